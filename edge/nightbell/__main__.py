@@ -1,0 +1,3 @@
+from nightbell.cli._main import main
+
+main()

@@ -1,0 +1,19 @@
+"""A technical fault, in words that a tired carer can act on."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Fault:
+    key: str
+    """Names what is at fault, such as `disk` or `sensor:left wrist`. One key is one fault."""
+    cause: str
+    remedy: str
+    sensor: str | None = None
+
+    @classmethod
+    def of_sensor(cls, sensor: str, cause: str, remedy: str) -> "Fault":
+        return cls(f"sensor:{sensor}", cause, remedy, sensor)
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.remedy}"

@@ -1,0 +1,1 @@
+"""The alarm rules. Nothing here does I/O or reads a clock."""

@@ -1,0 +1,78 @@
+"""What the alarm is told, and what it says. Times are seconds on the sample grid."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from nightbell._fault import Fault
+from nightbell.alarm._conditions import Condition, Sound
+
+
+class Verdict(NamedTuple):
+    """A detector's word on one second."""
+
+    score: float = 0.0
+    """Rises with the evidence. 1 or more is a seizure."""
+    sensor: str | None = None
+    reason: str = ""
+    """Why it is a seizure, in words for the carer."""
+    lasted_s: float = 0.0
+    """How long the suspect movement has gone on."""
+
+    @property
+    def seizure(self) -> bool:
+        return self.score >= 1
+
+
+QUIET = Verdict()
+
+
+@dataclass(frozen=True)
+class Alarm:
+    id: str
+    onset_s: float
+    """When the suspect movement began."""
+    raised_s: float
+    """When the buzzer started."""
+    sensor: str | None = None
+    reason: str = ""
+    test: bool = False
+
+
+class Kind(StrEnum):
+    ALARM_RAISED = "alarm_raised"
+    ALARM_RESTORED = "alarm_restored"
+    ALARM_PROLONGED = "alarm_prolonged"
+    ALARM_ACKNOWLEDGED = "alarm_acknowledged"
+    SEIZURE_ENDED = "seizure_ended"
+    MONITORING_LOST = "monitoring_lost"
+    MONITORING_RESTORED = "monitoring_restored"
+    FAULT_RAISED = "fault_raised"
+    FAULT_CLEARED = "fault_cleared"
+    STANDBY_STARTED = "standby_started"
+    STANDBY_ENDED = "standby_ended"
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: Kind
+    at_s: float
+    alarm: Alarm | None = None
+    fault: Fault | None = None
+    by: str = ""
+    """Who acknowledged, or asked for standby: `button`, `page`, `schedule` and so on."""
+    since_s: float | None = None
+    """For an end that is known only later: the last second of the seizure, or of monitoring."""
+
+
+@dataclass(frozen=True)
+class Status:
+    """The one state that drives every output."""
+
+    at_s: float
+    condition: Condition
+    sound: Sound
+    alarm: Alarm | None = None
+    """The alarm that is latched, or else the one whose seizure goes on."""
+    faults: tuple[Fault, ...] = ()
+    standby_until_s: float | None = None

@@ -1,0 +1,1 @@
+"""The `nightbell` command. Heavy imports stay inside the commands, so that it starts fast."""

@@ -1,0 +1,77 @@
+"""`nightbell inspect`."""
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from nightbell.cli._options import DateOrder, Limb, Rate, Unit
+
+if TYPE_CHECKING:
+    from nightbell.sources.recordings._recording import Recording
+
+
+def inspect(
+    file: Path,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    rate: Rate = None,
+    unit: Unit = None,
+    limb: Limb = None,
+    date_order: DateOrder = None,
+) -> None:
+    """Show what was understood from a recording."""
+    from nightbell.sources.recordings._formats import ReadOptions, open_recording
+
+    facts = _facts(open_recording(file, ReadOptions(rate, unit, limb, date_order)))
+    print(json.dumps(facts, indent=2) if as_json else _as_text(facts))
+
+
+def _facts(recording: "Recording") -> dict[str, Any]:
+    import numpy as np
+
+    from nightbell.signals._samples import mark_invalid
+    from nightbell.sources.recordings._events_file import labels_of
+
+    # Reading to the end is the only way to learn that a file is whole.
+    missing = [0] * len(recording.tracks)
+    for chunk in recording.chunks():
+        for row, samples in enumerate(chunk):
+            missing[row] += int(np.isnan(mark_invalid(samples)[0]).sum())
+    sensors = [
+        {
+            "name": track.sensor.name,
+            "axes": track.sensor.axes,
+            "rate_hz": round(float(track.rate_hz), 4),
+            "samples": track.samples,
+            "missing_s": round(count / track.rate_hz, 2),
+            "first_g": [round(g, 4) if math.isfinite(g) else None for g in track.first_g],
+        }
+        for track, count in zip(recording.tracks, missing, strict=True)
+    ]
+    return {
+        "start": recording.start and recording.start.isoformat(),
+        "duration_s": round(float(recording.duration_s), 3),
+        "sensors": sensors,
+        "labels": [vars(span) for span in labels_of(recording) or ()],
+        "notes": list(recording.notes),
+    }
+
+
+def _as_text(facts: dict[str, Any]) -> str:
+    from nightbell.outputs._words import elapsed
+
+    lines = [f"Start: {facts['start'] or 'not given'}", f"Length: {elapsed(facts['duration_s'])}"]
+    for sensor in facts["sensors"]:
+        kind = "three axes" if sensor["axes"] == 3 else "magnitude only"
+        lines.append(
+            f"Sensor: {sensor['name']}, {kind}, {sensor['rate_hz']:g} Hz, "
+            f"{sensor['samples']:,} samples, {sensor['missing_s']:g} s missing, "
+            f"first {sensor['first_g']} g"
+        )
+    lines += [
+        f"Label: {label['kind']} at {elapsed(label['onset_s'])} for {label['duration_s']:g} s"
+        for label in facts["labels"]
+    ]
+    return "\n".join(lines + [f"Note: {note}" for note in facts["notes"]])

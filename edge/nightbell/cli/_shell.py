@@ -1,0 +1,71 @@
+"""What every command shares: the app, errors as one line, and progress."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from nightbell import __version__
+from nightbell._errors import InputError
+
+
+def new_app(summary: str) -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+
+    def show_version(wanted: bool) -> None:
+        if wanted:
+            print(__version__)
+            raise typer.Exit
+
+    option = typer.Option(
+        "--version", callback=show_version, is_eager=True, help="Print the version."
+    )
+
+    @app.callback(help=summary)
+    def root(version: Annotated[bool, option] = False) -> None:
+        pass
+
+    return app
+
+
+def run_app(app: typer.Typer, name: str) -> None:
+    try:
+        app(prog_name=name)
+    except InputError as error:
+        complain(error)
+        sys.exit(2)
+
+
+def complain(error: InputError) -> None:
+    print(error, file=sys.stderr)
+
+
+def positive(value: float | None) -> float | None:
+    """Checks an option. NaN passes typer's own range check."""
+    if value is not None and not 0 < value < float("inf"):
+        raise typer.BadParameter("it must be a number above zero")
+    return value
+
+
+@contextmanager
+def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
+    """Gives a function that advances a bar, which is drawn only on a terminal."""
+    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        task = bar.add_task(escape(label), total=total)
+        yield lambda amount: bar.advance(task, amount)

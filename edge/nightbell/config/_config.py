@@ -1,0 +1,65 @@
+"""The whole configuration, and reading it."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError, field_validator
+
+from nightbell._errors import InputError
+from nightbell._files import read_text
+from nightbell.config._bedside import BedsideConfig
+from nightbell.config._playback import PlaybackConfig
+from nightbell.config._section import LocalPath, Section
+
+FORMAT_VERSION = 1
+
+
+class Config(Section):
+    version: int = FORMAT_VERSION
+    model: LocalPath | None = None
+    playback: PlaybackConfig | None = None
+    bedside: BedsideConfig = BedsideConfig()
+
+    @field_validator("version")
+    @classmethod
+    def _known(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"this Nightbell reads format {FORMAT_VERSION}, not {version}")
+        return version
+
+
+def load_config(path: Path) -> Config:
+    return validate_config(read_toml(path), path)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(path, f"is not valid TOML: {error}", _toml_remedy(text)) from error
+
+
+def validate_config(given: dict[str, Any], path: Path) -> Config:
+    version = given.get("version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        cause = f"is in configuration format {version}, newer than this Nightbell's"
+        raise InputError(path, cause, "Upgrade Nightbell on this device.")
+    try:
+        return Config.model_validate(given, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        first = error.errors()[0]
+        # Entries of a list are counted from 1, as a person reading the file would.
+        where = ".".join(str(key + 1 if isinstance(key, int) else key) for key in first["loc"])
+        cause = first["msg"].removeprefix("Value error, ")
+        cause = f"{where}: {cause}" if where else cause
+        raise InputError(path, cause, "Correct it, and start again.") from None
+
+
+def _toml_remedy(text: str) -> str:
+    if "“" in text or "”" in text:
+        return "Use straight quotes: a word processor has curled some."
+    if "\\" in text:
+        return "Correct that line. Text with backslashes needs single quotes."
+    return "Correct that line. Text needs quotes, and decimals a point."

@@ -1,0 +1,1 @@
+"""The parts joined up: pipeline, monitor, threads and service."""

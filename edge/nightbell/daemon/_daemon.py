@@ -1,0 +1,155 @@
+"""The threads around the monitor: readers fill the ring buffer, and one loop judges and tells."""
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing
+
+from nightbell._clock import Clock
+from nightbell._fault import Fault
+from nightbell._update import Output, Update
+from nightbell.alarm._events import Event
+from nightbell.daemon._monitor import Monitor
+from nightbell.signals._ring import RingBuffer
+from nightbell.sources._source import Source
+
+log = logging.getLogger(__name__)
+
+RING_S = 30
+# A second of samples is due every second. Any longer, and the loop goes on without them.
+STARVED_AFTER_S = 2.0
+RESTART_AFTER_S = 2.0
+
+Command = Callable[[Monitor], Sequence[Event] | None]
+
+
+class Daemon:
+    """Also the `Controls` that outputs are given. Add them to `outputs` before `run`.
+
+    `step_s` is the most that is judged at once: more than 1 is for replays that nobody hears.
+    """
+
+    def __init__(
+        self, sources: Sequence[Source], monitor: Monitor, clock: Clock, *, step_s: int = 1
+    ) -> None:
+        self.monitor = monitor
+        self.clock = clock
+        self.outputs: list[Output] = []
+        self._sources = sources
+        self._step_s = step_s
+        names = [sensor.name for sensor in monitor.sensors]
+        self._ring = RingBuffer(names, max(RING_S, 2 * step_s), live=clock.live)
+        self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
+        self._stopping = False
+        self._read_error: Exception | None = None
+
+    def run(self) -> None:
+        """Until a source ends, or `stop`. The outputs are closed on the way out."""
+        readers = [
+            threading.Thread(target=self._read, args=(source,), name="reader", daemon=True)
+            for source in self._sources
+        ]
+        for reader in readers:
+            reader.start()
+        try:
+            self._loop()
+        finally:
+            self._stopping = True
+            self._ring.close()
+            self.close_outputs()
+            for reader in readers:
+                reader.join(STARVED_AFTER_S)
+        if self._read_error:
+            raise self._read_error
+
+    def stop(self) -> None:
+        """Takes no lock, so a signal handler may call it."""
+        self._stopping = True
+
+    def close_outputs(self) -> None:
+        while self.outputs:
+            output = self.outputs.pop()
+            try:
+                output.close()
+            except Exception:
+                log.exception("%s did not close", type(output).__name__)
+
+    def submit(self, command: Command) -> None:
+        """Run a quick function on the pipeline's thread, between two seconds."""
+        self._commands.put(command)
+        self._ring.wake()
+
+    def acknowledge(self, by: str, alarm_id: str | None = None) -> None:
+        self.submit(lambda monitor: monitor.alarm.acknowledge(by, alarm_id))
+
+    def standby(self, duration_s: float, by: str) -> None:
+        self.submit(lambda monitor: monitor.alarm.standby(duration_s, by))
+
+    def resume(self, by: str) -> None:
+        self.submit(lambda monitor: monitor.alarm.resume(by))
+
+    def test_alarm(self, by: str) -> None:
+        self.submit(lambda monitor: monitor.alarm.test(by))
+
+    def report(self, fault: Fault) -> None:
+        self.submit(lambda monitor: monitor.reported.update({fault.key: fault}))
+
+    def clear(self, key: str) -> None:
+        def forget(monitor: Monitor) -> None:
+            monitor.reported.pop(key, None)
+
+        self.submit(forget)
+
+    def _loop(self) -> None:
+        fed_s = starved_s = time.monotonic()
+        while not self._stopping and not self._ring.finished:
+            self._obey()
+            if taken := self._ring.take(self._step_s, timeout_s=0.5):
+                self._tell(self.monitor.push(*taken))
+                fed_s = time.monotonic()
+            elif self.clock.live:
+                now_s = time.monotonic()
+                if now_s - fed_s > STARVED_AFTER_S and now_s - starved_s >= 0.5:
+                    self._tell(self.monitor.starve(now_s - fed_s))
+                    starved_s = now_s
+
+    def _obey(self) -> None:
+        for _ in range(self._commands.qsize()):
+            command, before = self._commands.get(), self.monitor.alarm.status
+            events = command(self.monitor) or ()
+            if events or self.monitor.alarm.status != before:
+                self._tell(Update(self.monitor.alarm.status, events))
+
+    def _tell(self, update: Update) -> None:
+        for output in self.outputs:
+            key = f"output:{type(output).__name__}"
+            try:
+                output.handle(update)
+            except Exception:  # One broken output must not silence the others.
+                if key not in self.monitor.reported:
+                    log.exception("%s failed", type(output).__name__)
+                cause = f"A part of Nightbell has failed ({type(output).__name__})."
+                remedy = "Restart the device, and report the log if it happens again."
+                self.monitor.reported[key] = Fault(key, cause, remedy)
+
+    def _read(self, source: Source) -> None:
+        while not self._stopping:
+            try:
+                self._drain(source)
+            except Exception as error:
+                if self.clock.live:
+                    log.exception("A source failed, and will be started again")
+                    self.clock.sleep(RESTART_AFTER_S)
+                    continue
+                self._read_error = error
+            break
+        self._ring.close()
+
+    def _drain(self, source: Source) -> None:
+        with closing(source.batches(self.clock)) as batches:
+            for batch in batches:
+                self._ring.write(batch)
+                if self._stopping:
+                    return

@@ -1,0 +1,91 @@
+"""The one pipeline: from samples to the alarm's state, with no I/O, thread or clock."""
+
+from collections.abc import Iterator, Sequence
+
+from nightbell._fault import Fault
+from nightbell._update import Update
+from nightbell.alarm._events import Event, Kind, Verdict
+from nightbell.alarm._machine import AlarmMachine
+from nightbell.detectors._detector import Detector
+from nightbell.detectors._fallback import Fallback
+from nightbell.signals._conditioning import Conditioner, Signal
+from nightbell.signals._health import SensorHealth
+from nightbell.signals._samples import Floats, Sensor
+from nightbell.sources.recordings._recording import Recording
+
+# A new detector has seen nothing yet, so the old one judges beside it for this long.
+HANDOVER_S = 60
+
+
+class Monitor:
+    """With `unattended`, each alarm is acknowledged once its movement has ended."""
+
+    def __init__(
+        self,
+        sensors: Sequence[Sensor],
+        detector: Detector,
+        *,
+        unattended: bool = False,
+        id_prefix: str = "",
+    ) -> None:
+        self.sensors = tuple(sensors)
+        self.alarm = AlarmMachine(id_prefix)
+        self.detector = detector
+        self.companions: list[Detector] = []
+        """Detectors that judge beside the model, from evidence of their own."""
+        self.reported: dict[str, Fault] = {}
+        """Faults found outside the samples, by key."""
+        self.elapsed_s = 0
+        self._unattended = unattended
+        self._conditioner = Conditioner()
+        self._health = SensorHealth(sensors)
+        self._outgoing: list[tuple[Detector, int]] = []
+        self._sensor_faults: tuple[Fault, ...] = ()
+
+    def push(self, accel_g: Floats, source_faults: tuple[Fault, ...] = ()) -> Update:
+        """Judge one or more whole seconds."""
+        signal = self._conditioner.push(accel_g)
+        verdicts = self._judge(signal)
+        seen = self._health.push(signal)
+        if isinstance(self.detector, Fallback) and self.detector.fault:
+            source_faults += (self.detector.fault,)
+        events: list[Event] = []
+        for verdict, age_s, faults in zip(verdicts, signal.event_age_s.tolist(), seen, strict=True):
+            self.elapsed_s += 1
+            # A source knows a fault's cause better than the samples show it, so its word is last.
+            self._sensor_faults = faults + source_faults
+            events += self._step(self.elapsed_s, verdict, moving=age_s > 0)
+        return Update(self.alarm.status, events, signal, verdicts)
+
+    def starve(self, waited_s: float) -> Update:
+        """No samples at all have come for this long."""
+        events = self._step(self.elapsed_s + waited_s, None, moving=False)
+        return Update(self.alarm.status, events)
+
+    def switch_to(self, detector: Detector) -> None:
+        self._outgoing.append((self.detector, self.elapsed_s + HANDOVER_S))
+        self.detector = detector
+
+    def _judge(self, signal: Signal) -> Sequence[Verdict | None]:
+        verdicts = self.detector.judge(signal)
+        self._outgoing = [(old, end_s) for old, end_s in self._outgoing if signal.start_s < end_s]
+        for other in [*self.companions, *(old for old, _ in self._outgoing)]:
+            verdicts = list(map(_graver, verdicts, other.judge(signal)))
+        return verdicts
+
+    def _step(self, at_s: float, verdict: Verdict | None, *, moving: bool) -> list[Event]:
+        faults = (*self._sensor_faults, *self.reported.values())
+        events = self.alarm.step(at_s, verdict, moving=moving, faults=faults)
+        if self._unattended and any(event.kind is Kind.SEIZURE_ENDED for event in events):
+            events += self.alarm.acknowledge("replay")
+        return events
+
+
+def _graver(own: Verdict | None, other: Verdict | None) -> Verdict | None:
+    return other if own is None or (other and other.seizure and not own.seizure) else own
+
+
+def watch(recording: Recording, detector: Detector) -> Iterator[Update]:
+    """A whole recording through the pipeline, in large steps and unattended."""
+    monitor = Monitor(recording.sensors, detector, unattended=True)
+    return map(monitor.push, recording.blocks())

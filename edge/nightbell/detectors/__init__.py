@@ -1,0 +1,1 @@
+"""Detectors, and the model bundles that they are made from."""

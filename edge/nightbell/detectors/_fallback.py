@@ -1,0 +1,66 @@
+"""Never being without a detector."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from nightbell._errors import InputError
+from nightbell._fault import Fault
+from nightbell.alarm._events import Verdict
+from nightbell.detectors._bands import BandsDetector
+from nightbell.detectors._bundle import load_bundle, starter_path
+from nightbell.detectors._detector import Detector
+from nightbell.detectors._registry import build_detector
+from nightbell.signals._conditioning import Signal
+from nightbell.signals._samples import Sensor
+
+log = logging.getLogger(__name__)
+
+
+class Fallback:
+    """The first of some bundles that works, then the starter, then the fixed rules alone."""
+
+    def __init__(self, folders: Sequence[Path], sensors: Sequence[Sensor]) -> None:
+        self._waiting = list(dict.fromkeys([*folders, starter_path()]))
+        self._sensors = sensors
+        self._first_failure: str | None = None
+        self.folder: Path | None = None
+        """The bundle in use, or None if only the rules are left."""
+        self._detector = self._next()
+
+    @property
+    def name(self) -> str:
+        if self.folder is None:
+            return "the fixed rules alone"
+        return "the starter model" if self.folder == starter_path() else f"the model {self.folder}"
+
+    @property
+    def fault(self) -> Fault | None:
+        if self._first_failure is None:
+            return None
+        cause = f"A model failed ({self._first_failure}). Nightbell now watches with {self.name}."
+        return Fault("model", cause, "Install the model again with 'nightbell model install'.")
+
+    def judge(self, signal: Signal) -> Sequence[Verdict | None]:
+        while self.folder:
+            try:
+                return self._detector.judge(signal)
+            except Exception as error:  # Whatever a model does wrong, the night must be watched.
+                self._give_up(error)
+                self._detector = self._next()
+        return self._detector.judge(signal)
+
+    def _next(self) -> Detector:
+        while self._waiting:
+            self.folder = self._waiting.pop(0)
+            try:
+                return build_detector(load_bundle(self.folder), self._sensors)
+            except Exception as error:
+                self._give_up(error)
+        self.folder = None
+        return BandsDetector(None, self._sensors)
+
+    def _give_up(self, error: Exception) -> None:
+        failure = f"{self.folder}: {error.cause if isinstance(error, InputError) else error}"
+        log.error("Giving up the model %s", failure)
+        self._first_failure = self._first_failure or failure

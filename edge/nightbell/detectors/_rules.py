@@ -1,0 +1,43 @@
+"""Movements that always alarm, whatever a model has learnt.
+
+A model knows only the seizures that it was shown. These rules keep it from having blind spots, and
+need no file, so they also watch when no bundle will load.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nightbell.signals._history import Windows
+from nightbell.signals._samples import Floats
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    weights: tuple[float, ...]
+    """One for each band's power. The negative ones count what ordinary movement has more of."""
+    rms_g: float
+    seconds: int
+    out_of_s: int
+
+
+RULES = (
+    # Turning over is fast too, but it always swings the limb through gravity as well.
+    Rule("Rhythmic shaking", (-8, 1, 1, 1, 1, 1, 1), 0.15, 10, 12),
+    Rule("Thrashing", (-0.3, 1, 1, -0.5, -0.5, -0.5, -0.5), 0.22, 9, 10),
+    Rule("Violent movement", (0, 1, 1, 1, 1, 1, 1), 0.7, 9, 10),
+)
+
+
+class Rules:
+    def __init__(self) -> None:
+        self._recent = [Windows(rule.out_of_s, before=0) for rule in RULES]
+
+    def push(self, power_g2: Floats) -> Floats:
+        """From (sensor, second, band) to (rule, sensor, second), where 1 meets the rule."""
+        scores = []
+        for rule, recent in zip(RULES, self._recent, strict=True):
+            level = np.sqrt(np.maximum(power_g2 @ rule.weights, 0)) / rule.rms_g
+            scores.append(np.sort(recent.push(level))[..., -rule.seconds])
+        return np.array(scores)

@@ -1,0 +1,1 @@
+"""How the carer is told: buzzer, light, notifiers and the page."""

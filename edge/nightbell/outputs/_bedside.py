@@ -1,0 +1,151 @@
+"""The buzzer, the light and the button."""
+
+import threading
+from collections.abc import Callable, Iterator
+from itertools import chain, cycle
+from pathlib import Path
+
+from gpiozero import LED, Button, Buzzer, PWMOutputDevice
+from gpiozero.pins import Factory
+from gpiozero.pins.mock import MockFactory, MockPWMPin
+
+from nightbell._errors import InputError
+from nightbell._update import Controls, Update
+from nightbell.alarm._conditions import Condition, Sound
+from nightbell.config._bedside import BedsideConfig
+from nightbell.outputs._patterns import LIGHTS, SELF_TEST, SOUNDS, Pattern, Pulse
+
+BOARD_MODEL = Path("/proc/device-tree/model")
+HOLD_S = 3.0
+
+
+def mock_pins() -> MockFactory:
+    return MockFactory(pin_class=MockPWMPin)
+
+
+def open_pins(config: BedsideConfig) -> Factory:
+    """On a Pi a failure is an error, never a quiet change to pins that make no sound."""
+    on_a_pi = BOARD_MODEL.exists() and b"Raspberry Pi" in BOARD_MODEL.read_bytes()
+    if config.pins == "mock" or (config.pins == "auto" and not on_a_pi):
+        return mock_pins()
+    try:
+        from gpiozero.pins.lgpio import LGPIOFactory
+
+        return LGPIOFactory(chip=config.gpio_chip)
+    except Exception as error:  # lgpio's errors have no narrower base.
+        remedy = "Install python3-lgpio, join the gpio group, and check bedside.gpio_chip."
+        raise InputError("GPIO", f"the pins cannot be opened ({error})", remedy) from error
+
+
+class Player:
+    """Plays patterns on a thread of its own. A new pattern cuts in at once."""
+
+    def __init__(self, drive: Callable[[float], None]) -> None:
+        self._drive = drive
+        self._pattern: Pattern = ()
+        self._steps: Iterator[tuple[float, float]] = iter(())
+        self._changed = threading.Condition()
+        self._closed = False
+        self.error: Exception | None = None
+        self._thread = threading.Thread(target=self._play, name="pattern", daemon=True)
+        self._thread.start()
+
+    def play(self, pattern: Pattern, first: Pattern = ()) -> None:
+        with self._changed:
+            if first or pattern != self._pattern:
+                self._pattern = pattern
+                self._steps = steps(chain(first, cycle(pattern)))
+                self._changed.notify()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify()
+        self._thread.join()
+        self._drive(0)
+
+    def _play(self) -> None:
+        with self._changed:
+            while not self._closed:
+                level, duration_s = next(self._steps, (0, None))
+                try:
+                    self._drive(level)
+                except Exception as error:  # The next pulse may get through.
+                    self.error = error
+                self._changed.wait(duration_s)
+
+
+def steps(pulses: Iterator[Pulse]) -> Iterator[tuple[float, float]]:
+    """Each pitch, 0 for off, and how long it lasts."""
+    for pulse in pulses:
+        yield pulse.pitch, pulse.on_s
+        if pulse.off_s:
+            yield 0, pulse.off_s
+
+
+class Bedside:
+    """A press acknowledges. Holding the button starts standby, or ends it."""
+
+    def __init__(self, config: BedsideConfig, controls: Controls, pins: Factory) -> None:
+        self._config = config
+        self._controls = controls
+        self._condition = Condition.STARTING
+        self._pressed_to_silence = False
+        self._sound = Sound.SILENT
+        try:
+            kind = PWMOutputDevice if config.buzzer == "passive" else Buzzer
+            self._buzzer = kind(config.buzzer_pin, pin_factory=pins)
+            self._light = LED(config.light_pin, pin_factory=pins)
+            self._button = Button(
+                config.button_pin, bounce_time=0.02, hold_time=HOLD_S, pin_factory=pins
+            )
+        except Exception as error:  # gpiozero passes lgpio's own errors on.
+            pins.close()
+            remedy = "Stop any other Nightbell that runs, and check the pins under [bedside]."
+            raise InputError("GPIO", f"a pin cannot be claimed ({error})", remedy) from error
+        self._button.when_pressed = self._pressed
+        self._button.when_held = self.held
+        self._sounds = Player(self._drive_buzzer)
+        self._lights = Player(self._drive_light)
+
+    def self_test(self) -> None:
+        """Two chirps and two flashes, so that whoever switches it on knows that both work."""
+        self._sounds.play((), first=SELF_TEST)
+        self._lights.play(LIGHTS[self._condition], first=SELF_TEST)
+
+    def handle(self, update: Update) -> None:
+        self._condition, self._sound = update.status.condition, update.status.sound
+        self._sounds.play(SOUNDS[self._sound])
+        self._lights.play(LIGHTS[self._condition])
+        if error := self._sounds.error or self._lights.error:
+            raise error
+
+    def close(self) -> None:
+        self._sounds.close()
+        self._lights.close()
+        for device in (self._button, self._buzzer, self._light):
+            device.close()
+
+    def held(self) -> None:
+        # Someone who leans on the button to stop a noise has not asked to stop the watch.
+        if self._pressed_to_silence:
+            return
+        if self._condition is Condition.STANDBY:
+            self._controls.resume("button")
+        else:
+            self._controls.standby(self._config.standby_minutes * 60, "button")
+
+    def _pressed(self) -> None:
+        self._pressed_to_silence = self._sound is not Sound.SILENT
+        self._controls.acknowledge("button")
+
+    def _drive_buzzer(self, pitch: float) -> None:
+        if self._config.buzzer == "active":
+            self._buzzer.value = bool(pitch)
+            return
+        if pitch:
+            self._buzzer.frequency = round(pitch * self._config.buzzer_hz)
+        self._buzzer.value = 0.5 if pitch else 0
+
+    def _drive_light(self, level: float) -> None:
+        self._light.value = bool(level)

@@ -1,0 +1,43 @@
+"""What the buzzer and the light do in each condition.
+
+The rhythms follow hospital practice: ten pulses in groups of three and two for an emergency, and
+three slower ones for a fault. They differ in rhythm, since an active buzzer has only one pitch.
+"""
+
+from typing import NamedTuple
+
+from nightbell.alarm._conditions import Condition, Sound
+
+
+class Pulse(NamedTuple):
+    on_s: float
+    off_s: float
+    pitch: float = 1.0
+    """For a passive buzzer, as a share of its loudest frequency."""
+
+
+Pattern = tuple[Pulse, ...]
+"""Repeats until it is replaced. The empty pattern is off."""
+
+_FIVE = (Pulse(0.15, 0.08), Pulse(0.15, 0.08), Pulse(0.15, 0.3), Pulse(0.15, 0.08))
+SOUNDS: dict[Sound, Pattern] = {
+    Sound.SILENT: (),
+    Sound.SEIZURE: (*_FIVE, Pulse(0.15, 0.6), *_FIVE, Pulse(0.15, 1.5)),
+    Sound.PROLONGED: (Pulse(0.6, 0.1), Pulse(0.6, 0.1, 0.8)),
+    Sound.FAULT: (Pulse(0.3, 0.25, 0.7), Pulse(0.3, 0.25, 0.7), Pulse(0.3, 5, 0.7)),
+}
+SELF_TEST: Pattern = (Pulse(0.08, 0.08, 0.8), Pulse(0.08, 0.08))
+
+_FLASH = (Pulse(0.2, 0.2),)
+LIGHTS: dict[Condition, Pattern] = {
+    Condition.PROLONGED: _FLASH,
+    Condition.SEIZURE: _FLASH,
+    Condition.TEST: _FLASH,
+    Condition.STANDBY: (Pulse(0.1, 4),),
+    Condition.NOT_MONITORING: (Pulse(1, 1),),
+    Condition.ACKNOWLEDGED: _FLASH,
+    Condition.STARTING: (Pulse(1, 1),),
+    Condition.DEGRADED: (Pulse(3, 0.3), Pulse(0.3, 0.3)),
+    # Steady, so that a dark light always means a dead device.
+    Condition.WATCHING: (Pulse(60, 0),),
+}

@@ -1,0 +1,1 @@
+"""Samples on one grid, and what is measured from them."""

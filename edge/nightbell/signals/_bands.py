@@ -1,0 +1,107 @@
+"""How much each limb moves in each frequency band, once a second.
+
+Power is summed over the axes, so it does not depend on how a sensor is worn. Nothing above 12 Hz
+is used: a watch cannot record it, and a model could tell devices apart by it.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from nightbell.signals._conditioning import FILTERED_HZ, Signal
+from nightbell.signals._history import Windows
+from nightbell.signals._movement import Segmenter
+from nightbell.signals._samples import Flags, Floats, Integers
+
+WINDOW_S = 2
+EDGES_HZ = (0.25, 1.25, 2.25, 3.25, 4.75, 6.25, 8.25, 11.25)
+SPANS_S = (3, 10, 30)
+# Well above any supported chip's noise in a band, so that noise and step size leave no mark.
+FLOOR_G = 0.01
+ACTIVE_G = 0.03
+PAUSE_S = 10
+PRESENT_SHARE = 0.6
+
+BANDS = len(EDGES_HZ) - 1
+FEATURES = BANDS * len(SPANS_S)
+DEFINITION = {
+    "name": "log band power",
+    "rate_hz": FILTERED_HZ,
+    "window_s": WINDOW_S,
+    "edges_hz": list(EDGES_HZ),
+    "spans_s": list(SPANS_S),
+    "floor_g": FLOOR_G,
+    "active_g": ACTIVE_G,
+    "pause_s": PAUSE_S,
+}
+
+_LENGTH = WINDOW_S * FILTERED_HZ
+_TAPER = np.hanning(_LENGTH + 2)[1:-1]
+_BIN_HZ = np.fft.rfftfreq(_LENGTH, 1 / FILTERED_HZ)
+# Scaled so that the bands of a steady movement add up to its mean square.
+_BINS_TO_BANDS = np.array(
+    [(low < _BIN_HZ) & (high > _BIN_HZ) for low, high in pairwise(EDGES_HZ)]
+).T
+_BINS_TO_BANDS = _BINS_TO_BANDS * 2 / (_LENGTH * (_TAPER**2).sum())
+
+
+@dataclass(frozen=True)
+class Bands:
+    power_g2: Floats
+    """(sensor, second, band). Zero where nothing could be measured."""
+    measured: Flags
+    """(sensor, second)."""
+    active: Flags
+    """(sensor, second): moving enough to be worth scoring."""
+    features: Floats
+    """(active second, feature), in the order of `np.nonzero(active)`."""
+    age_s: Integers
+    """(sensor, second): how long this limb's movement has lasted."""
+
+
+class BandMeter:
+    def __init__(self, sensors: int) -> None:
+        self._windows = Windows(_LENGTH, step=FILTERED_HZ)
+        self._levels = Windows(max(SPANS_S), before=0)
+        self._segmenters = [Segmenter(PAUSE_S) for _ in range(sensors)]
+
+    def push(self, signal: Signal) -> Bands:
+        power_g2, measured = _band_power(self._windows.push(signal.filtered_g))
+        active = power_g2.sum(axis=-1) > ACTIVE_G**2
+        age_s = np.array([s.push(row) for s, row in zip(self._segmenters, active, strict=True)])
+        # Averaging logarithms rewards movement that is kept up, where one hard bump counts little.
+        levels = np.log10(1 + power_g2 / FLOOR_G**2)
+        recent = self._levels.push(levels.swapaxes(1, 2)).swapaxes(1, 2)[active]
+        return Bands(power_g2, measured, active, _span_means(recent, age_s[active]), age_s)
+
+
+def _band_power(windows_g: Floats) -> tuple[Floats, Flags]:
+    missing = np.isnan(windows_g[:, 0]).sum(axis=-1)
+    measured = missing <= _LENGTH * (1 - PRESENT_SHARE)
+    windows_g = windows_g.copy()
+    for sensor, second in zip(*np.nonzero(measured & (missing > 0)), strict=True):
+        _bridge(windows_g[sensor, :, second])
+    windows_g -= windows_g.mean(axis=-1, keepdims=True)
+    windows_g *= _TAPER.astype(np.float32)
+    spectra = np.fft.rfft(windows_g)
+    power_g2 = (spectra.real**2 + spectra.imag**2).sum(axis=1) @ _BINS_TO_BANDS
+    power_g2[~measured] = 0
+    return power_g2, measured
+
+
+def _bridge(window_g: Floats) -> None:
+    """Cross a short dropout in a straight line, the shape that adds least fast movement.
+
+    This is for the spectrum alone. Without it, one lost packet would blind the limb for 2 s.
+    """
+    present = np.flatnonzero(~np.isnan(window_g[0]))
+    for axis_g in window_g:
+        axis_g[:] = np.interp(np.arange(_LENGTH), present, axis_g[present])
+
+
+def _span_means(recent: Floats, age_s: Integers) -> Floats:
+    """Means over each span of (row, band, second) levels, with earlier movements left out."""
+    seconds_ago = np.arange(max(SPANS_S))[::-1]
+    recent = recent * (seconds_ago < age_s[:, None, None])
+    return np.concatenate([recent[..., -span:].mean(axis=-1) for span in SPANS_S], axis=-1)

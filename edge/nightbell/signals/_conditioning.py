@@ -1,0 +1,63 @@
+"""The first stage of the pipeline, shared by every detector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nightbell.signals._movement import Segmenter, movement_g
+from nightbell.signals._resample import Resampler
+from nightbell.signals._samples import (
+    RATE_HZ,
+    Flags,
+    Floats,
+    Integers,
+    mark_invalid,
+    to_stored_steps,
+)
+
+FILTERED_HZ = 50
+CUTOFF_HZ = 18.0
+# Three times what the noisiest supported chip shows at rest, after the filter.
+MOVING_G = 0.012
+EVENT_PAUSE_S = 10
+USABLE_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Whole seconds of all sensors. Second `i` ends, and is judged, at `start_s + i + 1`."""
+
+    start_s: int
+    accel_g: Floats
+    """(sensor, axis, time) at 250 Hz."""
+    filtered_g: Floats
+    """The same at 50 Hz, flat to 12 Hz."""
+    usable: Flags
+    """(sensor, second): at least half of the samples came."""
+    movement_g: Floats
+    """(sensor, second)."""
+    event_age_s: Integers
+    """(second,): how long the movement event has lasted, or 0 between events."""
+
+    @property
+    def seconds(self) -> int:
+        return len(self.event_age_s)
+
+
+class Conditioner:
+    def __init__(self) -> None:
+        self._low_pass = Resampler(RATE_HZ, FILTERED_HZ, cutoff_hz=CUTOFF_HZ, lobes=4)
+        self._segmenter = Segmenter(EVENT_PAUSE_S)
+        self._elapsed_s = 0
+
+    def push(self, accel_g: Floats) -> Signal:
+        """Takes one or more whole seconds."""
+        sensors, seconds = len(accel_g), accel_g.shape[-1] // RATE_HZ
+        accel_g = to_stored_steps(mark_invalid(accel_g))
+        filtered_g = self._low_pass.push(accel_g)
+        missing = np.isnan(accel_g[:, 0]).reshape(sensors, seconds, RATE_HZ)
+        usable = np.count_nonzero(missing, axis=-1) <= RATE_HZ * (1 - USABLE_SHARE)
+        moved_g = movement_g(filtered_g.reshape(sensors, 3, seconds, FILTERED_HZ))
+        ages_s = self._segmenter.push(moved_g.max(axis=0) > MOVING_G)
+        start_s, self._elapsed_s = self._elapsed_s, self._elapsed_s + seconds
+        return Signal(start_s, accel_g, filtered_g, usable, moved_g, ages_s)

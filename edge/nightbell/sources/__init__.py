@@ -1,0 +1,1 @@
+"""Where samples come from: chips, wireless nodes, recordings and the simulator."""

@@ -1,0 +1,1 @@
+"""Seeded four-limb nights, for trying Nightbell with no sensors."""

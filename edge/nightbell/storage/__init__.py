@@ -1,0 +1,1 @@
+"""What is kept: night recordings and the diary."""

@@ -1,0 +1,65 @@
+"""Short simulated nights, and what the pipeline makes of them."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+
+from nightbell.daemon._monitor import watch
+from nightbell.detectors._registry import build_detector
+from nightbell.signals._samples import LIMBS, RATE_HZ, Sensor
+from nightbell.sources.recordings._recording import from_arrays
+from nightbell.sources.simulator._night import START, render
+from nightbell.sources.simulator._plan import Episode
+
+FOUR_LIMBS = tuple(map(Sensor, LIMBS))
+
+
+def seizure_night(duration_s=120, onset_s=30, seed=0, kind="sz_gen_m_tonicClonic"):
+    """A still night with one seizure of 50 s."""
+    return render([Episode(kind, onset_s, 50)], duration_s, seed)
+
+
+def samples_of(recording):
+    return np.concatenate(list(recording.blocks()), axis=-1)
+
+
+def recording_of(accel_g, rate_hz=RATE_HZ, seizures=()):
+    """From (sensor, axis, time)."""
+    tracks = [(Sensor(limb, len(a)), rate_hz, a) for limb, a in zip(LIMBS, accel_g, strict=False)]
+    return from_arrays(Path("made.edf"), tracks, START, seizures)
+
+
+def events_of(recording, bundle):
+    updates = watch(recording, build_detector(bundle, recording.sensors))
+    return [event for update in updates for event in update.events]
+
+
+def alarm_times(events):
+    return [event.at_s for event in events if event.kind == "alarm_raised"]
+
+
+class Listener:
+    """An output that keeps all that it is told."""
+
+    def __init__(self):
+        self.updates = []
+
+    def handle(self, update):
+        self.updates.append(update)
+
+    def close(self):
+        pass
+
+    @property
+    def events(self):
+        return [event for update in self.updates for event in update.events]
+
+
+def eventually(condition, patience_s=60):
+    """Wait for another thread or process. The patience only bounds a failure."""
+    deadline_s = time.monotonic() + patience_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline_s, "it never happened"
+        time.sleep(0.005)
+    return result
