@@ -1,0 +1,3 @@
+from nightbell_trainer.cli._main import main
+
+main()

@@ -1,0 +1,59 @@
+"""What the general and the personal fit have in common: the least data, and the bundle."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from nightbell._errors import InputError
+from nightbell.detectors._bands import METHOD
+from nightbell.detectors._bundle import Bundle
+from nightbell.signals._bands import DEFINITION
+from nightbell_trainer.bands._rows import Rows
+from nightbell_trainer.bands._tail import Tail
+
+FEWEST_MINUTES = 30
+FEWEST_MOVEMENTS = 5
+# Sensors that give a magnitude are judged by the worse of the two magnitudes' tails.
+THREE_AXES, MAGNITUDE = "three axes", "magnitude"
+
+
+def require_enough(recordings: Sequence[Rows]) -> None:
+    minutes = round(60 * sum(rows.ordinary_h for rows in recordings))
+    if minutes < FEWEST_MINUTES:
+        cause = f"they hold {minutes} minutes of ordinary sleep, and {FEWEST_MINUTES} are the least"
+        raise InputError("The recordings", cause, "Record a whole night, and better three or more.")
+    movements = sum(len(np.unique(rows.movement[rows.ordinary])) for rows in recordings)
+    if movements < FEWEST_MOVEMENTS:
+        cause = f"they hold {movements} ordinary movements in {minutes} minutes"
+        raise InputError("The recordings", cause, "Record whole nights with the sensors worn.")
+
+
+def bands_bundle(
+    models: Mapping[str, bytes],
+    novelty_weight: float,
+    tails: Mapping[str, Tail],
+    false_alarms_per_night: float,
+    trained_on: Mapping[str, Any],
+) -> Bundle:
+    """The threshold keeps the budget under the worst of the tails."""
+    tail = max(tails.values(), key=lambda tail: tail.threshold(false_alarms_per_night))
+    threshold = tail.threshold(false_alarms_per_night)
+    thresholds = {
+        "evidence": threshold,
+        "novelty_weight": novelty_weight,
+        "false_alarms_per_night": false_alarms_per_night,
+        "false_alarms_per_night_interval": tail.rate_interval(threshold),
+        "tails": {name: asdict(tail) for name, tail in tails.items()},
+    }
+    return Bundle(METHOD, DEFINITION, thresholds, models, trained_on)
+
+
+def promise(bundle: Bundle, hours: float) -> str:
+    low, high = bundle.thresholds["false_alarms_per_night_interval"]
+    return (
+        f"The threshold is set for {bundle.thresholds['false_alarms_per_night']:g} false alarms "
+        f"in an 8 h night. From {hours:.1f} h of sleep, the true rate lies between {low:.2g} and "
+        f"{high:.2g} (95 %)."
+    )

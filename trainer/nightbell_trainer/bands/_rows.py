@@ -1,0 +1,85 @@
+"""A recording as the default detector sees it: one row of features a moving limb and second."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nightbell.detectors._rules import Rules
+from nightbell.signals._bands import FEATURES, PAUSE_S, BandMeter
+from nightbell.signals._conditioning import Conditioner
+from nightbell.signals._samples import Flags, Floats, Integers
+from nightbell.sources.recordings._recording import Span
+from nightbell_trainer._cases import AS_RECORDED, Case, in_form
+
+# Labels are loose, and movement just after a seizure is not ordinary either.
+UNSURE_BEFORE_S = 60
+UNSURE_AFTER_S = 120
+
+
+@dataclass(frozen=True)
+class Rows:
+    case: Case
+    form: str
+    watched_h: float
+    at_s: Integers
+    """In order."""
+    features: Floats
+    ruled: Flags
+    """A fixed rule alarms here, whatever the model says."""
+
+    @property
+    def movement(self) -> Integers:
+        """The number of the movement event that each row is part of."""
+        return np.cumsum(np.diff(self.at_s, prepend=self.at_s[:1]) > PAUSE_S)
+
+    @property
+    def ordinary(self) -> Flags:
+        """Clear of every labelled seizure."""
+        near = self.during(self.case.seizures, UNSURE_BEFORE_S, UNSURE_AFTER_S)
+        return self.marked_false | (~self.whole_movements(near) & (not self.case.is_clip))
+
+    @property
+    def ordinary_h(self) -> float:
+        near_s = sum(s.duration_s + UNSURE_BEFORE_S + UNSURE_AFTER_S for s in self.case.seizures)
+        return 0 if self.case.is_clip else max(self.watched_h - near_s / 3600, 0)
+
+    @property
+    def marked_false(self) -> Flags:
+        marked = self.whole_movements(self.during(self.case.false_alarms))
+        return marked & ~self.during(self.case.seizures)
+
+    def during(self, spans: Sequence[Span], before_s: float = 0, after_s: float = 0) -> Flags:
+        inside = np.zeros(len(self.at_s), bool)
+        for span in spans:
+            inside |= (self.at_s >= span.onset_s - before_s) & (self.at_s <= span.end_s + after_s)
+        return inside
+
+    def whole_movements(self, touched: Flags) -> Flags:
+        movement = self.movement
+        return np.isin(movement, movement[touched])
+
+
+def extract_rows(case: Case, form: str = AS_RECORDED) -> Rows:
+    recording = in_form(case.open(), form)
+    conditioner, meter, rules = Conditioner(), BandMeter(len(recording.sensors)), Rules()
+    at_s: list[Integers] = [np.empty(0, np.int64)]
+    features: list[Floats] = [np.empty((0, FEATURES), np.float32)]
+    ruled = [np.empty(0, bool)]
+    watched_s = 0
+    for signal in map(conditioner.push, recording.blocks()):
+        bands = meter.push(signal)
+        watched_s += int(bands.measured.any(axis=0).sum())
+        at_s.append(signal.start_s + 1 + np.nonzero(bands.active)[1])
+        features.append(bands.features.astype(np.float32))
+        ruled.append(rules.push(bands.power_g2).max(axis=0)[bands.active] >= 1)
+    all_at_s = np.concatenate(at_s)
+    order = np.argsort(all_at_s, kind="stable")
+    return Rows(
+        case,
+        form,
+        watched_s / 3600,
+        all_at_s[order],
+        np.concatenate(features)[order],
+        np.concatenate(ruled)[order],
+    )

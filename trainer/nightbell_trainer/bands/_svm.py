@@ -1,0 +1,64 @@
+"""The SVM that tells seizures from ordinary movement."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+from sklearn.svm import SVC
+
+from nightbell.signals._bands import BANDS, FEATURES, SPANS_S
+from nightbell.signals._samples import Floats
+from nightbell_trainer._models import Space
+from nightbell_trainer.bands._rows import Rows
+
+GAMMA = 0.1 / FEATURES
+# Labels often start long before the shaking, so only a seizure's liveliest seconds stand for it.
+ROWS_A_SEIZURE = 20
+WEIGHT_A_SEIZURE = 25.0
+MOST_SEIZURE_ROWS = 1200
+HARD_ROWS = 2500
+EASY_ROWS = 1500
+
+
+class Examples(NamedTuple):
+    points: Floats
+    weights: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Examples"]) -> "Examples":
+        points = np.concatenate([np.empty((0, FEATURES)), *(part.points for part in parts)])
+        return cls(points, np.concatenate([[], *(part.weights for part in parts)]))
+
+
+def seizure_examples(space: Space, recordings: Sequence[Sequence[Rows]]) -> Examples:
+    """Each seizure weighs the same, however long it is and in however many forms it comes."""
+    seizures = sum(len(forms[0].case.seizures) * len(forms) for forms in recordings)
+    most = min(ROWS_A_SEIZURE, max(MOST_SEIZURE_ROWS // max(seizures, 1), 1))
+    parts = []
+    for forms in recordings:
+        for rows in forms:
+            for seizure in rows.case.seizures:
+                features = rows.features[rows.during([seizure], before_s=-2)]
+                fast = features.reshape(-1, len(SPANS_S), BANDS)[..., 1:].sum(axis=(1, 2))
+                if len(liveliest := features[np.argsort(-fast)[:most]]):
+                    weight = WEIGHT_A_SEIZURE / len(liveliest) / len(forms)
+                    parts.append(Examples(space(liveliest), np.full(len(liveliest), weight)))
+    return Examples.joined(parts)
+
+
+def fit_svm(ordinary: Examples, seizures: Examples, seed: int) -> SVC:
+    """Most ordinary rows lie far from the boundary, so a linear model first picks those near it."""
+    if len(ordinary.points) > HARD_ROWS + EASY_ROWS:
+        rough = LogisticRegression(max_iter=500).fit(*_labelled(ordinary, seizures))
+        hard = np.argsort(-rough.decision_function(ordinary.points))[:HARD_ROWS]
+        easy = np.random.default_rng(seed).choice(len(ordinary.points), EASY_ROWS, replace=False)
+        kept = np.union1d(hard, easy)
+        ordinary = Examples(ordinary.points[kept], ordinary.weights[kept])
+    return SVC(gamma=GAMMA).fit(*_labelled(ordinary, seizures))
+
+
+def _labelled(ordinary: Examples, seizures: Examples) -> tuple[Floats, Floats, Floats]:
+    both = Examples.joined([ordinary, seizures])
+    labels = np.repeat([0, 1], [len(ordinary.points), len(seizures.points)])
+    return both.points, labels, both.weights

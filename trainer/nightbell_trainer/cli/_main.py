@@ -1,0 +1,24 @@
+"""The commands of `nightbell-trainer`."""
+
+import sys
+
+from nightbell._errors import InputError
+from nightbell.cli._shell import complain, new_app, run_app
+from nightbell_trainer.cli._fit import fit
+
+EXTRA = ("joblib", "matplotlib", "onnx", "skl2onnx", "sklearn", "timescoring")
+
+app = new_app("Fit Nightbell's models to a person, and measure how well they do.")
+for command in (fit,):
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        run_app(app, "nightbell-trainer")
+    except ModuleNotFoundError as error:
+        if error.name not in EXTRA:
+            raise
+        remedy = "In the checkout, run: pip install '.[trainer]'"
+        complain(InputError("nightbell-trainer", f"needs {error.name}, which is missing", remedy))
+        sys.exit(2)

@@ -1,0 +1,43 @@
+"""Options that `fit` and `evaluate` share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from nightbell._errors import InputError
+
+LEAST_BUDGET, MOST_BUDGET = 1e-6, 10
+
+
+def _budget(value: float) -> float:
+    if not LEAST_BUDGET <= value <= MOST_BUDGET:
+        remedy = f"Give from {LEAST_BUDGET:f} to {MOST_BUDGET}."
+        raise InputError("--false-alarms-per-night", f"{value:g} is out of range", remedy)
+    return value
+
+
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Recordings, or folders.")]
+Budget = Annotated[
+    float,
+    typer.Option(
+        metavar="N", callback=_budget, help="The budget for 8 h, which sets the threshold."
+    ),
+]
+MethodOptions = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="NAME=VALUE", help="A published method's own option."),
+]
+Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="For all random choices.")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="How many cores to use. Default: all.")]
+
+
+def parse_options(given: Sequence[str] | None) -> dict[str, str]:
+    parsed = {}
+    for option in given or ():
+        name, equals, value = option.partition("=")
+        if not equals:
+            raise InputError("--option", f"'{option}' has no value", "Write it as NAME=VALUE.")
+        parsed[name.strip()] = value.strip()
+    return parsed

@@ -1,0 +1,126 @@
+"""The default detector, fitted from nothing to many people's recordings. It makes the starter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+from sklearn.svm import SVC
+
+from nightbell._errors import InputError
+from nightbell.detectors._bands import DENSITY, SVM, combine
+from nightbell.signals._samples import Floats
+from nightbell.sources.simulator._night import simulate_night
+from nightbell_trainer._cases import AS_RECORDED, FORMS, Case, case_of
+from nightbell_trainer._export import parzen_to_onnx, svm_to_onnx
+from nightbell_trainer._models import Parzen
+from nightbell_trainer.bands._density import fit_density, whitening
+from nightbell_trainer.bands._result import (
+    MAGNITUDE,
+    THREE_AXES,
+    bands_bundle,
+    promise,
+    require_enough,
+)
+from nightbell_trainer.bands._rows import Rows, extract_rows
+from nightbell_trainer.bands._svm import Examples, fit_svm, seizure_examples
+from nightbell_trainer.bands._tail import FEWEST_PEAKS, Tail, peaks
+from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
+
+NOVELTY_WEIGHT = 0.1
+FOLDS = 6
+# Wrist recordings of adults show little scratching and no leg movements. These nights add both.
+SIMULATED_S = 4 * 3600
+SIMULATED_SEED = 7_000_001
+
+
+@dataclass(frozen=True)
+class _Model:
+    density: Parzen
+    svm: SVC | None
+
+    @property
+    def novelty_weight(self) -> float:
+        return NOVELTY_WEIGHT if self.svm else 1.0
+
+    def evidence(self, features: Floats) -> Floats:
+        if not len(features):
+            return np.empty(0)
+        margin = self.svm.decision_function(self.density.space(features)) if self.svm else 0.0
+        return combine(self.density.log_density(features), margin, self.novelty_weight)
+
+
+def extract(case: Case, options: FitOptions) -> list[Rows]:
+    options.refuse_settings()
+    return [extract_rows(case, form) for form in (FORMS if case.three_axes else [AS_RECORDED])]
+
+
+def fit(extracted: Sequence[list[Rows]], options: FitOptions) -> Fitted:
+    originals = [forms[0] for forms in extracted]
+    require_enough(originals)
+    model = _fit_model(extracted, extracted, options.seed)
+    probes = np.concatenate([rows.features for rows in originals])
+    models = {DENSITY: parzen_to_onnx(model.density, probes)}
+    if model.svm:
+        models[SVM] = svm_to_onnx(model.density.space, model.svm, probes)
+    bundle = bands_bundle(
+        models,
+        model.novelty_weight,
+        _tails(extracted, options),
+        options.false_alarms_per_night,
+        provenance([rows.case for rows in originals]) | {"simulated_hours": SIMULATED_S / 3600},
+    )
+    parts = "a density and an SVM" if model.svm else "a density alone, as no seizure is labelled"
+    hours = sum(rows.ordinary_h for rows in originals)
+    return Fitted(bundle, [f"Fitted {parts}.", promise(bundle, hours)])
+
+
+def _fit_model(nights: Sequence[list[Rows]], labelled: Sequence[list[Rows]], seed: int) -> _Model:
+    ordinary = [rows.features[rows.ordinary] for forms in nights for rows in forms]
+    features = np.concatenate([*ordinary, _simulated_features()])
+    space = whitening(features)
+    examples = Examples(space(features), np.ones(len(features)))
+    seizures = seizure_examples(space, labelled)
+    svm = fit_svm(examples, seizures, seed) if len(seizures.points) else None
+    return _Model(fit_density(space, *examples, seed), svm)
+
+
+@cache
+def _simulated_features() -> Floats:
+    return extract_rows(case_of(partial(simulate_night, SIMULATED_S, SIMULATED_SEED))).features
+
+
+def _tails(extracted: Sequence[list[Rows]], options: FitOptions) -> dict[str, Tail]:
+    """A model flatters the nights that it was fitted to, so each is scored by one that was not."""
+    nights = [forms for forms in extracted if forms[0].ordinary_h]
+    heights: dict[str, list[Floats]] = {form: [] for form in FORMS}
+    hours = dict.fromkeys(FORMS, 0.0)
+    folds = _folds([forms[0].case for forms in nights])
+    for held_out in set(folds):
+        others = [forms for forms, fold in zip(nights, folds, strict=True) if fold != held_out]
+        model = _fit_model(others or nights, extracted, options.seed)
+        for forms in (forms for forms, fold in zip(nights, folds, strict=True) if fold == held_out):
+            for form, rows in zip(FORMS, forms * len(FORMS), strict=False):
+                ordinary = rows.ordinary
+                heights[form].append(
+                    peaks(rows.at_s[ordinary], model.evidence(rows.features[ordinary]))
+                )
+                hours[form] += rows.ordinary_h
+    three_axes, *magnitudes = (_tail(np.concatenate(heights[form]), hours[form]) for form in FORMS)
+    worse = max(magnitudes, key=lambda tail: tail.threshold(options.false_alarms_per_night))
+    return {THREE_AXES: three_axes, MAGNITUDE: worse}
+
+
+def _tail(heights: Floats, hours: float) -> Tail:
+    if len(heights) <= FEWEST_PEAKS:
+        cause = f"they hold {len(heights)} separate movements, too few to set a threshold"
+        raise InputError("The recordings", cause, "Record whole nights with the sensors worn.")
+    return Tail.of(heights, hours)
+
+
+def _folds(cases: Sequence[Case]) -> list[int]:
+    """By person, or by night where there is only one person."""
+    people = sorted({case.person for case in cases})
+    if len(people) > 1:
+        return [people.index(case.person) % FOLDS for case in cases]
+    return [number % FOLDS for number in range(len(cases))]

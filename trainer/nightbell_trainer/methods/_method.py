@@ -1,0 +1,74 @@
+"""What `fit` and `evaluate` ask of a method. Each method is a module with these names in it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, Protocol, TypeVar, cast
+
+from pydantic import ValidationError
+
+from nightbell import __version__
+from nightbell._errors import InputError
+from nightbell.config._section import Section
+from nightbell.detectors._bundle import Bundle
+from nightbell_trainer._cases import Case
+
+METHODS = ("personal", "general", "osd", "parzen", "evt", "ewma", "dps")
+Settings = TypeVar("Settings", bound=Section)
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    false_alarms_per_night: float = 0.05
+    force: bool = False
+    seed: int = 0
+    given: Mapping[str, str] = field(default_factory=dict)
+    """The method's own options, from `--option NAME=VALUE`."""
+
+    def settings(self, kind: type[Settings]) -> Settings:
+        try:
+            return kind.model_validate(dict(self.given))
+        except ValidationError as error:
+            first = error.errors()[0]
+            cause = " ".join([*map(str, first["loc"]), first["msg"].removeprefix("Value error, ")])
+            raise InputError("--option", cause, "docs/methods.md lists them.") from None
+
+    def refuse_settings(self) -> None:
+        if self.given:
+            raise InputError("--option", "this method takes none", "Leave it out.")
+
+
+@dataclass(frozen=True)
+class Fitted:
+    bundle: Bundle
+    summary: Sequence[str] = ()
+    """Lines that tell the user what was learnt, and how sure it is."""
+
+
+class Method(Protocol):
+    def extract(self, case: Case, options: FitOptions) -> Any:
+        """All that `fit` needs of one recording. It is done once, in a worker, for all folds."""
+        ...
+
+    def fit(self, extracted: Sequence[Any], options: FitOptions) -> Fitted:
+        """Raises InputError, saying what to record, if the data will not do."""
+        ...
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError("--method", f"there is no '{name}'", f"Choose from {', '.join(METHODS)}.")
+    return cast(Method, import_module(f"nightbell_trainer.methods._{name}"))
+
+
+def provenance(cases: Sequence[Case]) -> dict[str, Any]:
+    """What a manifest says of the training data. It names no file and no person."""
+    return {
+        "trainer_version": __version__,
+        "recordings": len(cases),
+        "people": len({case.person for case in cases}),
+        "hours": round(sum(case.duration_s for case in cases) / 3600, 2),
+        "seizures": sum(len(case.seizures) for case in cases),
+        "marked_false_alarms": sum(len(case.false_alarms) for case in cases),
+        "sensors": sorted({sensor.name for case in cases for sensor in case.sensors}),
+    }
