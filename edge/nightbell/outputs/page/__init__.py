@@ -1,0 +1,1 @@
+"""The carer's page: Now, Nights and Diary, on a phone."""

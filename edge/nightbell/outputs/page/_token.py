@@ -1,0 +1,80 @@
+"""The secret that opens the page, and the addresses that carry it."""
+
+import fcntl
+import json
+import os
+import re
+import secrets
+import socket
+import struct
+from contextlib import suppress
+from ipaddress import ip_address
+from pathlib import Path
+
+from nightbell._errors import InputError
+from nightbell._files import read_text, replacing
+from nightbell.config._page import PageConfig
+
+FORMAT_VERSION = 1
+FILE_NAME = "page_token.json"
+SIOCGIFADDR = 0x8915
+
+
+def page_token(data_dir: Path) -> str:
+    """The token in force. The first call makes one."""
+    return read_token(data_dir) if os.path.lexists(data_dir / FILE_NAME) else renew_token(data_dir)
+
+
+def read_token(data_dir: Path) -> str:
+    path = data_dir / FILE_NAME
+    try:
+        stored = json.loads(read_text(path))
+        if stored["version"] > FORMAT_VERSION:
+            raise InputError(path, "is from a newer Nightbell", "Upgrade Nightbell on this device.")
+        if not re.fullmatch(r"[A-Za-z0-9_-]{22,200}", stored["token"]):
+            raise ValueError
+    except (ValueError, KeyError, TypeError, RecursionError):
+        remedy = "Delete it, run 'nightbell setup', and scan the new code."
+        raise InputError(path, "holds no token", remedy) from None
+    return str(stored["token"])
+
+
+def renew_token(data_dir: Path) -> str:
+    """A running daemon refuses the old token from its next request on."""
+    token = secrets.token_urlsafe(18)
+    with replacing(data_dir / FILE_NAME, 0o600) as file:
+        if os.geteuid() == 0:
+            # Set-up runs under sudo, and the daemon as the user who owns the folder.
+            folder = data_dir.stat()
+            os.fchown(file.fileno(), folder.st_uid, folder.st_gid)
+        file.write(json.dumps({"version": FORMAT_VERSION, "token": token}).encode())
+    return token
+
+
+def page_address(page: PageConfig, token: str) -> str:
+    """The address for the QR code."""
+    return page_addresses(page, token)[0]
+
+
+def page_addresses(page: PageConfig, token: str) -> list[str]:
+    """On the home network, the device's name and then its numbers.
+
+    The name still holds when the router hands out a new number, but some phones cannot look it up.
+    """
+    listen = ip_address(page.listen)
+    if listen.is_unspecified:
+        hosts = [f"{socket.gethostname().partition('.')[0].lower()}.local", *_own_numbers()]
+    else:
+        hosts = [f"[{listen}]" if listen.version == 6 else str(listen)]
+    return [f"http://{host}:{page.port}/?token={token}" for host in hosts]
+
+
+def _own_numbers() -> list[str]:
+    """The IPv4 address of each network interface, asked of the kernel: nothing is sent."""
+    numbers = []
+    with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as asker:
+        for _, name in socket.if_nameindex():
+            with suppress(OSError):
+                answer = fcntl.ioctl(asker, SIOCGIFADDR, struct.pack("256s", name.encode()))
+                numbers.append(ip_address(answer[20:24]))
+    return [str(number) for number in numbers if not number.is_loopback]
