@@ -1,0 +1,68 @@
+"""The [standby] section: the hours in which nobody sleeps."""
+
+import re
+from datetime import datetime, time, timedelta
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from nightbell.config._section import Section
+
+DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def _time_of_day(given: object) -> timedelta:
+    match = re.fullmatch(r"(\d\d?):([0-5]\d)(:00)?", str(given).strip())
+    since_midnight = match and timedelta(hours=int(match[1]), minutes=int(match[2]))
+    if since_midnight is None or since_midnight > timedelta(days=1):
+        raise ValueError('give a time on the 24-hour clock, such as "07:30" or "19:00"')
+    return since_midnight
+
+
+def _weekday(given: object) -> int:
+    name = str(given).strip().lower()
+    for number, day in enumerate(DAYS):
+        if len(name) >= 3 and day.startswith(name):
+            return number
+    raise ValueError('give a day such as "mon" or "saturday"')
+
+
+TimeOfDay = Annotated[timedelta, BeforeValidator(_time_of_day)]
+Weekday = Annotated[int, BeforeValidator(_weekday)]
+
+
+class Period(Section):
+    start: TimeOfDay
+    end: TimeOfDay
+    days: tuple[Weekday, ...] = Field(tuple(range(len(DAYS))), min_length=1)
+
+    @model_validator(mode="after")
+    def _within_a_day(self) -> Self:
+        # Whoever gives the hours of sleep by mistake must not get a night that nobody watches.
+        if self.end <= self.start:
+            raise ValueError(
+                "these are the hours NOT watched, and 'end' must come after 'start'; "
+                'for a standby over midnight, end one period at "24:00" and start one at "00:00"'
+            )
+        return self
+
+    def end_after(self, local: datetime) -> datetime | None:
+        """When the period ends, if this local time lies in it."""
+        midnight = datetime.combine(local.date(), time())
+        inside = local.weekday() in self.days and self.start <= local - midnight < self.end
+        return midnight + self.end if inside else None
+
+
+class StandbyConfig(Section):
+    schedule: tuple[Period, ...] = ()
+    trust_clock: bool = False
+
+    def end_after(self, local: datetime) -> datetime | None:
+        """When watching starts again, if this local time is one of standby. At most a week on."""
+        end = local
+        while end - local < timedelta(weeks=1):
+            ends = [found for period in self.schedule if (found := period.end_after(end))]
+            if not ends:
+                break
+            end = max(ends)
+        return end if end > local else None

@@ -1,0 +1,122 @@
+"""Standby by the clock on the wall. Whenever there is doubt, Nightbell watches."""
+
+import ctypes
+import json
+import logging
+import threading
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+from nightbell._clock import Clock
+from nightbell._errors import InputError
+from nightbell._fault import Fault
+from nightbell._files import read_text, write_text
+from nightbell._update import Controls, Update
+from nightbell.alarm._events import Event, Kind, Status
+from nightbell.config._standby import StandbyConfig
+
+log = logging.getLogger(__name__)
+
+BY = "schedule"
+FORMAT_VERSION = 1
+SHORTEST_S = 5
+# Time for a Pi that has just booted to find the network.
+SYNC_GRACE_S = 300
+TIME_ERROR = 5
+UNSET_CLOCK = Fault(
+    "clock",
+    "The clock has not been set from the network, so the standby schedule is not followed.",
+    "Connect the device to the network, or hold the button for standby.",
+)
+
+
+def clock_is_synchronised() -> bool:
+    """What timedatectl asks the kernel. A zeroed request reads the state and changes nothing."""
+    adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None)
+    return adjtimex is not None and 0 <= adjtimex(ctypes.create_string_buffer(512)) < TIME_ERROR
+
+
+class Schedule:
+    """Looks afresh at every update, so a standby that an alarm refused is asked for again."""
+
+    def __init__(
+        self,
+        config: StandbyConfig,
+        controls: Controls,
+        clock: Clock,
+        memory: Path,
+        synchronised: Callable[[], bool] = clock_is_synchronised,
+    ) -> None:
+        self._config = config
+        self._controls = controls
+        self._clock = clock
+        self._memory = memory
+        self._synchronised = synchronised
+        self._ours = False
+        self._doubted = False
+        self._waived_end = _recall(memory)
+        self._saving: threading.Thread | None = None
+
+    def handle(self, update: Update) -> None:
+        status = update.status
+        now = self._clock.wall_time(status.at_s)
+        end = self._config.end_after(now.replace(tzinfo=None))
+        for event in update.events:
+            self._follow(event, end)
+        if end is None or end == self._waived_end:
+            self._doubt(False)
+            if self._ours:  # The clock has jumped out of the period.
+                self._controls.resume(BY)
+        elif status.standby_until_s is None:
+            # The end is given its own offset, since summer time may start or stop before it.
+            self._begin((end.astimezone() - now).total_seconds(), status)
+
+    def close(self) -> None:
+        if self._saving:
+            self._saving.join(1)
+
+    def _begin(self, duration_s: float, status: Status) -> None:
+        trusted = self._config.trust_clock or not self._clock.live or self._synchronised()
+        self._doubt(not trusted and status.at_s > SYNC_GRACE_S)
+        if trusted and duration_s >= SHORTEST_S:
+            self._controls.standby(duration_s, BY)
+
+    def _follow(self, event: Event, end: datetime | None) -> None:
+        if event.kind is Kind.STANDBY_STARTED:
+            self._ours = event.by == BY
+        elif event.kind is Kind.STANDBY_ENDED:
+            self._ours = False
+            if end and event.by not in (BY, "timer"):
+                self._waive(end)
+
+    def _waive(self, end: datetime) -> None:
+        """A carer wants a nap watched. That must outlast a restart, so it goes to the disk."""
+        self._waived_end = end
+        self._saving = threading.Thread(target=_remember, args=(self._memory, end), daemon=True)
+        self._saving.start()
+
+    def _doubt(self, doubted: bool) -> None:
+        if doubted and not self._doubted:
+            self._controls.report(UNSET_CLOCK)
+        elif self._doubted and not doubted:
+            self._controls.clear(UNSET_CLOCK.key)
+        self._doubted = doubted
+
+
+def _remember(memory: Path, end: datetime) -> None:
+    try:
+        write_text(memory, json.dumps({"version": FORMAT_VERSION, "waived_end": end.isoformat()}))
+    except InputError as error:
+        log.warning("A restart would bring standby back. %s", error)
+
+
+def _recall(memory: Path) -> datetime | None:
+    try:
+        stored = json.loads(read_text(memory))
+        if stored["version"] == FORMAT_VERSION:
+            return datetime.fromisoformat(stored["waived_end"])
+        log.warning("%s is in a newer format than this Nightbell's, and is passed over.", memory)
+    except (InputError, ValueError, LookupError, TypeError):
+        pass
+    return None
