@@ -1,0 +1,1 @@
+"""Reaching a carer who is out of earshot: who is told what, and getting it to them."""

@@ -1,0 +1,63 @@
+"""Apprise, in a process for each message: it is large, can hang, and logs what is secret."""
+
+import json
+import subprocess
+import sys
+from importlib.util import find_spec
+
+from nightbell.config._notify import AppriseConfig
+from nightbell.outputs.notify._channel import Channel, DeliveryError
+from nightbell.outputs.notify._message import LOUD, Message
+
+# A Pi needs several seconds just to load it.
+TIMEOUT_S = 45.0
+BAD_URL = 3
+SENDER = f"""
+import json, sys, apprise
+url, message = json.load(sys.stdin)
+sender = apprise.Apprise()
+sys.exit(not sender.notify(**message) if sender.add(url) else {BAD_URL})
+"""
+
+
+class Apprise(Channel):
+    def __init__(self, config: AppriseConfig) -> None:
+        self._url = config.url
+
+    def send(self, message: Message) -> None:
+        if error := missing_apprise():
+            raise error
+        content = {
+            "title": message.marked_title,
+            "body": message.marked_body,
+            "body_format": "text",
+            "notify_type": "failure" if message.call_id or message.news in LOUD else "info",
+        }
+        status = _run(json.dumps([self._url.get_secret_value(), content]))
+        if status == BAD_URL:
+            remedy = "Compare 'url' under [notify] with Apprise's page for that service."
+            raise DeliveryError("Apprise does not understand the URL", remedy, refused=True)
+        if status:
+            remedy = "Check the network, and try the URL with 'apprise -vv'."
+            raise DeliveryError("Apprise could not deliver", remedy)
+
+
+def missing_apprise() -> DeliveryError | None:
+    if find_spec("apprise"):
+        return None
+    return DeliveryError("Apprise is not installed", "Install Nightbell's 'apprise' extra.")
+
+
+def _run(job: str) -> int:
+    """The job goes through a pipe, because every user can read a command line."""
+    try:
+        return subprocess.run(
+            [sys.executable, "-P", "-c", SENDER],
+            input=job.encode(),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            timeout=TIMEOUT_S,
+        ).returncode
+    except subprocess.TimeoutExpired:
+        remedy = "Check the device's network."
+        raise DeliveryError("the service did not answer", remedy, maybe_sent=True) from None

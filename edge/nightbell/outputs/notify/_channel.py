@@ -1,0 +1,75 @@
+"""What every service's sender has in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from nightbell._fault import Fault
+from nightbell.outputs.notify._message import Message
+
+TIMEOUT_S = 10.0
+
+
+@dataclass
+class DeliveryError(Exception):
+    """Its words are always our own. A library's or a server's may quote a secret."""
+
+    cause: str
+    remedy: str
+    refused: bool = False
+    """The request itself was found wrong, so the same one will hardly do better."""
+    maybe_sent: bool = False
+    """The request went out, and only its answer is missing."""
+    retry_after_s: float = 0.0
+
+    def fault(self, label: str) -> Fault:
+        return Fault(fault_key(label), f"Cannot notify {label}: {self.cause}.", self.remedy)
+
+
+def fault_key(label: str) -> str:
+    return f"notify:{label}"
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Whatever goes wrong inside comes out as a DeliveryError."""
+    try:
+        yield
+    except DeliveryError:
+        raise
+    except Exception as error:
+        cause = f"sending failed unexpectedly ({type(error).__name__})"
+        raise DeliveryError(cause, "Check its settings under [notify].") from None
+
+
+class Answer(Enum):
+    WAITING = auto()
+    ACKNOWLEDGED = auto()
+    EXPIRED = auto()
+
+
+class Channel(ABC):
+    """Calls may block for about TIMEOUT_S, raise DeliveryError, and come from two threads."""
+
+    rings_for_s = 0.0
+    """How long the service repeats a ringing message by itself."""
+    poll_s = 5.0
+    burst: int | None = None
+    """Requests that the service takes in a row, before it allows only one in 5 s."""
+
+    @abstractmethod
+    def send(self, message: Message) -> str | None:
+        """Returns a receipt if the contact can answer the message."""
+
+    def lost_receipt(self, call_id: str) -> str | None:
+        """Stands in for the receipt of a message that may or may not have arrived."""
+        return None
+
+    def poll(self, receipt: str) -> Answer:
+        return Answer.EXPIRED
+
+    def cancel(self, receipt: str) -> None:
+        """Stop the service's own repeats, if it makes any."""
+        return

@@ -1,0 +1,31 @@
+"""From a contact's settings to its sender."""
+
+from nightbell.config._notify import (
+    AppriseConfig,
+    ContactConfig,
+    MqttConfig,
+    NtfyConfig,
+    PushoverConfig,
+    WebhookConfig,
+)
+from nightbell.outputs.notify._apprise import Apprise
+from nightbell.outputs.notify._channel import Channel
+from nightbell.outputs.notify._ntfy import Ntfy
+from nightbell.outputs.notify._pushover import Pushover
+from nightbell.outputs.notify._webhook import Webhook
+
+
+def channel_of(contact: ContactConfig, device: str) -> Channel:
+    match contact:
+        case NtfyConfig():
+            return Ntfy(contact)
+        case PushoverConfig():
+            return Pushover(contact)
+        case WebhookConfig():
+            return Webhook(contact, device)
+        case AppriseConfig():
+            return Apprise(contact)
+    assert isinstance(contact, MqttConfig)
+    from nightbell.outputs.notify._mqtt import Mqtt  # Only those who use it pay for paho.
+
+    return Mqtt(contact, device)

@@ -1,0 +1,88 @@
+"""What a contact is told."""
+
+import secrets
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+
+PAYLOAD_VERSION = 1
+
+
+class News(StrEnum):
+    """The values are promised to webhooks and MQTT clients, and stored in the outbox."""
+
+    ALARM = "alarm"
+    PROLONGED = "prolonged"
+    REPEAT = "repeat"
+    ACKNOWLEDGED = "acknowledged"
+    ENDED = "ended"
+    NOT_MONITORING = "not_monitoring"
+    MONITORING = "monitoring"
+    FAULT = "fault"
+    FAULT_CLEARED = "fault_cleared"
+    CHECK = "check"
+
+
+# These should be heard at night even when they do not ring as an alarm does.
+LOUD = {News.ALARM, News.PROLONGED, News.NOT_MONITORING, News.CHECK}
+# These need wake nobody.
+GOOD = {News.MONITORING, News.FAULT_CLEARED}
+
+
+@dataclass(frozen=True)
+class Call:
+    """One demand for an answer.
+
+    A prolonged seizure keeps its alarm's id but is a new call, which an old answer cannot end.
+    """
+
+    id: str
+    alarm_id: str
+
+
+@dataclass(frozen=True)
+class Message:
+    news: News
+    title: str
+    body: str
+    time: datetime
+    alarm_id: str | None = None
+    call_id: str | None = None
+    """Set while the message should ring until it is answered."""
+    fault_key: str | None = None
+    test: bool = False
+    late: bool = False
+    id: str = field(default_factory=lambda: secrets.token_hex(8))
+
+    @property
+    def marked_title(self) -> str:
+        return "TEST: " * self.test + "LATE: " * self.late + self.title
+
+    @property
+    def marked_body(self) -> str:
+        test = "This is only a test. " * self.test
+        late = f"Delayed: this was written on {self.time:%d %b at %H:%M}. " * self.late
+        return test + late + self.body
+
+    def payload(self, device: str) -> dict[str, object]:
+        """For machines: docs/notifications.md promises these fields."""
+        return {
+            "version": PAYLOAD_VERSION,
+            "id": self.id,
+            "device": device,
+            "event": self.news,
+            "time": self.time.isoformat(timespec="seconds"),
+            "title": self.marked_title,
+            "message": self.marked_body,
+            "alarm_id": self.alarm_id,
+            "call_id": self.call_id,
+            "fault": self.fault_key,
+            "test": self.test,
+            "late": self.late,
+        }
+
+
+def clip(text: str, length: int) -> str:
+    """Short enough for every service, and valid Unicode even if it quotes an odd file name."""
+    text = text.encode(errors="replace").decode()
+    return text if len(text) <= length else text[: length - 1] + "…"

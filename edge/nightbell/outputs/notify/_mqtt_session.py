@@ -1,0 +1,107 @@
+"""One connection to a broker.
+
+It never reconnects: paho would then resend old messages by itself, with no mark of being late.
+"""
+
+import ssl
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from nightbell.config._notify import MqttConfig
+from nightbell.outputs.notify._channel import TIMEOUT_S, DeliveryError
+from nightbell.outputs.notify._http import NETWORK_REMEDY, unreachable
+
+KEEP_ALIVE_S = 20
+
+
+class Session:
+    """Connects, or raises DeliveryError. `will` is a topic and what to retain there if we die."""
+
+    def __init__(
+        self,
+        config: MqttConfig,
+        client_id: str,
+        will: tuple[str, str] | None = None,
+        on_lost: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._on_lost = on_lost
+        self._settled = threading.Event()
+        self._refusal: ReasonCode | None = None
+        self._client = _client(config, client_id)
+        self._client.on_connect = self._connected
+        self._client.on_disconnect = self._disconnected
+        if will:
+            self._client.will_set(*will, qos=1, retain=True)
+        try:
+            port = config.port or (8883 if config.tls else 1883)
+            self._client.connect(config.host, port, KEEP_ALIVE_S)
+        except (OSError, UnicodeError) as error:
+            raise unreachable(error) from None
+        self._client.loop_start()
+        self._settled.wait(TIMEOUT_S)
+        if not self.alive:
+            self.close()
+            raise self._why_not()
+
+    @property
+    def alive(self) -> bool:
+        return self._client.is_connected()
+
+    def listen(self, topic: str, hear: Callable[[str], None]) -> None:
+        """Only to what is said from now on. A retained message could be of any age."""
+
+        def on_message(_client: Client, _data: object, message: MQTTMessage) -> None:
+            if not message.retain:
+                hear(message.payload[:200].decode(errors="replace").strip())
+
+        self._client.message_callback_add(topic, on_message)
+        self._client.subscribe(topic, qos=1)
+
+    def publish(self, topic: str, payload: str, *, retain: bool = False) -> None:
+        """Returns once the broker has it."""
+        with suppress(RuntimeError, ValueError):
+            sent = self._client.publish(topic, payload, qos=1, retain=retain)
+            sent.wait_for_publish(TIMEOUT_S)
+            if sent.is_published():
+                return
+        raise DeliveryError("the broker did not answer", NETWORK_REMEDY, maybe_sent=True)
+
+    def close(self) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def _connected(
+        self, _client: Client, _data: object, _flags: object, reason: ReasonCode, _more: object
+    ) -> None:
+        self._refusal = reason if reason.is_failure else None
+        self._settled.set()
+
+    def _disconnected(self, *_: object) -> None:
+        self._settled.set()
+        self._on_lost()
+
+    def _why_not(self) -> DeliveryError:
+        if self._refusal is None:
+            remedy = "Check host, port and tls under [notify.mqtt]."
+            return DeliveryError("the broker did not answer", remedy)
+        remedy = "Check username and password under [notify.mqtt]."
+        return DeliveryError(f"the broker refused the connection ({self._refusal})", remedy)
+
+
+def _client(config: MqttConfig, client_id: str) -> Client:
+    client = Client(CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
+    if config.username:
+        password = config.password.get_secret_value() if config.password else None
+        client.username_pw_set(config.username, password)
+    if config.tls:
+        try:
+            client.tls_set_context(ssl.create_default_context(cafile=config.ca_file))
+        except OSError:
+            remedy = "Check ca_file under [notify.mqtt]."
+            raise DeliveryError("the certificate file cannot be read", remedy) from None
+    return client

@@ -1,0 +1,72 @@
+"""Pushover, whose emergency priority rings until somebody answers, and gives a receipt."""
+
+from urllib.parse import quote, urlencode
+
+from nightbell.config._notify import PushoverConfig
+from nightbell.outputs.notify._channel import Answer, Channel, DeliveryError
+from nightbell.outputs.notify._http import Reply, json_object, request
+from nightbell.outputs.notify._message import GOOD, LOUD, Message
+
+# The shortest pause and the most repeats that Pushover allows.
+RETRY_S = 30
+MAX_RETRIES = 50
+EMERGENCY = 2
+BY_TAG = "cancel_by_tag/"
+
+
+class Pushover(Channel):
+    rings_for_s = RETRY_S * MAX_RETRIES
+
+    def __init__(self, config: PushoverConfig) -> None:
+        self._config = config
+        self._api = config.server.get_secret_value().rstrip("/") + "/1"
+        self._token = config.token.get_secret_value()
+
+    def send(self, message: Message) -> str | None:
+        fields: dict[str, object] = {
+            "user": self._config.user.get_secret_value(),
+            "title": message.marked_title,
+            "message": message.marked_body,
+            "priority": (message.news in LOUD) - (message.news in GOOD),
+        }
+        if message.call_id:
+            fields |= {
+                "priority": EMERGENCY,
+                "retry": RETRY_S,
+                "expire": self.rings_for_s,
+                "sound": self._config.sound,
+                "tags": message.call_id,
+            }
+        receipt = self._post("messages.json", fields).get("receipt")
+        return receipt if isinstance(receipt, str) and receipt.isalnum() else None
+
+    def lost_receipt(self, call_id: str) -> str | None:
+        return BY_TAG + call_id
+
+    def poll(self, receipt: str) -> Answer:
+        if receipt.startswith(BY_TAG):
+            return Answer.WAITING
+        state = _read(request(f"{self._api}/receipts/{quote(receipt)}.json?token={self._token}"))
+        if state.get("acknowledged") == 1:
+            return Answer.ACKNOWLEDGED
+        return Answer.EXPIRED if state.get("expired") == 1 else Answer.WAITING
+
+    def cancel(self, receipt: str) -> None:
+        ending = ".json" if receipt.startswith(BY_TAG) else "/cancel.json"
+        self._post(f"receipts/{quote(receipt)}{ending}", {})
+
+    def _post(self, path: str, fields: dict[str, object]) -> dict[str, object]:
+        form = urlencode({"token": self._token, **fields})
+        return _read(request(f"{self._api}/{path}", form, "application/x-www-form-urlencoded"))
+
+
+def _read(reply: Reply) -> dict[str, object]:
+    content = json_object(reply.body)
+    for key, meaning in (("token", "application token"), ("user", "user key")):
+        if content.get(key) == "invalid":
+            remedy = f"Copy '{key}' under [notify] again from Pushover's site."
+            raise DeliveryError(f"Pushover does not accept the {meaning}", remedy, refused=True)
+    reply.checked()
+    if content.get("status") != 1:
+        raise DeliveryError("the answer is not Pushover's", "Check 'server' under [notify].")
+    return content
