@@ -1,19 +1,17 @@
-"""Writing EDF+ a second at a time, so that a file is whole after any record."""
+"""The bytes of Nightbell's EDF+: a header, then one record a second."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
 from nightbell._files import replacing
-from nightbell.signals._samples import MAX_G, RATE_HZ, STEPS_PER_G, Floats, Sensor
+from nightbell.signals._samples import MAX_G, RATE_HZ, STEPS_PER_G, Floats, Integers, Sensor
 from nightbell.sources.recordings._edf_header import (
     ANNOTATIONS,
     CHANNEL_FIELD_BYTES,
     FIXED_BYTES,
-    RECORDS_AT,
 )
 from nightbell.sources.recordings._events_file import events_path, write_events
 from nightbell.sources.recordings._recording import Recording
@@ -25,27 +23,23 @@ MAX_COUNT = round(MAX_G * STEPS_PER_G)
 MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 
 
-class EdfWriter:
-    """Missing samples are written as zero on every axis, which Nightbell reads as a gap."""
+def to_counts(accel_g: Floats, sensors: Sequence[Sensor]) -> Integers:
+    """Whole seconds, as (second, channel, time). A missing sample is zero on every axis."""
+    channels = np.concatenate([accel_g[i, : sensor.axes] for i, sensor in enumerate(sensors)])
+    counts = np.rint(np.nan_to_num(channels) * STEPS_PER_G).clip(-MAX_COUNT, MAX_COUNT)
+    return counts.astype("<i2").reshape(len(channels), -1, RATE_HZ).swapaxes(0, 1)
 
-    def __init__(self, file: BinaryIO, sensors: Sequence[Sensor], start: datetime) -> None:
-        self._file = file
-        self._sensors = sensors
-        self.seconds = 0
-        file.write(_header(sensors, start))
 
-    def write(self, accel_g: Floats) -> None:
-        """Append whole seconds, and count them in the header."""
-        seconds = accel_g.shape[-1] // RATE_HZ
-        channels = np.concatenate([accel_g[i, : s.axes] for i, s in enumerate(self._sensors)])
-        counts = np.rint(np.nan_to_num(channels) * STEPS_PER_G).clip(-MAX_COUNT, MAX_COUNT)
-        for record in counts.astype("<i2").reshape(-1, seconds, RATE_HZ).swapaxes(0, 1):
-            timekeeping = f"+{self.seconds}\x14\x14".encode()
-            self._file.write(record.tobytes() + timekeeping.ljust(ANNOTATION_BYTES, b"\0"))
-            self.seconds += 1
-        self._file.seek(RECORDS_AT)
-        self._file.write(_field(self.seconds, 8))
-        self._file.seek(0, 2)
+def timekeeping(second: int) -> bytes:
+    """What the annotations of a record begin with."""
+    return f"+{second}\x14\x14\0".encode()
+
+
+def to_records(counts: Integers, first_second: int) -> bytes:
+    return b"".join(
+        record.tobytes() + timekeeping(second).ljust(ANNOTATION_BYTES, b"\0")
+        for second, record in enumerate(counts, first_second)
+    )
 
 
 def save_recording(
@@ -53,18 +47,28 @@ def save_recording(
 ) -> Path:
     """Write a recording at 250 Hz, and its events file, whose path is returned."""
     start = recording.start or UNKNOWN_START
+    seconds = 0
     with replacing(path) as file:
-        writer = EdfWriter(file, recording.sensors, start)
+        file.write(to_header(recording.sensors, start, 0))
         for accel_g in recording.blocks():
-            writer.write(accel_g)
-            advance(accel_g.shape[-1] / RATE_HZ)
-    write_events(events_path(path), recording.seizures, start, writer.seconds)
+            counts = to_counts(accel_g, recording.sensors)
+            file.write(to_records(counts, seconds))
+            seconds += len(counts)
+            advance(len(counts))
+        file.seek(0)
+        file.write(to_header(recording.sensors, start, seconds))
+    write_events(events_path(path), recording.seizures, start, seconds)
     return events_path(path)
 
 
-def _header(sensors: Sequence[Sensor], start: datetime) -> bytes:
+def to_header(
+    sensors: Sequence[Sensor], start: datetime, seconds: int, code: str = "X", remark: str = ""
+) -> bytes:
+    """`code` and `remark` go into the recording field, which has room for 36 letters of both."""
+    # EDF's two-digit years begin in 1985, and a Pi that has never seen a clock begins in 1970.
+    start = max(start.replace(tzinfo=None), UNKNOWN_START)
     channels: list[tuple[object, ...]] = [
-        (label, "", "g", -MAX_G, MAX_G, -MAX_COUNT, MAX_COUNT, "", RATE_HZ, "")
+        (label, sensor.name[:80], "g", -MAX_G, MAX_G, -MAX_COUNT, MAX_COUNT, "", RATE_HZ, "")
         for sensor in sensors
         for label in _labels(sensor)
     ]
@@ -73,11 +77,11 @@ def _header(sensors: Sequence[Sensor], start: datetime) -> bytes:
     fixed = [
         (0, 8),
         ("X X X X", 80),
-        (f"Startdate {date} X X Nightbell format={FORMAT_VERSION}", 80),
+        (f"Startdate {date} {code} X Nightbell format={FORMAT_VERSION} {remark}", 80),
         (f"{start:%d.%m.%y%H.%M.%S}", 16),
         (FIXED_BYTES * (len(channels) + 1), 8),
         ("EDF+C", 44),
-        (0, 8),
+        (seconds, 8),
         (1, 8),
         (len(channels), 4),
     ]

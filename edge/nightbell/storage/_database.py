@@ -1,0 +1,178 @@
+"""The diary's SQLite file: its schema, opening it, and rescuing a damaged one.
+
+Times are seconds on the sample grid of a run. Only a run's `origin` is wall time, so durations
+never depend on the wall clock, and correcting the origin corrects all that the run has written.
+"""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from nightbell._errors import InputError
+
+# Step N takes a diary from version N to N + 1. Add steps at the end, and never change one.
+MIGRATIONS = (
+    (
+        """CREATE TABLE runs (
+            id TEXT PRIMARY KEY, origin INTEGER NOT NULL, until_s REAL NOT NULL,
+            stopped INTEGER NOT NULL, sensors TEXT NOT NULL)""",
+        """CREATE TABLE alarms (
+            id TEXT PRIMARY KEY, run TEXT NOT NULL, onset_s REAL NOT NULL, raised_s REAL NOT NULL,
+            sensor TEXT, reason TEXT NOT NULL, test INTEGER NOT NULL,
+            ended_s REAL, over_s REAL,
+            prolonged INTEGER NOT NULL DEFAULT 0, latched INTEGER NOT NULL DEFAULT 1,
+            acknowledged_run TEXT, acknowledged_s REAL, acknowledged_by TEXT,
+            answer TEXT, note TEXT NOT NULL DEFAULT '')""",
+        """CREATE TABLE missed (
+            id TEXT PRIMARY KEY, onset REAL NOT NULL, duration_s REAL NOT NULL,
+            note TEXT NOT NULL)""",
+        """CREATE TABLE periods (
+            run TEXT NOT NULL, kind TEXT NOT NULL, key TEXT NOT NULL,
+            start_s REAL NOT NULL, end_s REAL, cause TEXT NOT NULL, remedy TEXT NOT NULL,
+            sensor TEXT, PRIMARY KEY (run, kind, key, start_s))""",
+        """CREATE TABLE movement (
+            run TEXT NOT NULL, at_s INTEGER NOT NULL, peaks_mg TEXT NOT NULL,
+            PRIMARY KEY (run, at_s)) WITHOUT ROWID""",
+    ),
+)
+BUSY_TIMEOUT_S = 5.0
+MOVEMENT_STEP_S = 60
+
+
+def diary_path(data_dir: Path) -> Path:
+    return data_dir / "diary.sqlite"
+
+
+def open_to_write(path: Path) -> sqlite3.Connection:
+    """Creates the diary, or brings it up to this version."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    database = _connect(path, "mode=rwc")
+    try:
+        # With a write-ahead log, a slow reader cannot hold up the daemon.
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute("PRAGMA synchronous = FULL")
+        _migrate(database)
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def open_to_read(path: Path) -> sqlite3.Connection:
+    """Changes nothing on the disk. A diary that is not there yet reads as an empty one."""
+    try:
+        database = _connect(path, "mode=rw") if path.exists() else _in_memory()
+    except sqlite3.OperationalError:
+        if _beside(path, "-wal").exists():
+            raise
+        # A full or read-only disk has no place for the log's index. With no log, none is needed.
+        database = _connect(path, "immutable=1")
+    if _version(database) == len(MIGRATIONS):
+        return database
+    with closing(database):
+        return _in_memory(database)
+
+
+@contextmanager
+def using(data_dir: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+    """One transaction, from any thread or process. A failure becomes an InputError."""
+    path = diary_path(data_dir)
+    try:
+        with closing((open_to_write if write else open_to_read)(path)) as database, database:
+            database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            yield database
+    except (sqlite3.Error, OSError) as error:
+        cause = f"cannot be {'written' if write else 'read'} ({error})"
+        remedy = "Check the disk's free space and the folder's permissions."
+        if is_damage(error):
+            remedy = "Restart Nightbell, which rescues what it can of a damaged diary."
+        raise InputError(path, cause, remedy) from error
+
+
+def is_damage(error: Exception) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def is_sound(path: Path) -> bool:
+    try:
+        with closing(open_to_read(path)) as database:
+            return bool(database.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok")
+    except sqlite3.Error as error:
+        if is_damage(error):
+            return False
+        raise
+
+
+def rescue(path: Path) -> Path:
+    """Start a new diary from the rows that can still be read. Returns where the old one lies."""
+    fresh = _beside(path, ".rescued")
+    fresh.unlink(missing_ok=True)
+    with closing(_in_memory()) as rows, closing(sqlite3.connect(fresh)) as file:
+        with suppress(sqlite3.DatabaseError), closing(_connect(path, "mode=rw")) as damaged:
+            _copy_rows(damaged, rows)
+        rows.backup(file)
+    names = (path.with_name(f"diary-damaged-{number}.sqlite") for number in count(1))
+    aside = next(name for name in names if not name.exists())
+    for suffix in ("-wal", "-shm", ""):
+        with suppress(FileNotFoundError):
+            _beside(path, suffix).rename(_beside(aside, suffix))
+    fresh.rename(path)
+    return aside
+
+
+def _copy_rows(damaged: sqlite3.Connection, fresh: sqlite3.Connection) -> None:
+    with fresh:
+        for (table,) in fresh.execute("SELECT name FROM sqlite_master WHERE type = 'table'"):
+            # A scan stops at the first bad page, so come at it from both ends.
+            key = "run {0}, at_s {0}" if table == "movement" else "rowid {0}"
+            for order in (key.format("ASC"), key.format("DESC")):
+                with suppress(sqlite3.DatabaseError):
+                    for row in damaged.execute(f"SELECT * FROM {table} ORDER BY {order}"):
+                        marks = ", ".join("?" * len(row))
+                        fresh.execute(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", row)
+
+
+def _connect(path: Path, options: str) -> sqlite3.Connection:
+    uri = f"{path.absolute().as_uri()}?{options}"
+    database = sqlite3.connect(uri, BUSY_TIMEOUT_S, uri=True)
+    database.row_factory = sqlite3.Row
+    try:
+        if (version := _version(database)) > len(MIGRATIONS):
+            cause = f"is in diary format {version}, newer than this Nightbell's"
+            raise InputError(path, cause, "Upgrade Nightbell on this device.")
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def _in_memory(older: sqlite3.Connection | None = None) -> sqlite3.Connection:
+    database = sqlite3.connect(":memory:")
+    database.row_factory = sqlite3.Row
+    if older:
+        older.backup(database)
+    _migrate(database)
+    return database
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    if _version(database) == len(MIGRATIONS):
+        return
+    with database:
+        database.execute("BEGIN IMMEDIATE")
+        # Asked again under the lock, since another process may have been first.
+        for step in MIGRATIONS[_version(database) :]:
+            for statement in step:
+                database.execute(statement)
+        database.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+
+
+def _version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    return path.with_name(path.name + suffix)

@@ -1,0 +1,143 @@
+"""Nights with the carer's answers, as `nightbell-trainer fit` takes them: a folder, or a zip."""
+
+import io
+import os
+import shutil
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nightbell._errors import InputError, unreadable
+from nightbell._files import replacing
+from nightbell.sources.recordings._events_file import (
+    COLUMNS,
+    events_path,
+    format_events,
+    stem,
+    write_events,
+)
+from nightbell.sources.recordings._recording import Span
+from nightbell.storage._database import using
+from nightbell.storage._night_file import NightFile
+from nightbell.storage._recordings import Recorded, read_recordings
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+CHUNK_BYTES = 256 * 1024
+
+Advance = Callable[[float], None]
+"""Is told the bytes of recording that are done."""
+
+
+def export_folder(
+    recordings: Sequence[Recorded], out: Path, advance: Advance = lambda _: None
+) -> None:
+    """The folder appears whole, or not at all."""
+    target = out.resolve()
+    partial = target.parent / f".{target.name}.{os.getpid()}.partial"
+    try:
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise InputError(out, "is there already", "Name a new folder, or an empty one.")
+        # An empty folder may be a mount point or a shell's place, so it is filled, not replaced.
+        partial = target / partial.name if target.exists() else partial
+        partial.mkdir(parents=True)
+        for name, chunks in _members(recordings, advance):
+            with (partial / name).open("wb") as file:
+                file.writelines(chunks)
+                file.flush()
+                os.fsync(file.fileno())
+        if partial.parent == target:
+            for path in list(partial.iterdir()):
+                path.rename(target / path.name)
+        else:
+            partial.rename(target)
+    except OSError as error:
+        cause = f"cannot be written ({error.strerror or error})"
+        raise InputError(out, cause, "Choose a writable folder with free space.") from error
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+
+
+def export_zip(
+    recordings: Sequence[Recorded], advance: Advance = lambda _: None
+) -> Iterator[bytes]:
+    """The same files as a stream, made as it is read, in chunks that are never empty."""
+    pipe = _Pipe()
+    with zipfile.ZipFile(pipe, "w") as archive:
+        for name, chunks in _members(recordings, advance):
+            member = zipfile.ZipInfo(name)
+            member.compress_type = zipfile.ZIP_DEFLATED
+            with archive.open(member, "w") as file:
+                for chunk in chunks:
+                    file.write(chunk)
+                    yield from pipe.drain()
+    yield from pipe.drain()
+
+
+def copy_with_alarms(data_dir: Path, out: Path) -> list[Path]:
+    """Copy each recording, with the daemon's own alarms in the file that `replay` would write."""
+    query = "SELECT raised_s, over_s FROM alarms WHERE run = ? AND NOT test ORDER BY raised_s"
+    written = []
+    for file in (recorded.file for recorded in read_recordings(data_dir)):
+        with using(data_dir) as database:
+            alarms = [
+                Span(raised_s - file.start_s, max((over_s or file.end_s) - raised_s, 1))
+                for raised_s, over_s in database.execute(query, [file.run])
+                if file.start_s < raised_s <= file.end_s
+            ]
+        written += [out / file.path.name, out / f"{stem(file.path)}_alarms.tsv"]
+        with replacing(written[-2]) as copy:
+            copy.writelines(_edf(file, lambda _: None))
+        write_events(written[-1], alarms, file.start, file.seconds)
+    return written
+
+
+def _members(
+    recordings: Sequence[Recorded], advance: Advance
+) -> Iterator[tuple[str, Iterable[bytes]]]:
+    for recorded in recordings:
+        # The size cap may have taken an old night since the list was made.
+        if recorded.path.exists():
+            yield recorded.path.name, _edf(recorded.file, advance)
+            yield events_path(recorded.path).name, [_events(recorded).encode()]
+
+
+def _events(recorded: Recorded) -> str:
+    if recorded.open_questions and not recorded.labels:
+        # A `bckg` row would claim that the night was free of seizures.
+        return "\t".join(COLUMNS) + "\n"
+    return format_events(recorded.labels, recorded.file.start, recorded.file.seconds)
+
+
+def _edf(file: NightFile, advance: Advance) -> Iterator[bytes]:
+    """The seconds that were there when it was listed, though the recorder may go on."""
+    yield file.header(file.seconds)
+    try:
+        with file.path.open("rb") as source:
+            source.seek(file.offset(0))
+            while left := file.size_bytes - source.tell():
+                if not (chunk := source.read(min(left, CHUNK_BYTES))):
+                    remedy = "Restart Nightbell, which repairs its recordings."
+                    raise InputError(file.path, "is cut short", remedy)
+                advance(len(chunk))
+                yield chunk
+    except OSError as error:
+        raise unreadable(file.path, error) from error
+
+
+class _Pipe(io.RawIOBase):
+    """Cannot seek, which makes zipfile write its sizes after the data."""
+
+    def __init__(self) -> None:
+        self._waiting = bytearray()
+
+    def write(self, data: "ReadableBuffer") -> int:
+        self._waiting += data
+        return memoryview(data).nbytes
+
+    def drain(self) -> Iterator[bytes]:
+        waiting, self._waiting = self._waiting, bytearray()
+        if waiting:
+            yield bytes(waiting)
