@@ -11,7 +11,7 @@ from nightbell._errors import InputError
 from nightbell._update import Update
 from nightbell.alarm._conditions import ALERTS, Condition
 from nightbell.alarm._events import Alarm
-from nightbell.alarm._machine import NOT_MONITORING_AFTER_S
+from nightbell.alarm._machine import NO_DECISION, NOT_MONITORING_AFTER_S
 from nightbell.config._config import Config
 from nightbell.daemon._control import RESTART, Message
 from nightbell.daemon._control_server import ControlServer
@@ -51,6 +51,7 @@ class Remote:
         # A pipeline that is stuck cannot say so itself: its last word stays "watching".
         stuck = judged_ago_s > NOT_MONITORING_AFTER_S
         condition = Condition.NOT_MONITORING if stuck and not status.alarm else status.condition
+        faults = dict.fromkeys([NO_DECISION, *status.faults] if stuck else status.faults)
         idle = condition in (Condition.STARTING, Condition.NOT_MONITORING)
         return {
             "running": True,
@@ -65,8 +66,9 @@ class Remote:
             "standby_until": self._wall_time(status.standby_until_s),
             "alarm": self._alarm(status.alarm) if status.alarm else None,
             "model": detector.name if isinstance(detector, Fallback) else None,
+            "playback": self._config.playback is not None,
             "sensors": self._sensors(),
-            "faults": [asdict(fault) for fault in status.faults],
+            "faults": [asdict(fault) for fault in faults],
         }
 
     def test_alarm(self, by: str) -> Message:

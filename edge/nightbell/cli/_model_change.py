@@ -1,0 +1,128 @@
+"""The work of `nightbell model`: the comparison in words, the question, and the swap."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import typer
+from rich.console import Console
+from rich.table import Table
+
+from nightbell._errors import InputError
+from nightbell.cli._shell import progress
+from nightbell.config._config import Config, load_config
+from nightbell.daemon._control import RESTART, Message, ask
+from nightbell.daemon._rehearsal import Outcome, Rehearsal, Trial, verify
+from nightbell.detectors._bundle import Bundle, load_bundle
+from nightbell.outputs._words import elapsed
+from nightbell.storage._models import add_model, installed_models, model_folders, remove_model
+
+# A small Pi can take this long to import the libraries of a method that it has not yet used.
+LOAD_S = 120
+
+
+def install_model(
+    folder: Path, config_path: Path, nights: int, *, dry_run: bool, yes: bool
+) -> None:
+    config = load_config(config_path) if dry_run else _changeable(config_path)
+    bundle = load_bundle(folder)
+    verify(bundle, config)
+    print(f"{folder} is sound, uses the method '{bundle.method}', and suits the sensors.")
+    if not dry_run and _is_current(bundle, config):
+        print("It is the current model already.")
+        return
+    doubts = _rehearse(bundle, config, nights)
+    if dry_run:
+        return
+    if doubts and not yes:
+        _confirm(folder, doubts)
+    installed = add_model(config, bundle.files())
+    reply = _reload(config)
+    if reply and reply["model_fault"]:
+        remove_model(config)
+        _reload(config)
+        remedy = f"The present model stays. {RESTART} Then try again."
+        raise InputError(folder, f"the daemon cannot use it. {reply['model_fault']}", remedy)
+    print(f"Installed as {installed}. {_in_force(reply)} 'nightbell model rollback' undoes this.")
+
+
+def roll_back(config_path: Path) -> None:
+    config = _changeable(config_path)
+    aside = remove_model(config)
+    current = next(iter(model_folders(config)), "the starter")
+    reply = _reload(config)
+    print(f"Went back to {current}. {_in_force(reply)} The other model is kept in {aside}.")
+    if reply and reply["model_fault"]:
+        print(reply["model_fault"])
+
+
+def _changeable(config_path: Path) -> Config:
+    config = load_config(config_path)
+    if config.model:
+        remedy = "Change its 'model' line, or remove that line and restart Nightbell."
+        raise InputError(config_path, "names a model, which overrules installed ones", remedy)
+    return config
+
+
+def _is_current(bundle: Bundle, config: Config) -> bool:
+    with suppress(InputError, OSError, IndexError):
+        return load_bundle(installed_models(config)[0]).files() == bundle.files()
+    return False
+
+
+def _rehearse(bundle: Bundle, config: Config, nights: int) -> str:
+    """Show the comparison, and return what speaks against the bundle, if anything does."""
+    rehearsal = Rehearsal(config, bundle, nights)
+    with progress("Replaying", rehearsal.total_s) as advance:
+        trials = rehearsal.run(advance)
+    _show(trials)
+    for error in rehearsal.passed_over:
+        print(f"Not tried: {error}")
+    if lost := [f"{onset:%Y-%m-%d %H:%M}" for trial in trials for onset in trial.lost]:
+        doubts = f"it misses confirmed seizures that the present model finds: {', '.join(lost)}"
+        print(f"WARNING: {doubts}.")
+        return doubts
+    return "it could not be tried on everything recorded" if rehearsal.passed_over else ""
+
+
+def _show(trials: Sequence[Trial]) -> None:
+    if not trials:
+        print("There is no recorded night to try it on.")
+        return
+    table = Table("", "Present model", "New model", box=None, pad_edge=False)
+    for trial in trials:
+        if trial.whole:
+            label = f"Night {trial.start:%Y-%m-%d %H:%M}, {elapsed(trial.duration_s)}"
+            table.add_row(label, _unwanted(trial.present), _unwanted(trial.new))
+        for onset in trial.new.delays_s:
+            delays = (_delay(outcome.delays_s[onset]) for outcome in (trial.present, trial.new))
+            table.add_row(f"Seizure {onset:%Y-%m-%d %H:%M}", *delays)
+    print()
+    Console(highlight=False).print(table)
+    print("\nFalse alarms are those that the carer marked so. Nobody has judged the others.")
+
+
+def _unwanted(outcome: Outcome) -> str:
+    return f"{outcome.false_alarms} false, {outcome.other_alarms} other"
+
+
+def _delay(delay_s: float | None) -> str:
+    return "MISSED" if delay_s is None else f"alarm after {max(delay_s, 0):.0f} s"
+
+
+def _confirm(folder: Path, doubts: str) -> None:
+    if not (sys.stdin.isatty() and typer.confirm("Install it all the same?")):
+        raise InputError(folder, f"was not installed, as {doubts}", "Add --yes to install it.")
+
+
+def _reload(config: Config) -> Message | None:
+    try:
+        return ask(config.data_dir, "reload_model", LOAD_S)
+    except InputError as error:
+        cause = f"{error.cause}. The change is stored, and takes effect at its next start"
+        raise InputError(error.subject, cause, RESTART) from error
+
+
+def _in_force(reply: Message | None) -> str:
+    return "The daemon uses it now." if reply else "No daemon runs: it is used from the next start."

@@ -1,0 +1,65 @@
+"""A service that cannot start, or has crashed, must not leave a quiet bedroom.
+
+systemd starts it again and again, and each try ends with the sound of "not monitoring".
+"""
+
+import logging
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from time import sleep
+
+from nightbell._files import read_text
+from nightbell.config._config import validate_config
+from nightbell.daemon._systemd import supervised
+
+log = logging.getLogger(__name__)
+
+# The three pulses, and a part of the pause after them. The restart takes the rest.
+SOUND_S = 3.0
+SOURCES = re.compile(r"^\s*(\[+\s*(sensors|wireless|playback)\b|sensors\s*=)", re.MULTILINE)
+BEDSIDE = re.compile(r"^\s*\[\s*bedside\s*\].*?(?=^\s*\[|\Z)", re.MULTILINE | re.DOTALL)
+
+
+@contextmanager
+def failing_aloud(config_path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Exception:
+        if supervised():
+            try:
+                sound_failure(config_path)
+            except Exception as error:  # The first failure is the one to report.
+                log.warning("The buzzer cannot say that Nightbell has failed: %s", error)
+        raise
+
+
+def sound_failure(config_path: Path) -> None:
+    """Only [bedside] is parsed, since a slip elsewhere in the file may be the very failure."""
+    text = read_text(config_path)
+    if not SOURCES.search(text):
+        # Not set up yet, so nobody relies on it. The pause leaves the processor to `setup`.
+        sleep(SOUND_S)
+        return
+
+    from nightbell._update import Update
+    from nightbell.alarm._conditions import Condition, Sound
+    from nightbell.alarm._events import Status
+    from nightbell.outputs._bedside import Bedside, open_pins
+
+    section = BEDSIDE.search(text)
+    config = validate_config(tomllib.loads(section[0] if section else ""), config_path).bedside
+    with closing(Bedside(config, _NoControls(), open_pins(config))) as bedside:
+        bedside.handle(Update(Status(0, Condition.NOT_MONITORING, Sound.FAULT)))
+        sleep(SOUND_S)
+
+
+class _NoControls:
+    """There is no daemon for the button to command."""
+
+    def _ignore(self, *_: object, **__: object) -> None:
+        pass
+
+    acknowledge = standby = resume = test_alarm = report = clear = _ignore

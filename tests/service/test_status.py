@@ -1,0 +1,125 @@
+import json
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from nightbell._errors import InputError
+from nightbell._fault import Fault
+from nightbell.daemon import _control, _remote
+from nightbell.daemon._control import ask, is_running, sole_daemon
+from tests.service.rig import Rig, write_config
+from tests.support.commands import nightbell
+
+
+@pytest.fixture
+def config(tmp_path):
+    return write_config(tmp_path)
+
+
+def status(config):
+    result = nightbell("status", "--config", config, "--json")
+    return result.status, json.loads(result.out)
+
+
+def test_status_follows_a_night(config):
+    with Rig(config) as rig:
+        assert status(config)[0] == 1
+        rig.run_until(5)
+        code, facts = status(config)
+        assert (code, facts["condition"], facts["model"]) == (0, "watching", "the starter model")
+        assert [sensor["usable"] for sensor in facts["sensors"]] == [True] * 4
+
+        rig.daemon.report(Fault("disk", "The disk is full.", "Free some space."))
+        rig.run_until(70)
+        shown = nightbell("status", "--config", config)
+        assert shown.status == 0
+        assert shown.out.startswith("Possible seizure\n  Alarm ")
+        assert "The disk is full. Free some space." in shown.out
+    code, facts = status(config)
+    assert (code, facts["running"]) == (3, False)
+
+
+def test_standby_is_not_watching(config):
+    with Rig(config) as rig:
+        rig.run_until(3)
+        rig.daemon.standby(600, "button")
+        rig.run_until(5)
+        shown = nightbell("status", "--config", config)
+    assert shown.status == 1
+    assert "Standby  until" in shown.out
+
+
+def test_a_stuck_pipeline_is_not_watching_whatever_it_last_said(config, monkeypatch):
+    with Rig(config) as rig:
+        rig.run_until(5)
+        monkeypatch.setattr(_remote, "NOT_MONITORING_AFTER_S", 0)
+        code, facts = status(config)
+    assert (code, facts["condition"]) == (1, "not_monitoring")
+    assert facts["faults"][0]["remedy"]
+
+
+def test_a_test_alarm_sounds_until_its_own_id_is_acknowledged(config, tmp_path):
+    data_dir = tmp_path / "data"
+    with Rig(config) as rig:
+        rig.run_until(3)
+        alarm = ask(data_dir, "test_alarm", by="check")["alarm"]
+        assert alarm["test"]
+        assert ask(data_dir, "acknowledge", by="check", alarm_id="other")["condition"] == "test"
+        assert ask(data_dir, "acknowledge", by="check", alarm_id=alarm["id"])["alarm"] is None
+
+
+def test_a_data_folder_too_deep_for_a_socket_address(tmp_path):
+    config = write_config(tmp_path, data_dir="é" * 100)
+    with Rig(config) as rig:
+        rig.run_until(3)
+        assert status(config)[0] == 0
+
+
+def test_a_slip_elsewhere_in_the_configuration_does_not_hide_the_daemon(config, tmp_path):
+    with Rig(config) as rig:
+        rig.run_until(3)
+        write_config(tmp_path, "[bedside]\nbuzer_pin = 4")
+        assert status(config)[0] == 0
+
+
+def test_a_data_folder_that_cannot_be_made_does_not_stop_the_watch(tmp_path):
+    (tmp_path / "file").touch()
+    with sole_daemon(tmp_path / "file/data"), Rig(write_config(tmp_path, "", "file/data")) as rig:
+        rig.run_until(70)
+    assert rig.heard.updates[-1].status.condition == "seizure"
+
+
+def test_a_daemon_that_is_still_starting_counts_as_running(config, tmp_path):
+    with sole_daemon(tmp_path / "data"):
+        assert is_running(tmp_path / "data")
+        code, facts = status(config)
+        assert (code, facts["running"]) == (1, True)
+    assert not is_running(tmp_path / "data")
+
+
+def test_another_version_of_the_command_is_told_to_restart_the_daemon(
+    config, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(_control, "PROTOCOL_VERSION", 2)
+    with Rig(config), pytest.raises(InputError, match="another version"):
+        ask(tmp_path / "data", "status")
+
+
+@pytest.mark.parametrize("sent", [b"", b"\n", b"\xff\n", b"[]\n", b'{"version": 1}\n', b"{"])
+def test_a_garbled_request_disturbs_nothing(config, tmp_path, sent):
+    with Rig(config) as rig, socket.socket(socket.AF_UNIX) as client:
+        with _control.address(tmp_path / "data") as name:
+            client.connect(name)
+        client.sendall(sent)
+        rig.run_until(3)
+        assert status(config)[0] == 0
+
+
+def test_status_loads_no_numpy(config):
+    command = [sys.executable, "-X", "importtime", "-m", "nightbell", "status", "--config", config]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 3
+    assert "tomllib" in result.stderr
+    assert "numpy" not in result.stderr

@@ -1,0 +1,131 @@
+import logging
+import re
+import signal
+import subprocess
+import threading
+
+import pytest
+
+from nightbell._update import Update
+from nightbell.alarm._machine import AlarmMachine
+from nightbell.daemon import _failure, _systemd
+from nightbell.daemon._supervision import Pulse
+from nightbell.outputs import _bedside
+from tests.service.rig import Rig, stand_in_systemd, write_config
+from tests.support.commands import NIGHTBELL, nightbell
+from tests.support.needs import ROOT, system_program
+from tests.support.nights import eventually
+
+PLAYBACK = "[page]\nenabled = false\n[playback]\nsimulated_hours = 0.5\nspeed = 5\n"
+UNITS = ["nightbell.service", "nightbell-node.service"]
+
+
+@pytest.fixture
+def told(tmp_path_factory, monkeypatch):
+    with stand_in_systemd(tmp_path_factory.mktemp("s"), monkeypatch) as lines:
+        yield lines
+
+
+def test_the_watchdog_is_fed_once_for_each_second_judged(tmp_path, told):
+    with Rig(write_config(tmp_path)) as rig:
+        rig.run_until(7)
+        rig.daemon.test_alarm("check")
+        eventually(lambda: "STATUS=Test alarm." in told)
+    eventually(lambda: "STOPPING=1" in told)
+    assert told[0] == "READY=1"
+    assert told.count("WATCHDOG=1") == 7
+
+
+def test_a_starved_pipeline_says_so_and_does_not_feed_the_watchdog(told):
+    machine, pulse = AlarmMachine(), Pulse()
+    for at_s in range(1, 15):
+        machine.step(at_s, None, moving=False)
+        pulse.handle(Update(machine.status))
+    eventually(lambda: "STATUS=Not monitoring. No samples are being judged." in told)
+    assert "WATCHDOG=1" not in told
+
+
+def test_one_daemon_a_folder_and_a_killed_one_leaves_nothing_in_the_way(tmp_path, told):
+    config = write_config(tmp_path, PLAYBACK)
+    for ending, code in ((signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 0)):
+        told.clear()
+        with subprocess.Popen([*NIGHTBELL, "run", "--config", config]) as process:
+            try:
+                eventually(lambda: "STATUS=Watching." in told)
+                with pytest.MonkeyPatch.context() as unsupervised:
+                    unsupervised.delenv("NOTIFY_SOCKET")
+                    assert nightbell("run", "--config", config).refused("another Nightbell")
+                assert nightbell("status", "--config", config).status == 0
+            finally:
+                process.send_signal(ending)
+        assert process.returncode == code
+        assert nightbell("status", "--config", config).status == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "sounds"),
+    [
+        ("[bedside]\nbuzzer_pin = 5\n[[sensors]]\nname = left wrist\n", True),
+        ("[[sensors]]\nnmae = 1\n[bedside]\nbuzzer_pin = 5\n", True),
+        ("[bedside]\nbuzzer_pin = 5\n# [[sensors]]\n", False),
+    ],
+)
+def test_a_service_that_cannot_start_sounds_unless_it_was_never_set_up(
+    tmp_path, monkeypatch, text, sounds
+):
+    pins = _bedside.mock_pins()
+    buzzer, heard = pins.pin(5), []
+    monkeypatch.setenv("NOTIFY_SOCKET", str(tmp_path / "absent"))
+    monkeypatch.setattr("faulthandler.enable", lambda: None)
+    monkeypatch.setattr(_bedside, "mock_pins", lambda: pins)
+
+    def listen(_):
+        heard.append(buzzer.function == "output" and eventually(lambda: buzzer.state))
+
+    monkeypatch.setattr(_failure, "sleep", listen)
+    assert nightbell("run", "--config", write_config(tmp_path, text)).status == 2
+    assert heard == [sounds]
+
+
+def test_a_stuck_log_holds_nobody_up_and_admits_what_it_lost():
+    entered, free, written = threading.Event(), threading.Event(), []
+
+    def write(_, text):
+        entered.set()
+        free.wait()
+        written.append(text)
+
+    handler, log = _systemd.BackgroundLog(write), logging.Logger("stuck")
+    log.addHandler(handler)
+    log.error("first")
+    entered.wait()
+    for number in range(_systemd.MAX_WAITING_LINES + 50):
+        log.error("line %d", number)
+    free.set()
+    eventually(lambda: len(written) == _systemd.MAX_WAITING_LINES + 1)
+    log.error("last")
+    eventually(lambda: written[-1] == "last")
+    handler.finish()
+    assert written[-2].startswith("50 lines were lost")
+
+
+def analyze(*arguments):
+    command = [system_program("systemd-analyze", "systemd"), *arguments]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def verify(text, path):
+    """The program that the unit starts is not installed here, so another takes its place."""
+    path.write_text(re.sub(r"(?m)^ExecStart=\S+", "ExecStart=/bin/true", text))
+    return analyze("verify", "--recursive-errors=no", path)
+
+
+@pytest.mark.parametrize("name", UNITS)
+def test_systemd_finds_the_unit_sound_and_hardened(name, tmp_path):
+    unit = ROOT / "deploy" / name
+    text = unit.read_text()
+    assert (result := verify(text, tmp_path / name)).returncode == 0, result.stderr
+    assert verify(text.replace("WatchdogSec", "WatchdogSecs"), tmp_path / name).returncode != 0
+    security = analyze("security", "--offline=true", "--threshold=22", unit)
+    assert security.returncode == 0, security.stdout
+    assert {"Restart=always", "StartLimitIntervalSec=0", "Type=notify"} <= set(text.splitlines())
