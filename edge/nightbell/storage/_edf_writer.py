@@ -26,7 +26,7 @@ MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM9
 def to_counts(accel_g: Floats, sensors: Sequence[Sensor]) -> Integers:
     """Whole seconds, as (second, channel, time). A missing sample is zero on every axis."""
     channels = np.concatenate([accel_g[i, : sensor.axes] for i, sensor in enumerate(sensors)])
-    counts = np.rint(np.nan_to_num(channels) * STEPS_PER_G).clip(-MAX_COUNT, MAX_COUNT)
+    counts: Floats = np.rint(np.nan_to_num(channels) * STEPS_PER_G).clip(-MAX_COUNT, MAX_COUNT)
     return counts.astype("<i2").reshape(len(channels), -1, RATE_HZ).swapaxes(0, 1)
 
 

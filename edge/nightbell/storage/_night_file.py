@@ -3,6 +3,7 @@
 The folder is its own index, so files may be deleted by hand, and outlive a damaged diary.
 """
 
+import logging
 import os
 import re
 from collections.abc import Iterator
@@ -24,6 +25,8 @@ from nightbell.storage._edf_writer import (
     to_header,
     to_records,
 )
+
+log = logging.getLogger(__name__)
 
 SUFFIX = "_motion.edf"
 OURS = re.compile(
@@ -169,12 +172,26 @@ class NightFile:
             self.path.unlink()
 
 
+def night_paths(data_dir: Path) -> list[Path]:
+    return sorted(recordings_folder(data_dir).glob(f"*{SUFFIX}"))
+
+
 def night_files(data_dir: Path) -> Iterator[NightFile]:
     """With the start that their headers give. Any other file in the folder is left alone."""
-    for path in sorted(recordings_folder(data_dir).glob(f"*{SUFFIX}")):
-        with suppress(FileNotFoundError):
+    for path in night_paths(data_dir):
+        try:
             if file := NightFile.open(path):
                 yield file
+        except OSError as error:
+            # One bad file must not stop the recorder, or hide the other nights.
+            log.warning("%s is left out: %s", path, error.strerror)
+
+
+def repair(path: Path) -> None:
+    if file := NightFile.open(path):
+        file.repair()
+    elif not path.stat().st_size:
+        path.unlink()
 
 
 def _read_sensors(file: BinaryIO, channels: int) -> tuple[Sensor, ...]:

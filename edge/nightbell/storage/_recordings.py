@@ -13,7 +13,7 @@ from nightbell.sources.recordings._recording import Span
 from nightbell.storage._calendar import local, night_of
 from nightbell.storage._database import using
 from nightbell.storage._entries import Answer, Entry, entries_in
-from nightbell.storage._night_file import NightFile, night_files, recordings_folder
+from nightbell.storage._night_file import NightFile, night_files
 
 LABELS = {Answer.SEIZURE: "sz", Answer.FALSE_ALARM: FALSE_ALARM}
 MAX_EXCERPT_S = 600
@@ -66,10 +66,7 @@ def read_recordings(data_dir: Path, nights: int | None = None) -> list[Recorded]
     with using(data_dir) as database:
         origins = dict(database.execute("SELECT id, origin FROM runs").fetchall())
         entries = [entry for entry in entries_in(database) if not entry.test]
-    try:
-        files = [file for file in night_files(data_dir) if file.seconds]
-    except OSError as error:
-        raise unreadable(recordings_folder(data_dir), error) from error
+    files = [file for file in night_files(data_dir) if file.seconds]
     for file in files:
         # A header's time has no zone, and so is ambiguous on the night that summer time ends.
         if file.run in origins:

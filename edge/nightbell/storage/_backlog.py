@@ -1,0 +1,106 @@
+"""The signal that waits in memory for the disk."""
+
+import threading
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nightbell._update import Update
+from nightbell.alarm._events import Event, Kind
+from nightbell.signals._conditioning import Signal
+from nightbell.signals._samples import Integers, Sensor
+from nightbell.storage._edf_writer import to_counts
+from nightbell.storage._gaps import Annotation
+
+# A detector remembers less than this, so a replay that starts here misses nothing.
+CALM_AFTER_S = 60
+KEEP_BEFORE_ALARM_S = 120
+KEEP_AFTER_ALARM_S = 180
+TEXTS = {
+    Kind.ALARM_RAISED: "alarm",
+    Kind.ALARM_PROLONGED: "alarm prolonged",
+    Kind.ALARM_ACKNOWLEDGED: "alarm acknowledged",
+    Kind.SEIZURE_ENDED: "alarm movement ended",
+}
+
+
+class Second(NamedTuple):
+    start_s: int
+    counts: Integers
+    """(channel, time)."""
+    annotations: list[Annotation]
+    calm: bool
+    """Nothing has moved for a while."""
+    alarming: bool
+
+
+class Backlog:
+    """Holds `most_s` seconds. Past that the oldest go, but half as many again stay near alarms.
+
+    Seconds of standby are left out, so that neither a replay nor a fit ever sees them.
+    """
+
+    def __init__(self, sensors: Sequence[Sensor], most_s: int) -> None:
+        self.newest_s = 0
+        self._sensors = sensors
+        self._most_s = most_s
+        self._lock = threading.Lock()
+        self._recent: deque[Second] = deque()
+        self._near_alarms: deque[Second] = deque(maxlen=most_s // 2)
+        self._raised_s: deque[float] = deque(maxlen=100)
+        self._annotations: deque[Annotation] = deque(maxlen=100)
+        self._standby_since_s: float | None = None
+        self._alarming = False
+        self._still_s = 0
+
+    def note(self, update: Update) -> None:
+        """On the pipeline's thread."""
+        events = deque(update.events)
+        if signal := update.signal:
+            for index, counts in enumerate(to_counts(signal.accel_g, self._sensors)):
+                watched = self._standby_since_s is None
+                while events and events[0].at_s <= signal.start_s + index + 1:
+                    self._note_event(events.popleft())
+                if watched:
+                    self._note_second(signal, index, counts)
+        for event in events:
+            self._note_event(event)
+
+    def take(self, most_s: int) -> list[Second]:
+        """The oldest seconds."""
+        with self._lock:
+            queue = self._near_alarms or self._recent
+            return [queue.popleft() for _ in range(min(len(queue), most_s))]
+
+    def _note_event(self, event: Event) -> None:
+        if event.kind is Kind.STANDBY_STARTED and self._standby_since_s is None:
+            self._standby_since_s = event.at_s
+        elif event.kind is Kind.STANDBY_ENDED and (since_s := self._standby_since_s) is not None:
+            self._annotations.append(Annotation(since_s, event.at_s - since_s, "Nightbell standby"))
+            self._standby_since_s = None
+        elif event.alarm and event.kind in TEXTS:
+            text = f"Nightbell {'test ' * event.alarm.test}{TEXTS[event.kind]}"
+            self._annotations.append(Annotation(event.at_s, 0, text))
+            if event.kind is Kind.ALARM_RAISED and not event.alarm.test:
+                self._raised_s.append(event.at_s)
+                self._alarming = True
+            self._alarming &= event.kind is not Kind.SEIZURE_ENDED
+
+    def _note_second(self, signal: Signal, index: int, counts: Integers) -> None:
+        self._still_s = 0 if signal.event_age_s[index] or self._alarming else self._still_s + 1
+        calm, annotations = self._still_s >= CALM_AFTER_S, list(self._annotations)
+        self._annotations.clear()
+        second = Second(signal.start_s + index, np.array(counts), annotations, calm, self._alarming)
+        self.newest_s = second.start_s
+        with self._lock:
+            self._recent.append(second)
+            if len(self._recent) > self._most_s and self._precious(old := self._recent.popleft()):
+                self._near_alarms.append(old)
+
+    def _precious(self, second: Second) -> bool:
+        return second.alarming or any(
+            -KEEP_BEFORE_ALARM_S <= second.start_s - raised_s < KEEP_AFTER_ALARM_S
+            for raised_s in self._raised_s
+        )

@@ -1,0 +1,103 @@
+"""The diary's thread: it finds a latched alarm, then writes what the diarist has noted."""
+
+import logging
+import sqlite3
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from nightbell._fault import Fault
+from nightbell.alarm._events import Alarm
+from nightbell.storage._database import (
+    diary_path,
+    is_damage,
+    is_sound,
+    open_to_read,
+    open_to_write,
+    rescue,
+)
+from nightbell.storage._diarist import Diarist, Statement
+from nightbell.storage._entries import ALARMS
+from nightbell.storage._run import Run
+
+log = logging.getLogger(__name__)
+
+# An open connection works from its cache, and would not notice a file that has gone bad.
+CHECK_EVERY_S = 3600
+
+Restore = Callable[[Alarm, bool], None]
+"""Is given an alarm that nobody acknowledged, and whether it was prolonged."""
+
+
+class DiaryWriter:
+    def __init__(self, data_dir: Path, run: Run, diarist: Diarist, restore: Restore) -> None:
+        self.notices: deque[Fault] = deque(maxlen=1)
+        """Faults that were over as soon as they were found."""
+        self._path = diary_path(data_dir)
+        self._run = run
+        self._diarist = diarist
+        self._restore: Restore | None = restore
+        self._database: sqlite3.Connection | None = None
+        self._check_at_s = 0.0
+        self._held: list[Statement] = []
+
+    def step(self) -> bool:
+        """True if more may be waiting."""
+        retrying = bool(self._held)
+        try:
+            self._write(self._connected())
+        except sqlite3.Error as error:
+            self.close()
+            if not is_damage(error):
+                raise
+            self._rescue()
+            self._write(self._connected())
+        return retrying
+
+    def close(self) -> None:
+        database, self._database = self._database, None
+        if database:
+            database.close()
+
+    def _write(self, database: sqlite3.Connection) -> None:
+        self._held = self._held or self._diarist.take()
+        with database:
+            for statement in [self._diarist.heartbeat(), *self._held]:
+                database.execute(*statement)
+        self._held = []
+
+    def _connected(self) -> sqlite3.Connection:
+        # First, and only reading, so that the alarm comes back from a full or read-only disk too.
+        self._find_latched()
+        if not self._path.exists():
+            self.close()
+        if time.monotonic() >= self._check_at_s:
+            self.close()
+            if not is_sound(self._path):
+                self._rescue()
+            self._check_at_s = time.monotonic() + CHECK_EVERY_S
+        self._database = self._database or open_to_write(self._path)
+        return self._database
+
+    def _rescue(self) -> None:
+        aside = rescue(self._path)
+        log.error("The diary was damaged, and is kept as %s", aside)
+        cause = "The diary was damaged. A new one has been made from what could be read."
+        remedy = "Check the past nights. Replace the memory card if it happens again."
+        self.notices.append(Fault("diary", cause, remedy))
+
+    def _find_latched(self) -> None:
+        if self._restore is None:
+            return
+        with closing(open_to_read(self._path)) as database:
+            query = f"{ALARMS} WHERE latched ORDER BY alarms.rowid DESC LIMIT 1"
+            row = database.execute(query).fetchone()
+        if row:
+            # With no network the clock may have gone back, but the alarm still lies in the past.
+            raised_s = min(row["origin"] + row["raised_s"] - self._run.origin, 0)
+            onset_s = raised_s - (row["raised_s"] - row["onset_s"])
+            alarm = Alarm(row["id"], onset_s, raised_s, row["sensor"], row["reason"])
+            self._restore(alarm, bool(row["prolonged"]))
+        self._restore = None

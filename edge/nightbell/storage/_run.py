@@ -1,0 +1,21 @@
+"""One run of the daemon, from its start to its end."""
+
+import secrets
+
+from nightbell._clock import Clock
+
+JUMP_S = 2
+
+
+class Run:
+    def __init__(self, clock: Clock) -> None:
+        self.id = secrets.token_hex(4)
+        self._clock = clock
+        self.origin = round(clock.wall_time(0).timestamp())
+        """Unix time at second 0, as far as is known by now."""
+
+    def follow_clock(self) -> None:
+        """A clock that jumps has been put right, so it is believed about the past too."""
+        origin = round(self._clock.wall_time(0).timestamp())
+        if abs(origin - self.origin) >= JUMP_S:
+            self.origin = origin

@@ -1,0 +1,88 @@
+"""The real daemon and its storage, on a short simulated night, with a script for what happens."""
+
+from datetime import datetime
+from uuid import uuid4
+
+import edfio
+import pyedflib
+
+from nightbell._clock import SimulatedClock
+from nightbell.config._config import Config
+from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._monitor import Monitor
+from nightbell.daemon._storage import attach_storage
+from nightbell.detectors._bundle import load_bundle, starter_path
+from nightbell.detectors._registry import build_detector
+from nightbell.sources.recordings._recording import RecordingSource
+from nightbell.sources.simulator._night import render
+from nightbell.sources.simulator._plan import Episode
+from nightbell.storage._recordings import read_recordings
+from tests.support.nights import Listener
+
+EVENING = datetime(2030, 3, 6, 22).astimezone()
+
+
+def night_with(duration_s, *onsets_s, seed=0):
+    """Still, but for a seizure of 50 s at each onset."""
+    seizures = [Episode("sz_gen_m_tonicClonic", onset_s, 50) for onset_s in onsets_s]
+    return render(seizures, duration_s, seed)
+
+
+class Script(Listener):
+    """Calls each function with the daemon once its second has been judged."""
+
+    def __init__(self, daemon, steps):
+        super().__init__()
+        self._daemon = daemon
+        self._steps = dict(steps)
+
+    def handle(self, update):
+        super().handle(update)
+        for at_s in [at_s for at_s in self._steps if at_s <= update.status.at_s]:
+            self._steps.pop(at_s)(self._daemon)
+
+    def times(self, kind):
+        return [event.at_s for event in self.events if event.kind == kind]
+
+    def faults(self, kind="fault_raised"):
+        return [event.fault for event in self.events if event.kind == kind]
+
+
+def run(data_dir, night, steps=(), *, start=EVENING, clock=None, step_s=1, bundle=None, **storage):
+    detector = build_detector(bundle or load_bundle(starter_path()), night.sensors)
+    monitor = Monitor(night.sensors, detector, id_prefix=f"{uuid4().hex}-")
+    source = RecordingSource(night, step_s)
+    daemon = Daemon([source], monitor, clock or SimulatedClock(start), step_s=step_s)
+    attach_storage(Config(data_dir=data_dir, storage=storage), daemon)
+    script = Script(daemon, steps)
+    daemon.outputs.append(script)
+    daemon.run()
+    return script
+
+
+def acknowledge(daemon):
+    daemon.acknowledge("button")
+
+
+def standby(duration_s):
+    return lambda daemon: daemon.standby(duration_s, "page")
+
+
+def files(data_dir):
+    return [recorded.file for recorded in read_recordings(data_dir)]
+
+
+def annotations(path):
+    """As (onset, duration, text). Both libraries must open the file, and agree."""
+    edf = edfio.read_edf(path)
+    found = sorted((a.onset, a.duration or 0, a.text) for a in edf.annotations)
+    with pyedflib.EdfReader(str(path)) as reader:
+        assert reader.file_duration == edf.duration
+        assert sorted(reader.readAnnotations()[2]) == sorted(text for *_, text in found)
+    return found
+
+
+def write_config(folder, text=""):
+    path = folder / "nightbell.toml"
+    path.write_text(f'data_dir = "data"\n{text}')
+    return path
