@@ -1,0 +1,1 @@
+"""The published methods' models, and their papers' own protocols, searches and plots."""

@@ -1,0 +1,50 @@
+"""The second and third stages of the DPS model: principal components, and a linear SVM."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from onnx import TensorProto
+from onnx.helper import make_node
+from sklearn.decomposition import PCA
+from sklearn.svm import LinearSVC
+
+from nightbell.signals._samples import Flags, Floats
+from nightbell_trainer._export import _graph, _some, checked
+from nightbell_trainer._models import Space
+
+
+@dataclass(frozen=True)
+class Hyperplane:
+    space: Space
+    svm: LinearSVC
+
+    def margin(self, features: Floats) -> Floats:
+        """Equation 4.25. It is positive for a seizure."""
+        return np.asarray(self.svm.decision_function(self.space(features)))
+
+    def to_onnx(self, probes: Floats) -> bytes:
+        nodes = [
+            make_node("MatMul", ["points", "weights"], ["product"]),
+            make_node("Add", ["product", "offset"], ["margin"]),
+            make_node("Cast", ["margin"], ["score"], to=TensorProto.FLOAT),
+        ]
+        constants = {"weights": self.svm.coef_[0], "offset": self.svm.intercept_}
+        probes = _some(probes)
+        return checked(_graph("dps", self.space, nodes, constants), probes, self.margin(probes))
+
+
+def features_of(magnitudes: Floats, coefficients: int) -> Floats:
+    """From (window, channel, coefficient) to the vectors x = [d1 d2 ... dn] of section 6.1."""
+    return magnitudes[..., :coefficients].reshape(-1, magnitudes.shape[1] * coefficients)
+
+
+def principal_space(features: Floats) -> Space:
+    """Equation 4.24, with every component, strongest first."""
+    pca = PCA(svd_solver="covariance_eigh").fit(features.astype(np.float64))
+    return Space(pca.mean_, pca.components_.T)
+
+
+def fit_hyperplane(space: Space, components: int, features: Floats, seizure: Flags) -> Hyperplane:
+    """A soft-margin SVM on the first components of `space`."""
+    first = Space(space.mean, space.matrix[:, :components])
+    return Hyperplane(first, LinearSVC(dual=False).fit(first(features), seizure))
