@@ -36,6 +36,13 @@ class Socket(Section):
         channel = "" if self.channel is None else f"channel {self.channel}, "
         return f"bus {self.bus}, {channel}address 0x{self.address:02X}"
 
+    def named(self, name: str) -> "SensorConfig":
+        """Under any name, such as a recording's plain `wrist`, which no file could give it."""
+        wiring = {"bus": self.bus, "channel": self.channel, "address": self.address}
+        return SensorConfig.model_validate(wiring | {"limb": "chest"}).model_copy(
+            update={"limb": name}
+        )
+
     def clashes_with(self, other: "Socket") -> bool:
         """A chip in front of the multiplexer hears all that is said to any channel."""
         together = self.channel == other.channel or None in (self.channel, other.channel)

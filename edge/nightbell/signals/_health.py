@@ -2,39 +2,132 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from nightbell._fault import Fault
-from nightbell.signals._conditioning import Signal
-from nightbell.signals._samples import Sensor
+from nightbell.signals._conditioning import FILTERED_HZ, MOVING_G, Signal
+from nightbell.signals._samples import RATE_HZ, Flags, Floats, Integers, Sensor
 
 LOST_AFTER_S = 5
+FROZEN_AFTER_S = 5
+# Some loggers hold a still limb flat for half an hour. Only a sensor that has shown noise through
+# this many still seconds, with never a flat one, can be called frozen. By the number of its axes.
+NOISY_AFTER_S = {3: 20, 1: 120}
+WRONG_GRAVITY_AFTER_S = 5
+# Wide, for coarse loggers, and because some watches add up the axes in place of a true magnitude.
+LEAST_GRAVITY_G = 0.45
+MOST_GRAVITY_G = {3: 1.8, 1: 3.0}
+UNWORN_AFTER_S = 3600
+# Breathing tilts a limb from one second to the next by more than this, and by more than this share
+# of the sensor's noise. Noise alone averages out over a second.
+BREATH_G = 0.001
+BREATH_SHARE = 0.8
+
+WORDS = (
+    ("No samples from the {} sensor.", "Check its power and its connection."),
+    ("The {} sensor is frozen.", "Switch it off and on, and replace it if it freezes again."),
+    ("The {} sensor does not read 1 g at rest.", "Check its range and unit, or replace it."),
+    ("The {} sensor has not stirred for an hour.", "Check that it is being worn."),
+)
 
 
 class SensorHealth:
+    """Each sensor has at most one fault: the first of `WORDS` that holds."""
+
     def __init__(self, sensors: Sequence[Sensor]) -> None:
-        self._lost = [
-            Fault.of_sensor(
-                sensor.name,
-                f"No samples from the {sensor.name} sensor.",
-                "Check that its cable is plugged in and whole.",
-            )
-            for sensor in sensors
+        self._rows = [row for row, sensor in enumerate(sensors) if sensor.axes]
+        sending = [sensors[row] for row in self._rows]
+        self._faults = [
+            [Fault.of_sensor(sensor.name, cause.format(sensor.name), fix) for cause, fix in WORDS]
+            for sensor in sending
         ]
-        # Rises with each bad second and falls with each good one, so a flapping sensor counts too.
-        self._doubt_s = [0.0] * len(sensors)
-        self._faults: dict[int, Fault] = {}
+        self._axes = np.array([sensor.axes for sensor in sending])[:, None]
+        self._most_g = np.array([MOST_GRAVITY_G[sensor.axes] for sensor in sending])[:, None]
+        self._noisy_s = np.array([NOISY_AFTER_S[sensor.axes] for sensor in sending])[:, None]
+        self._loss = _Loss(len(sending))
+        self._flat, self._noisy, self._wrong, self._lifeless = (_Streak() for _ in range(4))
+        self._was_flat = np.zeros((len(sending), 1), bool)
+        self._last_posture_g: Floats = np.full((len(sending), 3, 1), np.nan, np.float32)
 
     def push(self, signal: Signal) -> list[tuple[Fault, ...]]:
         """The faults that stand at the end of each second."""
-        if signal.usable.all() and not any(self._doubt_s):
+        rows, movement_g = self._rows, signal.movement_g[self._rows]
+        glimpses_g = _by_second(signal.accel_g, RATE_HZ)[rows, ..., :: RATE_HZ // 10]
+        posture_g = _by_second(signal.filtered_g, FILTERED_HZ).mean(axis=-1)[rows]
+        still = movement_g <= MOVING_G
+        found = np.array(
+            [
+                self._loss.push(signal.usable[rows]),
+                self._frozen(glimpses_g, still),
+                self._wrong_gravity(posture_g, still),
+                self._unworn(posture_g, movement_g),
+            ]
+        )
+        if not found.any():
             return [()] * signal.seconds
-        return [self._step(usable) for usable in signal.usable.T.tolist()]
+        firsts = np.where(found.any(axis=0), found.argmax(axis=0), -1).T.tolist()
+        return [
+            tuple(faults[at] for faults, at in zip(self._faults, second, strict=True) if at >= 0)
+            for second in firsts
+        ]
 
-    def _step(self, usable: list[bool]) -> tuple[Fault, ...]:
-        for row, good in enumerate(usable):
-            doubt_s = min(max(self._doubt_s[row] + (-0.5 if good else 1), 0), LOST_AFTER_S)
-            self._doubt_s[row] = doubt_s
-            if doubt_s == LOST_AFTER_S:
-                self._faults[row] = self._lost[row]
-            elif doubt_s == 0:
-                self._faults.pop(row, None)
-        return tuple(self._faults.values())
+    def _frozen(self, glimpses_g: Floats, still: Flags) -> Flags:
+        # numpy reduces far faster along a first axis than along a short last one.
+        range_g = np.ptp(np.moveaxis(glimpses_g, -1, 0).copy(), axis=0)
+        flat = (range_g == 0).all(axis=1)
+        noisy = still & ((range_g > 0).sum(axis=1) >= self._axes)
+        was_flat = np.concatenate([self._was_flat, flat[:, :-1]], axis=-1)
+        self._was_flat = flat[:, -1:]
+        proven = self._noisy.push(noisy, was_flat & ~flat) >= self._noisy_s
+        return proven & (self._flat.push(flat, ~flat) >= FROZEN_AFTER_S)
+
+    def _wrong_gravity(self, posture_g: Floats, still: Flags) -> Flags:
+        gravity_g = np.sqrt((posture_g**2).sum(axis=1))
+        wrong = (gravity_g < LEAST_GRAVITY_G) | (gravity_g > self._most_g)
+        right = ~wrong & ~np.isnan(gravity_g)
+        return self._wrong.push(still & wrong, still & right) >= WRONG_GRAVITY_AFTER_S
+
+    def _unworn(self, posture_g: Floats, movement_g: Floats) -> Flags:
+        before_g = np.concatenate([self._last_posture_g, posture_g[..., :-1]], axis=-1)
+        self._last_posture_g = posture_g[..., -1:]
+        tilt_g = np.sqrt(((posture_g - before_g) ** 2).sum(axis=1))
+        alive = (movement_g > MOVING_G) | (tilt_g > np.maximum(BREATH_G, BREATH_SHARE * movement_g))
+        return self._lifeless.push(~np.isnan(tilt_g), alive) >= UNWORN_AFTER_S
+
+
+class _Loss:
+    """Doubt rises with each bad second and falls with each good one, so flapping counts too."""
+
+    def __init__(self, sensors: int) -> None:
+        self._doubt_s = [0.0] * sensors
+        self._lost = [False] * sensors
+
+    def push(self, usable: Flags) -> Flags:
+        lost = np.zeros(usable.shape, bool)
+        for row, whole in enumerate(usable.all(axis=-1).tolist()):
+            if self._doubt_s[row] or not whole:
+                lost[row] = [self._step(row, good) for good in usable[row].tolist()]
+        return lost
+
+    def _step(self, row: int, good: bool) -> bool:
+        doubt_s = min(max(self._doubt_s[row] + (-0.5 if good else 1), 0), LOST_AFTER_S)
+        self._doubt_s[row] = doubt_s
+        self._lost[row] = doubt_s == LOST_AFTER_S or (self._lost[row] and doubt_s > 0)
+        return self._lost[row]
+
+
+class _Streak:
+    """For each (sensor, second), how many seconds have counted since the last one that broke it."""
+
+    def __init__(self) -> None:
+        self._carried: Integers = np.zeros((1, 1), np.int64)
+
+    def push(self, counts: Flags, breaks: Flags) -> Integers:
+        total = self._carried + counts.cumsum(axis=-1)
+        streak: Integers = total - np.maximum.accumulate(total * breaks, axis=-1)
+        self._carried = streak[:, -1:]
+        return streak
+
+
+def _by_second(samples_g: Floats, rate_hz: int) -> Floats:
+    return samples_g.reshape(*samples_g.shape[:2], -1, rate_hz)

@@ -74,6 +74,8 @@ class Limb:
 
     def _attend(self) -> Iterator[float]:
         """The chip's life from a reset on. Yields how long to leave it alone."""
+        if self._stretches:
+            self._ask_what_happened()
         yield from self._driver.start()
         while True:
             self._driver.reset_fifo()
@@ -85,6 +87,15 @@ class Limb:
                     raise
             # After a mere hiccup a new FIFO is enough, and costs far fewer samples than a reset.
             self._driver.check_settings()
+
+    def _ask_what_happened(self) -> None:
+        """A chip is silent while it boots. Only its lost settings show that the power dipped."""
+        try:
+            self._driver.check_settings()
+        except ChipError as error:
+            if error.trouble is not Trouble.POWER:
+                raise
+            self._trouble = Trouble.POWER
 
     def _drain(self) -> Iterator[float]:
         """Ends only by an error."""

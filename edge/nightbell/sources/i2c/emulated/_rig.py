@@ -9,7 +9,7 @@ from itertools import cycle
 from typing import Literal
 
 from nightbell._clock import Clock
-from nightbell.config._sensors import LSM6_ADDRESSES, MPU_ADDRESSES, I2cConfig, SensorConfig
+from nightbell.config._sensors import LSM6_ADDRESSES, MPU_ADDRESSES, I2cConfig, SensorConfig, Socket
 from nightbell.signals._samples import RATE_HZ, Batch
 from nightbell.sources._source import Source
 from nightbell.sources.i2c._bus import Board
@@ -57,7 +57,7 @@ def emulate(
         family = _lsm6.Lsm6Chip if kind in _lsm6.PARTS else _mpu.MpuChip
         chip = chips[sensor.name] = family(PARTS[kind], partial(motion.at, row), clock, seed=row)
         chip.set_clock_error(error)
-        wired = _wire(sensor.name, row, kind, layout)
+        wired = _socket(row, kind, layout).named(sensor.name)
         bus = buses.setdefault(wired.bus, EmulatedBus(clock, multiplexer))
         bus.plug(chip, wired.address, wired.channel)
         sensors.append(wired)
@@ -66,16 +66,13 @@ def emulate(
     return Rig(source, chips, buses, board, tuple(sensors))
 
 
-def _wire(limb: str, row: int, kind: str, layout: Layout) -> SensorConfig:
+def _socket(row: int, kind: str, layout: Layout) -> Socket:
     addresses = LSM6_ADDRESSES if kind in _lsm6.PARTS else MPU_ADDRESSES
-    sensor = SensorConfig(
-        limb="chest",
+    return Socket(
         bus=1 + {"multiplexer": 0, "pairs": row // 2, "buses": row}[layout],
         channel=row if layout == "multiplexer" else None,
         address=addresses[row % 2 if layout == "pairs" else 0],
     )
-    # A recording may name a place that no configuration can, such as plain `wrist`.
-    return sensor.model_copy(update={"limb": limb})
 
 
 def _open(buses: dict[int, EmulatedBus], number: int) -> EmulatedBus:
