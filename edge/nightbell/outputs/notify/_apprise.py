@@ -15,7 +15,9 @@ BAD_URL = 3
 SENDER = f"""
 import json, sys, apprise
 url, message = json.load(sys.stdin)
-sender = apprise.Apprise()
+asset = apprise.AppriseAsset()
+asset.http_redirects = False
+sender = apprise.Apprise(asset=asset)
 sys.exit(not sender.notify(**message) if sender.add(url) else {BAD_URL})
 """
 

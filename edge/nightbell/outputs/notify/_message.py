@@ -4,6 +4,7 @@ import secrets
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
+from typing import NamedTuple
 
 PAYLOAD_VERSION = 1
 
@@ -80,6 +81,12 @@ class Message:
             "test": self.test,
             "late": self.late,
         }
+
+
+class Post(NamedTuple):
+    to: str
+    """A contact's label."""
+    message: Message
 
 
 def clip(text: str, length: int) -> str:

@@ -73,7 +73,8 @@ class Session:
 
     def close(self) -> None:
         self._client.disconnect()
-        self._client.loop_stop()
+        with suppress(AttributeError):  # paho trips if its thread ends while it is looking.
+            self._client.loop_stop()
 
     def _connected(
         self, _client: Client, _data: object, _flags: object, reason: ReasonCode, _more: object

@@ -1,0 +1,44 @@
+"""The notifier for a drill: every message is a test, and nothing outlasts it."""
+
+import sys
+from datetime import datetime
+
+from nightbell._clock import SystemClock
+from nightbell._update import Controls, Update
+from nightbell.alarm._events import Event, Kind, Status
+from nightbell.config._notify import NotifyConfig
+from nightbell.outputs.notify._notifier import Notifier
+from nightbell.outputs.notify._wording import Wording
+
+PATIENCE_S = 20.0
+
+
+class DrillNotifier(Notifier):
+    def __init__(self, config: NotifyConfig, controls: Controls) -> None:
+        # Messages give tonight's time, not the recording's.
+        clock = SystemClock()
+        self._status: Status | None = None
+
+        def wall_time(at_s: float) -> datetime:
+            return clock.wall_time(
+                clock.now_s() + at_s - (self._status.at_s if self._status else 0)
+            )
+
+        super().__init__(config, controls, Wording(config.name, wall_time, drill=True), None)
+
+    def handle(self, update: Update) -> None:
+        self._status = update.status
+        super().handle(update)
+
+    def close(self) -> None:
+        """Stop the phones ringing, and say who was not reached."""
+        if self.call and (status := self._status):
+            answered = Event(Kind.ALARM_ACKNOWLEDGED, status.at_s, status.alarm, by="replay")
+            self.handle(Update(status, [answered]))
+        self.flush(PATIENCE_S)
+        super().close()
+        for label, courier in self.couriers.items():
+            if error := courier.health.error:
+                print(error.fault(label), file=sys.stderr)
+            elif courier.busy:
+                print(f"Not all was delivered to {label}. Run 'nightbell check'.", file=sys.stderr)

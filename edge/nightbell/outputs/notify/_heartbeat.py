@@ -1,0 +1,60 @@
+"""Pings to an outside service, which raises the alarm when they stop."""
+
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from math import inf
+
+from nightbell._update import Controls, Update
+from nightbell.alarm._conditions import Condition
+from nightbell.config._notify import HeartbeatConfig
+from nightbell.outputs.notify._channel import DeliveryError, guarded
+from nightbell.outputs.notify._health import Health
+from nightbell.outputs.notify._http import request
+
+# Healthchecks may ignore more than five pings a minute.
+RETRY_S = 15
+
+
+class Heartbeat:
+    """Every ping is set off by a second just judged, so a stuck pipeline sends none.
+
+    Standby counts too. It is deliberate and ends by itself, and a carer who is told each day that
+    the device has died would learn to ignore it.
+    """
+
+    def __init__(
+        self,
+        config: HeartbeatConfig,
+        controls: Controls,
+        now_s: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._config = config
+        self._health = Health("the heartbeat service", controls)
+        self._now_s = now_s
+        self._due_s = -inf
+
+    def handle(self, update: Update) -> None:
+        standby = update.status.standby_until_s is not None
+        judged = bool(update.verdicts) and update.verdicts[-1] is not None
+        blind = update.status.condition is Condition.NOT_MONITORING
+        if (standby or (judged and not blind)) and self._now_s() >= self._due_s:
+            self._due_s = inf
+            state = "standby" if standby else "watching"
+            ping = partial(self._ping, state, self._now_s())
+            threading.Thread(target=ping, name="heartbeat", daemon=True).start()
+
+    def close(self) -> None:
+        pass
+
+    def _ping(self, state: str, started_s: float) -> None:
+        try:
+            with guarded():
+                request(self._config.url.get_secret_value(), state).checked()
+        except DeliveryError as error:
+            self._health.failed(error)
+            self._due_s = started_s + RETRY_S
+        else:
+            self._health.worked()
+            self._due_s = started_s + self._config.interval_s

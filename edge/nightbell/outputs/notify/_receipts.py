@@ -1,0 +1,69 @@
+"""One contact's receipts: which to poll or cancel next, and when. Time is passed in."""
+
+from math import inf
+from typing import NamedTuple
+
+from nightbell.outputs.notify._allowance import Allowance
+from nightbell.outputs.notify._channel import DeliveryError
+from nightbell.outputs.notify._tray import Backoff
+
+MAX_RECEIPTS = 8
+# By then the service has stopped ringing of its own accord.
+CANCEL_FOR_S = 1800
+# After a restart, the alarm that a receipt belongs to may be about to be restored.
+RESTORED_WITHIN_S = 30
+
+
+class Errand(NamedTuple):
+    receipt: str
+    call_id: str
+    cancel: bool
+
+
+class Receipts:
+    def __init__(self, allowance: Allowance, poll_s: float, now_s: float) -> None:
+        self.calls: dict[str, str] = {}
+        """The call of each receipt, the longest unattended first."""
+        self._allowance = allowance
+        self._poll_s = poll_s
+        self._call_id: str | None = None
+        self._cancel_from_s = now_s + RESTORED_WITHIN_S
+        self._poll_due_s = -inf
+        self._backoff = Backoff(30, 60)
+
+    def ring(self, call_id: str | None, now_s: float) -> None:
+        """Receipts of any other call are to be cancelled, and their answers no longer count."""
+        self._call_id, self._cancel_from_s = call_id, now_s
+        self._backoff.reset()
+
+    def add(self, receipt: str, call_id: str) -> None:
+        self.calls[receipt] = call_id
+        if len(self.calls) > MAX_RECEIPTS:
+            del self.calls[next(iter(self.calls))]
+
+    def take(self, now_s: float) -> Errand | None:
+        if now_s < self._backoff.due_s:
+            return None
+        self._allowance.advance(now_s)
+        may_poll = now_s >= self._poll_due_s and self._allowance.allows_poll()
+        may_cancel = now_s >= self._cancel_from_s
+        for receipt, call_id in self.calls.items():
+            cancel = call_id != self._call_id
+            if may_cancel if cancel else may_poll:
+                self._allowance.count_request()
+                self.calls[receipt] = self.calls.pop(receipt)
+                return Errand(receipt, call_id, cancel)
+        return None
+
+    def done(self, errand: Errand, now_s: float, *, finished: bool) -> None:
+        self._backoff.reset()
+        if not errand.cancel:
+            self._poll_due_s = now_s + self._poll_s
+        if finished:
+            self.calls.pop(errand.receipt, None)
+
+    def failed(self, errand: Errand, error: DeliveryError, now_s: float) -> None:
+        self._backoff.failed(error, now_s)
+        self._poll_due_s = now_s + self._poll_s
+        if errand.cancel and (error.refused or now_s - self._cancel_from_s > CANCEL_FOR_S):
+            self.calls.pop(errand.receipt, None)

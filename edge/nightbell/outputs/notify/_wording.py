@@ -1,0 +1,86 @@
+"""Every message's words. Each stands alone, since the one before it may never have arrived."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+
+from nightbell._fault import Fault
+from nightbell.alarm._conditions import ALERTS, Condition
+from nightbell.alarm._events import Alarm, Event
+from nightbell.alarm._machine import NO_DECISION
+from nightbell.outputs.notify._message import Call, Message, News, clip
+
+PLACES = {"button": "at the bedside", "page": "on the page", "replay": "by the drill itself"}
+
+
+@dataclass(frozen=True)
+class Wording:
+    device: str
+    wall_time: Callable[[float], datetime]
+    drill: bool = False
+
+    def ringing(
+        self, news: News, alarm: Alarm, call: Call, at_s: float, *, prolonged: bool, note: str
+    ) -> Message:
+        grade = Condition.PROLONGED if prolonged else Condition.SEIZURE
+        headline = ALERTS[Condition.TEST if alarm.test else grade].headline
+        action = "Follow the care plan, or call an ambulance." if prolonged else "Go and check now."
+        advice = ["Acknowledge it to end it."] if alarm.test else [action, clip(alarm.reason, 300)]
+        sentences = [f"Alarm at {self._time(alarm.raised_s)}.", note, *advice]
+        return self._of_alarm(news, headline, " ".join(filter(None, sentences)), at_s, alarm, call)
+
+    def acknowledged(self, event: Event, alarm: Alarm, *, moving: bool) -> Message:
+        who = PLACES.get(event.by, f"by {clip(event.by, 100)}")
+        body = (
+            f"The alarm of {self._time(alarm.raised_s)} was acknowledged {who}"
+            f" at {self._time(event.at_s)}." + " The movement was still going on." * moving
+        )
+        return self._of_alarm(News.ACKNOWLEDGED, "Alarm acknowledged", body, event.at_s, alarm)
+
+    def ended(self, event: Event, alarm: Alarm, *, answered: bool) -> Message:
+        last_s = event.at_s if event.since_s is None else event.since_s
+        body = (
+            f"The movement behind the alarm of {self._time(alarm.raised_s)} was last seen at"
+            f" {self._time(last_s)}, after about {duration(last_s - alarm.onset_s)}."
+            + " Nobody has acknowledged the alarm: go and check now."
+            * (not answered)
+        )
+        return self._of_alarm(News.ENDED, "Movement no longer seen", body, event.at_s, alarm)
+
+    def fault(self, fault: Fault, since_s: float, at_s: float, *, again: bool) -> Message:
+        blind = fault.key == NO_DECISION.key
+        news = News.NOT_MONITORING if blind else News.FAULT
+        headline = ALERTS[Condition.NOT_MONITORING].headline if blind else "Fault"
+        body = f"Since {self._time(since_s)}. {clip(fault.cause, 450)} {clip(fault.remedy, 350)}"
+        return self._of_fault(news, headline, body + " It keeps coming back." * again, at_s, fault)
+
+    def cleared(self, fault: Fault, since_s: float, at_s: float) -> Message:
+        blind = fault.key == NO_DECISION.key
+        news = News.MONITORING if blind else News.FAULT_CLEARED
+        headline = "Monitoring again" if blind else "Fault cleared"
+        body = f"Cleared at {self._time(since_s)}. The fault was: {clip(fault.cause, 450)}"
+        return self._of_fault(news, headline, body, at_s, fault)
+
+    def _of_alarm(
+        self,
+        news: News,
+        headline: str,
+        body: str,
+        at_s: float,
+        alarm: Alarm,
+        call: Call | None = None,
+    ) -> Message:
+        title, time, test = f"{self.device}: {headline}", self.wall_time(at_s), alarm.test
+        call_id = call.id if call else None
+        return Message(news, title, body, time, alarm.id, call_id, test=test or self.drill)
+
+    def _of_fault(self, news: News, headline: str, body: str, at_s: float, fault: Fault) -> Message:
+        title, time = f"{self.device}: {headline}", self.wall_time(at_s)
+        return Message(news, title, body, time, fault_key=clip(fault.key, 200), test=self.drill)
+
+    def _time(self, at_s: float) -> str:
+        return f"{self.wall_time(at_s):%H:%M}"
+
+
+def duration(seconds: float) -> str:
+    return f"{max(seconds, 1):.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"

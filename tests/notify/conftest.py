@@ -1,0 +1,74 @@
+import subprocess
+
+import pytest
+
+from nightbell.config._notify import NotifyConfig
+from nightbell.outputs.notify import _notifier
+from tests.notify.rig import WORDS, Rig
+from tests.notify.services import NtfyService, PushoverService, Service
+from tests.support.needs import system_program
+
+
+@pytest.fixture
+def rig():
+    rig = Rig()
+    yield rig
+    rig.close()
+
+
+@pytest.fixture
+def serve(rig):
+    services = []
+
+    def start(kind=Service, tls=None):
+        services.append(kind(rig.now_s, tls))
+        return services[-1]
+
+    yield start
+    rig.close()
+    for service in services:
+        service.close()
+    assert not [rule for service in services for rule in service.violations]
+
+
+@pytest.fixture
+def hook(serve):
+    return serve()
+
+
+@pytest.fixture
+def ntfy(serve):
+    return serve(NtfyService)
+
+
+@pytest.fixture
+def pushover(serve):
+    return serve(PushoverService)
+
+
+@pytest.fixture
+def outbox(tmp_path):
+    return tmp_path / "data" / "outbox.json"
+
+
+@pytest.fixture
+def notify(rig, outbox, monkeypatch):
+    """Starts a notifier with these settings. Closing it does not wait for dead services."""
+    monkeypatch.setattr(_notifier, "FLUSH_PATIENCE_S", 0)
+
+    def start(**settings):
+        notifier = _notifier.Notifier(NotifyConfig(**settings), rig, WORDS, outbox, rig.now_s)
+        rig.outputs.append(notifier)
+        return notifier
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def certificate(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tls")
+    cert, key = folder / "cert.pem", folder / "key.pem"
+    options = "req -x509 -newkey ed25519 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    command = [system_program("openssl"), *options.split(), "-out", cert, "-keyout", key]
+    subprocess.run(command, check=True, capture_output=True)
+    return cert, key

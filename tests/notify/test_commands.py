@@ -1,0 +1,107 @@
+"""The daemon and the drill, as a user runs them."""
+
+import subprocess
+import sys
+
+from nightbell.outputs.notify import _drill, _notifier
+from nightbell.storage._edf_writer import save_recording
+from tests.notify.services import TOKEN, USER
+from tests.notify.subscriber import Subscriber
+from tests.support.broker import Broker
+from tests.support.commands import NIGHTBELL, nightbell
+from tests.support.nights import eventually, seizure_night
+
+SETTINGS = """
+data_dir = "data"
+bedside.pins = "mock"
+page.enabled = false
+[notify]
+name = "Sam"
+"""
+
+
+def night_file(tmp_path, duration_s):
+    save_recording(tmp_path / "night.edf", seizure_night(duration_s))
+    return tmp_path / "night.edf"
+
+
+def config_file(tmp_path, *lines):
+    (tmp_path / "nightbell.toml").write_text("\n".join([SETTINGS, *lines]))
+    return tmp_path / "nightbell.toml"
+
+
+def drill(tmp_path, config, duration_s):
+    options = ["--out", tmp_path / "out", "--config", config, "--drill", "--speed", 100]
+    return nightbell("replay", night_file(tmp_path, duration_s), *options)
+
+
+def test_the_daemon_tells_takes_an_answer_and_leaves_a_will(tmp_path, hook, serve):
+    heart = serve()
+    with Broker(tmp_path) as broker, Subscriber(broker) as home:
+        config = config_file(
+            tmp_path,
+            f'webhook.url = "{hook.url}/secret"',
+            f'heartbeat.url = "{heart.url}/secret"',
+            f'mqtt = {{host = "127.0.0.1", port = {broker.port}}}',
+            f'[playback]\nrecording = "{night_file(tmp_path, 1800)}"\nspeed = 30',
+        )
+        daemon = subprocess.Popen([*NIGHTBELL, "run", "--config", config], stderr=subprocess.PIPE)
+        try:
+            home.say(
+                "nightbell/bedside/acknowledge",
+                eventually(lambda: home.last("/state").get("call_id")),
+            )
+            eventually(lambda: any("by MQTT" in sent["message"] for sent in hook.messages))
+            eventually(lambda: heart.messages and (tmp_path / "data" / "outbox.json").exists())
+        finally:
+            daemon.kill()
+            log = daemon.communicate()[1].decode()
+        eventually(lambda: home.last("availability") == "offline")
+    assert "Notified webhook: Sam: Possible seizure" in log
+    assert "secret" not in log
+
+
+def test_a_drill_is_marked_and_leaves_nothing_behind(tmp_path, pushover, hook):
+    with Broker(tmp_path) as broker:
+        config = config_file(
+            tmp_path,
+            f'pushover = {{server = "{pushover.url}", token = "{TOKEN}", user = "{USER}"}}',
+            f'heartbeat.url = "{hook.url}"',
+            f'mqtt = {{host = "127.0.0.1", port = {broker.port}}}',
+        )
+        # The stand-in's time stands still, so it would take every second poll for too fast.
+        pushover.now_s = iter(range(0, 10**6, 5)).__next__
+        with Subscriber(broker) as home:
+            # The recording ends in mid-seizure, with the alarm still ringing.
+            result = drill(tmp_path, config, 75)
+            eventually(lambda: home.last("/event").get("event") == "acknowledged")
+        with Subscriber(broker) as latecomer:
+            assert [message.topic for message in latecomer.heard] == ["ready"]
+    assert (result.status, result.err) == (0, "")
+    assert pushover.titles == ["TEST: Sam: Possible seizure", "TEST: Sam: Alarm acknowledged"]
+    assert not pushover.ringing
+    assert all(event["test"] for event in home.on("/event"))
+    assert {message.topic for message in home.heard} == {"ready", "nightbell/bedside/event"}
+    assert not hook.requests
+    assert not (tmp_path / "data").exists()
+
+
+def test_a_drill_says_who_was_not_reached(tmp_path, hook, monkeypatch):
+    monkeypatch.setattr(_drill, "PATIENCE_S", 0)
+    monkeypatch.setattr(_notifier, "FLUSH_PATIENCE_S", 0)
+    hook.mood = 403
+    result = drill(tmp_path, config_file(tmp_path, f'webhook.url = "{hook.url}"'), 75)
+    assert "webhook" in result.err
+
+
+def test_with_no_notifier_nothing_is_imported_or_started():
+    script = """
+import sys, threading, types
+from nightbell.config._config import Config
+from nightbell.daemon._notifiers import attach_notifiers
+daemon = types.SimpleNamespace(outputs=[])
+attach_notifiers(Config(), daemon)
+loaded = [name for name in sys.modules if name.startswith(("nightbell.outputs.notify", "paho"))]
+print(daemon.outputs, loaded, threading.active_count())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[] [] 1\n"

@@ -1,0 +1,47 @@
+import threading
+
+import pytest
+
+from nightbell.alarm._events import QUIET
+from nightbell.config._notify import HeartbeatConfig
+from nightbell.outputs.notify._heartbeat import Heartbeat
+
+
+@pytest.fixture
+def pings(rig, hook):
+    """Runs some seconds, and gives the pings that came of them."""
+    rig.outputs.append(Heartbeat(HeartbeatConfig(**hook.settings()), rig, rig.now_s))
+
+    def run(seconds, verdict):
+        before = len(hook.requests)
+        for _ in range(seconds):
+            rig.run(1, verdict)
+            for thread in threading.enumerate():
+                if thread.name == "heartbeat":
+                    thread.join()
+        return [request.body.decode() for request in hook.requests[before:]]
+
+    return run
+
+
+def test_it_beats_only_while_samples_are_judged(pings):
+    assert pings(100, None) == []
+    assert pings(150, QUIET) == ["watching"] * 3
+    assert pings(300, None) == []
+    assert pings(1, QUIET) == []
+    assert pings(10, QUIET) == ["watching"]
+
+
+def test_it_beats_in_standby_and_stops_when_that_ends_with_no_samples(rig, pings):
+    rig.tell(rig.machine.standby(100, "button"))
+    assert pings(400, None)[-1] == "standby"
+    assert pings(400, None) == []
+
+
+def test_failing_pings_are_a_fault_that_clears_itself(rig, hook, pings):
+    hook.mood = 500
+    assert len(pings(60, QUIET)) == 4
+    assert "heartbeat" in str(*rig.faults.values())
+    hook.mood = None
+    pings(2, QUIET)
+    assert not rig.faults

@@ -1,0 +1,147 @@
+"""Against a real mosquitto."""
+
+import subprocess
+
+import pytest
+from jinja2 import Template
+
+from nightbell.alarm._events import QUIET
+from nightbell.config._notify import MqttConfig, NotifyConfig
+from nightbell.outputs.notify._check import check_notifiers
+from nightbell.outputs.notify._mqtt_link import MqttLink
+from tests.notify.rig import CABLE, SEIZURE
+from tests.notify.subscriber import Subscriber
+from tests.support.broker import Broker
+from tests.support.needs import system_program
+from tests.support.nights import eventually
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Broker(tmp_path) as broker:
+        yield broker
+
+
+@pytest.fixture
+def home(broker):
+    with Subscriber(broker) as subscriber:
+        yield subscriber
+
+
+@pytest.fixture
+def link(rig, notify, broker):
+    def start(**more):
+        settings = {"host": "127.0.0.1", "port": broker.port, **more}
+        notifier = notify(mqtt=settings)
+        rig.outputs.append(MqttLink(MqttConfig(**settings), "Sam", notifier, now_s=rig.now_s))
+        rig.run(1)
+
+    yield start
+    rig.close()
+
+
+def shown(home):
+    """Each entity's state, worked out from discovery as Home Assistant would."""
+    entities = {name: home.last(f"/{name}/config") for name in ("alarm", "monitoring", "fault")}
+    return {
+        name: Template(entity["value_template"]).render(value_json=home.last(entity["state_topic"]))
+        for name, entity in entities.items()
+    }
+
+
+def test_home_assistant_finds_the_device_and_follows_its_state(rig, link, home, broker):
+    link()
+    rig.wait(lambda: home.last("availability") == "online")
+    assert shown(home) == {"alarm": "OFF", "monitoring": "ON", "fault": "OFF"}
+    rig.faults["cable"] = CABLE
+    rig.run(1, SEIZURE)
+    rig.run(10, None)
+    rig.wait(lambda: home.last("/state")["monitoring"] is False)
+    with Subscriber(broker) as latecomer:
+        assert shown(latecomer) == {"alarm": "ON", "monitoring": "OFF", "fault": "ON"}
+        assert len({entity["unique_id"] for entity in latecomer.on("/config")}) == 5
+        assert not [m for m in latecomer.heard if m.retain and m.topic.endswith("/event")]
+    rig.wait(lambda: "alarm" in [event["event"] for event in home.on("/event")])
+    rig.close()
+    eventually(lambda: home.last("availability") == "offline")
+
+
+def test_the_button_acknowledges_the_alarm_it_was_announced_for(rig, link, home):
+    link()
+    rig.run(1, SEIZURE)
+    rig.wait(lambda: home.last("/acknowledge/config").get("payload_press") == "a-1")
+    button = home.last("/acknowledge/config")
+    home.say(button["command_topic"], button["payload_press"])
+    rig.wait(lambda: rig.condition == "acknowledged")
+    assert rig.events[-1].by == "MQTT"
+
+
+def test_retained_stale_and_odd_commands_silence_nothing(rig, link, home):
+    home.say("nightbell/bedside/acknowledge", "a-1", retain=True)
+    link()
+    rig.run(1, SEIZURE)
+    rig.wait(lambda: home.last("/state").get("alarm"))
+    for text in ("PRESS", "", "none", "a-0", "\0" * 9999):
+        home.say("nightbell/bedside/acknowledge", text)
+    # Discovery is sent again only after all that came before has been heard.
+    home.say("homeassistant/status", "online")
+    rig.wait(lambda: len(home.on("/condition/config")) == 2)
+    rig.run(1)
+    assert rig.condition == "seizure"
+
+
+def test_the_state_is_renewed_before_it_expires(rig, link, home):
+    link()
+    rig.wait(lambda: home.on("/state"))
+    rig.run(home.last("/alarm/config")["expire_after"] // 2)
+    rig.wait(lambda: len(home.on("/state")) == 2)
+
+
+def test_discovery_can_be_left_out(rig, link, home):
+    link(discovery=False, topic="house/sam")
+    rig.wait(lambda: home.on("house/sam/availability"))
+    assert not home.on("/config")
+
+
+def test_a_dead_broker_is_a_fault_and_gets_the_alarm_late_when_it_is_back(rig, link, broker):
+    link()
+    with Subscriber(broker) as home:
+        rig.wait(lambda: home.on("availability"))
+    broker.kill()
+    rig.run(1, SEIZURE)
+    rig.run(70, QUIET)
+    rig.until(lambda: "notify:MQTT" in rig.faults)
+    # No try may be due or under way before there is a subscriber to hear it.
+    retry = rig.outputs[0].couriers["MQTT"].tray._backoff[True]
+    rig.wait(lambda: retry.due_s > rig.now_s())
+    broker.start()
+    with Subscriber(broker) as home:
+        rig.until(lambda: home.on("/event") and home.on("availability") and not rig.faults)
+        assert home.on("/event")[0]["title"] == "LATE: Sam: Possible seizure"
+        assert len(home.on("/config")) == 5
+
+
+@pytest.mark.parametrize(("password", "works"), [("secret-right", True), ("secret-wrong", False)])
+def test_a_password(tmp_path, password, works):
+    file = tmp_path / "passwords"
+    program = system_program("mosquitto_passwd", "mosquitto")
+    subprocess.run([program, "-c", "-b", file, "sam", "secret-right"], check=True)
+    with Broker(tmp_path, f"password_file {file}") as broker:
+        login = {"host": "127.0.0.1", "port": broker.port, "username": "sam", "password": password}
+        ((_, fault),) = check_notifiers(NotifyConfig(mqtt=login))
+    assert fault is None if works else "Check username and password" in fault.remedy
+    assert "secret" not in str(fault)
+
+
+def test_tls_needs_a_trusted_certificate(tmp_path, certificate):
+    cert, key = certificate
+    with Broker(tmp_path, f"allow_anonymous true\ncertfile {cert}\nkeyfile {key}") as broker:
+
+        def fault(**more):
+            settings = {"host": "127.0.0.1", "port": broker.port, **more}
+            return check_notifiers(NotifyConfig(mqtt=settings))[0].fault
+
+        assert fault(tls=True, ca_file=cert) is None
+        assert "not trusted" in fault(tls=True).cause
+        assert "cannot be read" in fault(tls=True, ca_file=tmp_path / "none").cause
+        assert "tls" in fault().remedy

@@ -1,0 +1,188 @@
+"""Who is told what and when, with no thread or socket."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nightbell._fault import Fault
+from nightbell.alarm._events import QUIET, Alarm
+from nightbell.outputs.notify._alarm_policy import AlarmPolicy, Contact
+from nightbell.outputs.notify._fault_policy import FaultPolicy
+from tests.notify.rig import CABLE, SEIZURE, WORDS, Rig
+
+CONTACTS = [Contact("mum", 0, 60), Contact("dad", 120, 60), Contact("neighbour", 600, 60)]
+
+
+class Night(Rig):
+    def __init__(self):
+        super().__init__()
+        self.alarms, self.notices = AlarmPolicy(CONTACTS, WORDS), FaultPolicy(WORDS)
+        self.posts = []
+        self.outputs.append(self)
+
+    def handle(self, update):
+        posts = self.alarms.step(update) + [("mum", m) for m in self.notices.step(update)]
+        self.posts += [(self.at_s, to, message) for to, message in posts]
+
+    def heard(self, who):
+        return [(at_s, message.news) for at_s, to, message in self.posts if to == who]
+
+    @property
+    def last(self):
+        return self.posts[-1][2]
+
+
+@pytest.fixture
+def night():
+    return Night()
+
+
+def test_an_unanswered_alarm_repeats_then_escalates_and_all_alerted_hear_the_outcome(night):
+    night.run(130, SEIZURE)
+    night.press()
+    night.run(1000, QUIET)
+    outcome = [(130, "acknowledged"), (131, "ended")]
+    assert night.heard("mum") == [(1, "alarm"), (61, "repeat"), (121, "repeat"), *outcome]
+    assert night.heard("dad") == [(121, "alarm"), *outcome]
+    assert night.heard("neighbour") == []
+
+
+def test_the_words_of_an_alarm_and_its_outcome(night):
+    night.run(40, SEIZURE)
+    night.run(21, QUIET)
+    night.press()
+    assert [(message.title, message.body) for *_, message in night.posts] == [
+        ("Sam: Possible seizure", f"Alarm at 02:00. Go and check now. {SEIZURE.reason}"),
+        (
+            "Sam: Movement no longer seen",
+            "The movement behind the alarm of 02:00 was last seen at 02:00, after about 47 s."
+            " Nobody has acknowledged the alarm: go and check now.",
+        ),
+        (
+            "Sam: Possible seizure",
+            "Alarm at 02:00. Not acknowledged for 60 s. The movement is no longer seen."
+            f" Go and check now. {SEIZURE.reason}",
+        ),
+        ("Sam: Alarm acknowledged", "The alarm of 02:00 was acknowledged at the bedside at 02:01."),
+    ]
+
+
+def test_repeats_slow_down_but_never_stop(night):
+    night.run(1, SEIZURE)
+    night.run(1500, QUIET)
+    repeats = [at_s for at_s, news in night.heard("mum") if news == "repeat"]
+    assert repeats == [*range(61, 602, 60), 901, 1201, 1501]
+
+
+def test_a_second_seizure_does_not_put_off_escalation(night):
+    night.run(10, SEIZURE)
+    night.run(90, QUIET)
+    night.run(30, SEIZURE)
+    assert (101, "alarm") in night.heard("mum")
+    assert night.heard("dad") == [(121, "alarm")]
+
+
+def test_the_next_alarm_starts_again_with_the_first_contact(night):
+    night.run(130, SEIZURE)
+    night.press()
+    night.run(100, QUIET)
+    before = night.heard("dad")
+    night.run(10, SEIZURE)
+    night.press()
+    assert night.heard("dad") == before
+
+
+def test_a_prolonged_seizure_is_a_new_call_to_everyone_even_if_acknowledged(night):
+    night.run(5, SEIZURE)
+    first = night.alarms.call
+    night.press()
+    night.run(290)
+    assert all(night.heard(contact.label)[-1] == (293, "prolonged") for contact in CONTACTS)
+    assert night.alarms.call.alarm_id == first.alarm_id
+    assert night.alarms.call.id != first.id
+
+
+@pytest.mark.parametrize("prolonged", [False, True])
+def test_a_restored_alarm_goes_to_everyone(night, prolonged):
+    night.tell(night.machine.restore(Alarm("old-1", -70, -60), prolonged=prolonged))
+    assert [to for _, to, _ in night.posts] == ["mum", "dad", "neighbour"]
+    assert "Alarm at 01:59. The device has restarted" in night.last.body
+    assert (night.alarms.call.id == "old-1") is not prolonged
+
+
+def test_nobody_waits_behind_a_contact_who_cannot_be_notified(night):
+    night.run(10, SEIZURE)
+    night.faults["notify:mum"] = Fault("notify:mum", "Cannot notify.", "Mend it.")
+    night.run(5)
+    assert night.heard("dad") == [(11, "alarm")]
+    assert night.heard("neighbour") == []
+
+
+def test_a_test_alarm_is_marked_throughout_and_soon_stops_repeating(night):
+    night.tell(night.machine.test("page"))
+    night.run(500)
+    night.press()
+    assert [news for _, news in night.heard("mum")] == ["alarm", "repeat", "repeat", "acknowledged"]
+    assert all(message.marked_title.startswith("TEST: ") for *_, message in night.posts)
+
+
+def test_a_seizure_during_a_test_is_no_test(night):
+    night.tell(night.machine.test("page"))
+    night.run(1, SEIZURE)
+    assert night.last.marked_title == "Sam: Possible seizure"
+
+
+def test_a_fault_is_told_once_with_cause_and_remedy_and_then_its_end(night):
+    night.faults["cable"] = CABLE
+    night.run(5000)
+    assert night.last.body == f"Since 02:00. {CABLE}"
+    night.faults.clear()
+    night.run(100)
+    assert night.heard("mum") == [(20, "fault"), (5061, "fault_cleared")]
+
+
+def test_losing_every_sensor_is_one_message(night):
+    night.run(5, None)
+    night.faults = {limb: Fault.of_sensor(limb, f"No {limb}.", "Plug it in.") for limb in "ab"}
+    night.run(600)
+    assert night.last.body.endswith("No a. No b. Plug it in.")
+    night.run(10, QUIET)
+    night.faults.clear()
+    night.run(600)
+    assert [news for _, news in night.heard("mum")] == ["not_monitoring", "monitoring"]
+
+
+def test_standby_says_nothing_and_claims_no_recovery(night):
+    night.run(20, None)
+    night.tell(night.machine.standby(600, "button"))
+    night.run(599)
+    assert night.heard("mum") == [(10, "not_monitoring")]
+
+
+@given(st.integers(2, 150), st.integers(1, 150))
+def test_a_cable_that_flaps_all_night_makes_no_flood(down, up):
+    night = Night()
+    while night.at_s < 8 * 3600:
+        night.run(10 * down, None, step_s=10)
+        night.run(10 * up, QUIET, step_s=10)
+    assert 1 <= len(night.posts) <= 18
+
+
+def test_a_cable_that_fails_for_good_after_flapping_is_told_again(night):
+    for _ in range(20):
+        night.run(15, None)
+        night.run(15, QUIET)
+    night.run(3600, None)
+    assert night.heard("mum") == [(10, "not_monitoring"), (670, "not_monitoring")]
+
+
+@given(st.lists(st.tuples(st.sampled_from([SEIZURE, QUIET, None, "press"]), st.integers(1, 200))))
+def test_whatever_happens_the_call_follows_the_buzzer_and_nobody_is_left_alarmed(steps):
+    night = Night()
+    for action, seconds in [*steps, ("press", 0)]:
+        night.press() if action == "press" else night.run(seconds, action)
+        assert bool(night.alarms.call) == (night.condition in ("seizure", "prolonged"))
+    for contact in CONTACTS:
+        about = [m for _, to, m in night.posts if to == contact.label and m.alarm_id]
+        rung = [index for index, message in enumerate(about) if message.call_id]
+        assert not rung or "acknowledged" in [message.news for message in about[rung[-1] :]]

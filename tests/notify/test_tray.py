@@ -1,0 +1,136 @@
+"""Order, retries and limits, with no thread or socket."""
+
+from collections import Counter
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nightbell.outputs.notify._allowance import Allowance
+from nightbell.outputs.notify._channel import DeliveryError
+from nightbell.outputs.notify._message import Message, News
+from nightbell.outputs.notify._tray import MAX_LETTERS, Tray
+from tests.notify.rig import WORDS
+
+
+def message(news, **more):
+    return Message(News(news), "title", "body", WORDS.wall_time(0), **more)
+
+
+def new_tray(per_day=None, burst=None):
+    tray = Tray(Allowance(per_day, burst, 0))
+    tray.ring("call")
+    return tray
+
+
+def drain(tray, now_s):
+    sent = []
+    while taken := tray.take(now_s, ringing=True) or tray.take(now_s, ringing=False):
+        tray.delivered(taken[0])
+        sent.append(taken[1])
+    return sent
+
+
+def tries(tray, error, ringing, seconds):
+    times = []
+    for now_s in range(seconds):
+        if taken := tray.take(now_s, ringing=ringing):
+            tray.failed(taken[0], error, now_s)
+            times.append(now_s)
+    return times
+
+
+def test_the_most_urgent_goes_first():
+    tray = new_tray()
+    for news in ("fault", "ended", "not_monitoring"):
+        tray.add(message(news), 0)
+    tray.add(message("alarm", call_id="call"), 0)
+    assert [m.news for m in drain(tray, 0)] == ["alarm", "not_monitoring", "ended", "fault"]
+
+
+def test_an_outcome_waits_for_its_alarm_in_flight():
+    tray = new_tray()
+    tray.add(message("alarm", call_id="call"), 0)
+    letter, _ = tray.take(0, ringing=True)
+    tray.ring(None)
+    tray.add(message("acknowledged"), 0)
+    assert tray.take(0, ringing=False) is None
+    tray.delivered(letter)
+    assert tray.take(0, ringing=False)
+
+
+def test_only_what_waited_over_a_minute_is_late():
+    tray = new_tray()
+    tray.add(message("fault"), 0)
+    tray.add(message("fault"), 1)
+    late, timely = drain(tray, 61)
+    assert late.marked_title == "LATE: title"
+    assert late.marked_body == "Delayed: this was written on 01 Mar at 02:00. body"
+    assert timely.marked_title == "title"
+
+
+def test_an_alarm_is_retried_often_and_a_notice_ever_more_rarely():
+    alarm, notice = new_tray(), new_tray()
+    alarm.add(message("alarm", call_id="call"), 0)
+    notice.add(message("fault"), 0)
+    assert tries(alarm, DeliveryError("", ""), True, 50) == [0, 5, 15, 30, 45]
+    assert tries(notice, DeliveryError("", ""), False, 400) == [0, 5, 15, 35, 75, 155, 275, 395]
+
+
+def test_retry_after_is_obeyed_but_holds_an_alarm_for_a_minute_at_most():
+    tray, throttled = new_tray(), DeliveryError("", "", retry_after_s=200)
+    tray.add(message("fault"), 0)
+    assert tries(tray, throttled, False, 300) == [0, 200]
+    tray.add(message("alarm", call_id="call"), 0)
+    assert tries(tray, throttled, True, 100) == [0, 60]
+
+
+def test_a_refused_notice_is_given_up_but_a_ringing_alarm_never():
+    tray, refused = new_tray(), DeliveryError("", "", refused=True)
+    tray.add(message("fault"), 0)
+    assert tries(tray, refused, False, 1000) == [0, 60, 120]
+    tray.add(message("alarm", call_id="call"), 0)
+    assert len(tries(tray, refused, True, 600)) == 10
+
+
+def test_a_full_tray_drops_notices_before_alarms():
+    tray = new_tray()
+    tray.add(message("alarm", call_id="old"), 0)
+    for number in range(3 * MAX_LETTERS):
+        tray.add(message("fault", fault_key=str(number)), 0)
+    first, *rest = drain(tray, 0)
+    assert first.news == "alarm"
+    assert [int(m.fault_key) for m in rest] == list(range(2 * MAX_LETTERS + 1, 3 * MAX_LETTERS))
+
+
+def test_a_day_of_everything_at_once_leaves_a_fifth_of_the_quota_for_alarms():
+    tray, sent = new_tray(250, 60), Counter()
+    for now_s in range(0, 86_400, 300):
+        for news in ("fault", "fault_cleared", "not_monitoring", "monitoring", "ended"):
+            tray.add(message(news, fault_key=news), now_s)
+        tray.add(message("repeat", call_id="call"), now_s)
+        sent.update(m.news for m in drain(tray, now_s))
+    assert 190 <= sent.total() <= 200
+    assert sent["not_monitoring"] > sent["monitoring"]
+    tray.ring("new")
+    tray.add(message("alarm", call_id="new"), now_s)
+    assert [m.news for m in drain(tray, now_s)] == ["alarm"]
+
+
+def test_a_notice_that_may_have_arrived_is_charged_and_one_that_did_not_is_free():
+    counts = []
+    for maybe_sent in (True, False):
+        tray = new_tray(250)
+        tray.add(message("fault"), 0)
+        counts.append(len(tries(tray, DeliveryError("", "", maybe_sent=maybe_sent), False, 3600)))
+    assert counts == [15, 34]
+
+
+@given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 80)), max_size=8))
+def test_notices_always_leave_a_quarter_of_the_burst(bursts):
+    tray, room, now_s = new_tray(burst=60), 60, 0
+    for pause_s, count in bursts:
+        now_s += pause_s
+        for _ in range(count):
+            tray.add(message("fault"), now_s)
+        room = min(room + pause_s / 5, 60) - len(drain(tray, now_s))
+        assert room > 14.99
