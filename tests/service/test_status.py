@@ -7,6 +7,8 @@ import pytest
 
 from nightbell._errors import InputError
 from nightbell._fault import Fault
+from nightbell.cli._status import DEFAULT_DATA_DIR
+from nightbell.config._config import Config
 from nightbell.daemon import _control, _remote
 from nightbell.daemon._control import ask, is_running, sole_daemon
 from tests.service.rig import Rig, write_config
@@ -123,3 +125,19 @@ def test_status_loads_no_numpy(config):
     assert result.returncode == 3
     assert "tomllib" in result.stderr
     assert "numpy" not in result.stderr
+
+
+def test_status_looks_where_the_daemon_does():
+    assert Config().data_dir == DEFAULT_DATA_DIR
+
+
+@pytest.mark.parametrize(
+    ("text", "words"), [("data_dir = 5", "data_dir"), ("data_dir = /data", "not valid TOML")]
+)
+def test_a_configuration_with_no_usable_data_folder_is_refused(config, text, words):
+    config.write_text(text)
+    assert nightbell("status", "--config", config).refused(words)
+
+
+def test_on_a_node_it_names_the_right_service(tmp_path):
+    assert "nightbell-node" in status(write_config(tmp_path, "[node]"))[1]["remedy"]

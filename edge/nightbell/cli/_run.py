@@ -1,6 +1,7 @@
 """`nightbell run`."""
 
 import signal
+from importlib import import_module
 from pathlib import Path
 
 from nightbell.cli._options import DEFAULT_CONFIG, ConfigFile
@@ -23,6 +24,9 @@ def _watch(path: Path) -> None:
     from nightbell.daemon._control import sole_daemon
     from nightbell.daemon._service import assemble, sources_of
 
+    # The clock starts with the sources, and a slow import after that would count as a fault.
+    if config.page.enabled:
+        import_module("nightbell.outputs.page._server")
     sources, clock = sources_of(config)
     with sole_daemon(config.data_dir):
         daemon = assemble(config, sources, clock)

@@ -1,17 +1,22 @@
 """`nightbell status`."""
 
 import json
+import tomllib
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from nightbell._errors import InputError
+from nightbell._files import read_text
 from nightbell.cli._options import DEFAULT_CONFIG, ConfigFile
 
+DEFAULT_DATA_DIR = Path("/var/lib/nightbell")
 NOT_WATCHING = 1
 NOT_RUNNING = 3
 START = "See why with 'journalctl -u nightbell -e', or run 'sudo systemctl start nightbell'."
+ON_A_NODE = "This is a node, which has no daemon: see 'systemctl status nightbell-node'."
 
 
 def status(
@@ -21,23 +26,34 @@ def status(
     """Show the running daemon. Exits with 0 if it watches, 1 if not, and 3 if none runs."""
     from nightbell.daemon._control import NoAnswer, ask
 
+    data_dir, on_a_node = _glance(config)
     try:
-        facts = ask(_data_dir(config), "status", timeout_s=2) or _absent(
-            False, "Not running", START
-        )
+        facts = ask(data_dir, "status", timeout_s=2)
     except NoAnswer as error:
         facts = _absent(True, "Running, but not answering", error.remedy)
+    facts = facts or _absent(False, "Not running", ON_A_NODE if on_a_node else START)
     print(json.dumps(facts, indent=2) if as_json else _as_text(facts))
     if not facts["watching"]:
         raise typer.Exit(NOT_WATCHING if facts["running"] else NOT_RUNNING)
 
 
-def _data_dir(path: Path) -> Path:
-    """Only this key is read: a slip elsewhere in the file must not hide a daemon that runs."""
-    from nightbell.config._config import read_toml, validate_config
+def _glance(path: Path) -> tuple[Path, bool]:
+    """The data folder, and whether this is a node.
 
-    wanted = {key: value for key, value in read_toml(path).items() if key == "data_dir"}
-    return validate_config(wanted, path).data_dir
+    Checking the whole file is slow, and a slip elsewhere in it would hide a daemon that runs.
+    """
+    try:
+        given = tomllib.loads(read_text(path))
+        data_dir = path.parent / Path(given.get("data_dir", DEFAULT_DATA_DIR)).expanduser()
+    except InputError as error:
+        if isinstance(error.__cause__, PermissionError):
+            raise InputError(path, "is closed to this user", "Run this with sudo.") from error
+        raise
+    except (ValueError, TypeError, RuntimeError):
+        from nightbell.config._config import load_config
+
+        return load_config(path).data_dir, False  # It refuses the file in the usual words.
+    return data_dir, "node" in given
 
 
 def _absent(running: bool, headline: str, remedy: str) -> dict[str, Any]:

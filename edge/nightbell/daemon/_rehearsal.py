@@ -9,6 +9,7 @@ from nightbell._errors import InputError
 from nightbell.config._config import Config
 from nightbell.daemon._monitor import Monitor, watch
 from nightbell.daemon._service import sources_of
+from nightbell.daemon._wireless import wireless_source
 from nightbell.detectors._bundle import Bundle
 from nightbell.detectors._fallback import Fallback
 from nightbell.detectors._registry import build_detector
@@ -73,9 +74,13 @@ def verify(bundle: Bundle, config: Config) -> None:
 
 
 def _sensors_of(config: Config) -> list[Sensor]:
-    if not (config.sensors or config.wireless or config.playback):
-        return [Sensor(limb) for limb in LIMBS]
-    return [sensor for source in sources_of(config)[0] for sensor in source.sensors]
+    """The wired source is not made, since it would open the pins that the daemon holds."""
+    if config.playback:
+        return [sensor for source in sources_of(config)[0] for sensor in source.sensors]
+    sensors = [Sensor(entry.limb) for entry in config.sensors]
+    if wireless := wireless_source(config):
+        sensors += wireless.sensors
+    return sensors or [Sensor(limb) for limb in LIMBS]
 
 
 class Rehearsal:

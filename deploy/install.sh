@@ -1,0 +1,288 @@
+#!/usr/bin/env bash
+# Installs, upgrades or removes Nightbell on 64-bit Raspberry Pi OS. See docs/install.md.
+#
+# Each run builds a release of its own, and moves the link `current` only once that release has
+# been tried. So a run that fails, or loses power, leaves the one before it in place.
+set -euo pipefail
+umask 022
+
+SOURCE=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+PREFIX=/opt/nightbell
+CURRENT=$PREFIX/current
+COMMAND=/usr/local/bin/nightbell
+CONFIG=/etc/nightbell/nightbell.toml
+DATA=/var/lib/nightbell
+UNITS=/etc/systemd/system
+BOOT_CONFIG=/boot/firmware/config.txt
+MODULES=/etc/modules-load.d/nightbell.conf
+# It must sort after Raspberry Pi OS's own 40-rpi-enable-watchdog.conf.
+WATCHDOG=/etc/systemd/system.conf.d/90-nightbell.conf
+WIFI=/etc/NetworkManager/conf.d/90-nightbell.conf
+BROKER=/etc/mosquitto/conf.d/nightbell.conf
+BEGIN="# Nightbell: begin"
+END="# Nightbell: end"
+
+usage() {
+    cat <<TEXT
+Usage: sudo deploy/install.sh [--role bedside|broker|node]
+       sudo deploy/install.sh --uninstall [--purge]
+
+  --role bedside  The alarm, with wired sensors. The default, unless another role is installed.
+  --role broker   The alarm, and mosquitto with its passwords for wireless sensors.
+  --role node     A wireless sensor that sends to the alarm.
+  --uninstall     Remove the program. The configuration, recordings and diary stay.
+  --purge         Remove those too.
+TEXT
+}
+
+say() { echo "==> $*"; }
+refuse() { echo "install.sh: $*" >&2 && exit 2; }
+on_a_pi() { grep -qs "Raspberry Pi" /proc/device-tree/model; }
+unit_of() { if [ "$1" = node ]; then echo nightbell-node.service; else echo nightbell.service; fi; }
+role_of() { cat "$1/role" 2>/dev/null || echo bedside; }
+
+# put FILE: standard input takes its place, whole or not at all.
+put() {
+    mkdir -p "$(dirname "$1")"
+    cat >"$1.new"
+    sync "$1.new"
+    mv "$1.new" "$1"
+}
+
+check_machine() {
+    case $(dpkg --print-architecture 2>/dev/null) in
+        arm64 | amd64) ;;
+        *) refuse "this is not a 64-bit Debian system. Write 64-bit Raspberry Pi OS to the card." ;;
+    esac
+    /usr/bin/python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
+        refuse "Python is older than 3.11. Write Raspberry Pi OS Bookworm or Trixie to the card."
+    [ -f "$SOURCE/pyproject.toml" ] ||
+        refuse "$SOURCE is not Nightbell's source. Run the install.sh of a fresh download."
+    [ "$(df --output=avail -BM /opt | tr -dc 0-9)" -ge 800 ] ||
+        refuse "the disk has less than 800 MB free. Make room, and run this again."
+}
+
+install_packages() {
+    local package missing=() wanted=(python3-venv python3-systemd i2c-tools)
+    if on_a_pi; then wanted+=(python3-lgpio); fi
+    if [ "$ROLE" = broker ]; then wanted+=(mosquitto); fi
+    for package in "${wanted[@]}"; do
+        [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
+            missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    say "Installing ${missing[*]}"
+    apt-get -qq update
+    DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 \
+        install --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+make_user_and_folders() {
+    groupadd --force --system i2c
+    groupadd --force --system gpio
+    groupadd --force --system nightbell
+    id nightbell >/dev/null 2>&1 ||
+        useradd --system --gid nightbell --home-dir "$DATA" --shell /usr/sbin/nologin nightbell
+    install -d -o nightbell -g nightbell -m 700 "$DATA"
+    # Set-group-ID, so that the service can read a file that an editor makes afresh under sudo.
+    install -d -o root -g nightbell -m 2750 "$(dirname "$CONFIG")"
+    [ -e "$CONFIG" ] || put "$CONFIG" <"$SOURCE/deploy/nightbell.toml"
+    chown root:nightbell "$CONFIG"
+    chmod 640 "$CONFIG"
+}
+
+build_release() {
+    say "Building Nightbell, which takes some minutes"
+    # lgpio and systemd-python have no wheels, so the system's own are let in.
+    /usr/bin/python3 -m venv --system-site-packages "$RELEASE"
+    # /tmp can be memory, of which a Pi Zero has too little.
+    TMPDIR=/var/tmp "$RELEASE/bin/pip" install --quiet --disable-pip-version-check --no-cache-dir \
+        --no-warn-conflicts --only-binary=:all: -c "$SOURCE/deploy/constraints.txt" \
+        "${SOURCE}[apprise]"
+    install -D -t "$RELEASE/deploy" "$SOURCE"/deploy/*.sh
+    install -m 644 -t "$RELEASE/deploy" "$SOURCE"/deploy/{*.service,nightbell.toml}
+    echo "$ROLE" >"$RELEASE/role"
+}
+
+# As the service's user, and with this device's configuration, which a new release must accept.
+try_release() {
+    say "Trying it on a simulated minute"
+    local scratch=$RELEASE/trial modules=systemd.daemon
+    local as_service=(env --chdir "$scratch" runuser -u nightbell --)
+    if on_a_pi; then modules+=", lgpio"; fi
+    install -d -o nightbell "$scratch"
+    "${as_service[@]}" "$RELEASE/bin/python" -c "import $modules"
+    "${as_service[@]}" "$RELEASE/bin/nightbell" simulate minute.edf --hours 0.02 >/dev/null
+    "${as_service[@]}" "$RELEASE/bin/nightbell" replay minute.edf --out . --config "$CONFIG" >/dev/null
+    rm -rf "$scratch"
+    sync -f "$RELEASE"
+}
+
+# activate RELEASE: everything that makes it the one that runs at the next start.
+activate() {
+    local unit other
+    unit=$(unit_of "$(role_of "$1")")
+    put "$UNITS/$unit" <"$1/deploy/$unit"
+    ln -sfn "$1" "$CURRENT.new"
+    mv -T "$CURRENT.new" "$CURRENT"
+    ln -sfn "$CURRENT/bin/nightbell" "$COMMAND"
+    for other in nightbell.service nightbell-node.service; do
+        [ "$other" = "$unit" ] || remove_unit "$other"
+    done
+    systemctl daemon-reload
+    systemctl --quiet enable "$unit"
+}
+
+remove_unit() {
+    [ -e "$UNITS/$1" ] || return 0
+    systemctl --quiet disable --now "$1"
+    systemctl reset-failed "$1" 2>/dev/null || true
+    rm "$UNITS/$1"
+}
+
+# Ready, and still the same process a little later.
+starts_well() {
+    local process
+    systemctl restart "$1" 2>/dev/null || return 1
+    process=$(systemctl show --value -p MainPID "$1")
+    sleep 5
+    [ "$process" != 0 ] && [ "$process" = "$(systemctl show --value -p MainPID "$1")" ]
+}
+
+switch_over() {
+    local unit was_running=false
+    unit=$(unit_of "$ROLE")
+    if systemctl --quiet is-active "$unit"; then was_running=true; fi
+    activate "$RELEASE"
+    if ! $was_running; then
+        # With no sensors yet it waits, and starts by itself once they are set up.
+        systemctl --no-block restart "$unit"
+    elif ! starts_well "$unit"; then
+        journalctl --no-pager --output cat --lines 10 --unit "$unit" >&2
+        return 1
+    fi
+}
+
+undo() {
+    trap - EXIT
+    set +e
+    if [ -n "$PREVIOUS" ] && [ "$(readlink "$CURRENT")" = "$RELEASE" ]; then
+        activate "$PREVIOUS"
+        systemctl restart "$(unit_of "$(role_of "$PREVIOUS")")"
+    fi
+    [ "$(readlink "$CURRENT")" = "$RELEASE" ] || rm -rf "$RELEASE"
+    echo "install.sh: failed, for the reason above.${PREVIOUS:+ The earlier version stays in use.}" \
+        "Put it right, and run this again." >&2
+    exit 1
+}
+
+# Last in the file and under [all], so that it overrules earlier lines on every model.
+add_boot_lines() {
+    local others
+    others=$(cat "$BOOT_CONFIG")
+    printf '%s\n' "$others" "$BEGIN" "[all]" "dtparam=i2c_arm=on,i2c_arm_baudrate=400000" \
+        "dtparam=watchdog=on" "$END" | put "$BOOT_CONFIG"
+}
+
+remove_boot_lines() {
+    local others
+    grep -qs "^$END" "$BOOT_CONFIG" || return 0
+    others=$(sed "/^$BEGIN/,/^$END/d" "$BOOT_CONFIG")
+    put "$BOOT_CONFIG" <<<"$others"
+}
+
+set_up_hardware() {
+    echo i2c-dev | put "$MODULES"
+    modprobe i2c-dev || true
+    # The Pi's counter holds just under 16 s, and old kernels reboot for ever with more.
+    printf '[Manager]\nRuntimeWatchdogSec=15\n' | put "$WATCHDOG"
+    systemctl daemon-reload
+    rm -f "$WIFI"
+    if [ "$ROLE" != bedside ] && [ -d "$(dirname "$WIFI")" ]; then
+        # A radio that dozes delivers samples late.
+        printf '[connection]\nwifi.powersave = 2\n' | put "$WIFI"
+    fi
+    if [ ! -f "$BOOT_CONFIG" ]; then
+        say "There is no $BOOT_CONFIG, so I2C was left as it is"
+    elif ! grep -q "^$BEGIN" "$BOOT_CONFIG"; then
+        add_boot_lines
+        NEXT="Switch I2C on with 'sudo reboot'. $NEXT"
+    fi
+}
+
+next_step() {
+    if [ -n "$PREVIOUS" ] && [ "$ROLE" = "$(role_of "$PREVIOUS")" ]; then
+        echo "Test it with 'sudo nightbell check'."
+    elif [ "$ROLE" = broker ]; then
+        echo "Admit each node with 'sudo $CURRENT/deploy/add-node.sh NAME LIMB'."
+    elif [ "$ROLE" = node ]; then
+        echo "Run 'sudo nightbell setup', and add the [node] section that the bedside printed."
+    else
+        echo "With the sensors plugged in, run 'sudo nightbell setup'."
+    fi
+}
+
+install_nightbell() {
+    check_machine
+    PREVIOUS=$(readlink -e "$CURRENT" || true)
+    ROLE=${ROLE:-$(role_of "$CURRENT")}
+    NEXT=$(next_step)
+    mkdir -p "$PREFIX/releases"
+    RELEASE=$(mktemp -d "$PREFIX/releases/$(date +%Y%m%d)-XXXX")
+    trap undo EXIT
+    chmod 755 "$RELEASE"
+    install_packages
+    make_user_and_folders
+    build_release
+    try_release
+    set_up_hardware
+    if [ "$ROLE" = broker ]; then "$RELEASE/deploy/add-node.sh" --broker-only; fi
+    switch_over
+    trap - EXIT
+    find "$PREFIX/releases" -mindepth 1 -maxdepth 1 ! -path "$RELEASE" -exec rm -rf {} +
+    say "Nightbell $("$COMMAND" --version) is installed ($ROLE). The time here is $(date '+%H:%M %Z')."
+    say "$NEXT"
+}
+
+uninstall_nightbell() {
+    remove_unit nightbell.service
+    remove_unit nightbell-node.service
+    rm -rf "$PREFIX" "$COMMAND" "$MODULES" "$WATCHDOG" "$WIFI"
+    systemctl daemon-reload
+    remove_boot_lines
+    if [ -e "$BROKER" ]; then
+        rm "$BROKER"
+        systemctl try-restart mosquitto || true
+    fi
+    if $PURGE; then
+        rm -rf "$DATA" "$(dirname "$CONFIG")" /etc/mosquitto/nightbell.{passwd,acl}
+        if id nightbell >/dev/null 2>&1; then userdel nightbell; fi
+        say "Nightbell is removed, with its configuration, recordings and diary."
+    else
+        say "Nightbell is removed, and nobody is watched. $CONFIG and $DATA are kept."
+    fi
+}
+
+main() {
+    ROLE="" UNINSTALL=false PURGE=false
+    while [ $# -gt 0 ]; do
+        case $1 in
+            --role) ROLE=${2:-none} && shift $(($# > 1)) ;;
+            --role=*) ROLE=${1#*=} ;;
+            --uninstall) UNINSTALL=true ;;
+            --purge) PURGE=true ;;
+            -h | --help) usage && exit ;;
+            *) refuse "'$1' is not an option. See --help." ;;
+        esac
+        shift
+    done
+    [[ $ROLE =~ ^(bedside|broker|node|)$ ]] || refuse "--role must be bedside, broker or node."
+    if $PURGE && ! $UNINSTALL; then refuse "--purge needs --uninstall."; fi
+    [ "$(id -u)" = 0 ] || refuse "this changes the system. Run it with sudo."
+    [ -d /run/systemd/system ] || refuse "systemd is not running. Run this on the Pi itself."
+    exec 9>/run/nightbell-install.lock
+    flock --nonblock 9 || refuse "another install is running. Wait for it to end."
+    if $UNINSTALL; then uninstall_nightbell; else install_nightbell; fi
+}
+
+main "$@"

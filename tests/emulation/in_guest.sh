@@ -1,0 +1,163 @@
+#!/usr/bin/env bash
+# Runs inside the guest that systemd.sh boots, once before a reboot and once after it.
+# It installs and removes things as root: never run it on a real machine.
+set -euo pipefail
+[ -d /mnt/wheels ] || { echo "Run tests/emulation/systemd.sh instead." >&2 && exit 2; }
+exec 2>&1
+export PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt/wheels
+INSTALL=/mnt/source/deploy/install.sh
+CONFIG=/etc/nightbell/nightbell.toml
+BOOT_CONFIG=/boot/firmware/config.txt
+FACTORY_BOOT_CONFIG=$'dtparam=i2c_arm=off\n[cm4]\notg_mode=1'
+trap '[ $? = 0 ] || { journalctl --no-pager -n 60 -u "nightbell*" -u mosquitto; echo FAILED; }' EXIT
+
+# check WHAT COMMAND...: the command must succeed.
+check() {
+    local what=$1
+    shift
+    "$@" || { echo "not ok: $what ($*)" && exit 1; }
+    echo "ok: $what"
+}
+soon() {
+    local deadline=$((SECONDS + 300))
+    until "$@" >/dev/null 2>&1; do
+        [ $SECONDS -lt $deadline ] || return 1
+        sleep 1
+    done
+}
+fails() { ! "$@"; }
+unit() { systemctl show --value -p "$1" "${2:-nightbell}"; }
+shows() { grep -q -- "$1" <<<"$(nightbell status)"; }
+logged() { grep -q -- "$1" <<<"$(journalctl --no-pager -b -u nightbell "${@:2}")"; }
+differs() { [ "$(unit "$1")" != "$2" ]; }
+configure() { printf '%s\n' "$@" >"$CONFIG.edited" && mv "$CONFIG.edited" "$CONFIG"; }
+kept() { sha256sum "$CONFIG" /var/lib/nightbell/models/*/manifest.json; }
+
+first_install() {
+    mkdir -p /boot/firmware
+    printf %s "$FACTORY_BOOT_CONFIG" >$BOOT_CONFIG
+    check "the installer runs on a fresh system" $INSTALL
+    check "I2C is set to 400 kHz for all models" grep -qzP '\[all\]\ndtparam=i2c_arm=on.*400000' $BOOT_CONFIG
+    check "systemd holds the hardware watchdog" grep -qx 15 /sys/class/watchdog/watchdog0/timeout
+    check "the service can read the configuration" runuser -u nightbell -- test -r $CONFIG
+    check "others cannot" fails runuser -u nobody -- test -r $CONFIG
+    check "it says that it is not set up" soon logged "nightbell setup"
+    configure "[playback]" "simulated_hours = 8"
+    check "it starts by itself once it is configured" soon nightbell status
+    check "it is ready, and shows its state" test "$(unit ActiveState) $(unit StatusText)" = "active Watching."
+    check "as its own user" test "$(ps -o user:20= -p "$(unit MainPID)")" = nightbell
+    nightbell status
+}
+
+watchdog_restart() {
+    local process started=$SECONDS
+    process=$(unit MainPID)
+    kill -STOP "$process"
+    check "a frozen daemon is not reported as watching" fails nightbell status
+    check "the watchdog ends it" soon logged "Watchdog timeout"
+    check "it watches again" soon nightbell status
+    echo "   $((SECONDS - started)) s after it froze"
+    check "in a new process" differs MainPID "$process"
+    check "the journal has the stuck threads' stacks" logged "most recent call first"
+}
+
+model_swap() {
+    local process
+    process=$(unit MainPID)
+    check "root installs a model" nightbell model install /mnt/source/models/starter --yes
+    check "the service's user has loaded it" shows "the model /var/lib/nightbell/models/1"
+    check "with no restart" test "$(unit MainPID)" = "$process"
+}
+
+upgrades() {
+    local before
+    before=$(kept && cat $BOOT_CONFIG)
+    cp -r /mnt/source /root/next
+    sed -i 's/^__version__ = .*/__version__ = "99.0"/' /root/next/edge/nightbell/__init__.py
+    check "a second run upgrades" /root/next/deploy/install.sh
+    check "the new version runs" shows "version 99.0"
+
+    sed -i 's/99.0/99.1/' /root/next/edge/nightbell/__init__.py
+    echo "raise SystemExit('broken on purpose')" >>/root/next/edge/nightbell/daemon/_failure.py
+    check "an upgrade that will not start fails" fails /root/next/deploy/install.sh
+    check "and the version before it watches" soon shows "version 99.0"
+    check "an upgrade with no packages fails" fails env PIP_FIND_LINKS= $INSTALL
+    check "and the version before it watches" shows "version 99.0"
+    check "one release is left" test "$(find /opt/nightbell/releases -mindepth 1 -maxdepth 1 | wc -l)" = 1
+    check "configuration, data and config.txt are as they were" test "$(kept && cat $BOOT_CONFIG)" = "$before"
+}
+
+# The kernel's stub gives a real /dev/i2c-N, behind which there is no accelerometer.
+wired() {
+    local bus process
+    modprobe i2c-stub chip_addr=0x6a
+    udevadm settle
+    bus=$(i2cdetect -l | sed -n 's/^i2c-\([0-9]*\).*stub.*/\1/p')
+    configure "[[sensors]]" 'limb = "left wrist"' "bus = $bus" \
+        "[[standby.schedule]]" 'start = "00:00"' 'end = "24:00"'
+    systemctl restart nightbell
+    process=$(unit MainPID)
+    check "with a dead sensor it says that it is not monitoring" soon shows "Not monitoring"
+    nightbell status || true
+    check "which is an error in the journal" logged "NOT MONITORING" --priority err
+    check "the hardened service has opened the I2C device" test -n "$(find "/proc/$process/fd" -lname "/dev/i2c-$bus")"
+    sleep 25
+    check "a dead sensor does not starve the watchdog" test "$(unit MainPID)" = "$process"
+    check "a clock that is not synchronised starts no standby" fails shows Standby
+    # ADJ_MAXERROR and ADJ_STATUS, both to zero: what a time service does once it has the time.
+    python3 -c 'import ctypes; ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(b"\x14", 512))'
+    check "one that is synchronised does" soon shows "Standby: not watching"
+}
+
+# One guest plays both ends in turn, over loopback.
+wireless() {
+    local sections password
+    check "the broker role installs" $INSTALL --role broker
+    check "mosquitto refuses those without a password" fails mosquitto_pub -h 127.0.0.1 -t a -n
+    sections=$(/opt/nightbell/current/deploy/add-node.sh arm {left,right}" "{wrist,ankle})
+    password=$(sed -n 's/^password = "\(.*\)"/\1/p' <<<"$sections")
+    configure "$(sed '/^\[node\]/,$d' <<<"$sections")"
+    systemctl restart nightbell
+    nightbell simulate /root/night.edf --hours 0.1 >/dev/null
+    NIGHTBELL_NODE_PASSWORD=$password nightbell node --replay /root/night.edf --name arm \
+        --broker 127.0.0.1 >/dev/null &
+    check "the hardened service hears a node" soon shows "left wrist: [0-9]* mg"
+    kill $!
+
+    configure "[[sensors]]" 'limb = "left wrist"' "[node]" 'name = "arm"' \
+        'broker = "127.0.0.1"' "password = \"$password\""
+    check "the node role installs" $INSTALL --role node
+    check "and takes the alarm's place" test ! -e /etc/systemd/system/nightbell.service
+    check "the node starts" soon systemctl is-active nightbell-node
+    check "and publishes" mosquitto_sub -h 127.0.0.1 -u nightbell \
+        -P "$(cat /etc/nightbell/broker-password)" -t 'nightbell/nodes/arm/#' -C 1 -W 120 -F %t
+}
+
+removal() {
+    local before
+    before=$(kept)
+    check "it uninstalls" /opt/nightbell/current/deploy/install.sh --uninstall
+    check "nothing runs" fails pgrep -u nightbell
+    check "no file is left" test -z "$(find /opt /usr/local /etc -name '*nightbell*' ! -path '/etc/nightbell*' ! -path '/etc/mosquitto/nightbell.*')"
+    check "config.txt is as it came" test "$(cat $BOOT_CONFIG)" = "$FACTORY_BOOT_CONFIG"
+    check "configuration and data are kept" test "$(kept)" = "$before"
+    check "it purges" $INSTALL --uninstall --purge
+    check "and they are gone" test ! -e /var/lib/nightbell -a ! -e /etc/nightbell
+}
+
+if [ ! -e /root/rebooted ]; then
+    echo "$(systemctl --version | sed -n 1p), $(python3 --version)"
+    first_install
+    watchdog_restart
+    model_swap
+    upgrades
+    touch /root/rebooted
+else
+    check "after a reboot it watches, unasked" soon nightbell status
+    wired
+    wireless
+    removal
+    echo "ALL PASSED"
+    systemctl poweroff
+    sleep infinity
+fi
