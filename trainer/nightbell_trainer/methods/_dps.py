@@ -16,7 +16,7 @@ from nightbell.signals._samples import Flags, Floats, Integers
 from nightbell_trainer._cases import Case
 from nightbell_trainer.bands._rows import UNSURE_AFTER_S, UNSURE_BEFORE_S
 from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
-from nightbell_trainer.papers._dps_model import features_of, fit_hyperplane, principal_space
+from nightbell_trainer.papers._dps_model import features_of, fit_hyperplane
 from nightbell_trainer.papers._viewing import (
     Limbs,
     Seen,
@@ -85,7 +85,7 @@ def fit(extracted: Sequence[Seen[Labelled]], options: FitOptions) -> Fitted:
         features = features_of(magnitudes, settings.coefficients)
         seizure = np.concatenate([view.seizure for view in views]) != ORDINARY
         require_both(seizure)
-        model = fit_hyperplane(principal_space(features), settings.components, features, seizure)
+        model = fit_hyperplane(features, seizure, settings.components)
         models[f"{kind}.onnx"] = model.to_onnx(features)
         summary.append(
             f"Fitted an SVM ({kind}) on {model.space.matrix.shape[1]} components to "

@@ -24,9 +24,12 @@ from nightbell_trainer.papers._kernels import log_peak
 from nightbell_trainer.papers._viewing import Limbs, Seen, layout, together
 
 
-class Settings(Section):
+class PaperSettings(Section):
     k: int = Field(50, ge=2, le=MOST_K)
     threshold: float = Field(0.95, ge=0.01, lt=1)
+
+
+class Settings(PaperSettings):
     limbs: Limbs = "together"
 
 

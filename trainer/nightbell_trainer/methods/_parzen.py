@@ -22,12 +22,17 @@ from nightbell_trainer.papers._events import Events, enough_events, ordinary_eve
 from nightbell_trainer.papers._kernels import kernel_density, log_peak
 from nightbell_trainer.papers._viewing import Limbs, Seen, layout, together
 
+BETA = 8.0
 
-class Settings(Section):
-    beta: float = Field(8.0, ge=0.01, le=1000)
+
+class PaperSettings(Section):
+    beta: float = Field(BETA, ge=0.01, le=1000)
     threshold: float = Field(0.95, gt=0, lt=1)
     features: str = ""
     """Names from Table II, with commas between. Without any, the paper's six."""
+
+
+class Settings(PaperSettings):
     limbs: Limbs = "together"
 
 

@@ -44,7 +44,12 @@ def principal_space(features: Floats) -> Space:
     return Space(pca.mean_, pca.components_.T)
 
 
-def fit_hyperplane(space: Space, components: int, features: Floats, seizure: Flags) -> Hyperplane:
-    """A soft-margin SVM on the first components of `space`."""
+def fit_svm(points: Floats, seizure: Flags) -> LinearSVC:
+    """A soft margin with squared slack, which is solved fast however many windows there are."""
+    return LinearSVC(dual=False).fit(points, seizure)
+
+
+def fit_hyperplane(features: Floats, seizure: Flags, components: int) -> Hyperplane:
+    space = principal_space(features)
     first = Space(space.mean, space.matrix[:, :components])
-    return Hyperplane(first, LinearSVC(dual=False).fit(first(features), seizure))
+    return Hyperplane(first, fit_svm(first(features), seizure))
