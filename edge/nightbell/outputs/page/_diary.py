@@ -1,0 +1,114 @@
+"""The routes of Diary: the weeks, the report, and the downloads."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+from aiohttp import web
+from pydantic import Field, model_validator
+
+from nightbell._errors import InputError
+from nightbell.outputs.page._disk import Workers
+from nightbell.outputs.page._render import render
+from nightbell.outputs.page._requests import Body, Day, html, read_query
+from nightbell.outputs.page._tables import diary_csv, diary_tsv
+from nightbell.outputs.page._views import Stretch, diary_page, read_stretch
+from nightbell.storage._calendar import bounds, night_of
+from nightbell.storage._export import export_zip
+from nightbell.storage._recordings import read_recordings
+
+log = logging.getLogger(__name__)
+
+READER_PATIENCE_S = 60.0
+
+
+class Dates(Body):
+    first: Day | None = Field(None, alias="from")
+    last: Day | None = Field(None, alias="to")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first and self.last and self.first > self.last:
+            raise ValueError("The first night lies after the last.")
+        return self
+
+
+class Export(Body):
+    nights: int | None = Field(None, ge=1, le=100_000)
+
+
+class Diary:
+    def __init__(self, data_dir: Path, now: Callable[[], datetime], disk: Workers) -> None:
+        self._data_dir = data_dir
+        self._now = now
+        self._disk = disk
+        self._exporting = asyncio.Lock()
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/diary", self._show),
+            web.get("/report", self._report),
+            web.get("/diary.csv", self._csv),
+            web.get("/diary.tsv", self._tsv),
+            web.get("/export.zip", self._export, allow_head=False),
+        ]
+
+    async def _show(self, request: web.Request) -> web.Response:
+        dates, now = read_query(request, Dates), self._now()
+        return html(await self._disk.run(diary_page, self._data_dir, now, dates.first, dates.last))
+
+    async def _report(self, request: web.Request) -> web.Response:
+        stretch = await self._stretch(request)
+        return html(await self._disk.run(render, "report.html", stretch=stretch, now=self._now()))
+
+    async def _csv(self, request: web.Request) -> web.Response:
+        stretch = await self._stretch(request)
+        text = await self._disk.run(diary_csv, stretch.total.entries)
+        name = f"nightbell_{stretch.first}_{stretch.last}.csv"
+        return web.Response(text=text, content_type="text/csv", headers=_saved_as(name))
+
+    async def _tsv(self, request: web.Request) -> web.Response:
+        stretch = await self._stretch(request)
+        start, end = bounds(stretch.first)[0], bounds(stretch.last)[1]
+        text = diary_tsv(stretch.total.entries, start, max(start, min(end, self._now())))
+        headers = _saved_as(f"nightbell_{stretch.first}_{stretch.last}_events.tsv")
+        return web.Response(text=text, content_type="text/tab-separated-values", headers=headers)
+
+    async def _stretch(self, request: web.Request) -> Stretch:
+        dates, now = read_query(request, Dates), self._now()
+        return await self._disk.run(read_stretch, self._data_dir, now, dates.first, dates.last)
+
+    async def _export(self, request: web.Request) -> web.StreamResponse:
+        nights = read_query(request, Export).nights
+        if self._exporting.locked():
+            raise web.HTTPTooManyRequests(text="Another download is under way. Wait for its end.")
+        async with self._exporting:
+            recordings = await self._disk.run(read_recordings, self._data_dir, nights)
+            if not recordings:
+                raise web.HTTPNotFound(text="No night has been recorded yet.")
+            name = f"nightbell_nights_{night_of(self._now())}.zip"
+            response = web.StreamResponse(headers=_saved_as(name))
+            response.content_type = "application/zip"
+            await self._stream(export_zip(recordings), request, response)
+            return response
+
+    async def _stream(
+        self, chunks: Iterator[bytes], request: web.Request, response: web.StreamResponse
+    ) -> None:
+        """Each chunk is made only once the last has gone, so a slow reader costs no memory."""
+        try:
+            await response.prepare(request)
+            while chunk := await self._disk.run(lambda: next(chunks, b"")):
+                await asyncio.wait_for(response.write(chunk), READER_PATIENCE_S)
+        except (InputError, OSError, web.HTTPException) as error:
+            log.warning("A download was cut short: %s", str(error) or "it was not being read")
+            # Ending it in good order would pass half an archive off as whole.
+            if request.transport:
+                request.transport.abort()
+
+
+def _saved_as(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{name}"'}

@@ -1,0 +1,47 @@
+"""Work that may wait for the disk, kept off the event loop."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import ParamSpec, TypeVar
+
+from aiohttp import web
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+PATIENCE_S = 30.0
+BUSY = "The bedside device is busy with its storage. Try again in a moment."
+
+
+def in_thread(work: Callable[[], T]) -> asyncio.Future[T]:
+    """Not an executor's thread: at exit Python waits for those, and a stalled disk holds them."""
+    outcome: Future[T] = Future()
+    outcome.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="page disk", daemon=True).start()
+    return asyncio.wrap_future(outcome)
+
+
+class Workers:
+    """A few jobs at once. A job keeps its place until it really ends, even if nobody waits."""
+
+    def __init__(self, count: int) -> None:
+        self._places = asyncio.Semaphore(count)
+
+    async def run(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            async with asyncio.timeout(PATIENCE_S):
+                await self._places.acquire()
+                job = in_thread(lambda: work(*args, **kwargs))
+                job.add_done_callback(lambda _: self._places.release())
+                return await asyncio.shield(job)
+        except TimeoutError:
+            raise web.HTTPServiceUnavailable(text=BUSY) from None

@@ -1,0 +1,135 @@
+"""What the pipeline hands to the page, and what Now is told of it."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from nightbell._clock import Clock
+from nightbell._update import Update
+from nightbell.alarm._conditions import ALERTS, Condition, Sound
+from nightbell.alarm._events import Alarm, Event, Kind, Status
+from nightbell.outputs.page._plots import movement_level
+from nightbell.signals._conditioning import MOVING_G
+from nightbell.signals._samples import Sensor
+
+HISTORY_S = 60
+STALE_AFTER_S = 10
+# Samples are judged once a second, so a limb whose last one is older than this has none.
+SAMPLES_DUE_S = 3
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    status: Status
+    taken_s: float
+    """In real time, whatever the daemon's clock: a simulated clock stalls with its pipeline."""
+    changes: int = 0
+    """Counts the updates that a phone should hear of at once."""
+    movement_g: tuple[list[float], ...] = ()
+    """The last seconds, oldest first, each with every sensor. NaN where it gave no samples."""
+    sampled_s: float = 0.0
+    ended: Event | None = None
+    """The end of the last alarm's movement."""
+
+
+class Live:
+    """The pipeline's thread swaps in whole snapshots, so the server reads them with no lock."""
+
+    def __init__(
+        self,
+        sensors: Sequence[Sensor],
+        clock: Clock,
+        real_time_s: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._clock = clock
+        self.snapshot = Snapshot(Status(0, Condition.STARTING, Sound.SILENT), real_time_s())
+        self._sensors = sensors
+        self._real_time_s = real_time_s
+        self._movement_g: deque[list[float]] = deque(maxlen=HISTORY_S)
+
+    def take(self, update: Update) -> bool:
+        """Whether more has changed than the time and the movement."""
+        last, status = self.snapshot, update.status
+        sampled_s = last.sampled_s
+        if signal := update.signal:
+            self._movement_g += np.where(signal.usable, signal.movement_g, np.nan).T.tolist()
+            sampled_s = status.at_s
+        ends = [event for event in update.events if event.kind is Kind.SEIZURE_ENDED]
+        changed = bool(update.events) or _gist(status) != _gist(last.status)
+        self.snapshot = Snapshot(
+            status,
+            self._real_time_s(),
+            last.changes + changed,
+            tuple(self._movement_g),
+            sampled_s,
+            ends[-1] if ends else last.ended,
+        )
+        return changed
+
+    def now(self) -> datetime:
+        """The pipeline's time, which a simulated clock runs ahead of."""
+        return self._clock.wall_time(self.snapshot.status.at_s)
+
+    def describe(self) -> dict[str, Any]:
+        snapshot = self.snapshot
+        status, age_s = snapshot.status, self._real_time_s() - snapshot.taken_s
+        stalled, until_s = age_s >= STALE_AFTER_S, status.standby_until_s
+        return {
+            "changes": snapshot.changes,
+            "age_s": round(age_s, 2),
+            "condition": "stalled" if stalled else status.condition,
+            "headline": "Nightbell has stopped" if stalled else ALERTS[status.condition].headline,
+            "sound": status.sound,
+            "alarm": self._alarm(status.alarm, snapshot),
+            "last_alarm": self._alarm(snapshot.ended.alarm, snapshot) if snapshot.ended else None,
+            "standby": until_s and {"left_s": until_s - status.at_s, "until": self._time(until_s)},
+            "faults": [{"cause": fault.cause, "remedy": fault.remedy} for fault in status.faults],
+            "limbs": [_limb(snapshot, row, sensor) for row, sensor in enumerate(self._sensors)],
+        }
+
+    def _alarm(self, alarm: Alarm | None, snapshot: Snapshot) -> dict[str, Any] | None:
+        if alarm is None:
+            return None
+        ended = snapshot.ended
+        end_s = ended.since_s if ended and ended.alarm == alarm else None
+        return {
+            "id": alarm.id,
+            "onset": self._time(alarm.onset_s),
+            "since_onset_s": snapshot.status.at_s - alarm.onset_s,
+            "lasted_s": end_s and end_s - alarm.onset_s,
+            "reason": alarm.reason,
+        }
+
+    def _time(self, at_s: float) -> str:
+        return f"{self._clock.wall_time(at_s):%H:%M}"
+
+
+def _gist(status: Status) -> tuple[Condition, Sound]:
+    return status.condition, status.sound
+
+
+def _limb(snapshot: Snapshot, row: int, sensor: Sensor) -> dict[str, Any]:
+    status = snapshot.status
+    flowing = sensor.axes > 0 and status.at_s - snapshot.sampled_s < SAMPLES_DUE_S
+    movement_g = np.array([second[row] for second in snapshot.movement_g if flowing])
+    if any(fault.sensor == sensor.name for fault in status.faults):
+        health = "fault"
+    elif sensor.axes == 0:
+        # Its faults are all that is known of it, and in these conditions they are not followed.
+        unknown = (Condition.STARTING, Condition.STANDBY, Condition.NOT_MONITORING)
+        health = "unknown" if status.condition in unknown else "wireless"
+    elif np.isnan(movement_g[-1:]).all():
+        health = "silent"
+    else:
+        health = "moving" if movement_g[-1] > MOVING_G else "still"
+    levels = movement_level(movement_g).round(2).tolist()
+    return {
+        "name": sensor.name,
+        "health": health,
+        "movement": [None if np.isnan(level) else level for level in levels],
+    }

@@ -1,0 +1,98 @@
+"""The routes of Now. None of them touches the disk."""
+
+import asyncio
+from contextlib import suppress
+
+from aiohttp import web
+from pydantic import Field
+
+from nightbell._update import Controls
+from nightbell.alarm._conditions import Condition
+from nightbell.alarm._machine import MAX_STANDBY_S
+from nightbell.outputs.page._live import Live
+from nightbell.outputs.page._render import render
+from nightbell.outputs.page._requests import Body, html, read_body
+
+BY = "page"
+HOLD_S = 1.0
+
+
+class Acknowledgement(Body):
+    alarm_id: str = Field(max_length=100)
+
+
+class Standby(Body):
+    minutes: float = Field(gt=0, le=MAX_STANDBY_S / 60)
+
+
+class Now:
+    def __init__(self, live: Live, controls: Controls) -> None:
+        self._live = live
+        self._controls = controls
+        self._changed = asyncio.Event()
+        self._page = render("app.html", tab="now")
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/", self._show),
+            web.get("/api/now", self._state),
+            web.post("/api/acknowledge", self._acknowledge),
+            web.post("/api/pause-sound", self._pause_sound),
+            web.post("/api/standby", self._standby),
+            web.post("/api/resume", self._resume),
+            web.post("/api/test-alarm", self._test_alarm),
+        ]
+
+    def wake(self) -> None:
+        """Answer all who wait for a change."""
+        self._changed.set()
+        self._changed.clear()
+
+    async def _show(self, _: web.Request) -> web.Response:
+        return html(self._page)
+
+    async def _state(self, request: web.Request) -> web.Response:
+        """Holding the answer sets the phone's pace, since a hidden tab's own timers are slowed."""
+        if request.query.get("after") == str(self._live.snapshot.changes):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._changed.wait(), HOLD_S)
+        return web.json_response(self._live.describe())
+
+    async def _acknowledge(self, request: web.Request) -> web.Response:
+        alarm_id = (await read_body(request, Acknowledgement)).alarm_id
+        alarm = self._live.snapshot.status.alarm
+        if alarm and alarm.id != alarm_id:
+            raise web.HTTPConflict(text="That was an earlier alarm. This is a new one.")
+        self._controls.acknowledge(BY, alarm_id)
+        return _accepted()
+
+    async def _pause_sound(self, _: web.Request) -> web.Response:
+        # With no id it would end whichever alarm has sounded since the button was drawn.
+        if self._live.snapshot.status.condition is not Condition.NOT_MONITORING:
+            raise web.HTTPConflict(text="The not-monitoring sound is no longer on.")
+        self._controls.acknowledge(BY)
+        return _accepted()
+
+    async def _standby(self, request: web.Request) -> web.Response:
+        minutes = (await read_body(request, Standby)).minutes
+        self._refuse_during_alarm("Standby")
+        self._controls.standby(minutes * 60, BY)
+        return _accepted()
+
+    async def _resume(self, _: web.Request) -> web.Response:
+        self._controls.resume(BY)
+        return _accepted()
+
+    async def _test_alarm(self, _: web.Request) -> web.Response:
+        self._refuse_during_alarm("A test")
+        self._controls.test_alarm(BY)
+        return _accepted()
+
+    def _refuse_during_alarm(self, what: str) -> None:
+        """The alarm would refuse it too, but without a word."""
+        if self._live.snapshot.status.alarm:
+            raise web.HTTPConflict(text=f"{what} cannot start during an alarm.")
+
+
+def _accepted() -> web.Response:
+    return web.Response(status=202)

@@ -1,0 +1,42 @@
+"""Templates and static files. All are read into memory at once, so that Now needs no disk."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import DictLoader, Environment, StrictUndefined
+
+from nightbell.outputs._patterns import SOUNDS
+from nightbell.outputs.page._phrases import ANSWERS, FILTERS, STATES
+from nightbell.storage._entries import MAX_NOTE_LENGTH, Answer
+
+FOLDER = Path(__file__).parent
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def files_in(folder: str) -> dict[str, str]:
+    return {path.name: path.read_text("utf-8") for path in (FOLDER / folder).glob("[!.]*.*")}
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=DictLoader(files_in("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= FILTERS
+    environment.globals |= {
+        "sounds": SOUNDS,
+        "Answer": Answer,
+        "answers": ANSWERS,
+        "states": STATES,
+        "max_note_length": MAX_NOTE_LENGTH,
+    }
+    return environment

@@ -1,0 +1,76 @@
+"""Reading what a request sends, and answering when it goes wrong."""
+
+import asyncio
+import logging
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, TypeVar
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from nightbell._errors import InputError
+
+log = logging.getLogger(__name__)
+
+BODY_PATIENCE_S = 10.0
+
+Day = Annotated[date, Field(ge=date(1970, 1, 2), le=date(2200, 1, 1))]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+B = TypeVar("B", bound=Body)
+
+
+async def read_body(request: web.Request, kind: type[B]) -> B:
+    try:
+        async with asyncio.timeout(BODY_PATIENCE_S):
+            return kind.model_validate_json(await request.read() or b"{}")
+    except (TimeoutError, ConnectionError):
+        raise web.HTTPRequestTimeout(text="The request did not arrive whole.") from None
+    except ValidationError as error:
+        raise _refusal(error) from None
+
+
+def read_query(request: web.Request, kind: type[B]) -> B:
+    """A field of a form that was left empty counts as not given."""
+    given = {key: value for key, value in request.query.items() if value and key != "token"}
+    return validated(given, kind)
+
+
+def validated(given: Mapping[str, str], kind: type[B]) -> B:
+    try:
+        return kind.model_validate(dict(given))
+    except ValidationError as error:
+        raise _refusal(error) from None
+
+
+def _refusal(error: ValidationError) -> web.HTTPBadRequest:
+    first = error.errors()[0]
+    cause = first["msg"].removeprefix("Value error, ")
+    return web.HTTPBadRequest(text=": ".join([*map(str, first["loc"]), cause]))
+
+
+def html(text: str) -> web.Response:
+    return web.Response(text=text, content_type="text/html")
+
+
+@web.middleware
+async def explain_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except web.HTTPException:
+        raise
+    except InputError as error:
+        # In a read, it can only be the device's own storage that is at fault.
+        refusal = web.HTTPBadRequest if request.method == "POST" else web.HTTPServiceUnavailable
+        raise refusal(text=str(error)) from None
+    except Exception:
+        # The path alone: the query may hold the token.
+        log.exception("The page failed at %r", request.path)
+        text = "The bedside device could not do this. Its log has the cause."
+        raise web.HTTPInternalServerError(text=text) from None

@@ -1,0 +1,92 @@
+// What the daemon last said, and how far that can still be believed.
+
+import { ask } from "./requests.js";
+
+const DOUBT_AFTER_MS = 5000;
+const LOST_AFTER_MS = 10000;
+// A phone that has just woken needs a moment to find the network again.
+const WAKING_MS = 3000;
+const TICK_MS = 500;
+const RETRY_MS = 1000;
+
+export class Contact {
+  /** The daemon's last word. */
+  last = null;
+  /** How long this phone last slept, until the carer has seen it. */
+  sleptMs = 0;
+  /** Milliseconds since the page opened, with any sleep counted in. */
+  nowMs = 0;
+  #freshMs = 0;
+  #wakingUntilMs = 0;
+  #locked = false;
+  #clocks = [Date.now(), performance.now()];
+  #changed;
+
+  start(changed) {
+    this.#changed = changed;
+    setInterval(() => this.#tick(), TICK_MS);
+    document.addEventListener("visibilitychange", () => this.#tick());
+    addEventListener("pageshow", () => this.#tick());
+    this.#listen();
+  }
+
+  /** The daemon's condition, or else why it is not known. */
+  get state() {
+    if (this.#locked) return "locked";
+    const quiet = !this.last || this.last.sound === "silent";
+    const excused = quiet && this.nowMs < this.#wakingUntilMs;
+    if (this.silentMs >= LOST_AFTER_MS && !excused) return this.#answering ? "stalled" : "lost";
+    if (!this.last) return "connecting";
+    return quiet && this.silentMs >= DOUBT_AFTER_MS ? "checking" : this.last.condition;
+  }
+
+  get silentMs() {
+    return this.nowMs - this.#freshMs;
+  }
+
+  /** The web server still answers, though with nothing new. */
+  get #answering() {
+    return this.last && this.silentMs - this.last.age_s * 1000 < DOUBT_AFTER_MS;
+  }
+
+  async #listen() {
+    for (;;) {
+      const answered = await this.#askOnce();
+      // As a task of its own: a fault in drawing must not end the listening.
+      queueMicrotask(() => this.#tick());
+      if (!answered) await new Promise((done) => setTimeout(done, RETRY_MS));
+    }
+  }
+
+  async #askOnce() {
+    const askedMs = this.#advance();
+    try {
+      this.last = JSON.parse(await ask(`/api/now?after=${this.last?.changes ?? ""}`));
+    } catch (error) {
+      this.#locked ||= error.locked;
+      return false;
+    }
+    // Counted from the question, since an answer can lie unread while a phone sleeps.
+    this.#freshMs = askedMs - this.last.age_s * 1000;
+    this.#locked = false;
+    return true;
+  }
+
+  #tick() {
+    this.#advance();
+    this.#changed();
+  }
+
+  /** One of a phone's clocks stops in sleep, and the other can be set back: take the larger step. */
+  #advance() {
+    const clocks = [Date.now(), performance.now()];
+    const stepMs = Math.max(clocks[0] - this.#clocks[0], clocks[1] - this.#clocks[1]);
+    this.#clocks = clocks;
+    if (stepMs >= LOST_AFTER_MS) {
+      this.sleptMs = stepMs;
+      if (this.silentMs < LOST_AFTER_MS) this.#wakingUntilMs = this.nowMs + stepMs + WAKING_MS;
+    }
+    this.nowMs += stepMs;
+    return this.nowMs;
+  }
+}

@@ -1,0 +1,120 @@
+// Drawing Now. All text goes in as text, never as markup.
+
+import { HEALTH, STATES, spoken, stopwatch } from "./states.js";
+
+const HISTORY_S = 60;
+const REVIEW_FOR_S = 12 * 3600;
+
+export const byId = (id) => document.getElementById(id);
+
+export function draw(contact, { canSound, sounding }) {
+  const { state, last } = contact;
+  const { latched, cutOff } = STATES[state];
+  const known = state === last?.condition && !cutOff ? last : null;
+  // An alarm that was last heard of may well go on.
+  const unanswered = Boolean(cutOff && last?.alarm);
+  const emergency = Boolean(known?.alarm) && state !== "test";
+  document.body.dataset.state = state;
+  document.body.classList.toggle("latched", Boolean(latched));
+  takeScreen(sounding || emergency);
+  drawHeadline(state, last, unanswered);
+  drawTimer(timerOf(contact, known));
+  drawList("faults", "fault", known?.faults ?? [], drawFault);
+  drawList("limbs", "limb", known?.limbs ?? [], drawLimb);
+  if (emergency) write(byId("reason"), reasonOf(known.alarm));
+  const recent = known && !known.alarm && known.last_alarm?.since_onset_s < REVIEW_FOR_S;
+  if (recent) drawReview(known.last_alarm);
+  if (contact.sleptMs) {
+    const words = `This phone slept for ${spoken(contact.sleptMs / 1000)}.`;
+    write(byId("slept").querySelector("strong"), words);
+  }
+  const shown = {
+    "allow-sound": !canSound,
+    acknowledge: latched,
+    "pause-sound": state === "not_monitoring" && sounding,
+    "pause-phone": cutOff && sounding,
+    resume: state === "standby",
+    reason: emergency,
+    "first-aid": emergency,
+    review: recent,
+    slept: contact.sleptMs && !latched,
+    tools: known && !known.alarm,
+    footnote: known && !known.alarm,
+  };
+  for (const [id, visible] of Object.entries(shown)) byId(id).hidden = !visible;
+}
+
+function takeScreen(urgent) {
+  if (urgent && !document.body.classList.contains("urgent")) {
+    for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
+    scrollTo(0, 0);
+  }
+  document.body.classList.toggle("urgent", urgent);
+}
+
+/** Only on a change, or a screen reader would read it out again. */
+function write(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function drawHeadline(state, last, unanswered) {
+  const { icon, headline = last.headline, detail } = STATES[state];
+  const words = unanswered ? `An alarm was on when last heard. ${detail}` : detail;
+  for (const picture of document.querySelectorAll("#state use, #strip use")) {
+    if (picture.getAttribute("href") !== `#i-${icon}`) picture.setAttribute("href", `#i-${icon}`);
+  }
+  write(byId("headline"), headline);
+  write(byId("strip").querySelector("strong"), headline);
+  write(byId("detail"), words);
+  write(byId("announcement"), `${headline}. ${words}`);
+  write(document.querySelector("title"), `${headline} · Nightbell`);
+}
+
+function timerOf(contact, known) {
+  if (["lost", "stalled"].includes(contact.state)) {
+    return [contact.silentMs / 1000, "since it was last heard"];
+  }
+  if (known?.alarm) return [known.alarm.since_onset_s, `since it began, at ${known.alarm.onset}`];
+  if (known?.standby) return [known.standby.left_s, `left: it watches again at ${known.standby.until}`];
+  return null;
+}
+
+function drawTimer(timer) {
+  byId("timer").hidden = !timer;
+  if (!timer) return;
+  write(byId("timer").firstElementChild, stopwatch(timer[0]));
+  write(byId("timer").lastElementChild, timer[1]);
+}
+
+function reasonOf({ reason, lasted_s }) {
+  return lasted_s === null ? reason : `The movement stopped after ${spoken(lasted_s)}. ${reason}`;
+}
+
+function drawReview({ id, onset }) {
+  byId("review").setAttribute("href", `/events/${encodeURIComponent(id)}`);
+  write(byId("review"), `Look at the alarm of ${onset}`);
+}
+
+function drawList(id, templateId, items, drawItem) {
+  const list = byId(id);
+  while (list.children.length > items.length) list.lastElementChild.remove();
+  while (list.children.length < items.length) {
+    list.append(byId(templateId).content.firstElementChild.cloneNode(true));
+  }
+  items.forEach((item, index) => drawItem(list.children[index], item));
+}
+
+function drawFault(card, { cause, remedy }) {
+  write(card.querySelector("strong"), cause);
+  write(card.querySelector("span"), remedy);
+}
+
+/** A bar for each second, the newest on the right. A second with no samples has none. */
+function drawLimb(card, { name, health, movement }) {
+  card.dataset.health = health;
+  write(card.querySelector("strong"), name);
+  write(card.querySelector("span"), HEALTH[health]);
+  const first = HISTORY_S - movement.length + 0.5;
+  const bars = movement.map((level, i) => (level === null ? "" : `M${first + i} 20v${-1 - 19 * level}`));
+  card.querySelector("path").setAttribute("d", bars.join(""));
+}

@@ -1,0 +1,74 @@
+// Now: what to sound, and what the buttons do.
+
+import { Contact } from "./contact.js";
+import { byId, draw } from "./draw.js";
+import { ask, toast } from "./requests.js";
+import { Speaker } from "./sound.js";
+import { STATES } from "./states.js";
+
+const PAUSE_MS = 120000;
+// Longer than a double tap, whose second half must not confirm what the first half asked.
+const ARMING_MS = 600;
+
+const contact = new Contact();
+const speaker = new Speaker(JSON.parse(document.body.dataset.sounds));
+let pausedUntilMs = 0;
+let shownAlarmId = null;
+
+export function startNow() {
+  contact.start(refresh);
+  onClick("acknowledge", () => command("acknowledge", { alarm_id: shownAlarmId }));
+  onClick("pause-sound", () => command("pause-sound"));
+  onClick("resume", () => command("resume"));
+  onClick("pause-phone", () => (pausedUntilMs = contact.nowMs + PAUSE_MS));
+  onClick("slept", () => (contact.sleptMs = 0));
+  onClick("allow-sound", () => speaker.chirp());
+  confirmFirst("ask-standby", "standby-dialog", (value) => command("standby", { minutes: +value }));
+  confirmFirst("ask-test", "test-dialog", () => command("test-alarm"));
+  stayAwake();
+  document.addEventListener("visibilitychange", stayAwake);
+}
+
+function refresh() {
+  const { latched, cutOff } = STATES[contact.state];
+  if (!cutOff) pausedUntilMs = 0;
+  const lastSound = contact.last?.sound ?? "silent";
+  const sound = cutOff ? soundWhenCutOff(lastSound) : lastSound;
+  speaker.play(sound);
+  draw(contact, { canSound: speaker.allowed, sounding: sound !== "silent" });
+  shownAlarmId = latched ? contact.last.alarm.id : null;
+}
+
+function soundWhenCutOff(lastSound) {
+  if (contact.nowMs < pausedUntilMs) return "silent";
+  return lastSound === "silent" ? "fault" : lastSound;
+}
+
+function onClick(id, act) {
+  byId(id).addEventListener("click", () => {
+    act();
+    refresh();
+  });
+}
+
+/** Nothing is drawn as done here: the page changes when the daemon says that it has. */
+function command(name, body = {}) {
+  ask(`/api/${name}`, { body }).catch((error) => toast(error.message));
+}
+
+function confirmFirst(buttonId, dialogId, act) {
+  const dialog = byId(dialogId);
+  const choices = dialog.querySelectorAll("button[value]");
+  const arm = (armed) => choices.forEach((choice) => (choice.disabled = !armed));
+  onClick(buttonId, () => {
+    arm(false);
+    setTimeout(() => arm(true), ARMING_MS);
+    dialog.showModal();
+  });
+  choices.forEach((choice) => choice.addEventListener("click", () => act(choice.value)));
+}
+
+/** Browsers offer this only over HTTPS and on the device itself. */
+function stayAwake() {
+  if (!document.hidden) navigator.wakeLock?.request("screen").catch(() => {});
+}

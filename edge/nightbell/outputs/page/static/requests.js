@@ -1,0 +1,40 @@
+// Asking things of the daemon, and telling the carer how it went.
+
+const PATIENCE_MS = 5000;
+const TOAST_MS = 6000;
+const UNREACHED = "The bedside device did not answer.";
+const LOCKED = "This phone is no longer let in. Scan the new QR code.";
+
+let toastTimer;
+
+export function toast(text) {
+  const line = document.getElementById("toast");
+  line.textContent = text;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => (line.textContent = ""), TOAST_MS);
+}
+
+/** The answer's text. Otherwise throws an error whose message is meant for the carer. */
+export async function ask(path, { body, patienceMs = PATIENCE_MS } = {}) {
+  const patience = new AbortController();
+  const timer = setTimeout(() => patience.abort(), patienceMs);
+  const post = body && {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+    // Under the page's own no-referrer, some browsers would give their origin as "null".
+    referrerPolicy: "strict-origin",
+  };
+  let response, text;
+  try {
+    response = await fetch(path, { ...post, signal: patience.signal });
+    text = await response.text();
+  } catch {
+    throw new Error(UNREACHED);
+  } finally {
+    clearTimeout(timer);
+  }
+  if (response.ok) return text;
+  const locked = response.status === 401;
+  throw Object.assign(new Error(locked ? LOCKED : text), { locked });
+}

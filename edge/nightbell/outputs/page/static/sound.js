@@ -1,0 +1,65 @@
+// The phone's own alarm, in the rhythms of the bedside buzzer.
+
+const PITCH_HZ = 880;
+const RAMP_S = 0.01;
+const CHIRP = [[0.1, 0.05, 1], [0.1, 0, 1.25]];
+
+export class Speaker {
+  #patterns;
+  #context;
+  #playing = { name: "silent" };
+
+  /** Each pattern is a list of [seconds on, seconds off, share of the pitch]. */
+  constructor(patterns) {
+    this.#patterns = patterns;
+    // Or an iPhone's silent switch would mute it.
+    if (navigator.audioSession) navigator.audioSession.type = "playback";
+    this.#context = window.AudioContext && new AudioContext();
+    // A browser allows sound only after a tap, and may take it back after a call or a sleep.
+    addEventListener("click", () => this.#context?.resume());
+    document.addEventListener("visibilitychange", () => this.#context?.resume());
+  }
+
+  get allowed() {
+    return this.#context?.state === "running";
+  }
+
+  /** A looped buffer goes on by itself, however the page's timers are slowed. */
+  play(name) {
+    if (name === this.#playing.name || !this.#context) return;
+    this.#playing.source?.stop();
+    const pattern = this.#patterns[name];
+    this.#playing = { name, source: pattern.length ? this.#start(pattern, true) : null };
+    if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.(pattern.length ? 2000 : 0);
+  }
+
+  /** Lets the carer hear how loud the phone is. */
+  chirp() {
+    if (this.#context) this.#start(CHIRP, false);
+  }
+
+  #start(pattern, loop) {
+    const source = new AudioBufferSourceNode(this.#context, { buffer: this.#draw(pattern), loop });
+    source.connect(this.#context.destination);
+    source.start();
+    return source;
+  }
+
+  #draw(pattern) {
+    const rate = this.#context.sampleRate;
+    const totalS = pattern.reduce((sum, [onS, offS]) => sum + onS + offS, 0);
+    const buffer = this.#context.createBuffer(1, Math.ceil(totalS * rate), rate);
+    const samples = buffer.getChannelData(0);
+    let startS = 0;
+    for (const [onS, offS, pitch] of pattern) {
+      for (let i = 0; i < onS * rate; i++) {
+        const t = i / rate;
+        // Squared off, because a phone's small speaker is loudest in the overtones.
+        const wave = Math.tanh(4 * Math.sin(2 * Math.PI * PITCH_HZ * pitch * t));
+        samples[Math.floor(startS * rate) + i] = wave * Math.min(1, t / RAMP_S, (onS - t) / RAMP_S);
+      }
+      startS += onS + offS;
+    }
+    return buffer;
+  }
+}

@@ -1,0 +1,44 @@
+from datetime import timedelta
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.page.phone import chromium, new_phone
+from tests.page.rig import EVENING, Rig
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with Rig(tmp_path) as rig:
+        rig.rest()
+        yield rig
+
+
+# Not for the session: Playwright leaves an event loop running, which would break other tests.
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def blank_phone(browser):
+    """Its clock moves only when told. An error in a script, or a breach of policy, fails a test."""
+    phone, errors = new_phone(browser), []
+    phone.on("pageerror", errors.append)
+    phone.on("console", lambda line: "Content Security" in line.text and errors.append(line.text))
+    phone.clock.install(time=EVENING - timedelta(hours=1))
+    phone.clock.pause_at(EVENING)
+    yield phone
+    phone.context.close()
+    assert errors == []
+
+
+@pytest.fixture
+def phone(blank_phone, rig):
+    """On Now, and allowed to sound."""
+    blank_phone.goto(rig.address)
+    expect(blank_phone.locator("#headline")).to_have_text("Watching")
+    blank_phone.click("#headline")
+    expect(blank_phone.locator("#allow-sound")).to_be_hidden()
+    return blank_phone

@@ -1,0 +1,136 @@
+import logging
+import socket
+from contextlib import ExitStack
+
+import pytest
+
+from nightbell.outputs.page import _gate
+from nightbell.outputs.page._server import Page
+from nightbell.outputs.page._token import FILE_NAME, renew_token
+
+JSON = {"Content-Type": "application/json"}
+
+
+def all_routes(rig):
+    [page] = [output for output in rig.daemon.outputs if isinstance(output, Page)]
+    names = {"id": rig.status.alarm.id, "night": "2025-03-04", "name": "app.js"}
+    return [(route.method, route.path.format(**names)) for route in page._routes]
+
+
+def dial(rig):
+    return socket.create_connection(("127.0.0.1", rig.port), timeout=60)
+
+
+def is_closed(connection):
+    try:
+        return connection.recv(1) == b""
+    except ConnectionResetError:
+        return True
+
+
+def test_without_the_token_no_route_answers_or_acts(rig):
+    body = f'{{"alarm_id": "{rig.seize().id}"}}'
+    wrong = [{}, {"Authorization": "Bearer "}, {"Cookie": f"nightbell_{rig.port}={rig.token[:-1]}"}]
+    refusals = {
+        (answer.status, answer.body, answer.headers["Set-Cookie"])
+        for method, path in [*all_routes(rig), ("GET", "/nothing"), ("OPTIONS", "/api/standby")]
+        for headers in wrong
+        for answer in [rig.send(method, f"{path}?token=%C3%A9", body, JSON | headers)]
+    }
+    [(status, page, cookie)] = refusals
+    assert (status, cookie) == (401, None)
+    assert b"QR code" in page
+    assert rig.settled() == "seizure"
+
+
+def test_the_address_gives_a_cookie_that_scripts_cannot_read(rig):
+    answer = rig.send("GET", f"/?token={rig.token}")
+    cookie, *attributes = answer.headers["Set-Cookie"].split("; ")
+    assert {"HttpOnly", "SameSite=Lax"} <= set(attributes)
+    assert rig.token not in answer.text
+    assert rig.send("GET", "/api/now", headers={"Cookie": cookie}).json["condition"] == "watching"
+
+
+@pytest.mark.parametrize("path", ["/", "/diary.csv", "/nothing"])
+def test_every_answer_forbids_framing_referrers_and_caching(rig, path):
+    for answer in (rig.get(path), rig.send("GET", path)):
+        assert "frame-ancestors 'none'" in answer.headers["Content-Security-Policy"]
+        assert "unsafe" not in answer.headers["Content-Security-Policy"]
+        assert answer.headers["Referrer-Policy"] == "no-referrer"
+        assert answer.headers["Cache-Control"] == "no-store"
+        assert "Access-Control-Allow-Origin" not in answer.headers
+
+
+def test_another_origin_is_refused_even_with_the_token(rig):
+    for headers, status in [
+        ({"Origin": "null"}, 403),
+        ({"Origin": f"http://127.0.0.1:{rig.port + 1}"}, 403),
+        ({"Content-Type": "text/plain"}, 415),
+    ]:
+        answer = rig.send("POST", "/api/standby", '{"minutes": 5}', rig.headers | headers)
+        assert answer.status == status
+    assert rig.settled() == "watching"
+
+
+def test_renewing_locks_out_a_phone_that_is_still_connected(rig):
+    connection = rig.connect()
+    connection.request("GET", "/api/now", headers=rig.headers)
+    assert connection.getresponse().read()
+    new = renew_token(rig.config.data_dir)
+    connection.request("GET", "/api/now", headers=rig.headers)
+    assert connection.getresponse().status == 401
+    assert rig.send("GET", f"/?token={new}").status == 200
+
+
+def test_a_damaged_token_file_lets_nobody_in_and_locks_nobody_out(rig):
+    (rig.config.data_dir / FILE_NAME).write_text("")
+    assert rig.get("/api/now").status == 200
+    assert rig.send("GET", "/api/now?token=").status == 401
+
+
+def test_the_token_is_in_no_log(rig, caplog, capfd, monkeypatch):
+    caplog.set_level(logging.DEBUG)
+    monkeypatch.setattr("nightbell.outputs.page._views.read_nights", None)
+    assert rig.send("GET", f"/nights?token={rig.token}").status == 500
+    with dial(rig) as connection:
+        connection.sendall(f"GET /?token={rig.token} HTTP/9 nonsense\r\n\r\n".encode())
+        assert b" 400 " in connection.recv(1000)
+    assert "The page failed at '/nights'" in caplog.text
+    assert rig.token not in caplog.text + "".join(capfd.readouterr())
+
+
+def test_idle_strangers_push_out_only_each_other(rig):
+    carer = rig.connect()
+    carer.request("GET", "/api/now", headers=rig.headers)
+    carer.getresponse().read()
+    with ExitStack() as stack:
+        idle = [stack.enter_context(dial(rig)) for _ in range(2 * _gate.MAX_STRANGERS)]
+        assert rig.get("/api/now").status == 200
+        assert all(map(is_closed, idle[: _gate.MAX_STRANGERS]))
+        carer.request("GET", "/api/now", headers=rig.headers)
+        assert carer.getresponse().status == 200
+    carer.close()
+
+
+def test_a_stranger_who_never_finishes_is_closed(rig, monkeypatch):
+    monkeypatch.setattr(_gate, "STRANGER_PATIENCE_S", 0.05)
+    with dial(rig) as connection:
+        connection.sendall(b"GET / HTTP/1.1\r\nHost: ")
+        assert is_closed(connection)
+
+
+def test_connections_with_the_token_are_bounded_too(rig, monkeypatch):
+    monkeypatch.setattr(_gate, "MAX_TRUSTED", 2)
+    phones = [rig.connect() for _ in range(3)]
+    for phone in phones:
+        phone.request("GET", "/api/now", headers=rig.headers)
+        phone.getresponse().read()
+    assert is_closed(phones[0].sock)
+    for phone in phones:
+        phone.close()
+
+
+def test_requests_are_bounded(rig):
+    assert rig.post("/api/acknowledge", alarm_id="x" * 40_000).status == 413
+    assert rig.get("/?" + "x" * 9000).status == 400
+    assert rig.get("/static/..%2F_token.py").status == 404
