@@ -123,7 +123,8 @@ def _headers(parts: SplitResult, token: SecretStr | None) -> dict[str, str]:
 
 def _hang_up(connected: socket.socket) -> None:
     with suppress(OSError):
-        connected.shutdown(socket.SHUT_RDWR)
+        # A TLS socket's own method drops the encryption first, under the thread that is sending.
+        socket.socket.shutdown(connected, socket.SHUT_RDWR)
 
 
 def _explain(status: int) -> tuple[str, str]:
