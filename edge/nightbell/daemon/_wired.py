@@ -33,8 +33,7 @@ def board_of(config: Config) -> Board:
     def reset_multiplexer() -> None:
         try:
             # Low for a moment, and then left to the multiplexer's own pull-up.
-            with OutputDevice(config.i2c.reset_pin, initial_value=False, pin_factory=pins) as pin:
-                pin.on()
+            OutputDevice(config.i2c.reset_pin, initial_value=False, pin_factory=pins).close()
         except Exception as error:  # lgpio's errors have no narrower base.
             _warn_once(f"The multiplexer's reset pin cannot be driven ({error}).")
 

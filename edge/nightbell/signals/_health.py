@@ -104,9 +104,9 @@ class _Loss:
 
     def push(self, usable: Flags) -> Flags:
         lost = np.zeros(usable.shape, bool)
-        for row, whole in enumerate(usable.all(axis=-1).tolist()):
-            if self._doubt_s[row] or not whole:
-                lost[row] = [self._step(row, good) for good in usable[row].tolist()]
+        for row, seconds in enumerate(usable.tolist()):
+            if self._doubt_s[row] or not all(seconds):
+                lost[row] = [self._step(row, good) for good in seconds]
         return lost
 
     def _step(self, row: int, good: bool) -> bool:

@@ -67,7 +67,7 @@ class Limb:
             self._stretches.popleft()
         if any(part.garbled for part in placed):
             self._weigh(Trouble.GARBLED)
-        elif sum(part.count for part in placed) < accel_g.shape[-1]:
+        elif sum(part.covered for part in placed) < accel_g.shape[-1]:
             self._weigh(Trouble.STUCK if bus_stuck else self._trouble)
         else:
             self._weigh(Trouble.WRONG_RATE if self._fit.wrong else None)

@@ -17,7 +17,7 @@ HOPELESS_SHARE = 0.2
 
 
 class Placed(NamedTuple):
-    count: int
+    covered: int
     """Grid samples that the stretch covers, damaged ones included."""
     garbled: bool
 
@@ -73,7 +73,7 @@ class Stretch:
         if spikes is None:
             return samples_g, False
         blank = ~raw_g[_spikes.REACH : -_spikes.REACH].any(axis=1)
-        samples_g[_nearest_to(spikes.any(axis=1) | blank, positions)] = np.nan
+        samples_g[_nearest_to(np.asarray(spikes.any(axis=1) | blank), positions)] = np.nan
         # A knock on the bed's rail is a spike too, but it shows on more than one axis.
         return samples_g, bool((spikes.sum(axis=1) == 1).any() or blank.any())
 

@@ -236,4 +236,5 @@ class Chip(ABC):
 
 def to_counts(accel_g: Floats, counts_per_g: float) -> Integers:
     """A gap in the recording becomes zeros, as from a chip that has stopped measuring."""
-    return np.rint(np.nan_to_num(accel_g * counts_per_g)).clip(-32768, 32767).astype(np.int16)
+    counts: Floats = np.rint(np.nan_to_num(accel_g * counts_per_g))
+    return counts.clip(-32768, 32767).astype(np.int16)

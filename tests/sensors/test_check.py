@@ -1,0 +1,225 @@
+"""`nightbell check`, on emulated chips and mock pins, and the wiring that it is given."""
+
+import re
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+from nightbell.config._config import Config
+from nightbell.daemon._wired import board_of
+from nightbell.outputs._bedside import mock_pins
+from nightbell.sources.i2c.emulated._chip import Failure
+from tests.sensors.home import RESET_PIN, Home, entries, on_the_table, running_daemon
+from tests.support.broker import Broker
+from tests.support.commands import nightbell
+from tests.support.nights import eventually, recording_of, samples_of
+
+BUZZER, BUTTON = 18, 17
+CONTENT = {"loud enough": "y", "flash": "y"}
+
+
+def add(path, text):
+    path.write_text(path.read_text() + text)
+
+
+def check(home, path, **options):
+    """Each subject's mark and words."""
+    result = home.type("check", "--config", path, **{"attended": False} | options)
+    rows = re.findall(r"^(ok|FAILED|untested) +(.{12}) (.*)", result.out, re.MULTILINE)
+    assert result.status == any(mark == "FAILED" for mark, _, _ in rows), result
+    return {subject.strip(): f"{mark} {words}" for mark, subject, words in rows}
+
+
+def marked(found, mark):
+    return {subject for subject, words in found.items() if words.startswith(mark)}
+
+
+def press_once_it_sounds(home):
+    """In place of the wait for a press."""
+
+    def sleep(duration_s):
+        if home.asked:
+            eventually(lambda: any(state.state for state in home.pins.pin(BUZZER).states[1:]))
+            home.pins.pin(BUTTON).drive_low()
+            home.pins.pin(BUTTON).drive_high()
+        real_sleep(duration_s)
+
+    real_sleep, home.clock.sleep = home.clock.sleep, sleep
+
+
+@pytest.fixture
+def home(path):
+    home = Home(on_the_table(2), ["LSM6DSOX", "MPU-6050"])
+    add(path, f"{entries(home.rig)}[i2c]\nreset_pin = {RESET_PIN}\n")
+    return home
+
+
+def test_a_sound_device_passes(home, path):
+    press_once_it_sounds(home)
+    found = check(home, path, attended=True, **CONTENT)
+    assert marked(found, "untested") == {"service", "notifiers"}
+    assert marked(found, "ok") == {
+        *("left wrist", "right wrist", "reset pin", "buzzer", "light", "button", "model", "disk")
+    }
+    assert not (path.parent / "data").exists()
+
+
+def test_without_a_terminal_it_makes_no_sound_and_says_what_it_left(home, path):
+    found = check(home, path)
+    assert {"buzzer", "light", "button"} < marked(found, "untested")
+    assert not marked(found, "FAILED")
+    assert not home.asked
+    assert not any(state.state for state in home.pins.pin(BUZZER).states)
+
+
+def test_a_silent_buzzer_a_dark_light_and_a_dead_button_each_get_a_remedy(home, path):
+    found = check(home, path, attended=True, **{"loud enough": ["", "n"], "flash": "no"})
+    assert marked(found, "FAILED") == {"buzzer", "light", "button"}
+    assert "'passive'" in found["buzzer"]
+    assert "GPIO 27" in found["light"]
+    assert "GPIO 17" in found["button"]
+
+
+def test_a_button_that_is_always_pressed_fails(home, path):
+    pin = home.pins.pin(BUTTON)
+    with patch.object(pin, "_get_state", return_value=False):
+        assert "pressed all the time" in check(home, path)["bedside"]
+
+
+@pytest.mark.parametrize("failure", Failure)
+def test_each_failure_of_a_chip_fails_that_limb_alone(failure, home, path):
+    home.chips[1].inject(failure)
+    found = check(home, path)
+    assert marked(found, "FAILED") == {"right wrist"}
+    assert re.search(r"right wrist sensor.*\. [A-Z].*\.", found["right wrist"])
+
+
+def test_a_sensor_that_moves_or_misreads_gravity_fails(path):
+    accel_g = samples_of(on_the_table(2))
+    accel_g[0, 0] += 0.03 * np.sin(np.arange(accel_g.shape[-1]) / 10)
+    accel_g[1] *= 0.5
+    home = Home(recording_of(accel_g))
+    add(path, entries(home.rig))
+    found = check(home, path)
+    assert "moving, or noisy" in found["left wrist"]
+    assert "gravity as 0.50 g" in found["right wrist"]
+
+
+def test_a_wrong_reset_pin_a_broken_model_and_a_bad_disk_fail_together(home, path):
+    text = (
+        path.read_text().replace(f"= {RESET_PIN}", "= 5").replace('"data"', f'"{path.name}/data"')
+    )
+    path.write_text(f'model = "gone"\n{text}')
+    found = check(home, path)
+    assert marked(found, "FAILED") == {"reset pin", "model", "disk"}
+    assert "model install" in found["model"]
+
+
+def test_a_full_disk_fails(home, path):
+    with patch("shutil.disk_usage", return_value=SimpleNamespace(free=9e6)):
+        assert check(home, path)["disk"].startswith("FAILED Only 9 MB")
+
+
+@pytest.mark.parametrize(("status", "mark"), [(200, "ok"), (403, "FAILED")])
+def test_a_notifier_is_sent_a_message(status, mark, home, path):
+    class Hook(BaseHTTPRequestHandler):
+        def do_POST(self):
+            self.rfile.read(int(self.headers["Content-Length"]))
+            self.send_response(status)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Hook) as server:
+        threading.Thread(target=server.handle_request, daemon=True).start()
+        add(path, f'[[notify.webhook]]\nurl = "http://127.0.0.1:{server.server_port}/"\n')
+        assert check(home, path)["notifier"].startswith(mark)
+
+
+def test_mock_pins_and_no_sensors_fail_on_the_real_device(path):
+    add(path, '[bedside]\npins = "mock"\n')
+    result = nightbell("check", "--config", path)
+    assert result.status == 1
+    assert "no alarm can sound" in result.out
+    assert "Run 'nightbell setup'" in result.out
+
+
+def test_an_installed_service_that_does_not_run_fails(home, path, systemd):
+    systemd.install("nightbell", "failed")
+    assert "systemctl start nightbell" in check(home, path)["service"]
+
+
+def test_a_running_daemon_is_asked_and_goes_on_watching(path):
+    home = Home(on_the_table(1))
+
+    def press():
+        def hand():
+            eventually(lambda: daemon.monitor.alarm.status.alarm)
+            home.pins.pin(BUTTON).drive_low()
+            home.pins.pin(BUTTON).drive_high()
+            eventually(lambda: not daemon.monitor.alarm.status.alarm)
+
+        home.clock.sleep = lambda _: setattr(home.clock, "sleep", lambda _: None) or hand()
+        return "y"
+
+    def unplug(rig):
+        rig.chips["right wrist"].inject(Failure.UNPLUG)
+
+    with running_daemon(path, home.pins, unplug) as daemon:
+        found = check(home, path, attended=True, Sound=press, **CONTENT)
+        assert marked(found, "FAILED") == {"right wrist"}
+        assert "does not answer" in found["right wrist"]
+        assert {"service", "left wrist", "button"} < marked(found, "ok")
+        # With no press, the test alarm is not left sounding.
+        assert "button" in marked(check(home, path, attended=True, **CONTENT), "FAILED")
+        assert daemon.monitor.alarm.status.alarm is None
+
+
+def test_a_node_is_checked_for_its_sensors_and_its_broker(home, path, systemd, tmp_path):
+    systemd.install("nightbell-node", "active")
+    with Broker(tmp_path) as broker:
+        add(path, f'[node]\nname = "arms"\nbroker = "127.0.0.1:{broker.port}"\n')
+        assert marked(check(home, path), "untested") == {"sensors"}
+        assert systemd.commands == []
+        found = check(home, path, attended=True, Stop="y")
+    assert marked(found, "ok") == set(found) == {"left wrist", "right wrist", "reset pin", "broker"}
+    assert systemd.commands == ["stop", "start"]
+
+
+def test_wireless_limbs_are_left_to_the_daemon(path):
+    add(path, '[[wireless.nodes]]\nname = "leg"\nlimbs = ["left ankle"]\nmode = "notifications"\n')
+    found = check(Home(on_the_table(1)), path)
+    assert "left ankle" in marked(found, "untested")
+    assert not marked(found, "FAILED")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('[[sensors]]\nlimb = "nose"', "left wrist"),
+        ('[[sensors]]\nlimb = "chest"\naddress = 68', "0x68"),
+        ('[[sensors]]\nlimb = "chest"\nchannel = 8', "sensors.1.channel"),
+        ('[[sensors]]\nlimb = "chest"\n[[sensors]]\nlimb = "chest"\nbus = 2', "chest twice"),
+        ('[[sensors]]\nlimb = "chest"\n[[sensors]]\nlimb = "left wrist"\nchannel = 1', "both"),
+        ('[[sensors]]\nlimb = "chest"\n[i2c]\nreset_pin = 18', "pin 18"),
+        ("[i2c]\nmultiplexer_address = 70", "0x70"),
+    ],
+)
+def test_wiring_that_cannot_be_is_refused_at_the_start(text, words, path):
+    add(path, f'{text}\n[bedside]\npins = "mock"\n')
+    result = nightbell("run", "--config", path)
+    assert result.refused(words)
+
+
+def test_the_reset_pin_is_pulled_low_and_let_go():
+    pins = mock_pins()
+    pins.reset()
+    pins.pin(RESET_PIN).drive_high()
+    config = Config.model_validate({"i2c": {"reset_pin": RESET_PIN}, "bedside": {"pins": "mock"}})
+    with patch("nightbell.outputs._bedside.open_pins", return_value=pins):
+        pin = pins.pin(RESET_PIN)
+        board_of(config).reset_multiplexer()
+    assert [state.state for state in pin.states][-2:] == [True, False]
+    assert pin.function == "input"
