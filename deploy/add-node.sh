@@ -11,7 +11,7 @@ Usage, as root on the bedside Pi:
   add-node.sh --remove NAME      lock a node, or homeassistant, out again
   add-node.sh --broker-only      only set up the broker and the daemon's password
 
-Each form sets up the broker if that is still to do. With DESTDIR set, the files go under that
+Adding a user sets up the broker if that is still to do. With DESTDIR set, the files go under that
 folder, and neither their owners nor the running broker are touched.
 END
 }
@@ -27,6 +27,8 @@ settings=$mosquitto/conf.d/nightbell.conf
 passwords=$mosquitto/nightbell.passwd
 acl=$mosquitto/nightbell.acl
 daemon_password=$root/etc/nightbell/broker-password
+# New users need only a reload, which drops no node. A new listener needs a restart.
+action=reload-or-restart
 
 new_password() {
     od -An -N16 -tx1 /dev/urandom | tr -d ' \n'
@@ -84,8 +86,6 @@ set_up_broker() {
     [ -f "$acl" ] || replace "$acl" mosquitto </dev/null
     [ -s "$daemon_password" ] || new_password | replace "$daemon_password" nightbell
     set_user nightbell "$(cat "$daemon_password")" 'readwrite nightbell/#' 'readwrite homeassistant/#'
-    # A new listener needs a restart. New users need only a reload, which drops no node.
-    action=reload-or-restart
     [ ! -f "$settings" ] || return 0
     action=restart
     replace "$settings" mosquitto <<END
@@ -142,8 +142,8 @@ add_home_assistant() {
 
 remove() {
     [ $# = 1 ] || fail "--remove takes one name."
-    set_up_broker
-    if [ "$1" = nightbell ] || ! grep -qxF "user $1" "$acl"; then
+    check_machine
+    if [[ $1 = nightbell || ! $1 =~ ^[a-z0-9-]+$ ]] || ! grep -qsxF "user $1" "$acl"; then
         fail "there is no such node. $acl lists them."
     fi
     remove_user "$1"

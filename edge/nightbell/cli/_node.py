@@ -1,0 +1,126 @@
+"""`nightbell node`."""
+
+import os
+import signal
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from nightbell._errors import InputError
+from nightbell.cli._options import DEFAULT_CONFIG, DateOrder, Limb, Rate, Speed, Unit
+from nightbell.cli._shell import progress
+
+if TYPE_CHECKING:
+    from nightbell.config._config import Config
+    from nightbell.config._wireless import NodeConfig
+    from nightbell.sources.recordings._recording import Recording
+
+PASSWORD_VARIABLE = "NIGHTBELL_NODE_PASSWORD"
+REPLAY_NAME = "replay"
+
+
+class Mode(StrEnum):
+    SAMPLES = "samples"
+    NOTIFICATIONS = "notifications"
+
+
+def node(
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The configuration. --replay needs none.")
+    ] = None,
+    replay: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Send this recording, and exit.")
+    ] = None,
+    broker: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Where mosquitto runs.")
+    ] = None,
+    mode: Annotated[Mode | None, typer.Option(help="What to send. Default: samples.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Option("--name", metavar="NAME", help=f"The node's name. Default: {REPLAY_NAME}."),
+    ] = None,
+    password_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=f"Or set {PASSWORD_VARIABLE}.")
+    ] = None,
+    speed: Speed = None,
+    rate: Rate = None,
+    unit: Unit = None,
+    limb: Limb = None,
+    date_order: DateOrder = None,
+) -> None:
+    """Send this board's sensors, or a recording, to the bedside over MQTT."""
+    from nightbell.config._config import Config, load_config
+
+    if not replay and any((speed, rate, unit, limb, date_order)):
+        cause = "--speed, --rate, --unit, --limb and --date-order are for recordings"
+        raise InputError("nightbell node", cause, "Add --replay FILE, or leave them out.")
+    path = config or DEFAULT_CONFIG
+    settings = Config() if replay and not config else load_config(path)
+    if not (replay or settings.node):
+        raise InputError(path, "has no [node] section", "Add the one that add-node.sh printed.")
+    flags = {"broker": broker, "mode": mode and mode.value, "name": name}
+    own = _with_flags(settings.node, flags, password_file)
+    if replay:
+        from nightbell.sources.recordings._formats import ReadOptions, open_recording
+
+        _send(own, open_recording(replay, ReadOptions(rate, unit, limb, date_order)), speed or 1)
+    else:
+        _serve(own, settings, path)
+
+
+def _with_flags(
+    configured: "NodeConfig | None", flags: dict[str, str | None], password_file: Path | None
+) -> "NodeConfig":
+    """The command line comes before the environment, and that before the configuration."""
+    from pydantic import ValidationError
+
+    from nightbell.config._wireless import NodeConfig
+
+    given = dict(configured) if configured else {"name": REPLAY_NAME}
+    given |= {key: value for key, value in flags.items() if value is not None}
+    if password_file:
+        given |= {"password": None, "password_file": password_file}
+    elif password := os.environ.get(PASSWORD_VARIABLE):
+        given |= {"password": password, "password_file": None}
+    if "broker" not in given:
+        raise InputError("--broker", "is missing", "Give the bedside's address, as HOST:PORT.")
+    try:
+        return NodeConfig.model_validate(given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        subject = PASSWORD_VARIABLE if first["loc"] == ("password",) else f"--{first['loc'][0]}"
+        cause = first["msg"].removeprefix("Value error, ")
+        raise InputError(subject, cause, "Correct it, and start again.") from None
+
+
+def _send(own: "NodeConfig", recording: "Recording", speed: float) -> None:
+    from nightbell._clock import SystemClock
+    from nightbell.daemon._node import send_recording
+
+    name, limbs = recording.path.name, ", ".join(sensor.name for sensor in recording.sensors)
+    for note in recording.notes:
+        print(f"{name}: {note}")
+    print(f"{name}: sending {own.mode} as the node '{own.name}', with: {limbs}", flush=True)
+    with progress(name, recording.duration_s) as advance:
+        sent = send_recording(own, recording, SystemClock(), speed, advance)
+    print(f"{name}: delivered {sent.messages} messages, {sent.payload_bytes} bytes")
+    if sent.unheard:
+        print(f"Nobody listened to {sent.unheard} of them. Is the daemon running, with [wireless]?")
+
+
+def _serve(own: "NodeConfig", settings: "Config", path: Path) -> None:
+    from nightbell._clock import SystemClock
+    from nightbell.daemon._node import run_node
+    from nightbell.daemon._systemd import service_logging
+    from nightbell.daemon._wired import wired_source
+
+    source = wired_source(settings)
+    if source is None:
+        raise InputError(path, "names no sensor", "Run 'nightbell setup'.")
+    stops: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: stops.append(received))
+    with service_logging():
+        run_node(own, source, SystemClock(), lambda: bool(stops))

@@ -1,0 +1,1 @@
+"""Limbs whose sensors hang on a node, which reaches the bedside over MQTT."""

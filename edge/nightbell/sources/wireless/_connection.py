@@ -1,0 +1,170 @@
+"""A connection to the broker that is made again for ever, for a node and for the bedside."""
+
+import socket
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from nightbell.config._wireless import split_address
+from nightbell.sources.wireless._link import Trouble
+from nightbell.sources.wireless._messages import TOPIC_ROOT
+
+KEEP_ALIVE_S = 5
+RETRY_S = 1.0
+# The broker keeps anything larger to itself, so no message can fill this device's memory.
+MAX_PACKET_BYTES = 2048
+# Half a minute of four limbs. What is sent beyond that to a stalled broker is dropped.
+MAX_UNSENT = 256
+NOBODY_LISTENS = "No matching subscribers"
+
+
+class Connection:
+    """With `hear`, it listens to every node. Nothing is kept from one connection to the next."""
+
+    def __init__(
+        self,
+        broker: str,
+        username: str,
+        password: str | None,
+        hear: Callable[[str, bytes], None] | None = None,
+    ) -> None:
+        self._broker = broker
+        self._credentials = (username, password) if password else None
+        self._hear = hear
+        self.trouble: Trouble | None = self._failure("does not answer")
+        """None while connected."""
+        self._tried = False
+        self.forbidden = False
+        """The broker has turned a message down, as its ACL says it must."""
+        self.unheard = 0
+        """Delivered messages to which nobody had subscribed."""
+        self._client: Client | None = None
+        self._probed: set[str] = set()
+        self._unsent = 0
+        self._changed = threading.Condition()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._keep, name="wireless", daemon=True)
+        self._thread.start()
+
+    def send(self, topic: str, payload: bytes) -> None:
+        """Never waits. While there is no broker it is dropped, since old samples help nobody."""
+        with self._changed:
+            client = self._client if self._unsent < MAX_UNSENT else None
+            self._unsent += client is not None
+        if client:
+            # Only an acknowledged message can show a refusal, so each topic's first is one.
+            client.publish(topic, payload, qos=topic not in self._probed)
+            self._probed.add(topic)
+
+    def deliver(self, packets: Sequence[tuple[str, bytes]]) -> bool:
+        """Waits for the broker to take them all. False if it was away, or left before that."""
+        with self._changed:
+            if not (client := self._client):
+                return False
+            self._unsent += len(packets)
+        for topic, payload in packets:
+            client.publish(topic, payload, qos=1)
+        with self._changed:
+            self._changed.wait_for(lambda: self._client is not client or not self._unsent)
+            return self._client is client
+
+    def first_attempt(self) -> Trouble | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._tried)
+            return self.trouble
+
+    def wait(self, patience_s: float) -> Trouble | None:
+        """For a connection. Gives what still stands in its way."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._client, patience_s)
+            return self.trouble
+
+    def close(self) -> None:
+        self._closing.set()
+        if client := self._client:
+            client.disconnect()
+        self._thread.join(RETRY_S)
+
+    def _keep(self) -> None:
+        while not self._closing.is_set():
+            client = self._new_client()
+            try:
+                self._serve(client)
+            except OSError as error:
+                self._set(None, self._failure(f"does not answer ({error.strerror or error})"))
+            except Exception as error:  # paho raises what it likes if the other end is no broker.
+                self._set(None, self._failure(f"does not answer ({type(error).__name__})"))
+            if open_socket := client.socket():
+                with suppress(OSError):
+                    open_socket.close()
+            self._closing.wait(RETRY_S)
+
+    def _serve(self, client: Client) -> None:
+        limit = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+        limit.MaximumPacketSize = MAX_PACKET_BYTES
+        client.connect(*split_address(self._broker), KEEP_ALIVE_S, properties=limit)
+        while client.loop() == MQTTErrorCode.MQTT_ERR_SUCCESS:
+            if self._closing.is_set():
+                client.disconnect()
+        self._set(None, client.user_data_get() or self._failure("does not answer"))
+
+    def _new_client(self) -> Client:
+        # With an id of the broker's choosing, no other client can take this one's place.
+        client = Client(CallbackAPIVersion.VERSION2, protocol=MQTTProtocolVersion.MQTTv5)
+        if self._credentials:
+            client.username_pw_set(*self._credentials)
+        client.on_socket_open = _send_at_once
+        # With this set, paho leaves all writing to the thread that calls `loop`.
+        client.on_socket_register_write = lambda *_: None
+        client.on_connect = self._connected
+        client.on_publish = self._published
+        client.on_message = self._received
+        return client
+
+    def _connected(
+        self, client: Client, _data: object, _flags: object, reason: ReasonCode, _more: object
+    ) -> None:
+        if reason.is_failure:
+            cause = f"the broker at {self._broker} refuses the connection ({reason})"
+            client.user_data_set(Trouble(cause, "Check the name and the password."))
+            return
+        if self._hear:
+            client.subscribe(f"{TOPIC_ROOT}/#")
+        self._set(client, None)
+
+    def _published(
+        self, _client: Client, _data: object, _id: int, reason: ReasonCode, _more: object
+    ) -> None:
+        with self._changed:
+            self._unsent -= 1
+            self.forbidden |= reason.is_failure
+            self.unheard += reason == NOBODY_LISTENS
+            self._changed.notify_all()
+
+    def _received(self, _client: Client, _data: object, message: MQTTMessage) -> None:
+        # A retained message could be of any age.
+        if self._hear and not message.retain:
+            self._hear(message.topic, message.payload)
+
+    def _set(self, client: Client | None, trouble: Trouble | None) -> None:
+        with self._changed:
+            self._client, self.trouble, self._tried = client, trouble, True
+            self._unsent, self._probed = 0, set()
+            if client:
+                self.forbidden = False
+            self._changed.notify_all()
+
+    def _failure(self, what: str) -> Trouble:
+        remedy = "Check its address and port, and that mosquitto runs there."
+        return Trouble(f"the broker at {self._broker} {what}", remedy)
+
+
+def _send_at_once(_client: Client, _data: object, opened: object) -> None:
+    if isinstance(opened, socket.socket):
+        opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
