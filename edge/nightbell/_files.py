@@ -21,7 +21,9 @@ def read_text(path: Path) -> str:
         raise unreadable(path, error) from error
     if len(raw) > MAX_TEXT_BYTES:
         raise InputError(path, "is larger than 10 MB", "Check that it is the right file.")
-    return raw.decode(encoding_of(raw), errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+    # Each saving may add a byte-order mark, and `copy` on Windows adds an end-of-file mark.
+    text = raw.decode(encoding_of(raw), errors="replace").lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def encoding_of(head: bytes) -> str:

@@ -2,119 +2,194 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import partial
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from nightbell._errors import InputError
 from nightbell.signals._samples import Floats, Integers, Sensor
-from nightbell.sources.recordings._bytes import opened
-from nightbell.sources.recordings._edf_header import ANNOTATIONS, Channel, Header, read_header
-from nightbell.sources.recordings._recording import BLOCK_S, MAX_DURATION_S, Recording, Track
+from nightbell.sources.recordings._bytes import COPY_AGAIN, opened
+from nightbell.sources.recordings._channels import find_sensors, notes_on, parse_name
+from nightbell.sources.recordings._edf_annotations import labelled_spans
+from nightbell.sources.recordings._edf_header import Channel, Header, read_header
+from nightbell.sources.recordings._edf_records import (
+    Survey,
+    count_records,
+    read_records,
+    survey_records,
+)
+from nightbell.sources.recordings._options import ReadOptions, name_sensors
+from nightbell.sources.recordings._recording import (
+    BLOCK_S,
+    Recording,
+    Span,
+    Track,
+    check_duration,
+    check_rate,
+    check_sensor_count,
+)
+from nightbell.sources.recordings._sites import on_body, site_named
+from nightbell.sources.recordings._units import g_per, gravity_level, settle_unit, unit_named
 
-G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665, "m/s^2": 1 / 9.80665, "m/s²": 1 / 9.80665}
-LABEL = re.compile(r"acc[a-z]*[ _]*(?P<site>.*?)[ _]*(?P<axis>x|y|z|mag)", re.IGNORECASE)
-CHUNK_BYTES = 4_000_000
+OWN_LABEL = re.compile(r"Acc(?:el)? (?P<site>.*?) *(?P<axis>[XYZ]|mag)")
+GRAVITY_CHUNKS = 5
 
 
-def read_edf(path: Path) -> Recording:
+@dataclass(frozen=True)
+class Accelerometer:
+    site: str
+    axes: list[Channel]
+    g_per_unit: float = 1.0
+
+    def read_g(self, records: Integers) -> Floats:
+        accel_g = np.empty((len(self.axes), len(records), self.axes[0].samples), np.float32)
+        for samples_g, axis in zip(accel_g, self.axes, strict=True):
+            gain = (axis.physical[1] - axis.physical[0]) / (axis.digital[1] - axis.digital[0])
+            # Taking the offset off in counts keeps an exact zero exact, and zero marks a gap.
+            samples_g[:] = records[:, axis.columns]
+            samples_g -= axis.digital[0] - axis.physical[0] / gain
+            samples_g *= gain * self.g_per_unit
+        return accel_g.reshape(len(self.axes), -1)
+
+
+def read_edf(path: Path, options: ReadOptions) -> Recording:
     with opened(path) as file:
         header = read_header(path, file)
-    sensors = _accelerometers(path, header)
-    first = next(_records(path, header), None)
-    if first is None:
-        raise InputError(path, "holds no samples", "Copy or export the recording again.")
-    records = header.records if header.records > 0 else sum(map(len, _records(path, header)))
+    sensors, notes = _accelerometers(path, header, options)
+    total, count_notes = count_records(path, header)
+    survey = survey_records(path, header, total)
+    duration_s = survey.onset_s(total, header.record_s)
+    if header.version is None:
+        sensors, unit_notes = _scaled(path, header, total, sensors, options)
+        notes += unit_notes
+    names, name_notes = name_sensors(path, [sensor.site for sensor in sensors], options)
+    first = next(read_records(path, header, total))[:1]
     tracks = tuple(
         Track(
-            Sensor(name, len(axes)),
-            axes[0].samples / header.record_s,
-            axes[0].samples * records,
-            tuple(_to_g(first[:1], axes)[:, 0].tolist()),
+            Sensor(name, len(sensor.axes)),
+            sensor.axes[0].samples / header.record_s,
+            sensor.axes[0].samples * total,
+            tuple(sensor.read_g(first)[:, 0].tolist()),
         )
-        for name, axes in sensors.items()
+        for name, sensor in zip(names, sensors, strict=True)
     )
-    chunks = partial(_chunks, path, header, list(sensors.values()))
-    return Recording(path, header.start, records * header.record_s, tracks, chunks)
+    seizures, label_notes = _seizures(survey, duration_s)
+    check_duration(path, abs(survey.first_s))
+    start = header.start and header.start + timedelta(seconds=survey.first_s)
+    chunks = partial(_chunks, path, header, survey, sensors)
+    notes += count_notes + name_notes + label_notes
+    return Recording(path, start, duration_s, tracks, chunks, seizures, tuple(dict.fromkeys(notes)))
 
 
-def _accelerometers(path: Path, header: Header) -> dict[str, list[Channel]]:
-    found: dict[str, dict[str, Channel]] = {}
-    for channel in header.channels:
-        if match := LABEL.fullmatch(channel.label):
-            site = match["site"].lower().replace("l-", "left ").replace("r-", "right ")
-            found.setdefault(site or "wrist", {})[match["axis"].lower()] = channel
-    if not found:
-        labels = ", ".join(channel.label for channel in header.channels)
+def _accelerometers(
+    path: Path, header: Header, options: ReadOptions
+) -> tuple[list[Accelerometer], list[str]]:
+    sensors, notes = _own_sensors(header), list[str]()
+    if not sensors:
+        labels = [_full_label(channel) for channel in header.channels]
+        found = find_sensors(path, labels, len(options.limbs))
+        best = [sets[0] for sets in found]
+        sensors = [Accelerometer(a.site, [header.channels[at] for at in a.columns]) for a in best]
+        notes = notes_on(best, found, labels)
+    if not sensors:
+        listed = ", ".join(channel.label for channel in header.channels[:30])
         remedy = "Export it with channels named like 'Accel wrist X'."
-        raise InputError(path, f"has no accelerometer among its channels ({labels})", remedy)
-    return {name: _axes(path, name, axes) for name, axes in found.items()}
+        raise InputError(path, f"has no accelerometer among its channels ({listed})", remedy)
+    check_sensor_count(path, len(sensors))
+    for sensor in sensors:
+        _check(path, header, sensor.axes)
+    return sensors, notes
 
 
-def _axes(path: Path, name: str, found: dict[str, Channel]) -> list[Channel]:
-    wanted = ["x", "y", "z"] if found.keys() >= {"x", "y", "z"} else ["mag"]
-    axes = [found[axis] for axis in wanted if axis in found]
+def _own_sensors(header: Header) -> list[Accelerometer]:
+    """Nightbell keeps a sensor's name, whatever its words, whole in the transducer field."""
+    sensors: list[Accelerometer] = []
+    for channel in header.channels if header.version is not None else ():
+        if match := OWN_LABEL.fullmatch(channel.label):
+            if match["axis"] in ("X", "mag") or not sensors:
+                site = match["site"].replace("L-", "left ").replace("R-", "right ")
+                sensors.append(Accelerometer(channel.transducer or site, []))
+            sensors[-1].axes.append(channel)
+    return sensors if all(len(sensor.axes) in (1, 3) for sensor in sensors) else []
+
+
+def _full_label(channel: Channel) -> str:
+    """A label has 16 letters, so the unit and the transducer may have to say the rest."""
+    label = channel.label
+    if unit := unit_named(channel.unit):
+        label += f" ({unit})"
+    if parse_name(label) is None and "accel" in channel.transducer.lower():
+        label = f"Accel {label}"
+    name, site = parse_name(label), site_named(channel.transducer)
+    if name and not name.site and on_body(site) and len(site.split()) <= 2:
+        return f"{site} {label}"
+    return label
+
+
+def _check(path: Path, header: Header, axes: list[Channel]) -> None:
     if len({axis.samples for axis in axes}) != 1:
-        cause = f"the {name} sensor has neither three axes at one rate nor a magnitude"
-        raise InputError(path, cause, "Export all three axes.")
+        cause = f"'{axes[0].label}' and its other axes differ in rate"
+        raise InputError(path, cause, "Export all three at one rate.")
+    if header.record_s <= 0:
+        raise InputError(path, "its data records have no duration", COPY_AGAIN)
+    check_rate(path, axes[0].samples / header.record_s)
     for axis in axes:
-        if axis.unit.lower() not in G_PER_UNIT:
-            cause = f"'{axis.label}' is in '{axis.unit}'"
-            raise InputError(path, cause, "Export it in g, mg or m/s2.")
-        if axis.digital[0] == axis.digital[1] or axis.physical[0] == axis.physical[1]:
-            raise InputError(path, f"'{axis.label}' has an empty range", "Export it again.")
-    return axes
+        for low, high in (axis.digital, axis.physical):
+            if not 1e-9 < abs(high - low) < 1e9 or abs(low) > 1e9:
+                raise InputError(path, f"'{axis.label}' has an impossible range", COPY_AGAIN)
 
 
-def _records(path: Path, header: Header) -> Iterator[Integers]:
-    """The data records, some at a time, shaped (record, column)."""
-    size = header.record_bytes
-    at_once = max(min(int(BLOCK_S / header.record_s), CHUNK_BYTES // size), 1)
-    most = header.records if header.records > 0 else int(MAX_DURATION_S / header.record_s) + 2
-    done = 0
-    with opened(path) as file:
-        file.seek(header.size_bytes)
-        while count := len(raw := file.read(size * min(at_once, most - done))) // size:
-            done += count
-            yield np.frombuffer(raw, "<i2", count * size // 2).reshape(count, -1)
-        file.read(1)  # gzip checks its sum only on reaching the end.
-    if done < header.records:
-        cause = f"is cut short: it holds {done} of its {header.records} data records"
-        raise InputError(path, cause, "Copy or export the recording again.")
+def _scaled(
+    path: Path, header: Header, total: int, sensors: list[Accelerometer], options: ReadOptions
+) -> tuple[list[Accelerometer], list[str]]:
+    records = np.concatenate(list(islice(read_records(path, header, total), GRAVITY_CHUNKS)))
+    scaled, notes = [], []
+    for sensor in sensors:
+        level = gravity_level(sensor.read_g(records), sensor.axes[0].samples / header.record_s)
+        written = unit_named(sensor.axes[0].unit)
+        unit, said = settle_unit(path, level, len(sensor.axes), written, options.given_unit)
+        scaled.append(replace(sensor, g_per_unit=g_per(unit)))
+        notes += said
+    return scaled, notes
 
 
-def _chunks(path: Path, header: Header, sensors: list[list[Channel]]) -> Iterator[list[Floats]]:
-    if not header.continuous:
-        yield from _chunks_with_gaps(path, header, sensors)
-        return
-    for records in _records(path, header):
-        yield [_to_g(records, axes) for axes in sensors]
+def _seizures(survey: Survey, duration_s: float) -> tuple[tuple[Span, ...], list[str]]:
+    marks = [replace(mark, onset_s=mark.onset_s - survey.first_s) for mark in survey.annotations]
+    spans, notes = labelled_spans(marks)
+    inside = tuple(span.within(duration_s) for span in spans if span.touches(duration_s))
+    if len(inside) < len(spans):
+        notes.append(
+            f"Seizure marks outside the recording, passed over: {len(spans) - len(inside)}."
+        )
+    return inside, notes
 
 
-def _chunks_with_gaps(
-    path: Path, header: Header, sensors: list[list[Channel]]
+def _chunks(
+    path: Path, header: Header, survey: Survey, sensors: list[Accelerometer]
 ) -> Iterator[list[Floats]]:
-    """In EDF+D each record says when it starts."""
-    columns = next(c.columns for c in header.channels if c.label == ANNOTATIONS)
-    done_s = 0.0
-    for records in _records(path, header):
-        for record in records:
-            onset_s = float(record[columns].tobytes().split(b"\x14")[0])
-            while (gap_s := min(onset_s - done_s, BLOCK_S)) > 1e-3:
-                share = gap_s / header.record_s
-                yield [np.full((len(a), round(a[0].samples * share)), np.nan) for a in sensors]
-                done_s += gap_s
-            yield [_to_g(record[None], axes) for axes in sensors]
-            done_s += header.record_s
+    rates_hz = [sensor.axes[0].samples / header.record_s for sensor in sensors]
+    done, missing_s = 0, 0.0
+    for records in read_records(path, header, survey.records):
+        cuts = [at for at in range(1, len(records)) if done + at in survey.resumes_s]
+        for first, last in pairwise([0, *cuts, len(records)]):
+            if resumes_s := survey.resumes_s.get(done + first):
+                until_s = resumes_s - (done + first) * header.record_s
+                yield from _gap(sensors, rates_hz, missing_s, until_s)
+                missing_s = until_s
+            yield [sensor.read_g(records[first:last]) for sensor in sensors]
+        done += len(records)
 
 
-def _to_g(records: Integers, axes: list[Channel]) -> Floats:
-    accel_g = np.empty((len(axes), len(records), axes[0].samples), np.float32)
-    for samples_g, axis in zip(accel_g, axes, strict=True):
-        gain = (axis.physical[1] - axis.physical[0]) / (axis.digital[1] - axis.digital[0])
-        # Taking the offset off in counts keeps an exact zero exact, and zero marks a gap.
-        samples_g[:] = records[:, axis.columns]
-        samples_g -= axis.digital[0] - axis.physical[0] / gain
-        samples_g *= gain * G_PER_UNIT[axis.unit.lower()]
-    return accel_g.reshape(len(axes), -1)
+def _gap(
+    sensors: list[Accelerometer], rates_hz: list[float], from_s: float, until_s: float
+) -> Iterator[list[Floats]]:
+    """The bounds count all time missing so far, so that rounding never adds up."""
+    for low_s, high_s in pairwise([*np.arange(from_s, until_s, BLOCK_S).tolist(), until_s]):
+        yield [
+            np.full((len(sensor.axes), round(high_s * hz) - round(low_s * hz)), np.nan, np.float32)
+            for sensor, hz in zip(sensors, rates_hz, strict=True)
+        ]

@@ -5,12 +5,14 @@ memory, gzipped or still growing, so the records are streamed here instead.
 """
 
 import math
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from io import BufferedIOBase
 from pathlib import Path
 
 from nightbell._errors import InputError
+from nightbell.sources.recordings._bytes import COPY_AGAIN
 
 ANNOTATIONS = "EDF Annotations"
 FIXED_BYTES = 256
@@ -18,11 +20,14 @@ RECORDS_AT = 236
 # Label, transducer, unit, physical range, digital range, prefiltering, samples a record, reserved.
 CHANNEL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 MAX_RECORD_BYTES = 64_000_000
+# Of the files that Nightbell itself writes.
+FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
 class Channel:
     label: str
+    transducer: str
     unit: str
     physical: tuple[float, float]
     digital: tuple[float, float]
@@ -42,6 +47,8 @@ class Header:
     record_s: float
     continuous: bool
     channels: tuple[Channel, ...]
+    version: int | None
+    """Nightbell's format, if Nightbell wrote the file."""
 
     @property
     def size_bytes(self) -> int:
@@ -53,9 +60,13 @@ class Header:
 
 
 def read_header(path: Path, file: BufferedIOBase) -> Header:
-    fixed = file.read(FIXED_BYTES).decode("latin-1")
+    fixed = file.read(FIXED_BYTES).decode("latin-1").replace("\0", " ")
     if fixed[:8].strip() != "0":
         raise InputError(path, "is not an EDF file", "Export the recording as EDF or EDF+.")
+    own = re.search(r"Nightbell[ _]format=(\d+)", fixed[88:168])
+    if own and int(own[1]) > FORMAT_VERSION:
+        cause = f"is in recording format {own[1]}, newer than this Nightbell's"
+        raise InputError(path, cause, "Upgrade Nightbell.")
     try:
         header = Header(
             start=_start(fixed),
@@ -63,34 +74,37 @@ def read_header(path: Path, file: BufferedIOBase) -> Header:
             record_s=_number(fixed[244:252]),
             continuous=not fixed[192:].startswith("EDF+D"),
             channels=_channels(file, int(fixed[252:256])),
+            version=int(own[1]) if own else None,
         )
-        if not (header.record_s > 0 and header.channels):
-            raise ValueError("no signals")
+        if not header.channels or int(fixed[184:192]) != header.size_bytes:
+            raise ValueError("wrong number of signals")
         if not 0 < header.record_bytes <= MAX_RECORD_BYTES:
             raise ValueError("impossible record size")
     except ValueError as error:
         cause = "its EDF header is cut short or damaged"
-        raise InputError(path, cause, "Copy or export the recording again.") from error
+        raise InputError(path, cause, COPY_AGAIN) from error
     return header
 
 
 def _channels(file: BufferedIOBase, count: int) -> tuple[Channel, ...]:
     fields = [[file.read(size) for _ in range(count)] for size in CHANNEL_FIELD_BYTES]
+    if count > 0 and len(fields[-1][-1]) < CHANNEL_FIELD_BYTES[-1]:
+        raise ValueError("cut short")
     channels, column = [], 0
     for raw in zip(*fields, strict=True):
-        label, _, unit, low, high, digital_low, digital_high, _, samples, _ = map(_text, raw)
+        label, kind, unit, low, high, digital_low, digital_high, _, samples, _ = map(decoded, raw)
         if int(samples) < 0:
             raise ValueError("negative sample count")
         physical = _number(low), _number(high)
         digital = _number(digital_low), _number(digital_high)
         channels.append(
-            Channel(label, unit, physical, digital, slice(column, column + int(samples)))
+            Channel(label, kind, unit, physical, digital, slice(column, column + int(samples)))
         )
         column += int(samples)
     return tuple(channels)
 
 
-def _text(raw: bytes) -> str:
+def decoded(raw: bytes) -> str:
     try:
         return raw.decode().strip(" \0")
     except UnicodeDecodeError:

@@ -1,18 +1,21 @@
 """Events in SzCORE's TSV: the labels of a recording, and the alarms of a replay."""
 
-import csv
-import math
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
-from nightbell._errors import InputError
-from nightbell._files import read_text, write_text
-from nightbell.sources.recordings._recording import Recording, Span
+from nightbell._errors import InputError, unreadable
+from nightbell._files import write_text
+from nightbell.sources.recordings._labels import read_labels
+from nightbell.sources.recordings._recording import MAX_DURATION_S, Recording, Span
+from nightbell.sources.recordings._seizure_words import FALSE_ALARM as FALSE_ALARM
+from nightbell.sources.recordings._seizure_words import merged
+from nightbell.sources.recordings._typed_times import Calendar
 
 COLUMNS = "onset duration eventType confidence channels dateTime recordingDuration".split()  # noqa: SIM905
-# Not one of SzCORE's types: an alarm that the carer marked as no seizure.
-FALSE_ALARM = "false_alarm"
+# Notepad adds .txt to a name that already has an extension.
+LABEL_FILE = r"[_ .-](?:events|seizures|labels)(?:\.(?:tsv|csv|txt)|(\.(?:xlsx?|ods|numbers)))+"
 
 
 def stem(path: Path) -> str:
@@ -28,24 +31,36 @@ def labels_of(recording: Recording) -> list[Span] | None:
 
     A seizure's kind starts with `sz`. A night known to be free of seizures has an empty list.
     """
-    path = events_path(recording.path)
-    return read_events(path) if path.exists() else list(recording.seizures) or None
+    files = label_files(recording.path)
+    if not files:
+        return list(recording.seizures) or None
+    calendar = Calendar(recording.start, recording.duration_s)
+    found = [span for file in files for span in read_labels(file, calendar)]
+    return merged(found) if len(files) > 1 else found
+
+
+def label_files(recording_path: Path) -> list[Path]:
+    """Those beside it that bear its name, in any case."""
+    name = recording_path.name
+    names = {stem(recording_path), name, Path(name.removesuffix(".gz")).stem}
+    names |= {re.sub(r"(?i)_motion$", "", each) for each in names}
+    pattern = re.compile(f"(?:{'|'.join(map(re.escape, names))}){LABEL_FILE}", re.IGNORECASE)
+    try:
+        beside = sorted(recording_path.parent.iterdir())
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        raise unreadable(recording_path.parent, error) from error
+    is_workbook = {file: bool(m[1]) for file in beside if (m := pattern.fullmatch(file.name))}
+    for file in filter(is_workbook.get, is_workbook):
+        if not any(file.with_suffix(suffix) in is_workbook for suffix in (".csv", ".txt")):
+            raise InputError(file, "is a workbook", "Save it as CSV, under the same name.")
+    return [file for file, workbook in is_workbook.items() if not workbook]
 
 
 def read_events(path: Path) -> list[Span]:
-    rows = csv.DictReader(read_text(path).splitlines(), delimiter="\t")
-    spans = []
-    for row in rows:
-        try:
-            span = Span(float(row["onset"]), float(row["duration"]), row["eventType"].strip())
-            if not (span.onset_s >= 0 and span.duration_s >= 0 and math.isfinite(span.end_s)):
-                raise ValueError
-        except (KeyError, ValueError, TypeError, AttributeError) as error:
-            cause = f"line {rows.line_num} has no onset, duration and eventType"
-            raise InputError(path, cause, "Give times in seconds, with tabs between.") from error
-        if span.kind != "bckg":
-            spans.append(span)
-    return sorted(spans, key=lambda span: span.onset_s)
+    """A file that gives seconds from the start, without its recording."""
+    return read_labels(path, Calendar(None, MAX_DURATION_S))
 
 
 def format_events(spans: Sequence[Span], start: datetime | None, duration_s: float) -> str:

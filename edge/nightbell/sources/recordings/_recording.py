@@ -1,5 +1,6 @@
 """A recording as its file holds it, and its way onto the sample grid."""
 
+import math
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,7 +15,8 @@ from nightbell.signals._samples import MAX_SENSORS, RATE_HZ, Batch, Floats, Sens
 
 MIN_RATE_HZ = 10.0
 MAX_RATE_HZ = 4000.0
-MAX_DURATION_S = 32 * 24 * 3600
+DAY_S = 24 * 3600
+MAX_DURATION_S = 32 * DAY_S
 BLOCK_S = 120
 
 
@@ -30,12 +32,23 @@ class Span:
     def end_s(self) -> float:
         return self.onset_s + self.duration_s
 
+    def touches(self, recording_s: float) -> bool:
+        return self.end_s >= 0 and self.onset_s <= recording_s
+
+    def within(self, recording_s: float) -> "Span":
+        """The part that lies in a recording of this length."""
+        if self.onset_s >= 0 and self.end_s <= recording_s:
+            return self
+        onset_s = max(self.onset_s, 0.0)
+        return Span(onset_s, min(self.end_s, recording_s) - onset_s, self.kind)
+
 
 @dataclass(frozen=True)
 class Track:
     sensor: Sensor
     rate_hz: float
     samples: int
+    """As many as the file holds. Gaps and repeats make this differ from rate times duration."""
     first_g: tuple[float, ...]
 
 
@@ -54,17 +67,10 @@ class Recording:
     """What the reader had to work out, or passed over."""
 
     def __post_init__(self) -> None:
-        if not 1 <= len(self.tracks) <= MAX_SENSORS:
-            cause = f"holds {len(self.tracks)} accelerometers"
-            raise InputError(self.path, cause, f"Export it with 1 to {MAX_SENSORS}.")
+        check_sensor_count(self.path, len(self.tracks))
         for track in self.tracks:
-            if not MIN_RATE_HZ <= track.rate_hz <= MAX_RATE_HZ:
-                cause = f"the {track.sensor.name} sensor runs at {track.rate_hz:g} Hz"
-                remedy = f"Export raw samples, at {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz."
-                raise InputError(self.path, cause, remedy)
-        if self.duration_s > MAX_DURATION_S:
-            cause = f"lasts {self.duration_s / 86400:.0f} days"
-            raise InputError(self.path, cause, "Split it into parts of at most 32 days.")
+            check_rate(self.path, track.rate_hz)
+        check_duration(self.path, self.duration_s)
 
     @property
     def sensors(self) -> tuple[Sensor, ...]:
@@ -84,6 +90,32 @@ class Recording:
                 waiting = [held[:, seconds * RATE_HZ :] for held in waiting]
 
 
+def check_sensor_count(path: Path, count: int) -> None:
+    if not 1 <= count <= MAX_SENSORS:
+        cause = f"holds {count} accelerometers"
+        raise InputError(path, cause, f"Export it with 1 to {MAX_SENSORS}.")
+
+
+def check_rate(path: Path, rate_hz: float) -> None:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        remedy = f"Export raw samples, at {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz."
+        raise InputError(path, f"has a sample rate of {rate_hz:.4g} Hz", remedy)
+
+
+def check_duration(path: Path, duration_s: float) -> None:
+    if duration_s > MAX_DURATION_S:
+        cause = f"its times span {duration_s / DAY_S:.5g} days or more"
+        remedy = f"Split it into parts of at most {MAX_DURATION_S // DAY_S} days."
+        raise InputError(path, cause, remedy)
+
+
+def block_slots(duration_s: float, rates_hz: Sequence[float]) -> Iterator[list[range]]:
+    """For each chunk, the indexes of each track's samples. All tracks advance together."""
+    for at_s in range(0, math.ceil(duration_s), BLOCK_S):
+        until_s = min(at_s + BLOCK_S, duration_s)
+        yield [range(round(at_s * rate_hz), round(until_s * rate_hz)) for rate_hz in rates_hz]
+
+
 def _stack(tracks_g: list[Floats]) -> Floats:
     block = np.zeros((len(tracks_g), 3, tracks_g[0].shape[-1]), np.float32)
     for row, samples in enumerate(tracks_g):
@@ -97,21 +129,27 @@ def from_arrays(
     start: datetime | None = None,
     seizures: Sequence[Span] = (),
 ) -> Recording:
-    """A recording held in memory, from each sensor, its rate and its (axis, time) samples in g."""
-    duration_s = min(samples.shape[-1] / rate_hz for _, rate_hz, samples in tracks)
+    """A recording held in memory, from each sensor, its rate and its (axis, time) samples in g.
+
+    A sensor that ends before the others is missing from there on.
+    """
+    duration_s = max(samples.shape[-1] / rate_hz for _, rate_hz, samples in tracks)
 
     def chunks() -> Iterator[list[Floats]]:
-        for at_s in range(0, int(duration_s) + 1, BLOCK_S):
-            yield [
-                samples[:, round(at_s * rate_hz) : round((at_s + BLOCK_S) * rate_hz)]
-                for _, rate_hz, samples in tracks
-            ]
+        for slots in block_slots(duration_s, [rate_hz for _, rate_hz, _ in tracks]):
+            yield [_padded(track[2], wanted) for track, wanted in zip(tracks, slots, strict=True)]
 
     described = tuple(
         Track(sensor, rate_hz, samples.shape[-1], tuple(samples[:, 0].tolist()))
         for sensor, rate_hz, samples in tracks
     )
     return Recording(path, start, duration_s, described, chunks, tuple(seizures))
+
+
+def _padded(samples: Floats, slots: range) -> Floats:
+    held = samples[:, slots.start : slots.stop]
+    lacking = len(slots) - held.shape[-1]
+    return np.pad(held, ((0, 0), (0, lacking)), constant_values=np.nan) if lacking else held
 
 
 class RecordingSource:

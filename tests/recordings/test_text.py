@@ -1,0 +1,285 @@
+import gzip
+from datetime import datetime
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nightbell.signals._samples import Sensor
+from tests.recordings.made import (
+    G,
+    START,
+    dates,
+    names_of,
+    read,
+    refusal,
+    says,
+    shaking,
+    table,
+    values_of,
+)
+
+T = np.arange(400) / 50
+XYZ = shaking(T).round(4)
+LINEAR = XYZ - [[0.1], [-0.2], [0.95]]
+GRAVITY = XYZ - LINEAR
+GYRO = 0.7 * XYZ[::-1]
+CLEAN = table("time,ax,ay,az", T, *XYZ)
+EPOCH_S = 1_710_460_200
+STAMP = "%Y-%m-%d %H:%M:%S.%f"
+
+
+def assert_right(recording, track=0, atol=1e-4):
+    assert (recording.tracks[track].rate_hz, recording.tracks[track].samples) == (50, 400)
+    assert recording.tracks[track].first_g == pytest.approx(XYZ[:, 0], abs=atol)
+    np.testing.assert_allclose(values_of(recording, track), XYZ, atol=atol)
+
+
+def lines(form, *columns):
+    return "".join(form.format(*row) + "\n" for row in zip(*columns, strict=True))
+
+
+DEVICES = {
+    "sensor logger": table("time,seconds_elapsed,z,y,x", [f"{EPOCH_S * 10**9 + n * 20_000_000}" for n in range(400)], T + 0.07, *XYZ[::-1] * G),
+    "sensor logger's watch": table("time,rotationRateX,rotationRateY,rotationRateZ,gravityX,gravityY,gravityZ,accelerationX,accelerationY,accelerationZ", T, *GYRO, *GRAVITY, *LINEAR),
+    "phyphox": '"Time (s)","Acceleration x (m/s^2)","Acceleration y (m/s^2)","Acceleration z (m/s^2)","Absolute acceleration (m/s^2)"\n' + lines("{:.9E}," * 4 + "9.8E0", T, *XYZ * G),
+    "physics toolbox": table("time,ax,ay,az,wx,wy,wz,gFx,gFy,gFz,TgF", dates(T, "%H:%M:%S:%f"), *LINEAR * G, *GYRO, *XYZ, T * 0 + 1),
+    "androsensor": table(";".join(f"{kind} {axis} (m/s²)" for kind in ("LINEAR ACCELERATION", "GRAVITY", "ACCELEROMETER") for axis in "XYZ") + ";Time since start in ms ;YYYY-MO-DD HH-MI-SS_SSS", *LINEAR * G, *GRAVITY * G, *XYZ * G, T * 1000, dates(T, "%Y-%m-%d %H:%M:%S:%f"), separator=";"),
+    "core motion": table("timestamp,userAcceleration.x,userAcceleration.y,userAcceleration.z,gravity.x,gravity.y,gravity.z", T + EPOCH_S, *LINEAR, *GRAVITY),
+    "web page": table("t,acceleration.x,acceleration.y,acceleration.z,accelerationIncludingGravity.x,accelerationIncludingGravity.y,accelerationIncludingGravity.z", T * 1000, *LINEAR * G, *XYZ * G),
+    "android uptime": table("timestamp,x,y,z", T * 1e9 + 1.7e12, *XYZ * G),
+    "arduino counts": "Initializing I2C devices...\nMPU6050 connection successful\n" + table("millis,gx,gy,gz,AcX,AcY,AcZ", T * 1000 + 812, *GYRO, *np.rint(XYZ * 16384)),
+    "arduino monitor": "23:49:59.900 -> micros,ax,ay,az\n" + lines("{} -> {:.0f},{},{},{}", dates(T // 0.1 / 10, "%H:%M:%S.%f"), T * 1e6, *XYZ),
+    "arduino labels": lines("t={:.0f} ax={} ay={} az={} temp=21.5", T * 1000, *XYZ),
+    "adafruit": lines("{0} -> Acceleration X: {1}, Y: {2}, Z: {3} m/s^2\n{0} -> Rotation X: 0.1, Y: 0.2, Z: 1.0 rad/s\n", dates(T, "%H:%M:%S.%f"), *XYZ * G),
+    "no header": table("", T * 1000, *XYZ * 1000),
+    "no header, with a gyroscope": table("", T, *GYRO * 0.1, *XYZ, separator=" "),
+    "rate above": "# Logger 2, filter 20 Hz\n# Sample rate: 50 Hz\n# Units: mg\n" + table("Z,Y,X", *XYZ[::-1] * 1000),
+    "unit row": table("Time\tAcc_X\tAcc_Y\tAcc_Z\nms\tmg\tmg\tmg", T * 1000, *XYZ * 1000, separator="\t"),
+    "date apart": table("Date,Time,X (g),Y (g),Z (g)", dates(T, "%d.%m.%Y"), dates(T, "%H:%M:%S.%f"), *XYZ),
+    "spreadsheet's minutes": table("Time,x,y,z", [stamp[:7] for stamp in dates(T + 596, "%M:%S.%f")], *XYZ),
+    "geneactiv": "Device Type,GENEActiv\nMeasurement Frequency,50.0 Hz\n\nSensor type,MEMS accelerometer x-axis\nRange,-8 to 8\nResolution,0.0039\nUnits,g\n\n" + table("", dates(T, "%Y-%m-%d %H:%M:%S:%f"), *XYZ, T, T * 0, T * 0 + 24),
+    "actigraph": "--- Data File Created By ActiGraph GT3X+ date format M/d/yyyy at 50 Hz  Filter Normal ---\nStart Time 23:50:00\nStart Date 3/4/2024\nEpoch Period (hh:mm:ss) 00:00:00\n---\n" + table("Accelerometer X,Accelerometer Y,Accelerometer Z", *XYZ),
+    "empatica": table("1710460200.000000, " * 2 + "1710460200.000000\n50.000000, 50.000000, 50.000000", *XYZ * 64),
+    "empatica, dated": table("2024-03-14 23:50:00," * 2 + "2024-03-14 23:50:00\n50.0,50.0,50.0", *XYZ * 64),
+    "rows of several kinds": "time,sensor,x,y,z\n" + lines("{0},ACC,{1},{2},{3}\n{0},GYRO,3,2,1", T, *XYZ),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("device", DEVICES)
+def test_reads_what_devices_write(tmp_path, device):
+    recording = read(tmp_path, DEVICES[device])
+    assert len(recording.tracks) == 1
+    assert_right(recording)
+
+
+def test_a_preamble_gives_the_start_in_its_own_date_order(tmp_path):
+    recording = read(tmp_path, DEVICES["actigraph"])
+    assert recording.start == datetime(2024, 3, 4, 23, 50)
+    assert not says(recording, "--date-order")
+
+
+@given(
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "utf-32"]),
+    form=st.sampled_from([",.", ";,", ";.", "\t,", "\t.", "|.", " .", ",,"]),
+    line_end=st.sampled_from(["\n", "\r\n", "\r"]),
+    title=st.sampled_from(["", "sep=;\n", "Zoë's accelerometer, night 2\n\n"]),
+    order=st.permutations(range(5)),
+    quoted=st.booleans(),
+    trailing=st.booleans(),
+    blank=st.integers(0, 400),
+    pack=st.sampled_from([bytes, gzip.compress]),
+)
+def test_however_it_was_saved(
+    tmp_path_factory, encoding, form, line_end, title, order, quoted, trailing, blank, pack
+):
+    separator, decimal = form
+    rows = [["time", "acc_x(m/s²)", "acc_y(m/s²)", "acc_z(m/s²)", "gyro_x"]]
+    rows += [
+        [f"{v:.5f}".replace(".", decimal) for v in row] for row in zip(T, *XYZ * G, T, strict=True)
+    ]
+    quote = '"' * (quoted or separator == decimal)
+    text = [
+        separator.join(quote + row[at] + quote for at in order) + separator * trailing
+        for row in rows
+    ]
+    text.insert(blank + 1, separator * 4 * trailing)
+    content = (title + "\n".join(text)).replace("\n", line_end).encode(encoding)
+    assert_right(read(tmp_path_factory.mktemp("saved"), pack(content), "night.txt"))
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda mg: f'"{mg:,.0f}"',
+        lambda mg: f'"{mg:,.1f}"',
+        lambda mg: f'"{mg:,.1f}"'.translate(str.maketrans(",.", ".,")),
+        lambda mg: f'"{mg:,.1f}"'.translate(str.maketrans(",.", "\xa0,")),
+        lambda mg: f"{mg:.1f} mg".replace("-", "−"),
+    ],
+)
+def test_numbers_as_spreadsheets_show_them(tmp_path, spell):
+    columns = [[spell(mg) for mg in axis] for axis in XYZ * 1000]
+    assert_right(read(tmp_path, table("time,x,y,z", T, *columns)), atol=6e-4)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        STAMP,
+        "%Y-%m-%dT%H:%M:%S.%f+01:00",
+        "%d/%m/%Y %H:%M:%S.%f",
+        "%m/%d/%y %I:%M:%S.%f %p",
+        "%d %b %Y %H:%M:%S.%f",
+        "%Y/%m/%d %H-%M-%S_%f",
+    ],
+)
+def test_dates_in_any_spelling(tmp_path, spelling):
+    recording = read(tmp_path, table("when,x,y,z", dates(T, spelling), *XYZ))
+    assert_right(recording)
+    assert recording.start == START
+
+
+def test_an_open_date_order_is_said_and_can_be_settled(tmp_path):
+    content = table("time,x,y,z", dates(T, "01/02/2024 %H:%M:%S.%f"), *XYZ)
+    assert says(read(tmp_path, content), "--date-order")
+    settled = read(tmp_path, content, date_order="mdy")
+    assert (settled.start.month, says(settled, "--date-order")) == (1, False)
+    assert "--date-order" in refusal(tmp_path, content.replace("01/02", "14/03"), date_order="mdy")
+
+
+@pytest.mark.parametrize(
+    ("days", "month"),
+    [(("01/02/24 ", "02/02/24 "), 2), (("01/02/24 ", "01/03/24 "), 1), (("", ""), 1)],
+)
+def test_midnight_passes_and_settles_the_date_order(tmp_path, days, month):
+    stamps = [days[clock < "12"] + clock for clock in dates(T + 596, "%H:%M:%S.%f")]
+    recording = read(tmp_path, table("time,x,y,z", stamps, *XYZ))
+    assert_right(recording)
+    assert (recording.start.month, says(recording, "--date-order")) == (month, False)
+
+
+@pytest.mark.parametrize("times", [None, np.arange(400), T * 32768, ["14/03/2024 23:50"] * 400])
+def test_an_open_rate_is_refused_until_settled(tmp_path, times):
+    content = table("x,y,z", *XYZ) if times is None else table("ticks,x,y,z", times, *XYZ)
+    assert "--rate" in refusal(tmp_path, content)
+    assert_right(read(tmp_path, content, rate_hz=50))
+
+
+def test_times_outweigh_a_rate_and_that_is_said(tmp_path):
+    recording = read(tmp_path, table("time (s),x,y,z", T, *XYZ), rate_hz=100)
+    assert_right(recording)
+    assert says(recording, "in place of 100 Hz")
+
+
+def test_without_gravity_the_unit_must_be_known(tmp_path):
+    content = table("time,x,y,z", T, *LINEAR * G)
+    assert "--unit" in refusal(tmp_path, content)
+    for recording in (
+        read(tmp_path, content, unit="m/s2"),
+        read(tmp_path, content.replace("time", "seconds_elapsed"), "Accelerometer.csv"),
+    ):
+        np.testing.assert_allclose(values_of(recording), LINEAR, atol=1e-5)
+        assert says(recording, "no gravity")
+
+
+def test_the_limb_comes_from_the_option_the_file_or_its_name(tmp_path):
+    assert says(read(tmp_path, CLEAN), "--limb")
+    assert names_of(read(tmp_path, CLEAN, "night3_ankle_left.csv")) == ["left ankle"]
+    assert names_of(read(tmp_path, "Location: chest\n" + CLEAN, "wrist.csv")) == ["chest"]
+    assert names_of(read(tmp_path, CLEAN, "wrist.csv", limb="Right Ankle")) == ["right ankle"]
+
+
+def test_a_magnitude_alone(tmp_path):
+    magnitude = np.linalg.norm(XYZ, axis=0)
+    recording = read(
+        tmp_path, "Accelerometer\n" + table("time,hr,acc_magnitude", T, T, magnitude * 1000)
+    )
+    assert recording.sensors == (Sensor("wrist", 1),)
+    np.testing.assert_allclose(values_of(recording)[0], magnitude, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table("time,lw_x,lw_y,lw_z,right_ankle_ax,right_ankle_ay,right_ankle_az", T, *XYZ, *-XYZ),
+        table(",Left wrist,,,Right ankle,,\ntime,x,y,z,x,y,z", T, *XYZ, *-XYZ),
+        "time,limb,x,y,z\n"
+        + lines("{0},left wrist,{1},{2},{3}\n{0},R ankle,{4},{5},{6}", T, *XYZ, *-XYZ),
+    ],
+    ids=["wide", "two header rows", "long"],
+)
+def test_several_sensors(tmp_path, content):
+    recording = read(tmp_path, content)
+    assert names_of(recording) == ["left wrist", "right ankle"]
+    assert_right(recording)
+    np.testing.assert_allclose(values_of(recording, 1), -XYZ, atol=1e-5)
+
+
+def test_sensors_may_differ_in_rate_and_length(tmp_path):
+    slow = [[f"{g}" if n % 2 == 0 and n < 200 else "" for n, g in enumerate(axis)] for axis in XYZ]
+    own_times = [[f"{v}" for v in column[:200:2]] + [""] * 300 for column in (T, *XYZ)]
+    for content in (
+        table("time,x1,y1,z1,x2,y2,z2", T, *XYZ, *slow),
+        table("time,x,y,z,time,x,y,z", T, *XYZ, *own_times),
+    ):
+        recording = read(tmp_path, content)
+        assert_right(recording)
+        assert (recording.tracks[1].rate_hz, recording.tracks[1].samples) == (25, 100)
+        np.testing.assert_allclose(values_of(recording, 1)[:, :100], XYZ[:, :200:2], atol=1e-5)
+        assert np.isnan(values_of(recording, 1)[:, 100:]).all()
+        assert sum(block.shape[-1] for block in recording.blocks()) == 8 * 250
+
+
+@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize(
+    "row", ["0.1,,1", "NaN,NaN,NaN", "0.1,#DIV/0!,1", "0,0,0", "inf,0,1", "1e6,0,1"]
+)
+def test_a_bad_row_is_a_gap_and_moves_nothing(tmp_path, row, timed):
+    rows = (CLEAN if timed else table("x,y,z", *XYZ)).splitlines()
+    rows[101] = "2," * timed + row
+    expected = XYZ.copy()
+    expected[:, 100] = np.nan
+    recording = read(tmp_path, "\n".join(rows), rate_hz=50)
+    np.testing.assert_allclose(values_of(recording), expected, atol=1e-5)
+
+
+def test_a_serial_log_that_opens_in_mid_line(tmp_path):
+    assert_right(read(tmp_path, "80,0.1,0,1\n" + table("", T * 1000 + 75_000, *XYZ)))
+
+
+def test_torn_lines_and_repeated_headers_are_passed_over(tmp_path):
+    rows = CLEAN.splitlines()
+    rows[200:200] = ["time,ax,ay,az", "3.98,0.1,0.3.99,0.2,0.3,0.9", "21,0.95"]
+    recording = read(tmp_path, "\n".join([*rows, "8,0."]))
+    assert_right(recording)
+    assert says(recording, "passed over: 4")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("time,ax,ay,az\n", "holds no samples"),
+        ("Dear diary,\nnothing happened.\n", "holds no samples"),
+        (table("time,gyro_x,gyro_y,gyro_z", T, *XYZ), "no accelerometer among"),
+        (table("time,heart,skin,steps", T, *XYZ), "no accelerometer among"),
+        (table("time,acc_x,acc_y", T, *XYZ[:2]), "lacks an axis"),
+        (table("", T, *XYZ, *XYZ), "no header"),
+        (table("time (s),x,y,z", T * 50, *XYZ), "rate of 1 Hz"),
+        (table("time,x,y,z", T[::-1], *XYZ), "oldest sample first"),
+        (table("time,x,y,z", T + 1e8 * (T > 4), *XYZ), "32 days"),
+        (table("time,x (mg),y (mg),z (mg)", T, *XYZ), "--unit g"),
+        (CLEAN.replace(".", ","), "semicolons"),
+        (DEVICES["actigraph"].replace("00:00:00", "00:01:00"), "activity counts"),
+        (CLEAN + "1" * 200_000, "has a line of more than"),
+        (gzip.compress(CLEAN.encode() + b"\n" * 20_000_000), "200 times"),
+    ],
+    ids=lambda value: value if len(value) < 25 else "",
+)
+def test_refuses(tmp_path, content, words):
+    assert words in refusal(tmp_path, content)
+
+
+def test_a_phones_other_sensors_are_not_taken_for_acceleration(tmp_path):
+    assert "by its name" in refusal(tmp_path, DEVICES["sensor logger"], "Gyroscope.csv")
