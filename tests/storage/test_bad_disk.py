@@ -11,6 +11,7 @@ import pytest
 
 from nightbell._errors import InputError
 from nightbell.storage import _keeper, _worker
+from nightbell.storage._cap import drop_one
 from nightbell.storage._database import diary_path, using
 from nightbell.storage._entries import Answer, read_entries, set_answer
 from tests.storage.rig import EVENING, annotations, files, night_with, run
@@ -140,7 +141,9 @@ def damage(path, table):
         file.write(b"\xff" * 4096)
 
 
-@pytest.mark.parametrize(("table", "kept"), [("movement", 3), ("alarms", 0), (None, 0)])
+@pytest.mark.parametrize(
+    ("table", "kept"), [("movement", 3), ("runs", 3), ("alarms", 0), (None, 0)]
+)
 def test_a_damaged_diary_is_set_aside_and_what_can_be_read_is_kept(data_dir, table, kept):
     set_answer(data_dir, read_entries(data_dir)[0].id, Answer.SEIZURE, "Two minutes.")
     before = read_entries(data_dir)
@@ -154,7 +157,8 @@ def test_a_damaged_diary_is_set_aside_and_what_can_be_read_is_kept(data_dir, tab
         "diary"
     ] * 2
     assert (data_dir / "diary-damaged-1.sqlite").read_bytes() == damaged
-    assert len(files(data_dir)) == 2
+    # Whatever the diary has lost, the size cap still knows that both hold alarms.
+    assert (len(files(data_dir)), drop_one(data_dir, None)) == (2, False)
 
 
 def test_a_newer_diary_is_left_as_it_is(data_dir):

@@ -21,12 +21,13 @@ from tests.support.commands import NIGHTBELL
 from tests.support.nights import eventually
 
 QUIET = "simulated_hours = 24\nspeed = 50"
+NO_WRITING = ("sh", "-c", 'ulimit -f 0 && exec "$@"', "sh")
 
 
 @contextmanager
-def killed_at_the_end(folder, playback):
+def killed_at_the_end(folder, playback, before=()):
     text = f'[bedside]\npins = "mock"\n[page]\nenabled = false\n[playback]\n{playback}'
-    command = [*NIGHTBELL, "run", "--config", write_config(folder, text)]
+    command = [*before, *NIGHTBELL, "run", "--config", write_config(folder, text)]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         try:
             yield process
@@ -51,6 +52,10 @@ def test_a_kill_loses_little_and_the_alarm_sounds_until_it_is_acknowledged(tmp_p
     with killed_at_the_end(tmp_path, 'recording = "night.edf"'):
         last = status_when(data_dir, lambda status: status["uptime_s"] >= 15)
     assert last["condition"] == "seizure"
+
+    # The alarm is still only in SQLite's log, and now the kernel lets no file grow.
+    with killed_at_the_end(tmp_path, QUIET, before=NO_WRITING):
+        status_when(data_dir, lambda status: status["condition"] == "seizure" and status["faults"])
 
     with killed_at_the_end(tmp_path, QUIET):
         restored = status_when(data_dir, lambda status: status["condition"] == "seizure")
@@ -77,7 +82,7 @@ def test_kills_amid_constant_writing_leave_whole_files_and_every_entry(tmp_path)
             eventually(lambda started=started: len(files(data_dir)) == started)
             eventually(lambda: len(read_entries(data_dir)) > len(entered))
             time.sleep(rng.uniform(0, 0.1))
-            entered |= {entry.id for entry in read_entries(data_dir)}
+            entered.update(entry.id for entry in read_entries(data_dir))
     run(data_dir, night_with(5))
     assert entered <= {entry.id for entry in read_entries(data_dir)}
     assert len(files(data_dir)) == 4

@@ -41,8 +41,8 @@ def drop_one(data_dir: Path, growing: Path | None) -> bool:
     """
     recordings = read_recordings(data_dir)
     newest = sorted({recorded.night for recorded in recordings})[-2:]
-    # Without the diary, nobody knows where in a file its alarms lie, or what they were.
-    known = [r for r in recordings if r.path != growing and (r.in_diary or not r.file.alarmed)]
+    # If the diary has lost a file's alarms, nobody knows where they lie or what they were.
+    known = [r for r in recordings if r.path != growing and (r.entries or not r.file.alarmed)]
     for recorded in sorted(known, key=lambda r: (r.night in newest, bool(_needed(r)))):
         file, needed = recorded.file, _needed(recorded)
         if file.seconds - sum(map(len, needed)) >= (MARGIN_S if needed else 1):

@@ -61,14 +61,13 @@ def open_to_write(path: Path) -> sqlite3.Connection:
 
 
 def open_to_read(path: Path) -> sqlite3.Connection:
-    """Changes nothing on the disk. A diary that is not there yet reads as an empty one."""
+    """An older diary is upgraded in memory only. One that is not there yet reads as empty."""
     try:
         database = _connect(path, "mode=rw") if path.exists() else _in_memory()
-    except sqlite3.OperationalError:
-        if _beside(path, "-wal").exists():
+    except sqlite3.OperationalError as error:
+        if _code(error) == sqlite3.SQLITE_BUSY:
             raise
-        # A full or read-only disk has no place for the log's index. With no log, none is needed.
-        database = _connect(path, "immutable=1")
+        database = _connect_without_writing(path)
     if _version(database) == len(MIGRATIONS):
         return database
     with closing(database):
@@ -92,8 +91,7 @@ def using(data_dir: Path, *, write: bool = False) -> Iterator[sqlite3.Connection
 
 
 def is_damage(error: Exception) -> bool:
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    return _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def is_sound(path: Path) -> bool:
@@ -135,11 +133,12 @@ def _copy_rows(damaged: sqlite3.Connection, fresh: sqlite3.Connection) -> None:
                         fresh.execute(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", row)
 
 
-def _connect(path: Path, options: str) -> sqlite3.Connection:
+def _connect(path: Path, options: str, locking: str = "NORMAL") -> sqlite3.Connection:
     uri = f"{path.absolute().as_uri()}?{options}"
     database = sqlite3.connect(uri, BUSY_TIMEOUT_S, uri=True)
     database.row_factory = sqlite3.Row
     try:
+        database.execute(f"PRAGMA locking_mode = {locking}")
         if (version := _version(database)) > len(MIGRATIONS):
             cause = f"is in diary format {version}, newer than this Nightbell's"
             raise InputError(path, cause, "Upgrade Nightbell on this device.")
@@ -147,6 +146,17 @@ def _connect(path: Path, options: str) -> sqlite3.Connection:
         database.close()
         raise
     return database
+
+
+def _connect_without_writing(path: Path) -> sqlite3.Connection:
+    """Even a reader keeps the log's index in a file, which a full or read-only disk refuses.
+
+    Nobody can be writing then, so locks are not needed, and the index may be held in memory.
+    """
+    log = _beside(path, "-wal")
+    if log.exists() and log.stat().st_size:
+        return _connect(path, "mode=ro&vfs=unix-none", locking="EXCLUSIVE")
+    return _connect(path, "immutable=1")
 
 
 def _in_memory(older: sqlite3.Connection | None = None) -> sqlite3.Connection:
@@ -172,6 +182,10 @@ def _migrate(database: sqlite3.Connection) -> None:
 
 def _version(database: sqlite3.Connection) -> int:
     return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _code(error: Exception) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
 def _beside(path: Path, suffix: str) -> Path:

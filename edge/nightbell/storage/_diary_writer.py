@@ -1,5 +1,6 @@
 """The diary's thread: it finds a latched alarm, then writes what the diarist has noted."""
 
+import json
 import logging
 import sqlite3
 import time
@@ -20,6 +21,7 @@ from nightbell.storage._database import (
 )
 from nightbell.storage._diarist import Diarist, Statement
 from nightbell.storage._entries import ALARMS
+from nightbell.storage._night_file import night_files
 from nightbell.storage._run import Run
 
 log = logging.getLogger(__name__)
@@ -87,6 +89,17 @@ class DiaryWriter:
         cause = "The diary was damaged. A new one has been made from what could be read."
         remedy = "Check the past nights. Replace the memory card if it happens again."
         self.notices.append(Fault("diary", cause, remedy))
+        self._recover_runs()
+
+    def _recover_runs(self) -> None:
+        """Without its run an alarm has no time. The recordings' headers know it too."""
+        files = sorted(night_files(self._path.parent), key=lambda file: -file.end_s)
+        with closing(open_to_write(self._path)) as database, database:
+            for file in files:
+                origin = round(file.start.timestamp()) - file.start_s
+                names = json.dumps([sensor.name for sensor in file.sensors])
+                row = (file.run, origin, file.end_s, False, names)
+                database.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?, ?)", row)
 
     def _find_latched(self) -> None:
         if self._restore is None:

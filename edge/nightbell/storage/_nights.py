@@ -139,7 +139,8 @@ def _movement_g(database: sqlite3.Connection, start_s: float, end_s: float) -> d
     movement_g: dict[str, Floats] = defaultdict(lambda: np.full(steps, np.nan))
     for at_s, sensors, peaks_mg in database.execute(query, (start_s, end_s)):
         step = int((at_s - start_s) // MOVEMENT_STEP_S)
-        for name, peak_mg in zip(json.loads(sensors), json.loads(peaks_mg), strict=True):
+        # A run that was recovered from its recordings lacks the nodes that send no samples.
+        for name, peak_mg in zip(json.loads(sensors), json.loads(peaks_mg), strict=False):
             peak_g = np.nan if peak_mg is None else peak_mg / 1000
             movement_g[name][step] = np.fmax(movement_g[name][step], peak_g)
     return dict(movement_g)

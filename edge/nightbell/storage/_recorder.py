@@ -1,6 +1,7 @@
 """The recorder's thread: it takes the backlog to the disk, one file a night."""
 
 import errno
+import logging
 import os
 import shutil
 from collections import deque
@@ -27,6 +28,8 @@ from nightbell.storage._night_file import (
 )
 from nightbell.storage._run import Run
 from nightbell.storage._worker import explain
+
+log = logging.getLogger(__name__)
 
 WRITE_S = 60
 # A longer pause, such as the day's standby, ends the file instead of filling it with zeros.
@@ -106,8 +109,11 @@ class Recorder:
             if crowded and drop_one(self._data_dir, self._file.path if self._file else None):
                 return True
             self.cap_fault = NOTHING_TO_DROP if crowded else None
-        except (OSError, InputError) as error:
+        except OSError as error:
             self.cap_fault = explain(error)
+        except InputError as error:
+            # The diary's own thread tells the carer. Without it, no night is known to be ordinary.
+            log.warning("No recording can be dropped: %s", error)
         self._check_cap_at_s = now_s + CHECK_CAP_EVERY_S
         return False
 

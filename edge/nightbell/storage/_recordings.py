@@ -26,8 +26,6 @@ class Recorded:
     file: NightFile
     entries: list[Entry]
     """The real alarms and the missed seizures that it holds."""
-    in_diary: bool
-    """False once the diary that knew it has been lost."""
 
     @property
     def path(self) -> Path:
@@ -75,7 +73,7 @@ def read_recordings(data_dir: Path, nights: int | None = None) -> list[Recorded]
     if nights is not None:
         wanted = sorted({night_of(file.start) for file in files}, reverse=True)[:nights]
         files = [file for file in files if night_of(file.start) in wanted]
-    return [Recorded(file, _held(file, entries), file.run in origins) for file in files]
+    return [Recorded(file, _held(file, entries)) for file in files]
 
 
 def read_signal(

@@ -89,5 +89,5 @@ def explain(error: Exception) -> Fault:
     return Fault(
         "disk",
         f"The disk cannot be written ({why}): the alarm works, but nights are not being saved.",
-        "Check that the data folder is writable. A memory card that turns read-only is worn out.",
+        "Check its free space and the data folder's permissions, or replace the memory card.",
     )
