@@ -16,7 +16,7 @@ check() {
     local what=$1
     shift
     "$@" || { echo "not ok: $what ($*)" && exit 1; }
-    echo "ok: $what"
+    echo "ok: $what (at $SECONDS s)"
 }
 soon() {
     local deadline=$((SECONDS + 300))
@@ -47,6 +47,15 @@ first_install() {
     check "it is ready, and shows its state" test "$(unit ActiveState) $(unit StatusText)" = "active Watching."
     check "as its own user" test "$(ps -o user:20= -p "$(unit MainPID)")" = nightbell
     nightbell status
+}
+
+# Unpacking the libraries takes an emulated processor many minutes. Later installs find them here.
+share_libraries() {
+    local system
+    system=$(python3 -c 'import site; print(site.getsitepackages()[0])')
+    mkdir -p "$system"
+    cp -al /opt/nightbell/current/lib/python3*/site-packages/* "$system"
+    rm -r "$system"/nightbell* "$system"/pip "$system"/pip-*
 }
 
 watchdog_restart() {
@@ -150,6 +159,7 @@ if [ ! -e /root/rebooted ]; then
     first_install
     watchdog_restart
     model_swap
+    share_libraries
     upgrades
     touch /root/rebooted
 else

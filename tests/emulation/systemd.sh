@@ -50,7 +50,7 @@ pip_for x86_64 download --dest "$GUEST/payload/wheels" hatchling "$GUEST/payload
 rm -f "$GUEST/payload.img"
 mke2fs -q -t ext4 -d "$GUEST/payload" "$GUEST/payload.img" 1G
 
-timeout 3600 qemu-system-x86_64 -cpu max -m 1024 -nic none \
+timeout 7200 qemu-system-x86_64 -cpu max -m 1024 -nic none \
     -display none -monitor none -serial "file:$GUEST/console.log" -serial stdio -device i6300esb \
     -kernel "$GUEST/kernel" -initrd "$GUEST/initrd" -append "root=/dev/vda rw console=ttyS0" \
     -drive "file=$GUEST/root.img,format=raw,if=virtio,snapshot=on" \

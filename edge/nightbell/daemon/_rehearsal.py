@@ -104,7 +104,8 @@ class Rehearsal:
 
     def run(self, advance: Advance) -> list[Trial]:
         trials = []
-        for case in [*self._older, *self._recent]:
+        cases: list[Entry | Recorded] = [*self._older, *self._recent]
+        for case in cases:
             try:
                 trials.append(self._try(case, advance))
             except InputError as error:

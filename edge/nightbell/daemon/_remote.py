@@ -10,7 +10,7 @@ from nightbell import __version__
 from nightbell._errors import InputError
 from nightbell._update import Update
 from nightbell.alarm._conditions import ALERTS, Condition
-from nightbell.alarm._events import Alarm
+from nightbell.alarm._events import Alarm, Status
 from nightbell.alarm._machine import NO_DECISION, NOT_MONITORING_AFTER_S
 from nightbell.config._config import Config
 from nightbell.daemon._control import RESTART, Message
@@ -52,10 +52,9 @@ class Remote:
         stuck = judged_ago_s > NOT_MONITORING_AFTER_S
         condition = Condition.NOT_MONITORING if stuck and not status.alarm else status.condition
         faults = dict.fromkeys([NO_DECISION, *status.faults] if stuck else status.faults)
-        idle = condition in (Condition.STARTING, Condition.NOT_MONITORING)
         return {
             "running": True,
-            "watching": self._decides() and not (idle or stuck or status.standby_until_s),
+            "watching": not stuck and self._watching(status),
             "condition": condition,
             "headline": ALERTS[condition].headline,
             "version": __version__,
@@ -98,8 +97,12 @@ class Remote:
             raise InputError("The running Nightbell", "is stuck", RESTART)
         return self.status()
 
-    def _decides(self) -> bool:
-        return self._judged is not None and self._judged.verdicts[-1] is not None
+    def _watching(self, status: Status) -> bool:
+        if status.alarm is None:
+            return status.condition in (Condition.WATCHING, Condition.DEGRADED)
+        # An alarm hides the other conditions.
+        decides = self._judged is not None and self._judged.verdicts[-1] is not None
+        return decides and status.standby_until_s is None
 
     def _sensors(self) -> list[Message]:
         signal = self._judged.signal if self._judged else None
