@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 BROKER_PATIENCE_S = 30
 MOST_AT_ONCE = 100
+# After a longer wait for the broker, a recording goes on from where it was, with no rush.
+CATCH_UP_S = 0.5
 FORBIDDEN_REMEDY = "On the bedside, run add-node.sh with this node's name and limbs."
 
 
@@ -71,7 +73,7 @@ def send_recording(
     advance: Callable[[float], None],
 ) -> Sent:
     """Returns once the broker has taken every message."""
-    sender, sent = Sender(node.name, recording.sensors, node.mode, queued=speed != 1), Sent()
+    sender, sent = Sender(node.name, recording.sensors, node.mode, queued=True), Sent()
     with closing(_connect(node)) as connection:
         if trouble := connection.first_attempt():
             raise InputError(f"Node '{node.name}'", *trouble)
@@ -100,10 +102,10 @@ def _when_due(
     advance: Callable[[float], None],
 ) -> Iterator[list[Packet]]:
     """All that is overdue goes together, so that waiting for the broker does not cap the speed."""
-    began_s = clock.now_s()
+    due_s = clock.now_s()
     waiting: list[Packet] = []
     for batch in batches_of(recording):
-        due_s = began_s + (batch.start + MAX_SAMPLES) / RATE_HZ / speed
+        due_s = max(due_s + MAX_SAMPLES / RATE_HZ / speed, clock.now_s() - CATCH_UP_S)
         if waiting and (clock.now_s() < due_s or len(waiting) >= MOST_AT_ONCE):
             yield waiting
             waiting = []

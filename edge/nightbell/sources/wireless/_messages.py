@@ -55,7 +55,7 @@ class Message:
     """On the node's clock, of the first sample or the start of the slot."""
     body: bytes = b""
     queued: bool = False
-    """Part of a recording that is not sent in real time."""
+    """Part of a recording, which may come at any pace and waits its turn."""
 
     @property
     def end_ms(self) -> int:

@@ -21,6 +21,8 @@ SLEW_EVERY_MS = 200
 STEADY_MS = 20
 # Wireless limbs lie this much later on the grid, which gives a message that much longer to come.
 SLACK_MS = 200
+# A recording's message that starts this long ago would miss its turn, so the recording pauses.
+OVERDUE_MS = 600
 MAX_QUEUE_MS = 20 * 60_000
 MAX_BOOTS = 16
 
@@ -63,8 +65,8 @@ class NodeClock:
         known, news = message.boot == self._boot, self._is_news(message)
         if not known and not (news and self._restarted(message, now_ms)):
             return None
-        if not known or (news and message.time_ms + self._lag_ms < now_ms):
-            start_ms = max(now_ms, self._queue_end_ms) + 1000
+        if not known or (news and message.time_ms + self._lag_ms < now_ms - OVERDUE_MS):
+            start_ms = max(now_ms - OVERDUE_MS // 2, self._queue_end_ms + 1000)
             self._boot, self._lag_ms = message.boot, -((message.time_ms - start_ms) // 1000) * 1000
         if message.end_ms + self._lag_ms > now_ms + MAX_QUEUE_MS:
             what = f"a recording more than {MAX_QUEUE_MS // 60_000} minutes ahead of time"
