@@ -75,12 +75,17 @@ def check_definition(bundle: Bundle, definition: Mapping[str, Any]) -> None:
         raise bundle.error("it was fitted to features that this Nightbell does not compute")
 
 
+def needed_together(bundle: Bundle) -> tuple[Sensor, ...]:
+    """Empty for a bundle that judges each sensor alone."""
+    return tuple(Sensor(name, axes) for name, axes in dict(bundle.features["together"]).items())
+
+
 def listed(sensors: Sequence[Sensor]) -> str:
     return ", ".join(sensor.name + " (magnitude)" * (sensor.axes == 1) for sensor in sensors)
 
 
 def _views(bundle: Bundle, sensors: Sequence[Sensor]) -> list[View]:
-    needed = tuple(Sensor(name, axes) for name, axes in bundle.features["together"].items())
+    needed = needed_together(bundle)
     if lacking := [sensor for sensor in needed if sensor not in sensors]:
         cause = f"needs the sensors {listed(needed)}, and lacks {listed(lacking)}"
         remedy = "Fit it to these sensors, or with --option limbs=apart."

@@ -67,7 +67,6 @@ class Movement:
 class MovementFinder:
     def __init__(self, sensors: Sequence[Sensor], rate_hz: int) -> None:
         self._sensors = tuple(sensors)
-        self._rate_hz = rate_hz
         self._least_g = np.array([[LEG_G if sensor.on_leg else ARM_G] for sensor in sensors])
         self._windows = Windows(WINDOW_S * rate_hz, step=rate_hz)
         self._norms = Windows(WINDOW_S * rate_hz, step=rate_hz, before=0)
@@ -84,19 +83,16 @@ class MovementFinder:
         ages_s = self._segmenter.push(moving)
         movements = []
         for second in np.flatnonzero(ages_s).tolist():
-            at_s = self._elapsed_s + second
-            if self._event is None or ages_s[second] == 1 or self._too_long(self._event, at_s):
-                self._event = _Event(self._sensors, self._rate_hz, at_s) if moving[second] else None
-            if self._event:
-                self._event.waiting.append(windows_g[:, :, second].copy())
-                if moving[second]:
-                    movements.append(self._event.so_far())
+            at_s, window_g = self._elapsed_s + second, windows_g[:, :, second].copy()
+            if ages_s[second] == 1 or (self._event and at_s - self._event.start_s >= LONGEST_S):
+                self._event = None
+            if moving[second]:
+                self._event = self._event or _Event(self._sensors, at_s, window_g.shape)
+                movements.append(self._event.grow(window_g))
+            elif self._event:
+                self._event.pause.append(window_g)
         self._elapsed_s += len(moving)
-        return present.any(axis=0), movements
-
-    @staticmethod
-    def _too_long(event: "_Event", at_s: int) -> bool:
-        return at_s - event.start_s >= LONGEST_S
+        return np.asarray(present.any(axis=0)), movements
 
     def _moving(self, without_gravity_g: Floats, present: Flags) -> Flags:
         spread_g = self._norms.push(np.linalg.norm(without_gravity_g, axis=1)).std(axis=-1)
@@ -109,23 +105,20 @@ class MovementFinder:
 class _Event:
     """A pause belongs to the event only if movement follows, so its windows wait unfiltered."""
 
-    def __init__(self, sensors: tuple[Sensor, ...], rate_hz: int, start_s: int) -> None:
+    def __init__(self, sensors: tuple[Sensor, ...], start_s: int, window: tuple[int, ...]) -> None:
         self.start_s = start_s
-        self.waiting: list[Floats] = []
+        self.pause: list[Floats] = []
         self._sensors = sensors
-        self._rate_hz = rate_hz
+        self._rate_hz = window[-1] // WINDOW_S
         self._length_s = 0
-        self._parts_g: Floats = np.empty(0)
+        self._parts_g = np.empty((2, *window[:-1], LONGEST_S * self._rate_hz), np.float32)
 
-    def so_far(self) -> Movement:
-        if not self._length_s:
-            shape = (2, *self.waiting[0].shape[:-1], LONGEST_S * self._rate_hz)
-            self._parts_g = np.empty(shape, np.float32)
-        for window_g in self.waiting:
+    def grow(self, moving_g: Floats) -> Movement:
+        for window_g in [*self.pause, moving_g]:
             start = self._length_s * self._rate_hz
             self._parts_g[..., start : start + self._rate_hz] = _split(bridged(window_g))
             self._length_s += 1
-        self.waiting.clear()
+        self.pause.clear()
         orientation_g, dynamic_g = self._parts_g[..., : self._length_s * self._rate_hz]
         return Movement(
             self._sensors, self._rate_hz, self.start_s, self._length_s, orientation_g, dynamic_g

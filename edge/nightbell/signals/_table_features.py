@@ -141,7 +141,7 @@ def _limbs(movement: Movement) -> dict[str, int]:
 
 def _summarised(**by_channel: Floats) -> Features:
     return {
-        f"{word}_{name}": summary(values)
+        f"{word}_{name}": np.asarray(summary(values))
         for name, values in by_channel.items()
         for word, summary in (("mean", np.mean), ("min", np.min), ("max", np.max))
     }

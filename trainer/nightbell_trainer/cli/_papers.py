@@ -1,5 +1,6 @@
 """`nightbell-trainer parzen`, `evt` and `dps`: the papers' own protocols, searches and plots."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -155,7 +156,7 @@ def dps_clips(
     _publish(clips_split(training, test, rate, seizure_label, jobs), out)
 
 
-GROUPS = {
+GROUPS: dict[str, tuple[str, dict[str, Callable[..., None]]]] = {
     "parzen": (
         "The protocols of Cuppens et al. 2014.",
         {"select": parzen_select, "validate": parzen_validate},

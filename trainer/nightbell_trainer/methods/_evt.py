@@ -12,8 +12,7 @@ from nightbell.config._section import Section
 from nightbell.detectors._bundle import Bundle
 from nightbell.detectors._evt import METHOD, MOST_K
 from nightbell.detectors._registry import build_detector
-from nightbell.detectors._views import listed
-from nightbell.signals._samples import Sensor
+from nightbell.detectors._views import listed, needed_together
 from nightbell.signals._window_features import DEFINITION, RATE_HZ, NewWindows
 from nightbell_trainer._cases import Case
 from nightbell_trainer._export import parzen_from_onnx, parzen_to_onnx
@@ -62,15 +61,15 @@ def options_for_adding(bundle: Bundle, cases: Sequence[Case], seed: int) -> FitO
         raise InputError(bundle.name, cause, "Name a bundle from 'fit --method evt'.")
     for sensors in {case.sensors for case in cases}:
         build_detector(bundle, sensors)
-    limbs = "together" if bundle.features["together"] else "apart"
+    limbs = "together" if needed_together(bundle) else "apart"
     return FitOptions(seed=seed, given={"k": str(int(bundle.number("k"))), "limbs": limbs})
 
 
 def add_nights(bundle: Bundle, extracted: Sequence[Seen[Events]], options: FitOptions) -> Fitted:
     """The earlier nights are not needed: the bundle holds their kernels."""
     k, rng = options.settings(Settings).k, np.random.default_rng(options.seed)
-    needed = [Sensor(*named) for named in bundle.features["together"].items()]
-    if list(together(extracted)) != needed:
+    needed = needed_together(bundle)
+    if together(extracted) != needed:
         cause = f"they have more sensors than the bundle's {listed(needed)}"
         raise InputError("The recordings", cause, "Fit a new model to them.")
     events = events_by_kind(extracted)

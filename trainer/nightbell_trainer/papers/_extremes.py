@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import gumbel_r
 
 from nightbell.detectors._evt import Gumbel
-from nightbell.signals._samples import Floats
+from nightbell.signals._samples import Floats, Integers
 from nightbell_trainer._models import Parzen, Space
 from nightbell_trainer.papers._kernels import kernel_density, shares
 
@@ -34,7 +34,8 @@ class Extremes:
 
 def sample(event: Floats, k: int) -> Floats:
     """k windows spread evenly over an event, or all of a shorter one's."""
-    return event[np.linspace(0, len(event) - 1, min(k, len(event))).round().astype(int)]
+    chosen: Integers = np.linspace(0, len(event) - 1, min(k, len(event))).round().astype(int)
+    return event[chosen]
 
 
 def fit_extremes(events: Sequence[Floats], k: int, rng: Generator) -> Extremes:

@@ -1,7 +1,7 @@
 """Kernel density estimates of a bounded size."""
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from nightbell.signals._samples import Floats
 from nightbell_trainer._models import Parzen, Space
@@ -24,7 +24,7 @@ def log_peak(density: Parzen) -> float:
 
 def shares(density: Parzen) -> Floats:
     """How much of the whole each kernel stands for."""
-    return np.exp(density.log_weights - log_peak(density))
+    return np.asarray(softmax(density.log_weights))
 
 
 def _merged(centres: Floats, counts: Floats) -> tuple[Floats, Floats]:
@@ -39,4 +39,4 @@ def _merged(centres: Floats, counts: Floats) -> tuple[Floats, Floats]:
         cell *= 1.25
     joined = np.bincount(cell_of, counts)
     means = [np.bincount(cell_of, counts * column) / joined for column in centres.T]
-    return np.transpose(means), joined
+    return np.transpose(means), joined.astype(float)

@@ -1,6 +1,7 @@
 """The filters of Cuppens et al. 2014 as the paper runs them: forwards, then backwards."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
@@ -18,7 +19,7 @@ def zero_phase(blocks_g: Iterable[Floats], rate_hz: int) -> Iterator[Filtered]:
     for block_g in blocks_g:
         held_g = block_g if held_g is None else np.concatenate([held_g, block_g], axis=-1)
         ready_s = held_g.shape[-1] // RATE_HZ - MARGIN_S
-        if ready_s > max(done_s, MARGIN_S):
+        if ready_s > 4 * MARGIN_S:  # Any sooner, and most of the work would go on margins.
             yield _filtered(held_g, rate_hz, slice(done_s * rate_hz, ready_s * rate_hz))
             held_g, done_s = held_g[..., -2 * MARGIN_S * RATE_HZ :], MARGIN_S
     if held_g is not None:
@@ -29,12 +30,18 @@ def _filtered(accel_g: Floats, rate_hz: int, kept: slice) -> Filtered:
     # From 250 to 100 Hz, every other sample lies midway between two.
     at = np.arange(accel_g.shape[-1] * rate_hz // RATE_HZ) * RATE_HZ / rate_hz
     before, after = np.floor(at).astype(int), np.ceil(at).astype(int)
-    smooth_g = sosfiltfilt(butter(4, LOW_PASS_HZ, fs=RATE_HZ, output="sos"), _joined(accel_g))
+    low_pass, high_pass = _filters(rate_hz)
+    smooth_g = sosfiltfilt(low_pass, _joined(accel_g))
     slower_g = (smooth_g[..., before] + smooth_g[..., after]) / 2
-    high_pass = butter(1, HIGH_PASS_HZ, "highpass", fs=rate_hz, output="sos")
     without_gravity_g = sosfiltfilt(high_pass, slower_g)
     slower_g[np.isnan(accel_g[..., before])] = np.nan
     return Filtered(slower_g[..., kept].astype(np.float32), without_gravity_g[..., kept])
+
+
+@cache
+def _filters(rate_hz: int) -> tuple[Floats, Floats]:
+    low_pass = butter(4, LOW_PASS_HZ, fs=RATE_HZ, output="sos")
+    return low_pass, butter(1, HIGH_PASS_HZ, "highpass", fs=rate_hz, output="sos")
 
 
 def _joined(accel_g: Floats) -> Floats:
