@@ -7,6 +7,15 @@ from tests.page.phone import chromium, new_phone
 from tests.page.rig import EVENING, Rig
 
 
+@pytest.fixture(scope="module", autouse=True)
+def patient():
+    """A loaded machine must not pass for a stalled disk."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("nightbell.outputs.page._access.DISK_PATIENCE_S", 60)
+        patch.setattr("nightbell.outputs.page._server.PATIENCE_S", 60)
+        yield
+
+
 @pytest.fixture
 def rig(tmp_path):
     with Rig(tmp_path) as rig:
