@@ -191,7 +191,9 @@ def test_a_node_cannot_speak_for_anothers_limb_nor_a_stranger_for_any(starter, c
     assert "'stranger' is ignored" in caplog.text
 
 
-def test_a_node_in_the_wrong_mode_is_told_from_a_silent_one():
+def test_a_node_that_is_set_up_wrongly_is_told_from_a_silent_one():
+    [cause] = Bedside(sent(WRIST_G), 10, limbs=2).causes
+    assert cause == "The right wrist is not watched: the node 'arm' sends only its other limbs."
     [cause] = Bedside(sent(WRIST_G, "notifications"), 10).causes
     assert "sends in another mode than 'samples'" in cause
 

@@ -83,7 +83,7 @@ class Limb:
         self._blamed.append(blamed)
         # A link passes through other troubles as it recovers. Only one that lasts is a new cause.
         lasting = self._blamed.count(blamed) == FAULT_AFTER_S
-        if lasting if self._lost else self._doubt_s >= FAULT_AFTER_S:
+        if self._doubt_s >= FAULT_AFTER_S and (lasting or not self._lost):
             self._lost = blamed
 
 
@@ -114,6 +114,8 @@ class Link:
             return self._refusal
         if now_ms - limb.heard_ms < STANDS_MS:
             return Trouble(f"too little comes in time from {node}", "Move it nearer to the Wi-Fi.")
+        if any(now_ms - other.heard_ms < STANDS_MS for other in self.limbs.values()):
+            return Trouble(f"{node} sends only its other limbs", "Check its [[sensors]].")
         return Trouble(f"{node} is silent", "Check its battery, and that it is on the Wi-Fi.")
 
     def _accept(self, topic: str, message: Message, now_ms: int) -> None:

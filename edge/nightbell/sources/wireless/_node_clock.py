@@ -1,7 +1,7 @@
 """Where on the bedside's grid a node's messages belong. All times are in milliseconds.
 
-A message's lag is the bedside's time at its arrival, less the node's time at its end. The least
-recent lag is the difference of the two clocks, plus a network delay too small to matter.
+A message's lag is the bedside's time at its arrival, less the node's time at its end. The smallest
+of the recent lags is the difference of the two clocks, plus a network delay too small to matter.
 """
 
 from collections import deque
