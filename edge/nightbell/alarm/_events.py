@@ -25,6 +25,8 @@ class Verdict(NamedTuple):
 
 
 QUIET = Verdict()
+NO_ALARM = ""
+"""An id to acknowledge with, which pauses the fault sound and can end no alarm."""
 
 
 @dataclass(frozen=True)

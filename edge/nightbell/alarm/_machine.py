@@ -8,6 +8,8 @@ from nightbell.alarm._events import Alarm, Event, Kind, Status, Verdict
 
 PROLONGED_AFTER_S = 300
 NOT_MONITORING_AFTER_S = 10
+# Each decision makes up for this much time without one, so three in a row restore monitoring.
+DOUBT_LIFTED_S = 4
 # A seizure is over when the body is still, or has moved only in ordinary ways for this long.
 OVER_AFTER_S = 30
 # Seizures this close leave no time to recover, so they count towards the same five minutes.
@@ -43,7 +45,9 @@ class AlarmMachine:
         self._ongoing: Alarm | None = None
         self._bout: _Bout | None = None
         self._started = False
-        self._decided_s = 0.0
+        self._judged_s = 0.0
+        self._doubt_s = 0.0
+        self._trusted_s = 0.0
         self._blind: Fault | None = None
         self._muted_until_s = 0.0
         self._standing: tuple[Fault, ...] = ()
@@ -82,7 +86,7 @@ class AlarmMachine:
     def acknowledge(self, by: str, alarm_id: str | None = None) -> list[Event]:
         """End the latched alarm. With `alarm_id`, a late answer cannot silence a newer alarm."""
         if self._latched is None:
-            if self._blind and alarm_id is None:
+            if self._blind and not alarm_id:
                 self._muted_until_s = self._now_s + FAULT_SOUND_PAUSE_S
             return []
         if alarm_id not in (None, self._latched.id):
@@ -113,7 +117,8 @@ class AlarmMachine:
         if self._standby_until_s is None:
             return []
         self._standby_until_s = None
-        self._decided_s = self._now_s
+        self._judged_s = self._trusted_s = self._now_s
+        self._doubt_s = NOT_MONITORING_AFTER_S if self._blind else 0.0
         self._muted_until_s = 0.0
         return [Event(Kind.STANDBY_ENDED, self._now_s, by=by)]
 
@@ -171,15 +176,19 @@ class AlarmMachine:
         return [Event(kind, self._now_s, fault=fault) for kind, fault in cleared + raised]
 
     def _follow_monitoring(self, decided: bool) -> list[Event]:
-        if decided:
-            self._decided_s = self._now_s
+        """Doubt grows with time undecided, and a stray decision now and then does not end it."""
+        passed_s, self._judged_s = self._now_s - self._judged_s, self._now_s
+        change_s = -DOUBT_LIFTED_S if decided else passed_s
+        self._doubt_s = min(max(self._doubt_s + change_s, 0), NOT_MONITORING_AFTER_S)
+        if self._doubt_s == 0:
+            self._trusted_s = self._now_s
             fault, self._blind, self._muted_until_s = self._blind, None, 0.0
             return [Event(Kind.MONITORING_RESTORED, self._now_s, fault=fault)] if fault else []
-        if self._blind or self._now_s - self._decided_s < NOT_MONITORING_AFTER_S:
+        if self._blind or self._doubt_s < NOT_MONITORING_AFTER_S:
             return []
         self._blind = self._why_blind()
         return [
-            Event(Kind.MONITORING_LOST, self._now_s, fault=self._blind, since_s=self._decided_s)
+            Event(Kind.MONITORING_LOST, self._now_s, fault=self._blind, since_s=self._trusted_s)
         ]
 
     def _why_blind(self) -> Fault:

@@ -1,69 +1,63 @@
-"""The demo's night, and the commentary on it."""
+"""Running the demo. It keeps to a folder of its own, so a real diary never sees it."""
 
-from gpiozero.pins.mock import MockFactory
-from rich.console import Console
+import tempfile
+from datetime import datetime, timedelta
+from pathlib import Path
 
-from nightbell._clock import Clock, SimulatedClock
-from nightbell._update import Update
-from nightbell.alarm._conditions import Sound
+from nightbell._clock import SimulatedClock
+from nightbell._errors import InputError
+from nightbell._files import write_text
+from nightbell.cli._demo_story import STORY_S, Commentary, stage
+from nightbell.cli._shell import check_writable
 from nightbell.config._config import Config
-from nightbell.daemon._service import assemble
+from nightbell.config._page import PageConfig
+from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._page import served_address
+from nightbell.daemon._service import assemble, run_until_signalled
 from nightbell.outputs._bedside import mock_pins
 from nightbell.outputs._tally import Tally
-from nightbell.outputs._words import describe
-from nightbell.sources.recordings._recording import RecordingSource
-from nightbell.sources.simulator._night import START, render
-from nightbell.sources.simulator._plan import Episode, among_ordinary
+from nightbell.outputs.page._views import night_report
+from nightbell.storage._export import copy_with_alarms
 
-DURATION_S = 15 * 60
-CARER_TAKES_S = 25
-STORY = {
-    Episode("turn", 90, 8, 1.4): "The sleeper turns over.",
-    Episode("scratch", 200, 5): "The sleeper scratches.",
-    Episode("sz_gen_m_tonicClonic", 330, 70): "A tonic-clonic seizure begins.",
-    Episode("turn", 560, 6): "The sleeper turns over.",
-    Episode("sz_foc_ua_m_hyperkinetic", 720, 35): "A hypermotor seizure begins.",
-}
+LIVE_S = 8 * 3600
+REPORT = "night_report.html"
 
 
-class Commentary:
-    """Tells what the sleeper does and what Nightbell makes of it, and plays the carer."""
+def run_demo(out: Path | None, seed: int, speed: float | None, port: int | None) -> None:
+    """With a port it is live: the user is the carer, and the story repeats all night."""
+    if out:
+        check_writable(out)
+    live = port is not None
+    bedtime = datetime.now().replace(hour=22, minute=0, second=0, microsecond=0) - timedelta(1)
+    clock, pins, tally = SimulatedClock(None if live else bedtime, speed), mock_pins(), Tally()
+    night, rig = stage(LIVE_S // STORY_S if live else 1, seed, clock)
+    with tempfile.TemporaryDirectory(prefix="nightbell-") as scratch:
+        config = Config(data_dir=Path(scratch), page=PageConfig(enabled=live, port=port or 0))
+        daemon = assemble(config, [rig.source], clock, pins)
+        button = None if live else pins.pin(config.bedside.button_pin)
+        daemon.outputs += [Commentary(clock, button), tally]
+        invitation = _invitation(daemon, port) if live else ""
+        print("A simulated sleeper wears four emulated chips. The drivers and the daemon are real.")
+        print(invitation, flush=True)
+        run_until_signalled(daemon)
 
-    def __init__(self, config: Config, clock: Clock, pins: MockFactory) -> None:
-        self._console = Console(highlight=False, markup=False, soft_wrap=True)
-        self._clock = clock
-        self._button = pins.pin(config.bedside.button_pin)
-        self._story = {episode.onset_s: line for episode, line in STORY.items()}
-        self._sound = Sound.SILENT
-
-    def handle(self, update: Update) -> None:
-        status = update.status
-        if line := self._story.pop(status.at_s, None):
-            self._say(status.at_s, "night", line, "dim")
-        for event in update.events:
-            self._say(event.at_s, "nightbell", describe(event), "bold")
-        if status.sound is not self._sound:
-            self._sound = status.sound
-            state = "off" if self._sound is Sound.SILENT else f"ON ({self._sound} pattern)"
-            self._say(status.at_s, "buzzer", state, "green" if state == "off" else "bold red")
-        if update.signal and status.alarm and status.at_s == status.alarm.raised_s + CARER_TAKES_S:
-            self._say(status.at_s, "night", "The carer comes, and presses the button.", "dim")
-            self._button.drive_low()
-            self._button.drive_high()
-
-    def close(self) -> None:
-        pass
-
-    def _say(self, at_s: float, who: str, line: str, style: str) -> None:
-        self._console.print(f"{self._clock.wall_time(at_s):%H:%M:%S}  {who:9}  {line}", style=style)
+        seizures = sum(seizure.onset_s < tally.seconds for seizure in night.seizures)
+        print(f"\nSeizures: {seizures}. Alarms: {len(tally.alarms)}.")
+        if tally.seconds > tally.undecided_s and (out or not live):
+            _leave(config.data_dir, out, clock.wall_time(tally.seconds))
 
 
-def run_demo(seed: int, speed: float | None) -> None:
-    config, clock, pins = Config(), SimulatedClock(START, speed), mock_pins()
-    night = render(among_ordinary(list(STORY), DURATION_S, seed), DURATION_S, seed)
-    daemon = assemble(config, [RecordingSource(night)], clock, pins)
-    tally = Tally()
-    daemon.outputs += [Commentary(config, clock, pins), tally]
-    print("A simulated sleeper with four sensors. The daemon is real; its pins are mock ones.\n")
-    daemon.run()
-    print(f"\nSeizures: {len(night.seizures)}. Alarms: {len(tally.alarms)}.")
+def _invitation(daemon: Daemon, port: int | None) -> str:
+    address = served_address(daemon)
+    if address is None:
+        daemon.close_outputs()
+        raise InputError("--port", f"port {port} cannot be opened", "Choose another.")
+    return f"You are the carer, and a seizure is 40 s away. Ctrl-C stops.\nOpen {address}\n"
+
+
+def _leave(data_dir: Path, out: Path | None, now: datetime) -> None:
+    if out:
+        print("Wrote", *copy_with_alarms(data_dir, out), sep="\n  ")
+    report = (out or Path(tempfile.mkdtemp(prefix="nightbell-demo-"))) / REPORT
+    write_text(report, night_report(data_dir, now=now))
+    print(f"The night's report: {report.absolute().as_uri()}")

@@ -8,7 +8,7 @@ import typer
 
 from nightbell._errors import InputError
 from nightbell.cli._options import DateOrder, Limb, Rate, Speed, Unit
-from nightbell.cli._shell import complain, progress
+from nightbell.cli._shell import check_writable, complain, progress
 
 if TYPE_CHECKING:
     from nightbell._update import Output, Update
@@ -46,6 +46,7 @@ def replay(
     settings = load_config(config) if config else Config()
     bundle = load_bundle(model or settings.model or starter_path())
     options = ReadOptions(rate, unit, limb, date_order)
+    check_writable(out)
     failed = False
     for alarms_path, file in _alarms_paths(files, out).items():
         try:

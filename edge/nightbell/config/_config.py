@@ -2,15 +2,21 @@
 
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError, field_validator
 
 from nightbell._errors import InputError
 from nightbell._files import read_text
 from nightbell.config._bedside import BedsideConfig
+from nightbell.config._notify import NotifyConfig
+from nightbell.config._page import PageConfig
 from nightbell.config._playback import PlaybackConfig
-from nightbell.config._section import LocalPath, Section
+from nightbell.config._section import LocalPath, Section, UnknownKeyError
+from nightbell.config._sensors import I2cConfig, SensorConfig
+from nightbell.config._standby import StandbyConfig
+from nightbell.config._storage import StorageConfig
+from nightbell.config._wireless import NodeConfig, WirelessConfig
 
 FORMAT_VERSION = 1
 
@@ -18,8 +24,17 @@ FORMAT_VERSION = 1
 class Config(Section):
     version: int = FORMAT_VERSION
     model: LocalPath | None = None
+    data_dir: LocalPath = Path("/var/lib/nightbell")
+    sensors: tuple[SensorConfig, ...] = ()
+    i2c: I2cConfig = I2cConfig()
+    wireless: WirelessConfig | None = None
+    node: NodeConfig | None = None
     playback: PlaybackConfig | None = None
     bedside: BedsideConfig = BedsideConfig()
+    standby: StandbyConfig = StandbyConfig()
+    storage: StorageConfig = StorageConfig()
+    notify: NotifyConfig = NotifyConfig()
+    page: PageConfig = PageConfig()
 
     @field_validator("version")
     @classmethod
@@ -53,8 +68,22 @@ def validate_config(given: dict[str, Any], path: Path) -> Config:
         # Entries of a list are counted from 1, as a person reading the file would.
         where = ".".join(str(key + 1 if isinstance(key, int) else key) for key in first["loc"])
         cause = first["msg"].removeprefix("Value error, ")
-        cause = f"{where}: {cause}" if where else cause
-        raise InputError(path, cause, "Correct it, and start again.") from None
+        error_of_ours = first.get("ctx", {}).get("error")
+        remedy = "Correct it, and start again."
+        if isinstance(error_of_ours, UnknownKeyError):
+            remedy = _home_of(error_of_ours.key) or remedy
+        raise InputError(path, f"{where}: {cause}" if where else cause, remedy) from None
+
+
+def _home_of(key: str) -> str | None:
+    """In TOML a key belongs to the nearest heading above it, which is easy to overlook."""
+    if key in Config.model_fields:
+        return f"Or move '{key}' to the top of the file, above the first heading."
+    for name, field in Config.model_fields.items():
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if key in getattr(kind, "model_fields", ()):
+                return f"Or move '{key}' under [{name}]."
+    return None
 
 
 def _toml_remedy(text: str) -> str:

@@ -1,10 +1,19 @@
 """What all sections of the configuration share."""
 
+from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
+
+
+class UnknownKeyError(ValueError):
+    def __init__(self, key: str, known: Iterable[str]) -> None:
+        nearest = get_close_matches(key.lower(), known, n=1, cutoff=0)
+        hint = f"; the nearest right one is '{nearest[0]}'" if nearest else ""
+        super().__init__(f"unknown key '{key}'{hint}")
+        self.key = key
 
 
 class Section(BaseModel):
@@ -18,8 +27,7 @@ class Section(BaseModel):
         """A misspelt key must never leave a default in force without a word."""
         for key in given if isinstance(given, dict) else ():
             if key not in cls.model_fields:
-                nearest = get_close_matches(key.lower(), cls.model_fields, n=1, cutoff=0)[0]
-                raise ValueError(f"unknown key '{key}'; the nearest right one is '{nearest}'")
+                raise UnknownKeyError(key, cls.model_fields)
         return given
 
 

@@ -3,7 +3,6 @@
 import logging
 import queue
 import threading
-import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 
@@ -103,14 +102,14 @@ class Daemon:
         self.submit(forget)
 
     def _loop(self) -> None:
-        fed_s = starved_s = time.monotonic()
+        fed_s = starved_s = self.clock.now_s()
         while not self._stopping and not self._ring.finished:
             self._obey()
             if taken := self._ring.take(self._step_s, timeout_s=0.5):
                 self._tell(self.monitor.push(*taken))
-                fed_s = time.monotonic()
+                fed_s = self.clock.now_s()
             elif self.clock.live:
-                now_s = time.monotonic()
+                now_s = self.clock.now_s()
                 if now_s - fed_s > STARVED_AFTER_S and now_s - starved_s >= 0.5:
                     self._tell(self.monitor.starve(now_s - fed_s))
                     starved_s = now_s
@@ -118,7 +117,11 @@ class Daemon:
     def _obey(self) -> None:
         for _ in range(self._commands.qsize()):
             command, before = self._commands.get(), self.monitor.alarm.status
-            events = command(self.monitor) or ()
+            try:
+                events = command(self.monitor) or ()
+            except Exception:
+                log.exception("A command failed")
+                continue
             if events or self.monitor.alarm.status != before:
                 self._tell(Update(self.monitor.alarm.status, events))
 

@@ -31,7 +31,7 @@ class Signal:
     accel_g: Floats
     """(sensor, axis, time) at 250 Hz."""
     filtered_g: Floats
-    """The same at 50 Hz, flat to 12 Hz."""
+    """The same at 50 Hz, within 5 % up to 10 Hz."""
     usable: Flags
     """(sensor, second): at least half of the samples came."""
     movement_g: Floats

@@ -29,6 +29,7 @@ class Resampler:
         self._unchanged = ratio == 1 and cutoff_hz is None
         slower_hz = min(from_hz, to_hz)
         self._delay = int(np.ceil(lobes * from_hz / slower_hz))
+        self.delay_s = 0.0 if self._unchanged else self._delay / from_hz
         self._bank = _filter_bank(self._up, self._delay, (cutoff_hz or slower_hz / 2) / from_hz)
         self._history: Floats | None = None
         self._inputs = 0

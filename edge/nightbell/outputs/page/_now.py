@@ -8,6 +8,7 @@ from pydantic import Field
 
 from nightbell._update import Controls
 from nightbell.alarm._conditions import Condition
+from nightbell.alarm._events import NO_ALARM
 from nightbell.alarm._machine import MAX_STANDBY_S
 from nightbell.outputs.page._live import Live
 from nightbell.outputs.page._render import render
@@ -67,10 +68,9 @@ class Now:
         return _accepted()
 
     async def _pause_sound(self, _: web.Request) -> web.Response:
-        # With no id it would end whichever alarm has sounded since the button was drawn.
         if self._live.snapshot.status.condition is not Condition.NOT_MONITORING:
             raise web.HTTPConflict(text="The not-monitoring sound is no longer on.")
-        self._controls.acknowledge(BY)
+        self._controls.acknowledge(BY, NO_ALARM)
         return _accepted()
 
     async def _standby(self, request: web.Request) -> web.Response:

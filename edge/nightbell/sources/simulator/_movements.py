@@ -30,7 +30,7 @@ def band_noise(rng: Generator, count: int, low_hz: float, high_hz: float) -> Flo
 
 def _fade(t_s: Floats, ramp_s: float) -> Floats:
     edge_s = np.minimum(t_s, t_s[-1] - t_s)
-    return np.square(np.sin(np.pi / 2 * np.minimum(edge_s / ramp_s, 1)))
+    return np.asarray(np.sin(np.pi / 2 * np.minimum(edge_s / ramp_s, 1)) ** 2)
 
 
 def _ordinary(rng: Generator, t_s: Floats, rms_g: float) -> Floats:
