@@ -64,7 +64,7 @@ class BandsDetector:
         scores = np.zeros(bands.active.shape)
         if self._model:
             excess = self._model.evidence(bands.features) - self._model.threshold
-            scores[bands.active] = 1 + excess / EVIDENCE_SCALE
+            scores[bands.active] = (1 + excess / EVIDENCE_SCALE) * bands.sustained
         return scores
 
     def _verdict(self, scores: Floats, bands: Bands, second: int) -> Verdict:

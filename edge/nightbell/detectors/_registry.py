@@ -10,7 +10,7 @@ from nightbell.signals._samples import Sensor
 
 # Each is a module with a `build(bundle, sensors)`, imported only when a bundle names it: some
 # need libraries that would otherwise cost every device its memory.
-METHODS = ("bands", "osd", "parzen", "evt", "ewma", "dps")
+METHODS = ("bands", "parzen", "evt", "ewma", "dps")
 
 
 def build_detector(bundle: Bundle, sensors: Sequence[Sensor]) -> Detector:

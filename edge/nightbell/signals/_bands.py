@@ -21,6 +21,8 @@ SPANS_S = (3, 10, 30)
 FLOOR_G = 0.01
 ACTIVE_G = 0.03
 PAUSE_S = 10
+# A few seconds of scratching look like the start of a seizure, so no model is asked sooner.
+SUSTAINED_S = 8
 PRESENT_SHARE = 0.6
 
 BANDS = len(EDGES_HZ) - 1
@@ -34,6 +36,7 @@ DEFINITION = {
     "floor_g": FLOOR_G,
     "active_g": ACTIVE_G,
     "pause_s": PAUSE_S,
+    "sustained_s": SUSTAINED_S,
 }
 
 _LENGTH = WINDOW_S * FILTERED_HZ
@@ -56,6 +59,8 @@ class Bands:
     """(sensor, second): moving enough to be worth scoring."""
     features: Floats
     """(active second, feature), in the order of `np.nonzero(active)`."""
+    sustained: Flags
+    """(active second,): the limb has been active for long enough to be judged."""
     age_s: Integers
     """(sensor, second): how long this limb's movement has lasted."""
 
@@ -64,6 +69,7 @@ class BandMeter:
     def __init__(self, sensors: int) -> None:
         self._windows = Windows(_LENGTH, step=FILTERED_HZ)
         self._levels = Windows(max(SPANS_S), before=0)
+        self._activity = Windows(max(SPANS_S), before=0)
         self._segmenters = [Segmenter(PAUSE_S) for _ in range(sensors)]
 
     def push(self, signal: Signal) -> Bands:
@@ -73,7 +79,14 @@ class BandMeter:
         # Averaging logarithms rewards movement that is kept up, where one hard bump counts little.
         levels = np.log10(1 + power_g2 / FLOOR_G**2)
         recent = self._levels.push(levels.swapaxes(1, 2)).swapaxes(1, 2)[active]
-        return Bands(power_g2, measured, active, _span_means(recent, age_s[active]), age_s)
+        # Earlier movements are left out.
+        this_movement = np.arange(max(SPANS_S))[::-1] < age_s[active][:, None]
+        recent = recent * this_movement[:, None]
+        features = np.concatenate([recent[..., -span:].mean(axis=-1) for span in SPANS_S], axis=-1)
+        active_s = (self._activity.push(active.astype(np.float32))[active] * this_movement).sum(
+            axis=-1
+        )
+        return Bands(power_g2, measured, active, features, active_s >= SUSTAINED_S, age_s)
 
 
 def _band_power(windows_g: Floats) -> tuple[Floats, Flags]:
@@ -98,10 +111,3 @@ def _bridge(window_g: Floats) -> None:
     present = np.flatnonzero(~np.isnan(window_g[0]))
     for axis_g in window_g:
         axis_g[:] = np.interp(np.arange(_LENGTH), present, axis_g[present])
-
-
-def _span_means(recent: Floats, age_s: Integers) -> Floats:
-    """Means over each span of (row, band, second) levels, with earlier movements left out."""
-    seconds_ago = np.arange(max(SPANS_S))[::-1]
-    recent = recent * (seconds_ago < age_s[:, None, None])
-    return np.concatenate([recent[..., -span:].mean(axis=-1) for span in SPANS_S], axis=-1)

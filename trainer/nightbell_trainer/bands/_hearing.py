@@ -6,7 +6,6 @@ from functools import cache, partial
 from itertools import product
 
 from nightbell.detectors._bands import Model
-from nightbell.signals._samples import Flags
 from nightbell.sources.simulator._movements import SEIZURES
 from nightbell.sources.simulator._night import render
 from nightbell.sources.simulator._plan import Episode
@@ -31,15 +30,10 @@ class Hearing:
     """Those that the starter finds and the model does not."""
 
 
-def alarming(model: Model, rows: Rows) -> Flags:
-    """Where the device would alarm: these are its features, its ONNX graphs and its rules."""
-    return rows.ruled | (model.evidence(rows.features) >= model.threshold)
-
-
 def compare(model: Model, starter: Model, recordings: Sequence[Rows]) -> Hearing:
     before, after, lost = [], [], []
     for rows in (rows for rows in recordings if rows.case.seizures):
-        starter_alarms, model_alarms = alarming(starter, rows), alarming(model, rows)
+        starter_alarms, model_alarms = rows.alarming(starter), rows.alarming(model)
         for seizure in rows.case.seizures:
             during = rows.during([seizure], EARLY_S, LATE_S)
             before.append(bool(starter_alarms[during].any()))

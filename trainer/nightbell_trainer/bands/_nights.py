@@ -46,7 +46,7 @@ def sort_nights(recordings: Sequence[Rows], starter: Model) -> list[Night]:
     ceiling = np.quantile(all_heights, 1 - CONTAMINATION, method="lower")
     nights = []
     for (rows, weight), scores, kept in zip(weighted, evidence, unexplained, strict=True):
-        suspect = kept & rows.whole_movements(kept & (rows.ruled | (scores >= starter.threshold)))
+        suspect = kept & rows.whole_movements(kept & rows.alarming(starter))
         unusual = kept & rows.whole_movements(kept & (scores > ceiling))
         nights.append(Night(rows, weight, suspect, rows.ordinary & ~suspect & ~unusual))
     return nights

@@ -19,15 +19,16 @@ FEWEST_MOVEMENTS = 5
 THREE_AXES, MAGNITUDE = "three axes", "magnitude"
 
 
-def require_enough(recordings: Sequence[Rows]) -> None:
+def require_enough(recordings: Sequence[Rows], aged_out: int = 0) -> None:
+    subject = f"The recordings, less {aged_out} that are too old" if aged_out else "The recordings"
     minutes = round(60 * sum(rows.ordinary_h for rows in recordings))
     if minutes < FEWEST_MINUTES:
-        cause = f"they hold {minutes} minutes of ordinary sleep, and {FEWEST_MINUTES} are the least"
-        raise InputError("The recordings", cause, "Record a whole night, and better three or more.")
+        cause = f"they hold {minutes} min of ordinary sleep, and {FEWEST_MINUTES} min is the least"
+        raise InputError(subject, cause, "Record a whole night, and better three or more.")
     movements = sum(len(np.unique(rows.movement[rows.ordinary])) for rows in recordings)
     if movements < FEWEST_MOVEMENTS:
-        cause = f"they hold {movements} ordinary movements in {minutes} minutes"
-        raise InputError("The recordings", cause, "Record whole nights with the sensors worn.")
+        cause = f"they hold {movements} ordinary movements in {minutes} min"
+        raise InputError(subject, cause, "Record whole nights with the sensors worn.")
 
 
 def bands_bundle(

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nightbell._errors import InputError
+from nightbell.detectors._bands import Model
 from nightbell.detectors._rules import Rules
-from nightbell.signals._bands import FEATURES, PAUSE_S, BandMeter
+from nightbell.signals._bands import PAUSE_S, BandMeter
 from nightbell.signals._conditioning import Conditioner
 from nightbell.signals._samples import Flags, Floats, Integers
 from nightbell.sources.recordings._recording import Span
@@ -24,7 +26,10 @@ class Rows:
     watched_h: float
     at_s: Integers
     """In order."""
+    sensor: Integers
     features: Floats
+    sustained: Flags
+    """The model may alarm here."""
     ruled: Flags
     """A fixed rule alarms here, whatever the model says."""
 
@@ -49,6 +54,10 @@ class Rows:
         marked = self.whole_movements(self.during(self.case.false_alarms))
         return marked & ~self.during(self.case.seizures)
 
+    def alarming(self, model: Model) -> Flags:
+        """Where the device would alarm: these are its features, its ONNX graphs and its rules."""
+        return self.ruled | (self.sustained & (model.evidence(self.features) >= model.threshold))
+
     def during(self, spans: Sequence[Span], before_s: float = 0, after_s: float = 0) -> Flags:
         inside = np.zeros(len(self.at_s), bool)
         for span in spans:
@@ -63,23 +72,15 @@ class Rows:
 def extract_rows(case: Case, form: str = AS_RECORDED) -> Rows:
     recording = in_form(case.open(), form)
     conditioner, meter, rules = Conditioner(), BandMeter(len(recording.sensors)), Rules()
-    at_s: list[Integers] = [np.empty(0, np.int64)]
-    features: list[Floats] = [np.empty((0, FEATURES), np.float32)]
-    ruled = [np.empty(0, bool)]
-    watched_s = 0
+    blocks, watched_s = [], 0
     for signal in map(conditioner.push, recording.blocks()):
         bands = meter.push(signal)
         watched_s += int(bands.measured.any(axis=0).sum())
-        at_s.append(signal.start_s + 1 + np.nonzero(bands.active)[1])
-        features.append(bands.features.astype(np.float32))
-        ruled.append(rules.push(bands.power_g2).max(axis=0)[bands.active] >= 1)
-    all_at_s = np.concatenate(at_s)
-    order = np.argsort(all_at_s, kind="stable")
-    return Rows(
-        case,
-        form,
-        watched_s / 3600,
-        all_at_s[order],
-        np.concatenate(features)[order],
-        np.concatenate(ruled)[order],
-    )
+        sensor, second = np.nonzero(bands.active)
+        ruled = rules.push(bands.power_g2).max(axis=0)[bands.active] >= 1
+        features = bands.features.astype(np.float32)
+        columns = (signal.start_s + 1 + second, sensor, features, bands.sustained, ruled)
+        blocks.append([column[np.argsort(second, kind="stable")] for column in columns])
+    if not blocks:
+        raise InputError(recording.path, "lasts under a second", "Leave it out.")
+    return Rows(case, form, watched_s / 3600, *map(np.concatenate, zip(*blocks, strict=True)))

@@ -7,14 +7,15 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC
 
-from nightbell.signals._bands import BANDS, FEATURES, SPANS_S
+from nightbell.signals._bands import BANDS, FEATURES, SPANS_S, WINDOW_S
 from nightbell.signals._samples import Floats
+from nightbell.sources.recordings._recording import Span
 from nightbell_trainer._models import Space
 from nightbell_trainer.bands._rows import Rows
 
 GAMMA = 0.1 / FEATURES
-# Labels often start long before the shaking, so only a seizure's liveliest seconds stand for it.
-ROWS_A_SEIZURE = 20
+LIVELIEST_ROWS = 20
+BUILD_UP_S = 12
 WEIGHT_A_SEIZURE = 25.0
 MOST_SEIZURE_ROWS = 1200
 HARD_ROWS = 2500
@@ -33,18 +34,33 @@ class Examples(NamedTuple):
 
 def seizure_examples(space: Space, recordings: Sequence[Sequence[Rows]]) -> Examples:
     """Each seizure weighs the same, however long it is and in however many forms it comes."""
-    seizures = sum(len(forms[0].case.seizures) * len(forms) for forms in recordings)
-    most = min(ROWS_A_SEIZURE, max(MOST_SEIZURE_ROWS // max(seizures, 1), 1))
-    parts = []
-    for forms in recordings:
-        for rows in forms:
-            for seizure in rows.case.seizures:
-                features = rows.features[rows.during([seizure], before_s=-2)]
-                fast = features.reshape(-1, len(SPANS_S), BANDS)[..., 1:].sum(axis=(1, 2))
-                if len(liveliest := features[np.argsort(-fast)[:most]]):
-                    weight = WEIGHT_A_SEIZURE / len(liveliest) / len(forms)
-                    parts.append(Examples(space(liveliest), np.full(len(liveliest), weight)))
-    return Examples.joined(parts)
+    found = [
+        (features, WEIGHT_A_SEIZURE / len(forms))
+        for forms in recordings
+        for rows in forms
+        for seizure in rows.case.seizures
+        if len(features := _telling_rows(rows, seizure))
+    ]
+    step = 1 + sum(len(features) for features, _ in found) // MOST_SEIZURE_ROWS
+    thinned = [(features[::step], weight) for features, weight in found]
+    return Examples.joined(
+        [Examples(space(kept), np.full(len(kept), weight / len(kept))) for kept, weight in thinned]
+    )
+
+
+def _telling_rows(rows: Rows, seizure: Span) -> Floats:
+    """Its liveliest seconds, and the build-up to them, from which the SVM learns to sound early.
+
+    Labels often start long before the shaking, so the rest may be ordinary movement.
+    """
+    inside = np.flatnonzero(rows.during([seizure], before_s=-WINDOW_S - 1))
+    fast = rows.features[inside].reshape(-1, len(SPANS_S), BANDS)[..., 1:].sum(axis=(1, 2))
+    chosen = inside[np.argsort(-fast)[:LIVELIEST_ROWS]]
+    if len(chosen):
+        first = chosen.min()
+        before = inside[(inside < first) & (rows.sensor[inside] == rows.sensor[first])]
+        chosen = np.union1d(chosen, before[rows.at_s[before] >= rows.at_s[first] - BUILD_UP_S])
+    return rows.features[chosen]
 
 
 def fit_svm(ordinary: Examples, seizures: Examples, seed: int) -> SVC:

@@ -14,7 +14,7 @@ def fit(
     paths: Paths,
     out: Annotated[Path, typer.Option(metavar="BUNDLE", help="The folder to write.")],
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="personal, general, osd, parzen, evt, ewma or dps.")
+        str, typer.Option(metavar="NAME", help="personal, general, parzen, evt, ewma or dps.")
     ] = "personal",
     false_alarms_per_night: Budget = 0.05,
     force: Annotated[

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import cycle
 
 import numpy as np
 from sklearn.svm import SVC
@@ -93,29 +94,34 @@ def _simulated_features() -> Floats:
 def _tails(extracted: Sequence[list[Rows]], options: FitOptions) -> dict[str, Tail]:
     """A model flatters the nights that it was fitted to, so each is scored by one that was not."""
     nights = [forms for forms in extracted if forms[0].ordinary_h]
-    heights: dict[str, list[Floats]] = {form: [] for form in FORMS}
-    hours = dict.fromkeys(FORMS, 0.0)
     folds = _folds([forms[0].case for forms in nights])
+    scored: dict[str, list[tuple[Rows, Floats]]] = {form: [] for form in FORMS}
     for held_out in set(folds):
         others = [forms for forms, fold in zip(nights, folds, strict=True) if fold != held_out]
         model = _fit_model(others or nights, extracted, options.seed)
         for forms in (forms for forms, fold in zip(nights, folds, strict=True) if fold == held_out):
-            for form, rows in zip(FORMS, forms * len(FORMS), strict=False):
-                ordinary = rows.ordinary
-                heights[form].append(
-                    peaks(rows.at_s[ordinary], model.evidence(rows.features[ordinary]))
-                )
-                hours[form] += rows.ordinary_h
-    three_axes, *magnitudes = (_tail(np.concatenate(heights[form]), hours[form]) for form in FORMS)
+            # A recording that is a magnitude already stands as it is in every form.
+            for form, rows in zip(FORMS, cycle(forms)):
+                scored[form].append((rows, model.evidence(rows.features)))
+    three_axes, *magnitudes = map(_tail, scored.values())
     worse = max(magnitudes, key=lambda tail: tail.threshold(options.false_alarms_per_night))
     return {THREE_AXES: three_axes, MAGNITUDE: worse}
 
 
-def _tail(heights: Floats, hours: float) -> Tail:
-    if len(heights) <= FEWEST_PEAKS:
-        cause = f"they hold {len(heights)} separate movements, too few to set a threshold"
-        raise InputError("The recordings", cause, "Record whole nights with the sensors worn.")
-    return Tail.of(heights, hours)
+def _tail(scored: Sequence[tuple[Rows, Floats]]) -> Tail:
+    """Only sustained movements can alarm. If those are too few, all stand in, which errs high."""
+    for brief_too in (False, True):
+        kept = [rows.ordinary & (rows.sustained | brief_too) for rows, _ in scored]
+        heights = np.concatenate(
+            [
+                peaks(rows.at_s[k], evidence[k])
+                for (rows, evidence), k in zip(scored, kept, strict=True)
+            ]
+        )
+        if len(heights) > 2 * FEWEST_PEAKS:
+            return Tail.of(heights, sum(rows.ordinary_h for rows, _ in scored))
+    cause = f"they hold {len(heights)} separate movements, too few to set a threshold"
+    raise InputError("The recordings", cause, "Record whole nights with the sensors worn.")
 
 
 def _folds(cases: Sequence[Case]) -> list[int]:

@@ -13,7 +13,7 @@ from nightbell.config._section import Section
 from nightbell.detectors._bundle import Bundle
 from nightbell_trainer._cases import Case
 
-METHODS = ("personal", "general", "osd", "parzen", "evt", "ewma", "dps")
+METHODS = ("personal", "general", "parzen", "evt", "ewma", "dps")
 Settings = TypeVar("Settings", bound=Section)
 
 

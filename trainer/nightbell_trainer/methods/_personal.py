@@ -19,7 +19,7 @@ from nightbell_trainer._export import (
 )
 from nightbell_trainer._models import Parzen, Space
 from nightbell_trainer.bands._density import fit_density
-from nightbell_trainer.bands._hearing import alarming, compare, simulated_seizures
+from nightbell_trainer.bands._hearing import compare, simulated_seizures
 from nightbell_trainer.bands._nights import Night, sort_nights
 from nightbell_trainer.bands._result import (
     MAGNITUDE,
@@ -50,7 +50,7 @@ def fit(extracted: Sequence[Rows], options: FitOptions) -> Fitted:
 
 def adapt(starter: Bundle, recordings: Sequence[Rows], options: FitOptions) -> Fitted:
     nights = sort_nights(recordings, Model(starter))
-    require_enough([night.rows for night in nights])
+    require_enough([night.rows for night in nights], len(recordings) - len(nights))
     hours = sum(night.weighted_h for night in nights)
     starter_share = STARTER_H / (STARTER_H + hours)
     density = _blend(parzen_from_onnx(starter.models[DENSITY]), starter_share, nights, options.seed)
@@ -149,7 +149,7 @@ def _tails(
 ) -> dict[str, Tail]:
     heights, weights = [], []
     for night, margin in zip(nights, margins, strict=True):
-        kept = night.rows.ordinary & ~night.suspect
+        kept = night.rows.ordinary & night.rows.sustained & ~night.suspect
         log_density = density.log_density(night.rows.features[kept])
         evidence = combine(log_density, margin[kept], starter.number("novelty_weight"))
         heights.append(peaks(night.rows.at_s[kept], evidence))
@@ -182,7 +182,7 @@ def _what_was_left_out(recordings: Sequence[Rows], nights: Sequence[Night]) -> l
 def _false_alarms_left(model: Model, recordings: Sequence[Rows]) -> list[str]:
     marked = ruled = sounding = 0
     for rows in (rows for rows in recordings if rows.case.false_alarms):
-        alarms = alarming(model, rows)
+        alarms = rows.alarming(model)
         for span in rows.case.false_alarms:
             during = rows.whole_movements(rows.during([span]))
             marked += 1

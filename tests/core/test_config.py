@@ -1,0 +1,41 @@
+import pytest
+
+from nightbell.config._config import load_config
+from tests.support.commands import nightbell
+
+TEXT = '# Zoë’s room\nmodel = "zoë"\n\n[bedside]\nbuzzer = "passive"\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[bedside]\nbuzer_pin = 4", ["bedside", "'buzer_pin'", "'buzzer_pin'"]),
+        ("[bedsied]\nbuzzer_pin = 4", ["'bedsied'", "'bedside'"]),
+        ("buzzer_pin = 4", ["'buzzer_pin'", "[bedside]"]),
+        ("[bedside]\nmodel = 'm'", ["'model'", "top of the file"]),
+        ("[bedside]\nbuzzer_pin = 99", ["bedside.buzzer_pin", "27"]),
+        ("[bedside]\nbuzzer_pin = true", ["bedside.buzzer_pin"]),
+        ("[bedside]\nbuzzer_pin = 17", ["a pin of their own"]),
+        ("[bedside]\nstandby_minutes = nan", ["standby_minutes"]),
+        ("[bedside]\nbuzzer = “active”", ["line 2", "straight quotes"]),
+        ("[bedside", ["not valid TOML"]),
+        ("version = 2\nfuture = 1", ["newer"]),
+        ("[playback]\nspeed = 2", ["recording"]),
+        ("", ["no sensor", "nightbell setup"]),
+    ],
+)
+def test_a_wrong_configuration_stops_start_up_with_the_cause(tmp_path, text, words):
+    (tmp_path / "c.toml").write_text(text)
+    assert nightbell("run", "--config", tmp_path / "c.toml").refused(*words)
+
+
+def test_a_missing_configuration_is_named(tmp_path):
+    assert nightbell("run", "--config", tmp_path / "none.toml").refused("none.toml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_it_reads_the_same_however_an_editor_saved_it(tmp_path, encoding, newline):
+    (tmp_path / "c.toml").write_bytes(TEXT.replace("\n", newline).encode(encoding))
+    config = load_config(tmp_path / "c.toml")
+    assert (config.model, config.bedside.buzzer) == (tmp_path / "zoë", "passive")

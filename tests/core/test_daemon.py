@@ -1,0 +1,175 @@
+import threading
+from contextlib import contextmanager
+
+import pytest
+
+from nightbell._clock import SimulatedClock, SystemClock
+from nightbell._errors import InputError
+from nightbell._fault import Fault
+from nightbell.alarm._conditions import Condition
+from nightbell.alarm._events import Kind
+from nightbell.config._bedside import BedsideConfig
+from nightbell.daemon import _daemon
+from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._monitor import Monitor
+from nightbell.detectors._registry import build_detector
+from nightbell.outputs import _bedside
+from nightbell.outputs._bedside import Bedside, mock_pins, open_pins
+from nightbell.signals._samples import LIMBS, RATE_HZ, Batch
+from nightbell.sources.recordings._recording import RecordingSource
+from tests.support.nights import (
+    FOUR_LIMBS,
+    Listener,
+    alarm_times,
+    eventually,
+    samples_of,
+    seizure_night,
+)
+
+
+class ThenSilent:
+    """Gives some seconds of a night with a seizure at 30 s, then hangs."""
+
+    sensors = FOUR_LIMBS
+
+    def __init__(self, seconds):
+        self.accel_g = samples_of(seizure_night())[..., : seconds * RATE_HZ]
+        self.release = threading.Event()
+
+    def batches(self, clock):
+        yield Batch(LIMBS, 0, self.accel_g)
+        self.release.wait()
+
+
+def daemon_of(starter, source, clock=None):
+    monitor = Monitor(FOUR_LIMBS, build_detector(starter, FOUR_LIMBS))
+    return Daemon([source], monitor, clock or SimulatedClock())
+
+
+@contextmanager
+def at_the_bedside(starter, seconds, buzzer="active"):
+    source, pins, config = ThenSilent(seconds), mock_pins(), BedsideConfig(buzzer=buzzer)
+    daemon, listener = daemon_of(starter, source), Listener()
+    daemon.outputs += [Bedside(config, daemon, pins), listener]
+    thread = threading.Thread(target=daemon.run)
+    thread.start()
+    try:
+        eventually(lambda: len(listener.updates) >= seconds)
+        numbers = (config.buzzer_pin, config.light_pin, config.button_pin)
+        yield daemon, listener, *map(pins.pin, numbers)
+    finally:
+        source.release.set()
+        thread.join()
+
+
+def condition(listener):
+    return listener.updates[-1].status.condition
+
+
+@pytest.mark.parametrize(("kind", "level"), [("active", True), ("passive", 0.5)])
+def test_a_seizure_drives_the_buzzer_pin_until_the_button_is_pressed(starter, kind, level):
+    with at_the_bedside(starter, 70, kind) as (_, listener, buzzer, light, button):
+        eventually(lambda: sum(change.state == level for change in buzzer.states) >= 2)
+        assert buzzer.frequency == (2700 if kind == "passive" else None)
+        assert any(change.state for change in light.states)
+        button.drive_low()
+        eventually(lambda: condition(listener) is Condition.ACKNOWLEDGED and not buzzer.state)
+        assert listener.events[-1].by == "button"
+
+
+def test_a_quiet_night_shows_a_steady_light_and_makes_no_sound(starter):
+    with at_the_bedside(starter, 20) as (_, _, buzzer, light, _):
+        eventually(lambda: light.state)
+        assert not any(change.state for change in buzzer.states)
+
+
+def test_holding_the_button_starts_standby_and_ends_it(starter, monkeypatch):
+    monkeypatch.setattr(_bedside, "HOLD_S", 0.01)
+    with at_the_bedside(starter, 20) as (_, listener, _, _, button):
+        for expected in (Condition.STANDBY, Condition.WATCHING):
+            button.drive_low()
+            eventually(lambda expected=expected: condition(listener) is expected)
+            button.drive_high()
+
+
+def test_holding_the_button_to_stop_a_noise_does_not_stop_the_watch(starter):
+    with at_the_bedside(starter, 110) as (daemon, listener, _, _, button):
+        button.drive_low()
+        eventually(lambda: condition(listener) is Condition.WATCHING)
+        daemon.outputs[0].held()
+        daemon.test_alarm("test")
+        eventually(lambda: condition(listener) is Condition.TEST)
+        assert Kind.STANDBY_STARTED not in [event.kind for event in listener.events]
+
+
+def test_the_self_test_chirps_twice_and_stops():
+    pins, config = mock_pins(), BedsideConfig()
+    bedside = Bedside(config, None, pins)
+    bedside.self_test()
+    buzzer = pins.pin(config.buzzer_pin)
+    eventually(lambda: len(buzzer.states) == 5)
+    assert [change.state for change in buzzer.states] == [False, True, False, True, False]
+    bedside.close()
+
+
+def test_on_a_pi_pins_that_fail_are_an_error_and_never_mock_ones(tmp_path, monkeypatch):
+    (tmp_path / "model").write_text("Raspberry Pi 4 Model B")
+    monkeypatch.setattr(_bedside, "BOARD_MODEL", tmp_path / "model")
+    with pytest.raises(InputError, match="lgpio"):
+        open_pins(BedsideConfig(gpio_chip=99))
+
+
+def test_a_broken_output_is_reported_and_silences_no_other(starter):
+    class Broken(Listener):
+        def handle(self, update):
+            raise RuntimeError
+
+    daemon, listener = daemon_of(starter, RecordingSource(seizure_night())), Listener()
+    daemon.outputs += [Broken(), listener]
+    daemon.run()
+    assert "Broken" in listener.events[0].fault.cause
+    assert len(alarm_times(listener.events)) == 1
+
+
+def test_a_command_that_fails_does_not_stop_the_watch(starter):
+    daemon, listener = daemon_of(starter, RecordingSource(seizure_night())), Listener()
+    daemon.outputs.append(listener)
+    daemon.submit(lambda monitor: 1 / 0)
+    daemon.report(Fault("disk", "Full.", "Free it."))
+    daemon.run()
+    assert listener.events[0].fault.key == "disk"
+    assert len(alarm_times(listener.events)) == 1
+
+
+def test_a_source_that_hangs_ends_in_not_monitoring(starter, monkeypatch):
+    class FastClock(SystemClock):
+        def now_s(self):
+            return 20 * super().now_s()
+
+    source, listener = ThenSilent(5), Listener()
+    daemon = daemon_of(starter, source, FastClock())
+    daemon.outputs.append(listener)
+    thread = threading.Thread(target=daemon.run)
+    thread.start()
+    eventually(lambda: listener.events)
+    source.release.set()
+    thread.join()
+    assert listener.events[0].kind is Kind.MONITORING_LOST
+
+
+def test_a_live_source_that_crashes_is_started_again(starter, monkeypatch):
+    monkeypatch.setattr(_daemon, "RESTART_AFTER_S", 0)
+
+    class CrashesOnce(ThenSilent):
+        starts = 0
+
+        def batches(self, clock):
+            self.starts += 1
+            if self.starts == 1:
+                raise OSError
+            yield Batch(LIMBS, 0, self.accel_g)
+
+    daemon, listener = daemon_of(starter, CrashesOnce(5), SystemClock()), Listener()
+    daemon.outputs.append(listener)
+    daemon.run()
+    assert condition(listener) is Condition.WATCHING
