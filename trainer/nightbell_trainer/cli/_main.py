@@ -4,13 +4,17 @@ import sys
 
 from nightbell._errors import InputError
 from nightbell.cli._shell import complain, new_app, run_app
+from nightbell_trainer.cli._evaluate import evaluate
+from nightbell_trainer.cli._ewma import ewma_roc
 from nightbell_trainer.cli._fit import fit
+from nightbell_trainer.cli._papers import add_paper_commands
 
 EXTRA = ("joblib", "matplotlib", "onnx", "skl2onnx", "sklearn", "timescoring")
 
 app = new_app("Fit Nightbell's models to a person, and measure how well they do.")
-for command in (fit,):
+for command in (fit, evaluate, ewma_roc):
     app.command()(command)
+add_paper_commands(app)
 
 
 def main() -> None:

@@ -1,0 +1,149 @@
+import json
+import re
+from datetime import datetime, timedelta
+from statistics import median
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from timescoring.annotations import Annotation
+from timescoring.scoring import EventScoring
+
+from nightbell.sources.recordings._events_file import events_path, write_events
+from nightbell.sources.recordings._recording import Span
+from nightbell.sources.simulator._night import render, simulate_night
+from nightbell.sources.simulator._plan import Episode
+from nightbell.storage._edf_writer import save_recording
+from nightbell_trainer._cases import Case, find_cases
+from nightbell_trainer.evaluation._baseline import baseline_scores
+from nightbell_trainer.evaluation._figures import poisson_interval
+from nightbell_trainer.evaluation._scoring import score, spans_over
+from nightbell_trainer.evaluation._splits import make_folds
+from tests.support.commands import trainer
+from tests.support.needs import DATA, needs_data
+from tests.support.nights import alarm_times, events_of, recording_of
+
+
+def spans(most):
+    pairs = st.lists(st.tuples(st.integers(1, 700), st.integers(1, 400)), max_size=most)
+    return pairs.map(lambda p: [Span(a, b - a) for a, b in np.cumsum(p).reshape(-1, 2).tolist()])
+
+
+@given(spans(5), spans(8))
+def test_delays_and_false_alarms_add_up_to_timescorings_counts(seizures, alarms):
+    ref, hyp = (Annotation([(s.onset_s, s.end_s) for s in x], 1, 9000) for x in (seizures, alarms))
+    expected, result = EventScoring(ref, hyp), score(seizures, alarms, 9000)
+    assert (len(result.seizures), result.found) == (expected.refTrue, expected.tp)
+    assert len(result.false_alarms) == expected.fp
+
+
+def test_a_delay_runs_to_the_alarm_that_found_the_seizure():
+    result = score(
+        [Span(500, 60), Span(2000, 60)], [Span(430, 10), Span(512, 50), Span(900, 9)], 3000
+    )
+    assert (result.delays_s, result.false_alarms) == ([12, None], [Span(900, 9)])
+
+
+def test_the_interval_of_a_rate_matches_the_tables():
+    assert poisson_interval(0, 1) == pytest.approx([0, 3.689], abs=1e-3)
+    assert poisson_interval(10, 2) == pytest.approx([4.795 / 2, 18.39 / 2], abs=1e-2)
+
+
+def case(person, day, clip=False):
+    labels = (Span(10, 50),) if clip else ()
+    start = datetime(2024, 1, 1) + timedelta(day)
+    return Case(f"{person}{day}", person, start, 120 if clip else 28800, (), labels, None)
+
+
+CASES = [case(p, d) for p in "abcde" for d in (3, 1, 2)] + [
+    case(p, d, True) for p in "xy" for d in range(4)
+]
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("split", ["clip", "person"])
+def test_each_recording_is_tested_once_and_no_sleeper_is_on_both_sides(split, seed):
+    folds = make_folds(split, CASES, 4, seed)
+    assert sorted(index for fold in folds for index in fold.test) == list(range(len(CASES)))
+    for fold in folds:
+        train, test = ({CASES[i].person for i in part} for part in fold)
+        assert train & test <= ({"x", "y"} if split == "clip" else set())
+        assert train & {"x", "y"}
+        assert not set(fold.train) & set(fold.test)
+
+
+def test_forward_trains_only_on_the_same_persons_earlier_nights():
+    folds = make_folds("forward", CASES[:6], 4, 0)
+    names = [[[CASES[i].name for i in part] for part in fold] for fold in folds]
+    assert names[:2] == [[["a1"], ["a2"]], [["a1", "a2"], ["a3"]]]
+    assert len(folds) == 4
+
+
+def baseline_alarms(hz, peak_g, axis):
+    accel_g = np.zeros((1, 3, 25 * 40))
+    accel_g[0, 2] = 1
+    accel_g[0, axis, 250:] += peak_g * np.sin(2 * np.pi * hz * np.arange(750) / 25)
+    return [span.onset_s for span in spans_over(baseline_scores(recording_of(accel_g, 25)), 1)]
+
+
+def test_the_baseline_has_its_published_gate_timing_and_blind_spots():
+    assert baseline_alarms(5, 0.027, axis=2) == [25]
+    assert baseline_alarms(5, 0.024, axis=2) == baseline_alarms(2, 0.8, axis=2) == []
+    assert baseline_alarms(5, 0.3, axis=0) == []
+
+
+@needs_data
+def test_on_real_data_the_baseline_has_its_published_figures_and_the_starter_beats_it(starter):
+    cases = find_cases([DATA / "seizures", DATA / "nights"])
+    theirs = [
+        score(c.seizures, spans_over(baseline_scores(c.open()), 1), c.duration_s) for c in cases
+    ]
+    delays_s = [d for result in theirs for d in result.delays_s if d is not None]
+    assert (len(delays_s), sum(len(result.false_alarms) for result in theirs)) == (18, 1)
+    assert median(delays_s) == pytest.approx(30, abs=0.5)
+    alarms = [[Span(at_s, 1) for at_s in alarm_times(events_of(c.open(), starter))] for c in cases]
+    ours = [score(c.seizures, own, c.duration_s) for c, own in zip(cases, alarms, strict=True)]
+    assert sum(result.found for result in ours) >= 21
+    assert sum(len(result.false_alarms) for result in ours) <= 2
+
+
+def test_evaluate_reports_a_find_a_miss_and_a_false_alarm_as_text_json_and_html(tmp_path):
+    path = tmp_path / "sub-<i>_motion.edf"
+    episodes = [Episode("sz_foc_ua_m_hyperkinetic", 50, 40), Episode("habit", 500, 30, 2)]
+    save_recording(path, render(episodes, 600, seed=1))
+    write_events(events_path(path), [Span(50, 40), Span(300, 30)], None, 600)
+    result = trainer(
+        "evaluate", path, "--out", tmp_path / "out", "--data", "simulated", "--jobs", 1
+    )
+    assert re.search(r"starter +1 of 2 +50% \(1-99\) +1 +48\.", result.out)
+
+    contenders = json.loads((tmp_path / "out" / "results.json").read_text())["contenders"]
+    assert list(contenders) == ["starter", "OpenSeizureDetector"]
+    total = contenders["starter"]["total"]
+    assert (total["found"], total["false_alarms"], total["ppv"]) == (1, 1, 0.5)
+    assert 0 < total["median_delay_s"] <= 15
+    assert contenders["starter"]["people"]["<i>"]["found"] == 1
+    assert len(contenders["starter"]["forms"]) == 3
+
+    html = (tmp_path / "out" / "report.html").read_text()
+    assert "Missed:</b> sub-&lt;i&gt; at 0:05:00" in html
+    assert "False alarm:</b> sub-&lt;i&gt; at 0:08" in html
+    assert "The data is simulated." in html
+    assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="(.*?)"', html))
+
+
+def test_a_method_is_fitted_to_earlier_nights_and_tested_on_later_ones_in_workers(tmp_path):
+    save_recording(tmp_path / "a.edf", simulate_night(1900, seed=1))
+    save_recording(tmp_path / "b.edf", simulate_night(300, seed=2, seizures=1))
+    options = ("--method", "personal", "--split", "forward", "--no-forms", "--jobs", 2)
+    assert trainer("evaluate", tmp_path, *options, "--out", tmp_path / "out").status == 0
+    contenders = json.loads((tmp_path / "out" / "results.json").read_text())["contenders"]
+    for contender in contenders.values():
+        assert [recording["name"] for recording in contender["recordings"]] == ["b"]
+    assert contenders["personal"]["total"]["found"] == 1
+
+
+def test_a_split_with_nothing_to_train_on_is_refused(tmp_path):
+    save_recording(tmp_path / "a.edf", simulate_night(10, seed=1))
+    assert trainer("evaluate", tmp_path, "--method", "general").refused("nothing to train on")

@@ -1,0 +1,106 @@
+"""`nightbell-trainer evaluate`."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from nightbell._errors import InputError
+from nightbell.cli._options import DateOrder, Limb, Rate, Unit
+from nightbell.cli._shell import check_writable
+from nightbell_trainer.cli._options import Budget, Jobs, MethodOptions, Seed, parse_options
+
+if TYPE_CHECKING:
+    from nightbell.sources.recordings._formats import ReadOptions
+    from nightbell_trainer._cases import Case
+
+
+class Data(StrEnum):
+    REAL = "real"
+    MIMICKED = "mimicked"
+    SIMULATED = "simulated"
+
+
+def evaluate(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(metavar="PATH...", help="Recordings, or folders.")
+    ] = None,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where results.json and report.html go.")
+    ] = Path("evaluation"),
+    method: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Cross-validate a method. Repeatable.")
+    ] = None,
+    model: Annotated[
+        list[Path] | None, typer.Option(metavar="BUNDLE", help="Run a bundle as it is. Repeatable.")
+    ] = None,
+    split: Annotated[
+        str, typer.Option(metavar="clip|person|night|forward", help="What methods hold out.")
+    ] = "clip",
+    folds: Annotated[
+        int, typer.Option(min=2, max=1000, help="For the clip and person splits.")
+    ] = 4,
+    forms: Annotated[bool, typer.Option(help="Also try three-axis data as magnitudes.")] = True,
+    data: Annotated[Data | None, typer.Option(help="What the report calls the data.")] = None,
+    simulated_cohort: Annotated[
+        bool, typer.Option("--simulated-cohort", help="Use seven simulated patients, not PATH.")
+    ] = False,
+    false_alarms_per_night: Budget = 0.05,
+    option: MethodOptions = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    rate: Rate = None,
+    unit: Unit = None,
+    limb: Limb = None,
+    date_order: DateOrder = None,
+) -> None:
+    """Measure accuracy beside OpenSeizureDetector's rule. By default, the starter's."""
+    from nightbell import __version__
+    from nightbell._files import write_text
+    from nightbell.detectors._bundle import load_bundle, starter_path
+    from nightbell.sources.recordings._formats import ReadOptions
+    from nightbell_trainer.evaluation._contest import run_contest
+    from nightbell_trainer.evaluation._figures import summarise
+    from nightbell_trainer.evaluation._report import html_report
+    from nightbell_trainer.evaluation._splits import SPLITS, Fold, make_folds
+    from nightbell_trainer.evaluation._tables import as_text, tables
+    from nightbell_trainer.methods._method import FitOptions, find_method
+
+    methods = list({name: find_method(name) for name in method or ()})
+    bundles = {f"model {folder}": load_bundle(folder) for folder in model or ()}
+    if not method and not model:
+        bundles = {"starter": load_bundle(starter_path())}
+    cases = _cases(paths, simulated_cohort, ReadOptions(rate, unit, limb, date_order))
+    plan = make_folds(split, cases, folds, seed) if methods else [Fold([], [*range(len(cases))])]
+    options = FitOptions(false_alarms_per_night, seed=seed, given=parse_options(option))
+    check_writable(out)
+    outcomes = run_contest(cases, plan, methods, bundles, options, all_forms=forms, jobs=jobs)
+
+    data = Data.SIMULATED if simulated_cohort else data
+    notes = [
+        f"The data is {data}." if data else "The kind of data was not given (see --data).",
+        "Events are scored by SzCORE's rules. A recording with no labels counts as seizure-free.",
+    ]
+    if methods:
+        notes.append(f"Methods were fitted in {len(plan)} folds: {SPLITS[split][1]}.")
+    if bundles or "personal" in methods:
+        notes.append("A bundle flatters any recording that it, or its starter, was fitted to.")
+    about = {"nightbell_version": __version__, "data": data, "seed": seed, "notes": notes}
+    figures = summarise(outcomes, about | {"split": split if methods else None})
+    report = html_report(figures, outcomes)
+    write_text(out / "results.json", json.dumps(figures, indent=1))
+    write_text(out / "report.html", report)
+    # The totals come last, where the eye lands.
+    print(*map(as_text, reversed(tables(figures))), "\n".join(notes), sep="\n\n")
+    print(f"Wrote {out / 'results.json'} and {out / 'report.html'}.")
+
+
+def _cases(paths: list[Path] | None, cohort: bool, options: "ReadOptions") -> list["Case"]:
+    from nightbell_trainer._cases import find_cases
+    from nightbell_trainer._cohort import simulated_cohort
+
+    if bool(paths) == cohort:
+        raise InputError("evaluate", "needs one kind of data", "Give PATH or --simulated-cohort.")
+    return find_cases(paths, options) if paths else simulated_cohort()

@@ -1,0 +1,108 @@
+"""From outcomes to the figures that are reported. The result is the JSON file's content."""
+
+from collections.abc import Mapping, Sequence
+from statistics import median
+from typing import Any
+
+import numpy as np
+from scipy.stats import binomtest, chi2
+
+from nightbell_trainer._cases import AS_RECORDED, FORMS
+from nightbell_trainer.bands._tail import NIGHT_H
+from nightbell_trainer.evaluation._baseline import BASELINE_NAME
+from nightbell_trainer.evaluation._trial import LEVELS, Outcome
+
+FORMAT_VERSION = 1
+Figures = dict[str, Any]
+
+
+def summarise(outcomes: Sequence[Outcome], about: Mapping[str, Any]) -> Figures:
+    names = dict.fromkeys(outcome.contender for outcome in outcomes)
+    runs = {name: [o for o in outcomes if o.contender == name] for name in names}
+    baseline = _in_form(runs[BASELINE_NAME], AS_RECORDED)
+    contenders = {name: _contender(runs[name], baseline) for name in names}
+    return {"format_version": FORMAT_VERSION, **about, "contenders": contenders}
+
+
+def _contender(outcomes: Sequence[Outcome], baseline: Sequence[Outcome]) -> Figures:
+    recorded = _in_form(outcomes, AS_RECORDED)
+    forms = [form for form in FORMS if any(outcome.form == form for outcome in outcomes)]
+    people = sorted({outcome.case.person for outcome in recorded})
+    return {
+        "total": totals(recorded) | {"median_lead_on_baseline_s": _lead_s(recorded, baseline)},
+        "forms": {form: totals(_in_form(outcomes, form)) for form in forms},
+        "three_axis_recordings": totals([o for o in recorded if o.case.three_axes]),
+        "people": {who: totals([o for o in recorded if o.case.person == who]) for who in people},
+        "curve": _curve(recorded),
+        "recordings": [_recording(outcome) for outcome in outcomes],
+    }
+
+
+def _in_form(outcomes: Sequence[Outcome], form: str) -> list[Outcome]:
+    """A recording that is a magnitude already stands as it is in every form."""
+    return [o for o in outcomes if o.form == form or not o.case.three_axes]
+
+
+def totals(outcomes: Sequence[Outcome]) -> Figures:
+    seizures = sum(len(outcome.score.seizures) for outcome in outcomes)
+    delays_s = [d for outcome in outcomes for d in outcome.score.delays_s if d is not None]
+    found = len(delays_s)
+    false_alarms = sum(len(outcome.score.false_alarms) for outcome in outcomes)
+    hours = sum(outcome.case.duration_s for outcome in outcomes) / 3600
+    unmonitored_h = sum(outcome.unmonitored_s for outcome in outcomes) / 3600
+    # Hours with no decision can raise no false alarm, so counting them would flatter the rate.
+    nights = max(hours - unmonitored_h, 0) / NIGHT_H
+    return {
+        "recordings": len(outcomes),
+        "hours": hours,
+        "hours_not_monitored": unmonitored_h,
+        "seizures": seizures,
+        "found": found,
+        "sensitivity": found / seizures if seizures else None,
+        "sensitivity_interval": list(binomtest(found, seizures).proportion_ci())
+        if seizures
+        else None,
+        "false_alarms": false_alarms,
+        "false_alarms_per_8h": false_alarms / nights if nights else None,
+        "false_alarms_per_8h_interval": poisson_interval(false_alarms, nights) if nights else None,
+        "ppv": found / (found + false_alarms) if found + false_alarms else None,
+        "median_delay_s": median(delays_s) if delays_s else None,
+    }
+
+
+def poisson_interval(count: int, exposure: float) -> list[float]:
+    """The exact 95 % interval of a rate."""
+    low = chi2.ppf(0.025, 2 * count) if count else 0
+    return [float(low / 2 / exposure), float(chi2.ppf(0.975, 2 * count + 2) / 2 / exposure)]
+
+
+def _lead_s(outcomes: Sequence[Outcome], baseline: Sequence[Outcome]) -> float | None:
+    """How much earlier than the baseline, on the seizures that both find."""
+    leads_s = [
+        theirs - ours
+        for outcome, other in zip(outcomes, baseline, strict=True)
+        for ours, theirs in zip(outcome.score.delays_s, other.score.delays_s, strict=True)
+        if ours is not None and theirs is not None
+    ]
+    return median(leads_s) if leads_s else None
+
+
+def _curve(outcomes: Sequence[Outcome]) -> list[Figures]:
+    counts = np.sum([outcome.curve for outcome in outcomes], axis=0).tolist()
+    return [
+        {"score": level, "found": found, "false_alarms": false_alarms}
+        for level, (found, false_alarms) in zip(LEVELS, counts, strict=True)
+    ]
+
+
+def _recording(outcome: Outcome) -> Figures:
+    pairs = zip(outcome.score.seizures, outcome.score.delays_s, strict=True)
+    return {
+        "name": outcome.case.name,
+        "person": outcome.case.person,
+        "form": outcome.form,
+        "seizures": [
+            {"onset_s": seizure.onset_s, "delay_s": delay_s} for seizure, delay_s in pairs
+        ],
+        "false_alarms_s": [span.onset_s for span in outcome.score.false_alarms],
+    }

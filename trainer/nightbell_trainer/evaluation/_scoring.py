@@ -1,0 +1,65 @@
+"""Alarms against labels, by SzCORE's rules as timescoring implements them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from timescoring.annotations import Annotation
+from timescoring.scoring import EventScoring
+
+from nightbell.signals._samples import Floats
+from nightbell.sources.recordings._recording import Span
+
+RULES = EventScoring.Parameters()
+RATE_HZ = 10
+
+
+@dataclass(frozen=True)
+class Score:
+    seizures: list[Span]
+    """After SzCORE has merged the close ones and split the long ones."""
+    delays_s: list[float | None]
+    """From each labelled onset to the buzzer, or None for a miss."""
+    false_alarms: list[Span]
+
+    @property
+    def found(self) -> int:
+        return len(self.delays_s) - self.delays_s.count(None)
+
+
+def score(seizures: Sequence[Span], alarms: Sequence[Span], duration_s: float) -> Score:
+    scoring = EventScoring(_annotation(seizures, duration_s), _annotation(alarms, duration_s))
+    reference = [Span(start, end - start) for start, end in scoring.ref.events]
+
+    # timescoring gives counts alone. Its mask of found seizures tells which events those are.
+    def touches_found(start_s: float, end_s: float) -> bool:
+        return bool(scoring.tpMask[round(start_s * RATE_HZ) : round(end_s * RATE_HZ)].any())
+
+    detections = [Span(start, end - start) for start, end in scoring.hyp.events]
+    false_alarms = [span for span in detections if not touches_found(span.onset_s, span.end_s)]
+    delays_s = [_delay_s(seizure, alarms, detections) for seizure in reference]
+    return Score(reference, delays_s, false_alarms)
+
+
+def spans_over(scores: Floats, level: float) -> list[Span]:
+    """The runs of seconds whose score reaches a level. Second `i` is judged at `i + 1`."""
+    edges = np.flatnonzero(np.diff(scores >= level, prepend=False, append=False)).tolist()
+    return [Span(on + 1, off - on) for on, off in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def _delay_s(seizure: Span, alarms: Sequence[Span], detections: Sequence[Span]) -> float | None:
+    start_s, end_s = seizure.onset_s - RULES.toleranceStart, seizure.end_s + RULES.toleranceEnd
+    # A detection is alarms merged. Its start may be an earlier alarm, so it is the last resort.
+    for span in [*alarms, *detections]:
+        if span.onset_s < end_s and span.end_s > start_s:
+            return span.onset_s - seizure.onset_s
+    return None
+
+
+def _annotation(spans: Sequence[Span], duration_s: float) -> Annotation:
+    """A mask, since timescoring mishandles lists whose events overlap or have no length."""
+    mask = np.zeros(round((duration_s + 1) * RATE_HZ), bool)
+    for span in spans:
+        start = round(span.onset_s * RATE_HZ)
+        mask[start : max(round(span.end_s * RATE_HZ), start + 1)] = True
+    return Annotation(mask, RATE_HZ)
