@@ -1,0 +1,1 @@
+"""Measurements for the docs. Each module's `measure` returns its figures by name."""

@@ -1,0 +1,15 @@
+"""`python -m benchmarks [NAME...]`. With no name, those of speed and memory."""
+
+import sys
+from importlib import import_module
+
+SPEED = ("replay", "start_up", "live", "latency", "soak", "fit", "evt")
+# These read ../shared/data.
+ACCURACY = ("activities", "promise", "wireless")
+
+for name in sys.argv[1:] or SPEED:
+    if name not in SPEED + ACCURACY:
+        sys.exit(f"There is no benchmark '{name}'. Choose from {', '.join(SPEED + ACCURACY)}.")
+    print(name, flush=True)
+    for figure, value in import_module(f"benchmarks.{name}").measure().items():
+        print(f"  {figure}: {round(value, 3) if isinstance(value, float) else value}", flush=True)

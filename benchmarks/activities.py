@@ -1,0 +1,18 @@
+"""The starter on real waking activities: when it first alarms for each of four people."""
+
+from collections import defaultdict
+
+from benchmarks.processes import DATA
+from nightbell.daemon._replay import replay
+from nightbell.detectors._bundle import load_bundle, starter_path
+from nightbell.sources.recordings._formats import find_recordings, open_recording
+
+
+def measure():
+    starter, first_s = load_bundle(starter_path()), defaultdict(list)
+    for path in find_recordings(DATA / "four-limb"):
+        alarms = replay(open_recording(path), starter).alarms
+        first_s[path.name.split("_")[1] + "_first_alarm_s"].append(
+            alarms[0].onset_s if alarms else None
+        )
+    return first_s

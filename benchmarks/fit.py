@@ -1,0 +1,41 @@
+"""`nightbell-trainer fit` on 3 and on 30 simulated four-limb nights. It needs 6 GB of disk."""
+
+import tempfile
+import timeit
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.processes import succeeds
+from nightbell.detectors._bands import Model
+from nightbell.detectors._bundle import load_bundle
+from nightbell.signals._bands import FEATURES
+from nightbell.sources.simulator._night import simulate_night
+from nightbell.storage._edf_writer import save_recording
+from nightbell_trainer._parallel import in_parallel
+
+
+def _write(folder, seed):
+    path = Path(folder, f"night{seed}.edf")
+    save_recording(path, simulate_night(8 * 3600, seed, seizures=int(seed % 3 == 0)))
+    return path
+
+
+def measure():
+    figures = {}
+    with tempfile.TemporaryDirectory() as folder:
+        nights, out = (
+            in_parallel(partial(_write, folder), range(30), "Simulating"),
+            Path(folder, "out"),
+        )
+        for count in (3, 30):
+            seconds, peak_mb = succeeds("nightbell_trainer", "fit", *nights[:count], "--out", out)
+            score = partial(Model(load_bundle(out)).evidence, np.ones((4, FEATURES)))
+            figures |= {
+                f"{count}_nights_s": seconds,
+                f"{count}_nights_peak_mb": peak_mb,
+                f"{count}_nights_bundle_kb": sum(f.stat().st_size for f in out.iterdir()) / 1000,
+                f"{count}_nights_score_four_limbs_ms": timeit.timeit(score, number=1000),
+            }
+    return figures
