@@ -11,8 +11,8 @@ from nightbell.sources.recordings._formats import open_recording
 from nightbell.sources.recordings._recording import Span, from_arrays
 from nightbell.storage._edf_writer import save_recording
 from tests.recordings.made import (
-    G,
     START,
+    G,
     axes,
     edf,
     names_of,
@@ -42,7 +42,7 @@ REST_G = [0.1, -0.2, 0.96]
         ("R-ank {}", "right ankle"),
         ("Acc LLE {}", "left leg"),
         ("Acc Sternum {}", "chest"),
-        ("Acc2 {}", "sensor 2"),
+        ("MPU6050 acc {}", "wrist"),
         ("POL ACC {}-Ref", "wrist"),
     ],
 )

@@ -43,7 +43,10 @@ def labels(folder, content, name="night_events.csv", **changes):
         "Date,Time,Duration\n14/03/2024,23:55,1:30\n15/03/2024,2:15,0:01:00",
         "Night,Start,Minutes long\n3/14/24,23:55,1.5\n3/14/24,02:15,1",
         'When,Length (min)\n"March 14, 2024 11:55 PM","1,5"\n15 Mar 2024 02:15,1',
-        "Seizure start\tSeizure end\n2024-03-14T23:55:00\t2024-03-14T23:56:30\n2024-03-15 02:15\t2024-03-15 02:16",
+        "Seizure start\tSeizure end\n2024-03-14T23:55:00\t2024-03-14T23:56:30\n"
+        "2024-03-15 02:15\t2024-03-15 02:16",
+        "date,start,duration,type\n,hh:mm,s,\n45365,23:55,90,no response\n45366,2:15,60,in bed",
+        "start,duration\n45365.9965277778,90\n45366.09375,60",
         "onset,offset\n300,390\n8700,8760\nTotal,",
         "start_min,end_min\n5,6.5\n145,146",
         "onset,duration\nmin,s\n5,90\n145,60",

@@ -61,6 +61,10 @@ def number(cell: str, decimal: str = ".") -> float:
     return -value if match[4] else value
 
 
+def is_number(cell: str) -> bool:
+    return not (math.isnan(number(cell)) and math.isnan(number(cell, ",")))
+
+
 def _grouped(text: str, mark: str) -> bool:
     return bool(re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+", text))
 

@@ -113,7 +113,7 @@ def find_sensors(path: Path, labels: Sequence[str], limbs: int = 0) -> list[list
                 name.kind, name.site, tuple(columns[a] for a in sorted(columns)), name.unit
             )
             sensors.setdefault((name.site, repeat), []).append(found)
-        elif name.kind <= Kind.ACCELERATION:
+        elif name.kind <= Kind.ACCELERATION or (name.kind == Kind.SHORT and len(columns) == 2):
             partial.append((name.site, repeat, ", ".join(labels[at] for at in columns.values())))
     for site, repeat, listed in partial:
         if (site, repeat) not in sensors:

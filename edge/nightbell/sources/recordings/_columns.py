@@ -46,10 +46,7 @@ def head_values(table: Table, columns: tuple[int, ...], decimals: list[str]) -> 
 
 
 def has_gravity(values: Floats) -> bool:
-    level = gravity_level(values, GRAVITY_ROWS)
-    if level is None or unit_shown(level, len(values)) is None:
-        return False
-    return level > float(np.nanmedian(np.linalg.norm(values, axis=0))) / 2
+    return unit_shown(gravity_level(values, GRAVITY_ROWS)) is not None
 
 
 def with_names(path: Path, table: Table, decimals: list[str]) -> tuple[Table, list[str]]:

@@ -17,6 +17,9 @@ from nightbell.sources.recordings._recording import DAY_S
 EPOCH = datetime(1970, 1, 1)
 # EDF's stand-in for a date that is not known.
 UNKNOWN_DATE = datetime(1985, 1, 1)
+# A spreadsheet counts days from here. The range is the years 1982 to 2091.
+SERIAL_EPOCH = datetime(1899, 12, 30)
+SERIAL_RANGE = (30_000, 70_000)
 # As seconds since 1970, the years 1995 to 2096.
 EPOCH_RANGE_S = (8e8, 4e9)
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -40,6 +43,7 @@ PATTERNS = [
     re.compile(pattern)
     for pattern in (
         *(WEEKDAY + date + AFTER_DATE for date in DATES),
+        rf"(?P<year>0000)(?P<month>00)(?P<day>00)[t_ -](?P<hour>00)(?P<minute>00){SECONDS}{ZONE}",
         # What a spreadsheet leaves of a time with a fraction.
         rf"(?P<minute>00?):(?P<second>00)[.,]{FRACTION}",
         rf"(?P<hour>00?)[:h](?P<minute>00)(?::{SECONDS})?(?:{HALF})?{ZONE}(?: ?(?:h|hrs|uhr))?",
@@ -82,6 +86,13 @@ class Stamps:
 
 def local_time(since_epoch_s: float) -> datetime:
     return datetime.fromtimestamp(since_epoch_s)
+
+
+def serial_time(days: float) -> datetime | None:
+    """The moment that a spreadsheet means by this number, if it may mean one."""
+    if not SERIAL_RANGE[0] < days < SERIAL_RANGE[1]:
+        return None
+    return SERIAL_EPOCH + timedelta(milliseconds=round(days * DAY_S * 1000))
 
 
 def parse_stamps(cells: ArrayLike) -> Stamps:

@@ -66,7 +66,9 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
     if header.version is None:
         sensors, unit_notes = _scaled(path, header, total, sensors, options)
         notes += unit_notes
-    names, name_notes = name_sensors(path, [sensor.site for sensor in sensors], options)
+    names, name_notes = [sensor.site for sensor in sensors], list[str]()
+    if header.version is None or options.limbs or len(set(filter(None, names))) < len(names):
+        names, name_notes = name_sensors(path, names, options)
     first = next(read_records(path, header, total))[:1]
     tracks = tuple(
         Track(
@@ -151,7 +153,7 @@ def _scaled(
     for sensor in sensors:
         level = gravity_level(sensor.read_g(records), sensor.axes[0].samples / header.record_s)
         written = unit_named(sensor.axes[0].unit)
-        unit, said = settle_unit(path, level, len(sensor.axes), written, options.given_unit)
+        unit, said = settle_unit(path, level, written, options.given_unit)
         scaled.append(replace(sensor, g_per_unit=g_per(unit)))
         notes += said
     return scaled, notes

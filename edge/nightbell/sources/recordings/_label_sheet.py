@@ -24,7 +24,8 @@ ROLES = {
     "date": r"^(start |seizure )?(date|day|night|datum)( of \w+)?( [dmy]+)*$",
     "onset": r"\b(onset|start(ed|time)?|begin\w*|began|from|von|anfang|debut)\b",
     "offset": r"\boffset\b",
-    "time": r"\b(time|timestamp|datetime|when|clock|elapsed|\w*zeit|heure|tijd|sec(ond)?s?|min(ute)?s?)\b",
+    "time": r"\b(time|timestamp|datetime|when|clock|elapsed|\w*zeit|heure|tijd"
+    r"|sec(ond)?s?|min(ute)?s?)\b",
     "kind": r"type\b|\b(kind|label|art|typ)\b|^(event|seizure|annotation)$",
     "notes": r"\b(notes?|comments?|remarks?|description|what)\b",
 }

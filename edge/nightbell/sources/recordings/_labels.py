@@ -20,8 +20,10 @@ BLANK = ("", "n/a", "na", "?", "-", "unknown")
 ELAPSED = re.compile(r"\b(elapsed|offset|since|into|relative)\b|^(\w+ )*(?<!hh )(?<!h )mm ss$")
 # Rows of a diary or a sleep study that are plainly about something else.
 OTHER_EVENTS = re.compile(
-    r"\b(no|normal|\w*sleep|bed(time)?|a?wake|woke|rem|lights?|toilet|medic\w+|arte?i?fact|movement)\b"
+    r"no|0|false|normal|(fell |went to )?(a?sleep|bed)|bedtime|(a?wake|woke)( up)?|sleep stage \w+"
+    r"|lights? (on|off|out)|toilet|medic\w+|arte?i?fact"
 )
+UNIT_CELL = re.compile(r"[dmyhs ]*")
 # An end that is typed before its start would otherwise be found on the next day.
 LONGEST_TYPED_S = 3 * 3600
 TIME_REMEDY = "Give seconds from the start, or a clock time such as 23:41:05 or 11:41 pm."
@@ -51,9 +53,9 @@ class _RowReader:
         self._decimals = dict(zip(roles, marks, strict=True))
         self._units_s = {role: _heading_unit_s(sheet.headings[role]) for role in roles}
         # A row of units may stand below the header.
-        self._unit_row = rows[0] if rows and unit_s(plain(rows[0]["onset"])) else None
-        if self._unit_row:
-            self._units_s = {role: unit_s(plain(self._unit_row[role])) for role in roles}
+        self._unit_row = rows[0] if rows and _holds_units(rows[0]) else None
+        for role in roles if self._unit_row else ():
+            self._units_s[role] = _heading_unit_s(plain(rows[0][role])) or self._units_s[role]
         onsets = [row["onset"] for row in rows if ":" in row["onset"]]
         self._elapsed = bool(ELAPSED.search(sheet.headings["onset"])) or (
             "date" not in sheet.headings and calendar.means_elapsed(onsets)
@@ -68,9 +70,13 @@ class _RowReader:
             return "bckg"
         if kind := kind_of(text):
             return kind
-        if not text and (noted := kind_of(row.get("notes", ""))) in (FALSE_ALARM, "bckg"):
-            return noted or ""
-        if OTHER_EVENTS.search(plain(text)):
+        notes = "" if text else row.get("notes", "")
+        if kind_of(notes) == FALSE_ALARM:
+            return FALSE_ALARM
+        # Longer notes may deny something else: `no seizure medicine given`.
+        if kind_of(notes) == "bckg" and len(notes.split()) <= 3:
+            return "bckg"
+        if OTHER_EVENTS.fullmatch(plain(text)):
             return "bckg"
         # Under `type`, any words describe a seizure. Under `event`, they may be anything.
         if text.lower() not in BLANK and re.search(
@@ -150,6 +156,10 @@ class _RowReader:
         return Unclear(
             cause, "Use the 24-hour clock or am and pm; check the date and --date-order."
         )
+
+
+def _holds_units(row: dict[str, str]) -> bool:
+    return all(UNIT_CELL.fullmatch(plain(cell)) or unit_s(plain(cell)) for cell in row.values())
 
 
 def _heading_unit_s(heading: str) -> float | None:

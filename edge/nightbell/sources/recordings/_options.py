@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nightbell._errors import InputError
 from nightbell.sources.recordings._recording import MAX_RATE_HZ, MIN_RATE_HZ
-from nightbell.sources.recordings._sites import SIDES, on_body, site_named, spelt_out
+from nightbell.sources.recordings._sites import PLACES, SIDES, on_body, site_named, spelt_out
 from nightbell.sources.recordings._units import UNIT_REMEDY, unit_named
 
 DATE_ORDERS = ("dmy", "mdy")
@@ -52,7 +52,7 @@ def name_sensors(
     """A different name for each sensor, and notes on them."""
     if len(options.limbs) == len(sites):
         return options.limbs, []
-    if list(sites) == [""] and not options.limbs:
+    if len(sites) == 1 and not options.limbs and PLACES.isdisjoint(sites[0].split()):
         name = _site_in_file_name(path)
         return [name], [
             f"The file does not say where it was worn. Taken as {name}; --limb sets it."

@@ -78,7 +78,7 @@ def _events(path: Path) -> list[dict[str, Any]]:
         given = json.loads(
             raw.decode(encoding_of(raw), "replace"), object_hook=_compact, strict=False
         )
-    except (ValueError, TypeError, OverflowError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(path, f"is not valid JSON: {str(error)[:200]}", COPY_AGAIN) from error
     listed = given if isinstance(given, list) else [given]
     events = [
@@ -98,10 +98,15 @@ def _compact(given: dict[str, Any]) -> dict[str, Any]:
     for key in ("rawdata", "rawdata3d"):
         if key in fields:
             listed = fields[key] if isinstance(fields[key], list) else []
-            fields[key] = np.array(
-                [None if value == "" else value for value in listed], np.float64
-            ).ravel()
+            fields[key] = _numbers(listed)
     return fields
+
+
+def _numbers(listed: list[Any]) -> Floats:
+    try:
+        return np.array(listed, np.float64).ravel()
+    except (ValueError, TypeError, OverflowError):
+        return np.array([_number(value) for value in listed])
 
 
 def _number(given: object) -> float:

@@ -75,10 +75,13 @@ def _value(key: str, text: str) -> str:
 
 
 def _rate_hz(text: str) -> float | None:
+    text = re.sub(r"(?m)^(?!.*acc).*(gyro|magnet|baud).*$", "", text)
     for pattern in RATES:
         if match := re.search(pattern, text, re.MULTILINE):
             return float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
-    return None
+    step = re.search(rf"(?:interval|sampl\w*[ _]period){TO}{AMOUNT} ?(m?)s\b", text)
+    step_s = number(step[1].replace(",", ".")) / (1000 if step[2] else 1) if step else 0
+    return 1 / step_s if step_s else None
 
 
 def _empatica_start(table: Table) -> datetime | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nightbell.sources.recordings._cells import LARGEST, MISSING, number, split, trimmed
+from nightbell.sources.recordings._cells import LARGEST, MISSING, is_number, number, split, trimmed
 from nightbell.sources.recordings._dates import CELL_LETTERS
 from nightbell.sources.recordings._table import Table, read_lines
 
@@ -93,7 +93,7 @@ class RowReader:
         if not line.strip(' \t,;|"\x1a'):
             return None
         row = split(line, self._table.separator)
-        if len(row) < self._least or (len(row) > self._most and len(trimmed(row)) > self._most):
+        if len(row) < self._least or any(map(is_number, row[self._most :])):
             self.bad_lines += 1
             return None
         return row + [""] * (self._most - len(row))

@@ -46,7 +46,9 @@ LINEAR = word_set("lin linear lineare user free dynamic without excluding no ohn
 TOTAL = word_set("total raw including incl with gf")
 GRAVITY = word_set("gravity grav")
 MAGNITUDE = word_set("mag magn magnitude norm abs absolute vm svm resultant total")
-FILLERS = word_set("axis sensor imu value values data motion vector in of ch channel aux pol ref")
+FILLERS = word_set(
+    "axis sensor imu value values data motion vector in of ch channel aux pol ref watch phone band"
+)
 VARIANTS = word_set("cal calibrated uncal uncalibrated filtered a ac g mg")
 KNOWN = PLACES | AXES | ACCELERATION | LINEAR | TOTAL | GRAVITY | MAGNITUDE | FILLERS | VARIANTS
 

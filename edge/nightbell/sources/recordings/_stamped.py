@@ -50,7 +50,7 @@ def stamped_recording(
     """The streams share one clock, on which `start` is zero."""
     live = [stream for stream in streams if next(stream.raw(), None)]
     if not live:
-        raise InputError(path, "holds no samples", COPY_AGAIN)
+        raise InputError(path, "holds no samples with a time and a number on each axis", COPY_AGAIN)
     check_sensor_count(path, len(live))
     measured = [_measure(path, stream, options, options.rate_hz or stated_hz) for stream in live]
     origin_s = min(each.first_s for each in measured)
@@ -94,7 +94,7 @@ def _measure(path: Path, stream: Stream, options: ReadOptions, stated_hz: float 
     rate_hz, notes = _grid_rate(1 / float(np.median(periods_s)), stated_hz)
     check_rate(path, rate_hz)
     level = float(np.median(levels))
-    unit, unit_notes = settle_unit(path, level, stream.axes, stream.unit, options.given_unit)
+    unit, unit_notes = settle_unit(path, level, stream.unit, options.given_unit)
     if retimer.repeats:
         notes.append(f"Repeated samples, passed over: {retimer.repeats:,}.")
     if retimer.steps_back:

@@ -1,7 +1,6 @@
 """The layout of a text recording: separator, header, and what stands above it."""
 
 import io
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,15 +8,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median_high
 
+import numpy as np
+
 from nightbell._errors import InputError
 from nightbell._files import encoding_of
 from nightbell.sources.recordings._bytes import opened
-from nightbell.sources.recordings._cells import MISSING, SEPARATORS, number, split, trimmed
+from nightbell.sources.recordings._cells import MISSING, SEPARATORS, is_number, split, trimmed
 from nightbell.sources.recordings._channels import parse_name
+from nightbell.sources.recordings._dates import parse_stamps
 from nightbell.sources.recordings._units import unit_named
 
 BATCH_LETTERS = 1_000_000
 MAX_LINE_LETTERS = 100_000
+MAX_COLUMNS = 500
 HEAD_LINES = 1500
 MAX_PREAMBLE_LINES = 500
 # The Arduino serial monitor puts the time of arrival and this before each line.
@@ -81,12 +84,13 @@ def read_table(path: Path) -> Table | None:
 
 def _with_header(lines: list[str]) -> Table | None:
     for at, line in enumerate(lines[:MAX_PREAMBLE_LINES]):
-        if not re.search(r"(?i)[xyz]|acc|mag|vm", line) or len(LABELLED.findall(line)) > 2:
+        if not re.search(r"(?i)[xyz]|acc|mag|vm", line) or len(LABELLED.findall(line[:300])) > 2:
             continue
-        below = [line for line in lines[at + 1 :] if line.strip(' \t,;|"')]
         for separator in SEPARATORS:
             names = _names(line, separator)
-            rows = _rows(below[:20], separator)
+            if not _axes_in(names) or any(map(is_number, names[1:])):
+                continue
+            rows = list(filter(None, _rows(lines[at + 1 : at + 100], separator)))
             if _is_header(names, rows):
                 names = _with_units(_with_groups(names, lines[:at], separator), rows[0])
                 return _table(lines, at + 1, separator, names)
@@ -105,23 +109,22 @@ def _names(line: str, separator: str) -> list[str]:
     return ["time of arrival"] * bool(arrow and arrived) + trimmed(split(line, separator))
 
 
+def _axes_in(row: list[str]) -> dict[int, str]:
+    words = ((at, cell) for at, cell in enumerate(row[:MAX_COLUMNS]) if not is_number(cell))
+    return {at: name.axis for at, cell in words if (name := parse_name(cell))}
+
+
 def _is_header(names: list[str], rows: list[list[str]]) -> bool:
-    found = {at: name for at, text in enumerate(names[:500]) if (name := parse_name(text))}
-    filled = sum(any(_is_number(row[at]) for at in found if at < len(row)) for row in rows)
-    if not filled or filled < min(len(rows) / 4, 3) or any(map(_is_number, names[1:])):
+    found = _axes_in(names)
+    filled = sum(any(is_number(row[at]) for at in found if at < len(row)) for row in rows)
+    # A line of calibration values may name the axes too, above the real header.
+    if not filled or any(
+        row != names and len(set(_axes_in(row).values())) > 2 for row in rows[:20]
+    ):
         return False
     # A title may hold a word such as `accelerometer`, but has not the shape of the rows below it.
-    has_axes = len({name.axis for name in found.values()}) > 2
     same_shape = median_high(map(len, rows)) == len(names) and filled >= 0.75 * len(rows)
-    return has_axes or (same_shape and not any(_has_axes(row) for row in rows))
-
-
-def _has_axes(row: list[str]) -> bool:
-    return any(parse_name(cell) for cell in row if not _is_number(cell))
-
-
-def _is_number(cell: str) -> bool:
-    return not (math.isnan(number(cell)) and math.isnan(number(cell, ",")))
+    return same_shape or len(set(found.values())) > 2
 
 
 def _with_groups(names: list[str], above: list[str], separator: str) -> list[str]:
@@ -138,7 +141,7 @@ def _with_groups(names: list[str], above: list[str], separator: str) -> list[str
 
 
 def _with_units(names: list[str], below: list[str]) -> list[str]:
-    if any(map(_is_number, below)):
+    if any(map(is_number, below)):
         return names
     units = [cell if unit_named(cell) or TIME_UNIT.fullmatch(cell) else "" for cell in below]
     units += [""] * len(names)
@@ -146,13 +149,25 @@ def _with_units(names: list[str], below: list[str]) -> list[str]:
 
 
 def _is_sample(row: list[str]) -> bool:
-    return any(_is_number(cell) or MISSING.fullmatch(cell) for cell in row)
+    return any(is_number(cell) or MISSING.fullmatch(cell) for cell in row)
 
 
 def _table(lines: list[str], first: int, separator: str, names: list[str]) -> Table:
     rows = _rows(lines[first:], separator)
-    skipped = next(at for at, row in enumerate(rows) if any(map(_is_number, row)) or _is_lost(row))
-    return Table(separator, names, lines[: first + skipped], list(filter(_is_sample, rows)))
+    skipped = next(at for at, row in enumerate(rows) if any(map(is_number, row)) or _is_lost(row))
+    rows = list(filter(_is_sample, rows))
+    if names and median_high(map(len, rows)) == len(names) + 1 and _lacks_name(rows):
+        names = ["", *names]
+    return Table(separator, names, lines[: first + skipped], rows)
+
+
+def _lacks_name(rows: list[list[str]]) -> bool:
+    """R leaves its row numbers unnamed, and spaces part a date from its time."""
+    firsts = [row[0] for row in rows[:5]]
+    counted = firsts in (list("01234"), list("12345"))
+    return counted or bool(
+        (parse_stamps(firsts).dated & np.isnan(parse_stamps(firsts).clock_s)).all()
+    )
 
 
 def _is_lost(row: list[str]) -> bool:
@@ -191,11 +206,11 @@ def _without_header(lines: list[str]) -> Table | None:
             first = next(at for at, row in enumerate(rows) if _is_headless_sample(row, width))
             # A header that names no accelerometer still says that these columns are not one.
             above = next(filter(None, reversed(rows[:first])), [])
-            named = len(set(above)) == width and not any(map(_is_number, above))
+            named = len(set(above)) == width and not any(map(is_number, above))
             return _table(lines, first, separator, above if named else [])
     return None
 
 
 def _is_headless_sample(row: list[str], width: int) -> bool:
     """Numbers throughout, but for a time or a tag in the first two cells."""
-    return len(row) == width and all(map(_is_number, row[2:] + row[-3:]))
+    return len(row) == width and all(map(is_number, row[2:] + row[-3:]))

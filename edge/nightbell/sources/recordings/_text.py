@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
-from statistics import median_high
 
 import numpy as np
 
 from nightbell._errors import InputError
 from nightbell.signals._samples import Flags, Floats
-from nightbell.sources.recordings._cells import decimal_marks
+from nightbell.sources.recordings._cells import decimal_marks, is_number
 from nightbell.sources.recordings._channels import find_sensors, is_other_sensor
 from nightbell.sources.recordings._columns import (
     HEADER_REMEDY,
@@ -89,7 +88,7 @@ def _checked_table(path: Path) -> Table:
         raise InputError(
             path, cause, "Give the accelerometer's file, or name the columns ax,ay,az."
         )
-    if table.separator == "," and median_high(map(len, table.rows)) >= table.width + 3:
+    if sum(any(map(is_number, row[table.width :])) for row in table.rows) > len(table.rows) / 2:
         cause = "its rows have more cells than its header, as when decimals also have commas"
         raise InputError(path, cause, "Save it with semicolons between cells, or name each column.")
     return table

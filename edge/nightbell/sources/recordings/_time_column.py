@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,14 @@ from numpy.typing import ArrayLike
 from nightbell._errors import InputError
 from nightbell.signals._samples import Floats
 from nightbell.sources.recordings._cells import LARGEST, number
-from nightbell.sources.recordings._dates import EPOCH_RANGE_S, Stamps, local_time, parse_stamps
+from nightbell.sources.recordings._channels import parse_name
+from nightbell.sources.recordings._dates import (
+    EPOCH_RANGE_S,
+    Stamps,
+    local_time,
+    parse_stamps,
+    serial_time,
+)
 from nightbell.sources.recordings._recording import DAY_S, MAX_DURATION_S, MIN_RATE_HZ
 from nightbell.sources.recordings._seizure_words import plain
 from nightbell.sources.recordings._table import Table
@@ -29,7 +36,6 @@ TIME_WORDS = re.compile(
     rf"|^({'|'.join(TICKS_S.values())})$"
 )
 NOT_TIME = re.compile(r"\b(delta|interval|step|diff|zone)\b")
-SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 # Without a unit, steps of 1 or 1000 are as likely to be a counter, or a sample each second.
 SURE_BELOW_HZ = 950
 LOCAL_NOTE = "Its times are in UTC, and were put in this computer's time zone. TZ sets another."
@@ -50,6 +56,8 @@ def time_columns(table: Table, decimals: list[str]) -> list[TimeColumn]:
     found, dates = [], list[int]()
     for at in range(table.width):
         cells, name = table.column(at), table.names[at] if table.names else ""
+        if parse_name(name):
+            continue
         stamps = parse_stamps(cells)
         if stamps.understood.sum() > sum(map(bool, cells)) / 2:
             if np.isfinite(stamps.clock_s).any():
@@ -97,8 +105,8 @@ class NumberClock:
             if EPOCH_RANGE_S[0] < self._origin * tick_s < EPOCH_RANGE_S[1] and self._fits(tick_s):
                 self.tick_s, self.start = tick_s, local_time(self._origin * tick_s)
                 self.notes = [LOCAL_NOTE]
-        if self.tick_s is None and 30_000 < self._origin < 70_000 and 0 < self._step < 2e-5:
-            self.tick_s, self.start = DAY_S, SPREADSHEET_EPOCH + timedelta(days=self._origin)
+        if self.tick_s is None and serial_time(self._origin) and 0 < self._step < 2e-5:
+            self.tick_s, self.start = DAY_S, serial_time(self._origin)
 
     @property
     def _step(self) -> float:
@@ -106,7 +114,9 @@ class NumberClock:
         return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
 
     def _fits(self, tick_s: float) -> bool:
-        return self._step * tick_s <= 60
+        """Slow samples must be refused as slow, not taken for fast ones in a smaller unit."""
+        plain_date = self.tick_s is None and tick_s >= 1e-3
+        return self._step * tick_s <= (60 if plain_date else 1)
 
     def read(self, values: Floats) -> Floats:
         since: Floats = np.where(values == self._torn, np.nan, values) - self._origin

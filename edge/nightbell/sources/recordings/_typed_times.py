@@ -12,6 +12,7 @@ from nightbell.sources.recordings._dates import (
     Stamps,
     local_time,
     parse_stamps,
+    serial_time,
 )
 from nightbell.sources.recordings._recording import DAY_S
 from nightbell.sources.recordings._units import folded
@@ -66,6 +67,9 @@ class Calendar:
         value = number(text)
         if EPOCH_RANGE_S[0] < value < EPOCH_RANGE_S[1]:
             return [(local_time(value) - self.start).total_seconds()]
+        if value > self.duration_s and (moment := serial_time(value)):
+            return [(moment - self.start).total_seconds()]
+        date = str(serial_time(number(date)) or date)
         stamps = parse_stamps([folded(text), folded(date)])
         if not 0 <= stamps.clock_s[0] <= DAY_S or stamps.hourless[0]:
             return []

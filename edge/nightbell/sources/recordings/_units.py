@@ -15,6 +15,7 @@ G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665}
 COUNTS = tuple(f"1/{2**bits}g" for bits in range(6, 15))
 # The odd letter before the 2 is a superscript that went through the wrong code page.
 METRES = r"m ?(?:/|_|per|p|\.|\*|·)? ?s(?:ec)?(?:[ ^_*−-]*a?2|/?s(?:ec)?|\W?[?\ufffd]+)"
+STEADY_SHARE = 0.2
 UNIT_REMEDY = "Give --unit g, mg, m/s2, or counts such as 1/16384g."
 
 
@@ -39,29 +40,32 @@ def g_per(unit: str) -> float:
 
 
 def gravity_level(samples: Floats, rate_hz: float) -> float | None:
-    """The usual length of a second's mean, in the samples' unit. Movement averages out of it."""
+    """The usual length of a second's mean, out of which movement averages, in the samples' unit.
+
+    It is 0 if that is only what is left of movement, and None if nothing was measured.
+    """
     measured = samples[:, np.isfinite(samples).all(axis=0) & samples.any(axis=0)]
     if not measured.size:
         return None
     size = min(max(round(rate_hz), 1), measured.shape[1])
     seconds = measured[:, : measured.shape[1] // size * size].reshape(len(measured), -1, size)
-    return float(np.median(np.linalg.norm(seconds.mean(axis=-1, dtype=np.float64), axis=0)))
+    level = float(np.median(np.linalg.norm(seconds.mean(axis=-1, dtype=np.float64), axis=0)))
+    return level if level > STEADY_SHARE * np.median(np.abs(measured).sum(axis=0)) else 0.0
 
 
-def unit_shown(level: float | None, axes: int) -> str | None:
+def unit_shown(level: float | None) -> str | None:
     """The unit in which this level is 1 g."""
     if not level:
         return None
-    # Some watches give |x|+|y|+|z| as the magnitude, which rests at up to 1.73 g.
-    most_g = 1.3 if axes == 3 else 1.9
-    for unit, g in G_PER_UNIT.items():
-        if 0.7 < level * g < most_g:
-            return unit
-    return next((unit for unit in COUNTS if abs(math.log(level * g_per(unit))) < 0.15), None)
+    errors = {unit: abs(math.log(level * g_per(unit))) for unit in (*G_PER_UNIT, *COUNTS)}
+    near = [unit for unit, error in errors.items() if error < 0.15]
+    # Swinging a limb moves the level far, and some watches give |x|+|y|+|z| as the magnitude.
+    loose = [unit for unit in G_PER_UNIT if errors[unit] < 0.9]
+    return next(iter(near + loose), None)
 
 
 def settle_unit(
-    path: Path, level: float | None, axes: int, written: str | None, given: str | None
+    path: Path, level: float | None, written: str | None, given: str | None
 ) -> tuple[str, list[str]]:
     """The unit and notes on it, from gravity, the file's word and the user's."""
     stated = given or written
@@ -69,7 +73,7 @@ def settle_unit(
         if level is None or 0.4 < level * g_per(unit) < 4:
             overruled = f"--unit was not used: the file says {unit}, and gravity agrees."
             return unit, [] if unit == stated else [overruled]
-    shown = unit_shown(level, axes)
+    shown = unit_shown(level)
     if stated is None and shown is not None:
         return shown, [f"No unit is given. Gravity shows {shown}; --unit sets another."]
     if stated is None or level is None:
