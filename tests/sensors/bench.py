@@ -5,7 +5,7 @@ import numpy as np
 from nightbell._clock import SimulatedClock
 from nightbell.daemon._monitor import Monitor
 from nightbell.detectors._registry import build_detector
-from nightbell.signals._samples import RATE_HZ
+from nightbell.signals._samples import RATE_HZ, Sensor
 from nightbell.sources.i2c.emulated._rig import emulate
 from nightbell.sources.simulator._night import render
 from tests.support.nights import recording_of
@@ -33,6 +33,18 @@ def lag_s(accel_g, hz, start=0):
     angle = 2 * np.pi * hz * (start + np.arange(accel_g.shape[-1])) / RATE_HZ
     turned = (accel_g[:, 0] + 1j * accel_g[:, 1]) * np.exp(-1j * angle)
     return -np.angle(turned) / (2 * np.pi * hz)
+
+
+def in_three_forms(recording):
+    """Its one sensor as three: as it is, as a length, and as the sum of its axes."""
+
+    def forms(block_g):
+        three_g = np.zeros((3, *block_g.shape[1:]), np.float32)
+        three_g[0] = block_g[0]
+        three_g[1:, 0] = np.linalg.norm(block_g[0], axis=0), np.abs(block_g[0]).sum(axis=0)
+        return three_g
+
+    return [Sensor("axes"), Sensor("length", 1), Sensor("sum", 1)], map(forms, recording.blocks())
 
 
 class Bench:

@@ -12,6 +12,7 @@ from nightbell.signals._health import UNWORN_AFTER_S, SensorHealth
 from nightbell.signals._samples import RATE_HZ, Sensor
 from nightbell.sources.recordings._formats import open_recording
 from nightbell.sources.simulator._night import render
+from tests.sensors.bench import in_three_forms
 from tests.support.needs import DATA, needs_data
 
 WRIST = [Sensor("wrist")]
@@ -96,15 +97,8 @@ def test_a_node_that_sends_no_samples_is_not_lost():
 @pytest.mark.parametrize("name", ["home01", "lab02", "lab48"])
 def test_real_nights_raise_no_fault_in_any_form(name):
     """The night with the longest stillness, the flattest, and the one nearest to seeming frozen."""
-
-    def forms(block_g):
-        three_g = np.zeros((3, *block_g.shape[1:]), np.float32)
-        three_g[0] = block_g[0]
-        three_g[1:, 0] = np.linalg.norm(block_g[0], axis=0), np.abs(block_g[0]).sum(axis=0)
-        return three_g
-
     recording = open_recording(DATA / "nights" / f"sub-{name}_run-1_motion.edf.gz")
-    sensors = [*WRIST, Sensor("length", 1), Sensor("sum", 1)]
-    faults = faults_of(map(forms, recording.blocks()), sensors)
+    sensors, blocks = in_three_forms(recording)
+    faults = faults_of(blocks, sensors)
     assert len(faults) > 5 * 3600
     assert spells(faults) == []

@@ -75,7 +75,7 @@ def test_each_shaken_band_gets_the_limb_that_was_chosen(layout, places, path):
     kinds = ["LSM6DSOX", "MPU-6050", "ICM-20689", "ISM330DHCX"]
     home = Home(on_the_table(4, shaken=[2, 0, 3, 1]), kinds, layout=layout)
     worn = ["9", "Left Ankle", "1", "chest", "1"]
-    result = set_up(home, path, worn=worn, RST=["18", "x", "5", f"GPIO {RESET_PIN}"])
+    result = set_up(home, path, worn=worn, RESET=["18", "x", "5", f"GPIO {RESET_PIN}"])
     assert result.status == 0, result
     limbs = ["left wrist", "right wrist", "left ankle", "chest"]
     assert wiring(path) == dict(zip(limbs, places, strict=True))

@@ -70,7 +70,7 @@ def _sensors(config: Config, hardware: Hardware) -> Iterator[Finding]:
     behind = [sensor for sensor in config.sensors if sensor.channel is not None]
     if behind and (pin := config.i2c.reset_pin) is not None:
         works = any(reset_pin_works(board, s, config.i2c.multiplexer_address) for s in behind)
-        dead = f"GPIO {pin} does not reset the multiplexer. Check its wire to RST."
+        dead = f"GPIO {pin} does not reset the multiplexer. Check its wire to RESET."
         yield finding("reset pin", not works and dead, "resets the multiplexer")
     for limb in wireless_limbs(config):
         yield Finding(Mark.UNTESTED, limb, "It is wireless. Start Nightbell, and check again.")

@@ -79,7 +79,9 @@ class Fitting:
         while pin is None or pin in taken or not self._resets(pin, socket):
             if pin is not None:
                 print(f"GPIO {pin} does not reset the multiplexer. Check the wire and the number.")
-            typed = ask("Which GPIO number is the multiplexer's RST wired to? Enter for none:")
+            typed = ask(
+                "Which GPIO is the multiplexer's RESET on (4 in the guide)? Enter for none:"
+            )
             if not typed:
                 print("Without that wire, one shorted cable stops every sensor.")
                 self._file.set("i2c", "reset_pin", None)

@@ -12,6 +12,7 @@ REACH = 2
 # Smaller spikes are lost among the 200 other samples of their second.
 SPIKE_G = 0.08
 STANDS_OUT = 4
+ROUNDS = 3
 
 _AROUND = np.arange(2 * REACH + 1)
 
@@ -24,8 +25,20 @@ def without_spikes(accel_g: Floats) -> tuple[Floats, Flags | None]:
     inner_g = accel_g[REACH:-REACH]
     if np.abs(accel_g[1:] - accel_g[:-1]).max() < SPIKE_G / 2:
         return inner_g, None
+    clean_g = accel_g.copy()
+    # Spikes that lie close together hide each other, and come to light one after another.
+    for _ in range(ROUNDS):
+        if not _flatten_spikes(clean_g):
+            break
+    spikes = clean_g[REACH:-REACH] != inner_g
+    return clean_g[REACH:-REACH], spikes if spikes.any() else None
+
+
+def _flatten_spikes(accel_g: Floats) -> bool:
+    inner_g = accel_g[REACH:-REACH]
     ranked_g = np.sort(accel_g[np.arange(len(inner_g))[:, None] + _AROUND], axis=1)
     median_g = ranked_g[:, REACH]
     closest_three_g = (ranked_g[:, 2:] - ranked_g[:, :-2]).min(axis=1)
     spikes = np.abs(inner_g - median_g) > SPIKE_G + STANDS_OUT * closest_three_g
-    return (np.where(spikes, median_g, inner_g), spikes) if spikes.any() else (inner_g, None)
+    inner_g[spikes] = median_g[spikes]
+    return bool(spikes.any())

@@ -52,7 +52,7 @@ class Stretch:
         positions = begin + (end - begin) / count * np.arange(count)
         low, high = positions.searchsorted((self._first, self._end - 1)).tolist()
         garbled = False
-        if low < high:
+        if low < high and begin < end:
             samples_g, garbled = self._sample(positions[low:high])
             accel_g[:, low:high] = samples_g.T
         if end > 0:
