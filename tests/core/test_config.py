@@ -1,8 +1,13 @@
+import re
+from typing import get_args
+
 import pytest
 
-from nightbell.config._config import load_config
+from nightbell.config._config import Config, load_config
 from tests.support.commands import nightbell
+from tests.support.needs import ROOT
 
+REFERENCE = ROOT / "deploy" / "nightbell.toml"
 TEXT = '# Zoë’s room\nmodel = "zoë"\n\n[bedside]\nbuzzer = "passive"\n'
 
 
@@ -39,3 +44,24 @@ def test_it_reads_the_same_however_an_editor_saved_it(tmp_path, encoding, newlin
     (tmp_path / "c.toml").write_bytes(TEXT.replace("\n", newline).encode(encoding))
     config = load_config(tmp_path / "c.toml")
     assert (config.model, config.bedside.buzzer) == (tmp_path / "zoë", "passive")
+
+
+def keys_of(section):
+    for name, field in section.model_fields.items():
+        yield name
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if hasattr(kind, "model_fields"):
+                yield from keys_of(kind)
+
+
+def test_the_reference_holds_only_defaults_and_names_every_key():
+    assert load_config(REFERENCE) == Config()
+    text = REFERENCE.read_text()
+    assert [key for key in keys_of(Config) if not re.search(rf"\b{key}( =|[\].])", text)] == []
+
+
+def test_every_example_in_the_reference_is_valid(tmp_path):
+    (tmp_path / "c.toml").write_text(re.sub(r"(?m)^# ", "", REFERENCE.read_text()))
+    config = load_config(tmp_path / "c.toml")
+    assert config.bedside == Config().bedside.model_copy(update={"gpio_chip": 0})
+    assert config.storage == Config().storage

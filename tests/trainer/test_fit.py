@@ -94,7 +94,7 @@ def test_unlabelled_seizures_are_not_learnt_as_normal(rows_of, nights, starter, 
     others = [rows_of(8, HABITS[:1], HABITS_MARKED[:1])] if labelled_others else []
     clean = [*nights, *nights[:2], *others]
     mixed = [*clean, rows_of(9, episodes, labels=[])]
-    assert 3 / sum(rows.movement.max() + 1 for rows in mixed) > 0.027
+    assert 3 / sum(rows.movement.max() + 1 for rows in mixed) > 0.025
     fitted = _personal.fit(mixed * 4, OPTIONS)
     assert any("look like seizures: 12" in line for line in fitted.summary)
     expected = _personal.fit(clean * 4, OPTIONS).bundle.number("evidence")

@@ -192,7 +192,7 @@ class AlarmMachine:
         ]
 
     def _why_blind(self) -> Fault:
-        faults = [fault for fault in self._standing if fault.sensor]
+        faults = [fault for fault in self._announced.values() if fault.sensor]
         if not faults:
             return NO_DECISION
         causes = dict.fromkeys(fault.cause for fault in faults)

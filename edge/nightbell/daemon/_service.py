@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from gpiozero.pins import Factory
 
-from nightbell._clock import Clock, SimulatedClock, SystemClock
+from nightbell._clock import Clock, SimulatedClock
 from nightbell._errors import InputError
 from nightbell.config._config import Config
 from nightbell.daemon._daemon import Daemon
@@ -16,7 +16,7 @@ from nightbell.daemon._page import attach_page
 from nightbell.daemon._storage import attach_storage
 from nightbell.daemon._supervision import attach_supervision
 from nightbell.daemon._wired import wired_source
-from nightbell.daemon._wireless import companions_of, wireless_source
+from nightbell.daemon._wireless import clock_of, companions_of, wireless_source
 from nightbell.detectors._fallback import Fallback
 from nightbell.outputs._bedside import Bedside, open_pins
 from nightbell.outputs._words import EventLog
@@ -37,7 +37,7 @@ def sources_of(config: Config) -> tuple[list[Source], Clock]:
         )
         return [RecordingSource(recording)], SimulatedClock(speed=playback.speed)
     if sources := [source for source in (wired_source(config), wireless_source(config)) if source]:
-        return sources, SystemClock()
+        return sources, clock_of(config)
     raise InputError("The configuration", "names no sensor", "Run 'nightbell setup'.")
 
 

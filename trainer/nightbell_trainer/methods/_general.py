@@ -111,17 +111,16 @@ def _tails(extracted: Sequence[list[Rows]], options: FitOptions) -> dict[str, Ta
 def _tail(scored: Sequence[tuple[Rows, Floats]]) -> Tail:
     """Only sustained movements can alarm. If those are too few, all stand in, which errs high."""
     for brief_too in (False, True):
-        kept = [rows.ordinary & (rows.sustained | brief_too) for rows, _ in scored]
-        heights = np.concatenate(
-            [
-                peaks(rows.at_s[k], evidence[k])
-                for (rows, evidence), k in zip(scored, kept, strict=True)
-            ]
-        )
+        heights = np.concatenate([_peaks(rows, evidence, brief_too) for rows, evidence in scored])
         if len(heights) > 2 * FEWEST_PEAKS:
             return Tail.of(heights, sum(rows.ordinary_h for rows, _ in scored))
     cause = f"they hold {len(heights)} separate movements, too few to set a threshold"
     raise InputError("The recordings", cause, "Record whole nights with the sensors worn.")
+
+
+def _peaks(rows: Rows, evidence: Floats, brief_too: bool) -> Floats:
+    kept = rows.ordinary & (rows.sustained | brief_too)
+    return peaks(rows.at_s[kept], evidence[kept])
 
 
 def _folds(cases: Sequence[Case]) -> list[int]:
