@@ -91,7 +91,7 @@ def test_a_missed_seizure_outweighs_false_positives():
     assert (
         best([Cell(40, 10, 6, 0, 0.1), Cell(45, 10, 7, 9, 0.3), Cell(50, 10, 7, 9, 0.2)])[0] == 50
     )
-    assert (coefficients_for(16)[-1], coefficients_for(250)[-1]) == (80, 150)
+    assert (coefficients_for(16)[-1], coefficients_for(250)[-1]) == (75, 150)
 
 
 def test_the_cohort_has_the_counts_of_table_1():

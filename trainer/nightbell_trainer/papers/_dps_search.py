@@ -58,8 +58,8 @@ class Cell(NamedTuple):
 
 
 def coefficients_for(rate_hz: float) -> list[int]:
-    """Coefficient k lies at k / 10 Hz. Those past half the rate hold nothing of the wearer."""
-    return [n for n in COEFFICIENTS if n / (2 * WINDOW_S) <= rate_hz / 2]
+    """Coefficient k lies at k / 10 Hz. From half the rate on, they hold nothing of the wearer."""
+    return [n for n in COEFFICIENTS if n / (2 * WINDOW_S) < rate_hz / 2]
 
 
 def search(examples: Examples, coefficients: Sequence[int], jobs: int | None) -> list[Cell]:
