@@ -42,9 +42,12 @@ def replay(
     from nightbell.config._config import Config, load_config
     from nightbell.detectors._bundle import load_bundle, starter_path
     from nightbell.sources.recordings._formats import ReadOptions, open_recording
+    from nightbell.storage._models import model_folders
 
     settings = load_config(config) if config else Config()
-    bundle = load_bundle(model or settings.model or starter_path())
+    bundle = load_bundle(
+        model or next(iter(model_folders(settings) if config else ()), starter_path())
+    )
     options = ReadOptions(rate, unit, limb, date_order)
     check_writable(out)
     failed = False

@@ -30,7 +30,7 @@ class Resampler:
         slower_hz = min(from_hz, to_hz)
         self._delay = int(np.ceil(lobes * from_hz / slower_hz))
         self.delay_s = 0.0 if self._unchanged else self._delay / from_hz
-        self._bank = _filter_bank(self._up, self._delay, (cutoff_hz or slower_hz / 2) / from_hz)
+        self._bank = filter_bank(self._up, self._delay, (cutoff_hz or slower_hz / 2) / from_hz)
         self._history: Floats | None = None
         self._inputs = 0
         self._outputs = 0
@@ -74,7 +74,7 @@ class Resampler:
         )
 
 
-def _filter_bank(phases: int, delay: int, cutoff_per_sample: float) -> Floats:
+def filter_bank(phases: int, delay: int, cutoff_per_sample: float) -> Floats:
     """One row of weights a phase, oldest sample first."""
     distance = np.arange(1 - delay, delay + 1) - np.arange(phases)[:, None] / phases
     taper = np.i0(KAISER_BETA * np.sqrt(np.maximum(1 - (distance / delay) ** 2, 0)))

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nightbell.signals._resample import _filter_bank
+from nightbell.signals._resample import filter_bank
 from nightbell.signals._samples import Floats
 
 # Straight lines between samples would lose 15 % at 47 Hz. This windowed sinc loses under 1 %.
 REACH = 4
 PHASES = 256
 
-_BANK = _filter_bank(PHASES, REACH, 0.5)[:, None, :]
+_BANK = filter_bank(PHASES, REACH, 0.5)[:, None, :]
 _TAPS = np.arange(1 - REACH, REACH + 1)
 
 
