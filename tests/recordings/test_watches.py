@@ -53,6 +53,13 @@ def test_a_watchs_file_that_is_cut_short(tmp_path, write, kept):
     assert "night.bin" in refusal(tmp_path, write(ACCEL_G)[:kept], "night.bin")
 
 
+@pytest.mark.parametrize("write", [made.cwa, made.geneactiv_bin])
+def test_a_watchs_file_with_damaged_samples(tmp_path, write, capfd):
+    content = write(ACCEL_G)
+    assert "damaged" in refusal(tmp_path, content[:-99] + "²²".encode() + content[-95:])
+    assert capfd.readouterr().err == ""
+
+
 @pytest.mark.parametrize(("member", "words"), [("log.bin", "200 times"), ("xl/book.xml", "CSV")])
 def test_archives_that_are_no_recording(tmp_path, member, words):
     with zipfile.ZipFile(tmp_path / "night.gt3x", "w", zipfile.ZIP_DEFLATED) as archive:

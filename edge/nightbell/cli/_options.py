@@ -19,10 +19,10 @@ Rate = Annotated[
 ]
 Unit = Annotated[
     str | None,
-    typer.Option("--unit", metavar="g|mg|m/s2", help="The unit, where a file leaves it open."),
+    typer.Option("--unit", metavar="UNIT", help="g, mg, m/s2, or counts such as 1/16384g."),
 ]
 Limb = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Where a file's one sensor was worn.")
+    str | None, typer.Option(metavar="NAME", help="Where each sensor was worn: 'left wrist,chest'.")
 ]
 DateOrder = Annotated[
     str | None, typer.Option(metavar="dmy|mdy", help="How to read a date such as 01/02/2024.")

@@ -128,9 +128,12 @@ def find_sensors(path: Path, labels: Sequence[str], limbs: int = 0) -> list[list
 
 def _without_derived(sensors: list[list[Axes]]) -> list[list[Axes]]:
     """Beside three axes, a magnitude that names no place was worked out from them."""
-    if all(len(sets[0].columns) == 1 for sets in sensors):
+    whole = next((sets for sets in sensors if len(sets[0].columns) == 3), None)
+    derived = [sets for sets in sensors if not sets[0].site and len(sets[0].columns) == 1]
+    if whole is None:
         return sensors
-    return [sets for sets in sensors if sets[0].site or len(sets[0].columns) == 3]
+    whole += [sets[0] for sets in derived]
+    return [sets for sets in sensors if sets not in derived]
 
 
 def _groups(labels: Sequence[str], limbs: int) -> dict[tuple[Name, int], dict[str, int]]:
@@ -168,10 +171,10 @@ def _numbers_as_axes(names: dict[int, Name]) -> dict[int, Name]:
 def notes_on(used: Sequence[Axes], sensors: list[list[Axes]], labels: Sequence[str]) -> list[str]:
     """What was read as axes without being called so, and which sets of axes were left."""
     notes = []
-    for axes in (axes for sets in sensors for axes in sets):
+    for site, axes in ((sets[0].site, axes) for sets in sensors for axes in sets):
         listed = ", ".join(labels[column] for column in axes.columns)
         name = parse_name(labels[axes.columns[0]])
-        if axes not in used and len(axes.columns) == 3:
+        if axes not in used and (len(axes.columns) == 3 or axes.site != site):
             notes.append(f"Passed over {listed}: taken as another form of the same sensor.")
         elif axes in used and name and not name.axis and len(axes.columns) == 3:
             notes.append(f"Read {listed} as x, y, z. If they are three sensors, --limb names them.")

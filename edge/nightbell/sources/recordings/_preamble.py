@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from nightbell._errors import InputError
-from nightbell.sources.recordings._cells import number
+from nightbell.sources.recordings._cells import decimal_marks, number
 from nightbell.sources.recordings._dates import EPOCH_RANGE_S, local_time
 from nightbell.sources.recordings._sites import on_body, site_named
 from nightbell.sources.recordings._table import Table
@@ -41,20 +41,12 @@ class Preamble:
 
 def read_preamble(path: Path, table: Table) -> tuple[Table, Preamble]:
     """Also gives the table the names and rows that its maker's format implies."""
-    if start := _empatica_start(table):
-        rate_hz = number(table.rows[1][0].replace(",", "."))
-        table = replace(table, names=["x", "y", "z"], rows=table.rows[2:])
-        return table, Preamble(rate_hz, "1/64g", "wrist", start, rows=2)
+    if empatica := _empatica(table):
+        return replace(table, names=["x", "y", "z"], rows=table.rows[empatica.rows :]), empatica
     text = folded("\n".join(line[:500] for line in table.preamble)).lower()
     if "actigraph" in text and re.search(r"epoch period \S+ [0:]*[1-9]", text):
         cause = "holds ActiGraph's activity counts, not acceleration"
         raise InputError(path, cause, "Export the raw data from ActiLife, or give the .gt3x file.")
-    # Newer Empatica exports give the start as a date, which leaves the rate as the first row.
-    if re.search(r"^(\d{4}-[^,]+)(, ?\1){2}$", text) and len(set(table.rows[0])) == 1:
-        preamble = Preamble(
-            number(table.rows[0][0]), "1/64g", "wrist", text.split(",")[0] + "z", rows=1
-        )
-        return replace(table, names=["x", "y", "z"], rows=table.rows[1:]), preamble
     if "geneactiv" in text and not table.names:
         table = replace(table, names=["time", "x", "y", "z"] + ["other"] * (table.width - 4))
     site = site_named(_value(r"(?:location(?: code)?|limb|placement|worn on)", text))
@@ -84,11 +76,18 @@ def _rate_hz(text: str) -> float | None:
     return 1 / step_s if step_s else None
 
 
-def _empatica_start(table: Table) -> datetime | None:
+def _empatica(table: Table) -> Preamble | None:
     """The E4 has no header: a row with the start three times, then one with the rate."""
-    if table.names or len(table.rows) < 2:
+    if table.names or table.width != 3 or len(table.rows) < 3:
         return None
-    if len(table.rows[1]) != 3 or any(len(set(row)) != 1 for row in table.rows[:2]):
-        return None
-    start_s = number(table.rows[0][0].replace(",", "."))
-    return local_time(start_s) if EPOCH_RANGE_S[0] < start_s < EPOCH_RANGE_S[1] else None
+    first, second = (
+        [number(cell, decimal_marks([[cell]])[0]) for cell in row] for row in table.rows[:2]
+    )
+    starts = [local_time(s) for s in first if EPOCH_RANGE_S[0] < s < EPOCH_RANGE_S[1]]
+    if starts and second == second[:1] * 3:
+        return Preamble(second[0], "1/64g", "wrist", starts[0], rows=2)
+    # Newer exports give the start as a date, in UTC, which leaves the rate as the first row.
+    date = re.search(r"(\d{4}-\d\d-\d\d[ T][\d:.]+).*\1.*\1", "".join(table.preamble[-1:])[:200])
+    if date and first == first[:1] * 3:
+        return Preamble(first[0], "1/64g", "wrist", f"{date[1]}Z", rows=1)
+    return None

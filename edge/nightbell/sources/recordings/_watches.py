@@ -31,6 +31,7 @@ CWA_MAGIC, ZIP_MAGIC, GENEACTIV_MAGIC = b"MD\xfc\x03", b"PK\x03\x04", b"Device I
 MAGICS = (CWA_MAGIC, ZIP_MAGIC, GENEACTIV_MAGIC)
 # actfast holds a whole file in memory. A week at 100 Hz is at most 0.8 GB.
 MAX_WATCH_BYTES = 2 * 10**9
+CWA_HEADER_BYTES = 1024
 CWA_BLOCK_BYTES = 512
 # actfast spaces a block's samples at the set rate, so the clock's error shows between blocks.
 BLOCK_SLACK_SAMPLES = 12
@@ -79,12 +80,33 @@ def _unpacked(path: Path) -> Iterator[Path]:
 
 
 def _check_whole(path: Path, plain: Path) -> None:
+    """What actfast would let through, or answer with a panic."""
     with opened(plain) as file:
-        magic, size_bytes = file.read(4), file.seek(0, 2)
-    if magic == CWA_MAGIC and size_bytes % CWA_BLOCK_BYTES:
-        raise InputError(path, "is cut short in the middle of a block", COPY_AGAIN)
-    if magic != ZIP_MAGIC:
-        return
+        head = file.read(CWA_HEADER_BYTES)
+        if head.startswith(ZIP_MAGIC):
+            _check_archive(path, plain)
+            return
+        file.seek(CWA_HEADER_BYTES if head.startswith(CWA_MAGIC) else 0)
+        is_whole = _cwa_is_whole if head.startswith(CWA_MAGIC) else _pages_are_whole
+        if not all(map(is_whole, iter(lambda: file.read(1 << 22), b""))):
+            raise InputError(path, "is cut short or damaged", COPY_AGAIN)
+
+
+def _cwa_is_whole(blocks: bytes) -> bool:
+    """The words of each block of samples add up to zero."""
+    if len(blocks) % CWA_BLOCK_BYTES:
+        return False
+    words = np.frombuffer(blocks, "<u2").reshape(-1, CWA_BLOCK_BYTES // 2)
+    sums = words[words[:, 0] == int.from_bytes(b"AX", "little")].sum(axis=1, dtype=np.uint16)
+    return not sums.any()
+
+
+def _pages_are_whole(text: bytes) -> bool:
+    """Only the header above the first page may hold a person's words."""
+    return text[max(text.find(b"Recorded Data"), 0) :].isascii()
+
+
+def _check_archive(path: Path, plain: Path) -> None:
     try:
         with zipfile.ZipFile(plain) as archive:
             sizes = {member.filename: member.file_size for member in archive.infolist()}
@@ -95,7 +117,7 @@ def _check_whole(path: Path, plain: Path) -> None:
     if "log.bin" not in sizes:
         cause = "is a workbook or an archive, and no .gt3x of the present kind"
         raise InputError(path, cause, "Save or export it as CSV, or unpack it.")
-    check_unpacked(path, sum(sizes.values()), size_bytes, MAX_WATCH_BYTES)
+    check_unpacked(path, sum(sizes.values()), plain.stat().st_size, MAX_WATCH_BYTES)
 
 
 def _read(path: Path, plain: Path) -> Any:
