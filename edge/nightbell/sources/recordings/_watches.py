@@ -31,7 +31,6 @@ CWA_MAGIC, ZIP_MAGIC, GENEACTIV_MAGIC = b"MD\xfc\x03", b"PK\x03\x04", b"Device I
 MAGICS = (CWA_MAGIC, ZIP_MAGIC, GENEACTIV_MAGIC)
 # actfast holds a whole file in memory. A week at 100 Hz is at most 0.8 GB.
 MAX_WATCH_BYTES = 2 * 10**9
-CWA_HEADER_BYTES = 1024
 CWA_BLOCK_BYTES = 512
 # actfast spaces a block's samples at the set rate, so the clock's error shows between blocks.
 BLOCK_SLACK_SAMPLES = 12
@@ -82,23 +81,16 @@ def _unpacked(path: Path) -> Iterator[Path]:
 def _check_whole(path: Path, plain: Path) -> None:
     """What actfast would let through, or answer with a panic."""
     with opened(plain) as file:
-        head = file.read(CWA_HEADER_BYTES)
-        if head.startswith(ZIP_MAGIC):
+        magic = file.read(4)
+        if magic == ZIP_MAGIC:
             _check_archive(path, plain)
             return
-        file.seek(CWA_HEADER_BYTES if head.startswith(CWA_MAGIC) else 0)
-        is_whole = _cwa_is_whole if head.startswith(CWA_MAGIC) else _pages_are_whole
-        if not all(map(is_whole, iter(lambda: file.read(1 << 22), b""))):
-            raise InputError(path, "is cut short or damaged", COPY_AGAIN)
-
-
-def _cwa_is_whole(blocks: bytes) -> bool:
-    """The words of each block of samples add up to zero."""
-    if len(blocks) % CWA_BLOCK_BYTES:
-        return False
-    words = np.frombuffer(blocks, "<u2").reshape(-1, CWA_BLOCK_BYTES // 2)
-    sums = words[words[:, 0] == int.from_bytes(b"AX", "little")].sum(axis=1, dtype=np.uint16)
-    return not sums.any()
+        if magic == CWA_MAGIC:
+            is_whole = file.seek(0, 2) % CWA_BLOCK_BYTES == 0
+        else:
+            is_whole = all(map(_pages_are_whole, iter(lambda: file.read(1 << 22), b"")))
+    if not is_whole:
+        raise InputError(path, "is cut short or damaged", COPY_AGAIN)
 
 
 def _pages_are_whole(text: bytes) -> bool:
