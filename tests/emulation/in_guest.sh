@@ -1,22 +1,22 @@
 #!/usr/bin/env bash
 # Runs inside the guest that systemd.sh boots, once before a reboot and once after it.
 # It installs and removes things as root: never run it on a real machine.
-set -euo pipefail
+set -uo pipefail
 [ -d /mnt/wheels ] || { echo "Run tests/emulation/systemd.sh instead." >&2 && exit 2; }
 exec 2>&1
-export PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt/wheels
+export TERM=dumb PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt/wheels
 INSTALL=/mnt/source/deploy/install.sh
 CONFIG=/etc/nightbell/nightbell.toml
 BOOT_CONFIG=/boot/firmware/config.txt
 FACTORY_BOOT_CONFIG=$'dtparam=i2c_arm=off\n[cm4]\notg_mode=1'
-trap '[ $? = 0 ] || { journalctl --no-pager -n 60 -u "nightbell*" -u mosquitto; echo FAILED; }' EXIT
 
-# check WHAT COMMAND...: the command must succeed.
+# check WHAT COMMAND...: the command must succeed. A run is slow, so it goes on after a failure.
 check() {
     local what=$1
     shift
-    "$@" || { echo "not ok: $what ($*)" && exit 1; }
-    echo "ok: $what (at $SECONDS s)"
+    "$@" && echo "ok: $what (at $SECONDS s)" && return
+    echo "not ok: $what ($*)" | tee -a /root/failures
+    journalctl --no-pager -n 30 -u "nightbell*" -u mosquitto
 }
 soon() {
     local deadline=$((SECONDS + 300))
@@ -107,7 +107,7 @@ wired() {
     systemctl restart nightbell
     process=$(unit MainPID)
     check "with a dead sensor it says that it is not monitoring" soon shows "Not monitoring"
-    nightbell status || true
+    nightbell status
     check "which is an error in the journal" logged "NOT MONITORING" --priority err
     check "the hardened service has opened the I2C device" test -n "$(find "/proc/$process/fd" -lname "/dev/i2c-$bus")"
     sleep 25
@@ -167,7 +167,7 @@ else
     wired
     wireless
     removal
-    echo "ALL PASSED"
+    cat /root/failures 2>/dev/null || echo "ALL PASSED"
     systemctl poweroff
     sleep infinity
 fi
