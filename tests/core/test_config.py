@@ -23,6 +23,8 @@ TEXT = '# Zoë’s room\nmodel = "zoë"\n\n[bedside]\nbuzzer = "passive"\n'
         ("[bedside]\nbuzzer_pin = 17", ["a pin of their own"]),
         ("[bedside]\nstandby_minutes = nan", ["standby_minutes"]),
         ("[bedside]\nbuzzer = “active”", ["line 2", "straight quotes"]),
+        ("[bedside]\nbuzzer_pin = '4'", ["without quotes"]),
+        ("version\xa0= 1", ["no-break"]),
         ("[bedside", ["not valid TOML"]),
         ("version = 2\nfuture = 1", ["newer"]),
         ("[playback]\nspeed = 2", ["recording"]),
@@ -38,12 +40,19 @@ def test_a_missing_configuration_is_named(tmp_path):
     assert nightbell("run", "--config", tmp_path / "none.toml").refused("none.toml")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_it_reads_the_same_however_an_editor_saved_it(tmp_path, encoding, newline):
     (tmp_path / "c.toml").write_bytes(TEXT.replace("\n", newline).encode(encoding))
     config = load_config(tmp_path / "c.toml")
     assert (config.model, config.bedside.buzzer) == (tmp_path / "zoë", "passive")
+
+
+def test_a_code_page_is_borne_in_a_comment_and_refused_in_a_value(tmp_path):
+    (tmp_path / "c.toml").write_bytes("# Жюль\nmodel = 'zoe'".encode("cp1251"))
+    assert load_config(tmp_path / "c.toml").model == tmp_path / "zoe"
+    (tmp_path / "c.toml").write_bytes("model = 'Жюль'".encode("cp1251"))
+    assert nightbell("run", "--config", tmp_path / "c.toml").refused("UTF-8")
 
 
 def keys_of(section):

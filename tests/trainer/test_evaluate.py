@@ -144,6 +144,13 @@ def test_a_method_is_fitted_to_earlier_nights_and_tested_on_later_ones_in_worker
     assert contenders["personal"]["total"]["found"] == 1
 
 
+def test_what_a_reader_had_to_work_out_is_told(tmp_path):
+    rows = "".join(f"{i / 25},0.1,{i % 2 / 50},9.8\n" for i in range(500))
+    (tmp_path / "phone.csv").write_text(f"time (s),x,y,z\n{rows}")
+    result = trainer("evaluate", tmp_path / "phone.csv", "--out", tmp_path / "out", "--no-forms")
+    assert re.search(r"phone: .*m/s", result.out)
+
+
 def test_a_split_with_nothing_to_train_on_is_refused(tmp_path):
     save_recording(tmp_path / "a.edf", simulate_night(10, seed=1))
     assert trainer("evaluate", tmp_path, "--method", "general").refused("nothing to train on")

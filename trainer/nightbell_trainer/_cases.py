@@ -1,6 +1,7 @@
 """The recordings that a command was given: whose they are, and what is known to be in them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -41,6 +42,8 @@ class Case:
     sensors: tuple[Sensor, ...]
     labels: tuple[Span, ...]
     open: Callable[[], Recording]
+    notes: tuple[str, ...] = ()
+    """What its reader had to work out."""
 
     @property
     def seizures(self) -> list[Span]:
@@ -71,6 +74,7 @@ def case_of(source: Callable[[], Recording], person: str | None = None) -> Case:
         sensors=recording.sensors,
         labels=tuple(labels_of(recording) or ()),
         open=source,
+        notes=recording.notes,
     )
 
 
@@ -82,6 +86,19 @@ def find_cases(paths: Sequence[Path], options: ReadOptions = AS_WRITTEN) -> list
             raise InputError(path, "holds no recording", "Name recordings, or their folder.")
         files |= {file.resolve(): file for file in found}
     return [case_of(partial(open_recording, file, options)) for file in files.values()]
+
+
+def notes_of(cases: Sequence[Case]) -> list[str]:
+    """Each note once, with the recordings that it is about."""
+    names = defaultdict(list)
+    for case in cases:
+        for note in case.notes:
+            names[note].append(case.name)
+    return [f"{some_of(about)}: {note}" for note, about in names.items()]
+
+
+def some_of(names: Sequence[str]) -> str:
+    return ", ".join([*names[:3], "..."] if len(names) > 3 else names)
 
 
 def _person(path: Path) -> str:

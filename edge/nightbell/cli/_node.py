@@ -112,6 +112,7 @@ def _send(own: "NodeConfig", recording: "Recording", speed: float) -> None:
 
 def _serve(own: "NodeConfig", settings: "Config", path: Path) -> None:
     from nightbell._clock import SystemClock
+    from nightbell.daemon._control import sole_daemon
     from nightbell.daemon._node import run_node
     from nightbell.daemon._systemd import service_logging
     from nightbell.daemon._wired import wired_source
@@ -122,5 +123,5 @@ def _serve(own: "NodeConfig", settings: "Config", path: Path) -> None:
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: stops.append(received))
-    with service_logging():
+    with service_logging(), sole_daemon(settings.data_dir):
         run_node(own, source, SystemClock(), lambda: bool(stops))

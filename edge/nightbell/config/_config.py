@@ -7,7 +7,7 @@ from typing import Any, get_args
 from pydantic import ValidationError, field_validator
 
 from nightbell._errors import InputError
-from nightbell._files import read_text
+from nightbell._files import encoding_of, read_text
 from nightbell.config._bedside import BedsideConfig
 from nightbell.config._notify import NotifyConfig
 from nightbell.config._page import PageConfig
@@ -51,9 +51,14 @@ def load_config(path: Path) -> Config:
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
-        return tomllib.loads(text)
+        given = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(path, f"is not valid TOML: {error}", _toml_remedy(text)) from error
+    # A comment can bear a wrong guess at the code page. A path or a password cannot.
+    if not str(given).isascii() and encoding_of(path.read_bytes()) == "cp1252":
+        cause = "has a value with letters that depend on the code page it was saved in"
+        raise InputError(path, cause, "Save it as UTF-8.")
+    return given
 
 
 def validate_config(given: dict[str, Any], path: Path) -> Config:
@@ -70,7 +75,9 @@ def validate_config(given: dict[str, Any], path: Path) -> Config:
         cause = first["msg"].removeprefix("Value error, ")
         error_of_ours = first.get("ctx", {}).get("error")
         remedy = "Correct it, and start again."
-        if isinstance(error_of_ours, UnknownKeyError):
+        if first["type"] == "int_type" and isinstance(first["input"], str):
+            remedy = "Write the number without quotes."
+        elif isinstance(error_of_ours, UnknownKeyError):
             remedy = _home_of(error_of_ours.key) or remedy
         raise InputError(path, f"{where}: {cause}" if where else cause, remedy) from None
 
@@ -89,6 +96,8 @@ def _home_of(key: str) -> str | None:
 def _toml_remedy(text: str) -> str:
     if "“" in text or "”" in text:
         return "Use straight quotes: a word processor has curled some."
+    if "\N{NO-BREAK SPACE}" in text:
+        return "Retype the spaces on that line: some are no-break ones, as from a web page."
     if "\\" in text:
         return "Correct that line. Text with backslashes needs single quotes."
     return "Correct that line. Text needs quotes, and decimals a point."

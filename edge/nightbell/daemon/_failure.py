@@ -51,12 +51,12 @@ def sound_failure(config_path: Path) -> None:
 
     section = BEDSIDE.search(text)
     config = validate_config(tomllib.loads(section[0] if section else ""), config_path).bedside
-    with closing(Bedside(config, _NoControls(), open_pins(config))) as bedside:
+    with closing(Bedside(config, NoControls(), open_pins(config))) as bedside:
         bedside.handle(Update(Status(0, Condition.NOT_MONITORING, Sound.FAULT)))
         sleep(SOUND_S)
 
 
-class _NoControls:
+class NoControls:
     """There is no daemon for the button to command."""
 
     def _ignore(self, *_: object, **__: object) -> None:

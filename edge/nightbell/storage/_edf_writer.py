@@ -8,16 +8,16 @@ import numpy as np
 
 from nightbell._files import replacing
 from nightbell.signals._samples import MAX_G, RATE_HZ, STEPS_PER_G, Floats, Integers, Sensor
+from nightbell.sources.recordings._dates import UNKNOWN_DATE
 from nightbell.sources.recordings._edf_header import (
     ANNOTATIONS,
     CHANNEL_FIELD_BYTES,
     FIXED_BYTES,
+    FORMAT_VERSION,
 )
 from nightbell.sources.recordings._events_file import events_path, write_events
 from nightbell.sources.recordings._recording import Recording
 
-FORMAT_VERSION = 1
-UNKNOWN_START = datetime(1985, 1, 1)
 ANNOTATION_BYTES = 120
 MAX_COUNT = round(MAX_G * STEPS_PER_G)
 MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
@@ -46,7 +46,7 @@ def save_recording(
     path: Path, recording: Recording, advance: Callable[[float], None] = lambda _: None
 ) -> Path:
     """Write a recording at 250 Hz, and its events file, whose path is returned."""
-    start = recording.start or UNKNOWN_START
+    start = recording.start or UNKNOWN_DATE
     seconds = 0
     with replacing(path) as file:
         file.write(to_header(recording.sensors, start, 0))
@@ -66,7 +66,7 @@ def to_header(
 ) -> bytes:
     """`code` and `remark` go into the recording field, which has room for 36 letters of both."""
     # EDF's two-digit years begin in 1985, and a Pi that has never seen a clock begins in 1970.
-    start = max(start.replace(tzinfo=None), UNKNOWN_START)
+    start = max(start.replace(tzinfo=None), UNKNOWN_DATE)
     channels: list[tuple[object, ...]] = [
         (label, sensor.name[:80], "g", -MAX_G, MAX_G, -MAX_COUNT, MAX_COUNT, "", RATE_HZ, "")
         for sensor in sensors

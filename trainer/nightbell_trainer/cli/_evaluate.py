@@ -61,6 +61,7 @@ def evaluate(
     from nightbell._files import write_text
     from nightbell.detectors._bundle import load_bundle, starter_path
     from nightbell.sources.recordings._formats import ReadOptions
+    from nightbell_trainer._cases import notes_of
     from nightbell_trainer.evaluation._contest import run_contest
     from nightbell_trainer.evaluation._figures import summarise
     from nightbell_trainer.evaluation._report import html_report
@@ -82,6 +83,7 @@ def evaluate(
     notes = [
         f"The data is {data}." if data else "The kind of data was not given (see --data).",
         "Events are scored by SzCORE's rules. A recording with no labels counts as seizure-free.",
+        *notes_of(cases),
     ]
     if methods:
         notes.append(f"Methods were fitted in {len(plan)} folds: {SPLITS[split][1]}.")

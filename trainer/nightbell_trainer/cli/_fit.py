@@ -30,7 +30,7 @@ def fit(
 ) -> None:
     """Fit a model to a person's recordings. Labels are optional."""
     from nightbell.sources.recordings._formats import ReadOptions
-    from nightbell_trainer._cases import find_cases
+    from nightbell_trainer._cases import find_cases, notes_of
     from nightbell_trainer._parallel import in_parallel
     from nightbell_trainer._save import check_destination, save_bundle
     from nightbell_trainer.methods._method import FitOptions, find_method
@@ -45,4 +45,4 @@ def fit(
     hours = sum(case.duration_s for case in cases) / 3600
     seizures = sum(len(case.seizures) for case in cases)
     print(f"Recordings: {len(cases)}, {hours:.1f} h. Labelled seizures: {seizures}.")
-    print(*fitted.summary, f"Wrote {out}.", sep="\n")
+    print(*notes_of(cases), *fitted.summary, f"Wrote {out}.", sep="\n")

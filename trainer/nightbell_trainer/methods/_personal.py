@@ -10,7 +10,7 @@ from nightbell.detectors._bands import DENSITY, SVM, Model, combine
 from nightbell.detectors._bundle import Bundle, load_bundle, starter_path
 from nightbell.detectors._onnx import Scorer
 from nightbell.signals._samples import Flags, Floats
-from nightbell_trainer._cases import Case
+from nightbell_trainer._cases import Case, some_of
 from nightbell_trainer._export import (
     parzen_from_onnx,
     parzen_to_onnx,
@@ -172,7 +172,7 @@ def _what_was_left_out(recordings: Sequence[Rows], nights: Sequence[Night]) -> l
     ]
     if places:
         lines.append(
-            f"Unlabelled movements that look like seizures: {len(places)} ({_some(places)}). They "
+            f"Unlabelled movements that look like seizures: {len(places)} ({some_of(places)}). They "
             "were not learnt, and their like will still alarm. Label each as a seizure or a "
             "false alarm."
         )
@@ -208,13 +208,9 @@ def _hearing_test(
         if test.seizures
     ]
     if lost := [name for test in tests.values() for name in test.lost]:
-        cause = f"it misses seizures that the starter finds: {len(lost)} ({_some(lost)})"
+        cause = f"it misses seizures that the starter finds: {len(lost)} ({some_of(lost)})"
         if not force:
             remedy = "Raise --false-alarms-per-night, check the labels, or accept it with --force."
             raise InputError("The new model", cause, remedy)
         lines.append(f"WARNING: written by force, though {cause}.")
     return lines
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join([*names[:3], "..."] if len(names) > 3 else names)

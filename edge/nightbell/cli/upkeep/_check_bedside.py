@@ -17,7 +17,7 @@ from nightbell.cli.upkeep._hardware import Hardware
 from nightbell.config._bedside import BedsideConfig
 from nightbell.config._config import Config
 from nightbell.daemon._control import ask
-from nightbell.daemon._failure import _NoControls
+from nightbell.daemon._failure import NoControls
 from nightbell.outputs._bedside import Bedside
 
 PATIENCE_S = 20
@@ -107,7 +107,7 @@ def _refuse_stuck_button(config: BedsideConfig, pins: Factory) -> None:
         raise InputError("The button", "reads as pressed all the time", remedy)
 
 
-class _Presses(_NoControls):
+class _Presses(NoControls):
     def __init__(self) -> None:
         self.came = threading.Event()
 
