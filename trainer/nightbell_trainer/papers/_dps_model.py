@@ -38,10 +38,10 @@ def features_of(magnitudes: Floats, coefficients: int) -> Floats:
     return magnitudes[..., :coefficients].reshape(-1, magnitudes.shape[1] * coefficients)
 
 
-def principal_space(features: Floats) -> Space:
-    """Equation 4.24, with every component, strongest first."""
+def principal_space(features: Floats, components: int) -> Space:
+    """Equation 4.24, with the strongest components first."""
     pca = PCA(svd_solver="covariance_eigh").fit(features.astype(np.float64))
-    return Space(pca.mean_, pca.components_.T)
+    return Space(pca.mean_, pca.components_[:components].T)
 
 
 def fit_svm(points: Floats, seizure: Flags) -> LinearSVC:
@@ -50,6 +50,5 @@ def fit_svm(points: Floats, seizure: Flags) -> LinearSVC:
 
 
 def fit_hyperplane(features: Floats, seizure: Flags, components: int) -> Hyperplane:
-    space = principal_space(features)
-    first = Space(space.mean, space.matrix[:, :components])
-    return Hyperplane(first, fit_svm(first(features), seizure))
+    space = principal_space(features, components)
+    return Hyperplane(space, fit_svm(space(features), seizure))

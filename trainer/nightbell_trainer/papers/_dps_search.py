@@ -78,7 +78,7 @@ def _row(examples: Examples, coefficients: int) -> list[Cell]:
     margins = np.zeros((len(counts), len(features)))
     for fold in np.unique(examples.fold):
         held_out = examples.fold == fold
-        points = principal_space(features[~held_out])(features)
+        points = principal_space(features[~held_out], max(counts))(features)
         for row, count in enumerate(counts):
             svm = fit_svm(points[~held_out, :count], examples.seizure[~held_out])
             margins[row, held_out] = svm.decision_function(points[held_out, :count])
