@@ -34,7 +34,9 @@ configure() { printf '%s\n' "$@" >"$CONFIG.edited" && mv "$CONFIG.edited" "$CONF
 kept() { sha256sum "$CONFIG" /var/lib/nightbell/models/*/manifest.json; }
 
 first_install() {
-    mkdir -p /boot/firmware
+    mkdir -p /boot/firmware /etc/systemd/system/service.d
+    # Under emulation, imports alone can take minutes.
+    printf '[Service]\nTimeoutStartSec=600\n' >/etc/systemd/system/service.d/slow.conf
     printf %s "$FACTORY_BOOT_CONFIG" >$BOOT_CONFIG
     check "the installer runs on a fresh system" $INSTALL
     check "I2C is set to 400 kHz for all models" grep -qzP '\[all\]\ndtparam=i2c_arm=on.*400000' $BOOT_CONFIG
