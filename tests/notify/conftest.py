@@ -9,6 +9,13 @@ from tests.notify.services import NtfyService, PushoverService, Service
 from tests.support.needs import system_program
 
 
+class Killed(_notifier.Notifier):
+    """It ends without a word, as in a power cut."""
+
+    def _stopped(self):
+        return []
+
+
 @pytest.fixture
 def rig():
     rig = Rig()
@@ -56,8 +63,8 @@ def notify(rig, outbox, monkeypatch):
     """Starts a notifier with these settings. Closing it does not wait for dead services."""
     monkeypatch.setattr(_notifier, "FLUSH_PATIENCE_S", 0)
 
-    def start(**settings):
-        notifier = _notifier.Notifier(NotifyConfig(**settings), rig, WORDS, outbox, rig.now_s)
+    def start(kind=Killed, **settings):
+        notifier = kind(NotifyConfig(**settings), rig, WORDS, outbox, rig.now_s)
         rig.outputs.append(notifier)
         return notifier
 

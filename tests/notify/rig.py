@@ -22,6 +22,7 @@ class Rig:
         self.outputs, self.events = [], []
         self.faults = {}
         self.verdict = QUIET
+        self.signal = object()
         self.boot(id_prefix)
         self._real_s = 0.0
         self._commands = queue.SimpleQueue()
@@ -45,8 +46,9 @@ class Rig:
 
     def tell(self, events=(), verdicts=()):
         self.events += events
+        signal = self.signal if verdicts else None
         for output in self.outputs:
-            output.handle(Update(self.machine.status, events, verdicts=verdicts))
+            output.handle(Update(self.machine.status, events, signal, verdicts))
 
     def run(self, seconds, verdict=..., step_s=1):
         self.verdict = self.verdict if verdict is ... else verdict

@@ -95,7 +95,9 @@ def test_https_needs_a_trusted_certificate(serve, certificate, monkeypatch):
     context.load_cert_chain(*certificate)
     service = serve(tls=context)
     assert "not trusted" in fault_of(webhook=service.settings())
-    monkeypatch.setattr(_http, "_tls", lambda: ssl.create_default_context(cafile=certificate[0]))
+    monkeypatch.setattr(
+        _http, "tls_context", lambda _: ssl.create_default_context(cafile=certificate[0])
+    )
     assert fault_of(webhook=service.settings()) is None
     assert len(service.messages) == 1
 

@@ -1,10 +1,15 @@
 """The daemon and the drill, as a user runs them."""
 
+import re
 import subprocess
 import sys
+from datetime import datetime, timedelta
 
+from nightbell.config._notify import NotifyConfig
+from nightbell.daemon._drill import MOCK_PINS
 from nightbell.outputs.notify import _drill, _notifier
 from nightbell.storage._edf_writer import save_recording
+from tests.notify.rig import SEIZURE
 from tests.notify.services import TOKEN, USER
 from tests.notify.subscriber import Subscriber
 from tests.support.broker import Broker
@@ -61,6 +66,31 @@ def test_the_daemon_tells_takes_an_answer_and_leaves_a_will(tmp_path, hook, serv
     assert "secret" not in log
 
 
+def test_the_daemon_says_when_it_is_stopped_and_when_it_is_watching_again(tmp_path, hook):
+    playback = f'[playback]\nrecording = "{night_file(tmp_path, 1800)}"\nspeed = 30'
+    config = config_file(tmp_path, f'webhook.url = "{hook.url}"', playback)
+    for sign_of_life in ("Sam: Possible seizure", "Sam: Watching again"):
+        with subprocess.Popen([*NIGHTBELL, "run", "--config", config]) as daemon:
+            try:
+                eventually(lambda title=sign_of_life: title in hook.titles)
+            finally:
+                daemon.terminate()
+        assert daemon.returncode == 0
+    eventually(lambda: hook.titles.count("Sam: Stopped, not watching") == 2)
+
+
+def test_a_fast_drill_gives_an_alarm_one_time_and_that_is_the_present(rig, hook):
+    began = datetime.now().astimezone()
+    rig.outputs.append(_drill.DrillNotifier(NotifyConfig(webhook=hook.settings()), rig, 20))
+    rig.run(200, SEIZURE)
+    rig.close()
+    times = [re.search(r"\d\d:\d\d", message["message"])[0] for message in hook.messages]
+    assert len(times) > 1
+    assert len(set(times)) == 1
+    last = datetime.fromisoformat(hook.messages[-1]["time"])
+    assert began < last <= datetime.now().astimezone() + timedelta(seconds=200 / 20)
+
+
 def test_a_drill_is_marked_and_leaves_nothing_behind(tmp_path, pushover, hook):
     with Broker(tmp_path) as broker:
         config = config_file(
@@ -77,7 +107,7 @@ def test_a_drill_is_marked_and_leaves_nothing_behind(tmp_path, pushover, hook):
             eventually(lambda: home.last("/event").get("event") == "acknowledged")
         with Subscriber(broker) as latecomer:
             assert [message.topic for message in latecomer.heard] == ["ready"]
-    assert (result.status, result.err) == (0, "")
+    assert (result.status, result.err) == (0, f"{MOCK_PINS}\n")
     assert pushover.titles == ["TEST: Sam: Possible seizure", "TEST: Sam: Alarm acknowledged"]
     assert not pushover.ringing
     assert all(event["test"] for event in home.on("/event"))

@@ -27,6 +27,7 @@ def test_the_webhook_gets_the_documented_payload(rig, notify, hook):
         "alarm_id": "a-1",
         "call_id": "a-1",
         "fault": None,
+        "fault_keys": [],
         "test": False,
         "late": False,
     }
@@ -169,6 +170,34 @@ def test_a_failing_notifier_is_a_fault_that_the_others_hear_and_it_clears_itself
     rig.until(lambda: hook.messages[-1]["event"] == "fault_cleared")
     assert list(rig.faults) == ["cable"]
     assert len(ntfy.messages) == 1
+
+
+@pytest.mark.parametrize("known_first", [True, False])
+def test_faults_go_to_the_first_tier_that_works_and_so_does_their_end(
+    rig, notify, serve, known_first
+):
+    mum, dad, neighbour = serve(), serve(), serve()
+    tiers = [(mum, "Mum", 0), (dad, "Dad", 60), (neighbour, "Neighbour", 600)]
+    notify(webhook=[hook.settings(name=name, after_s=after_s) for hook, name, after_s in tiers])
+    mum.mood = 503
+    if known_first:
+        rig.run(1, SEIZURE)
+        rig.until(lambda: rig.faults)
+        rig.press()
+    rig.run(10, None)
+
+    def heard():
+        return {(m["event"], m["fault"]) for m in dad.messages if m["fault"]}
+
+    rig.until(lambda: len(heard()) == 2)
+    assert heard() == {("not_monitoring", "monitoring"), ("fault", "notify:Mum (webhook)")}
+    mum.mood = None
+    rig.until(lambda: not rig.faults)
+    rig.faults["cable"] = CABLE
+    rig.run(1, QUIET)
+    rig.until(lambda: len(heard()) == 4 and CABLE.key in [m["fault"] for m in mum.messages])
+    assert heard() >= {("monitoring", "monitoring"), ("fault_cleared", "notify:Mum (webhook)")}
+    assert not [m for m in neighbour.messages if m["fault"]]
 
 
 def test_a_storm_of_faults_leaves_a_shared_account_room_for_the_alarm(rig, notify, ntfy):

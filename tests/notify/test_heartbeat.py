@@ -38,6 +38,14 @@ def test_it_beats_in_standby_and_stops_when_that_ends_with_no_samples(rig, pings
     assert pings(400, None) == []
 
 
+def test_a_stuck_pipeline_is_not_vouched_for_in_standby(rig, pings):
+    rig.tell(rig.machine.standby(1000, "button"))
+    rig.signal = None
+    assert pings(200, None) == []
+    rig.signal = object()
+    assert pings(1, None) == ["standby"]
+
+
 def test_failing_pings_are_a_fault_that_clears_itself(rig, hook, pings):
     hook.mood = 500
     assert len(pings(60, QUIET)) == 4

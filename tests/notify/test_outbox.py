@@ -37,6 +37,8 @@ def test_a_receipt_outlasts_a_restart(rig, notify, pushover, outbox, restored):
     notify(pushover=pushover.settings())
     rig.run(1, SEIZURE)
     (receipt,) = rig.wait(lambda: saved(outbox, "Pushover").get("receipts"))
+    # A poll still under way would arrive just before the first of the next run.
+    rig.wait(lambda: pushover.receipts[receipt]["polled_s"] > 0)
     alarm = rig.machine.status.alarm
     rig.boot("b-")
     assert pushover.ringing == [receipt]

@@ -1,14 +1,19 @@
 """Who is told what and when, with no thread or socket."""
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nightbell._fault import Fault
 from nightbell.alarm._events import QUIET, Alarm
+from nightbell.daemon._monitor import Monitor
+from nightbell.detectors._registry import build_detector
 from nightbell.outputs.notify._alarm_policy import AlarmPolicy, Contact
 from nightbell.outputs.notify._fault_policy import FaultPolicy
+from nightbell.signals._samples import RATE_HZ
+from nightbell.sources.i2c.emulated._chip import Failure
 from tests.notify.rig import CABLE, SEIZURE, WORDS, Rig
+from tests.sensors.bench import Bench, still
 
 CONTACTS = [Contact("mum", 0, 60), Contact("dad", 120, 60), Contact("neighbour", 600, 60)]
 
@@ -16,12 +21,13 @@ CONTACTS = [Contact("mum", 0, 60), Contact("dad", 120, 60), Contact("neighbour",
 class Night(Rig):
     def __init__(self):
         super().__init__()
-        self.alarms, self.notices = AlarmPolicy(CONTACTS, WORDS), FaultPolicy(WORDS)
+        self.alarms, self.notices = AlarmPolicy(CONTACTS, WORDS), FaultPolicy("mum", WORDS)
         self.posts = []
         self.outputs.append(self)
 
     def handle(self, update):
-        posts = self.alarms.step(update) + [("mum", m) for m in self.notices.step(update)]
+        notices = self.notices.step(update, on_duty=True)
+        posts = self.alarms.step(update) + [("mum", message) for message in notices]
         self.posts += [(self.at_s, to, message) for to, message in posts]
 
     def heard(self, who):
@@ -138,12 +144,58 @@ def test_a_fault_is_told_once_with_cause_and_remedy_and_then_its_end(night):
     assert night.last.body == f"Since 02:00. {CABLE}"
     night.faults.clear()
     night.run(100)
-    assert night.heard("mum") == [(20, "fault"), (5061, "fault_cleared")]
+    assert night.heard("mum") == [(2, "fault"), (5061, "fault_cleared")]
 
 
-def test_losing_every_sensor_is_one_message(night):
-    night.run(5, None)
-    night.faults = {limb: Fault.of_sensor(limb, f"No {limb}.", "Plug it in.") for limb in "ab"}
+def lost(limbs):
+    return {limb: Fault.of_sensor(limb, f"No {limb}.", "Plug it in.") for limb in limbs}
+
+
+def test_limbs_that_fail_together_share_a_message_and_other_faults_wait(night):
+    night.faults = lost("a") | {"disk": Fault("disk", "Full.", "Empty it.")}
+    night.run(1)
+    night.faults |= lost("bc")
+    night.run(1)
+    assert night.last.body == "Since 02:00. No a. No b. No c. Plug it in."
+    assert night.last.payload("")["fault_keys"] == ["sensor:a", "sensor:b", "sensor:c"]
+    night.run(98)
+    night.faults = {"disk": night.faults["disk"]}
+    night.run(100)
+    assert night.heard("mum") == [(2, "fault"), (20, "fault"), (161, "fault_cleared")]
+
+
+@pytest.mark.parametrize("failure", Failure)
+def test_the_carer_hears_within_10_s_which_emulated_limbs_failed(night, failure, starter):
+    bench = Bench(still(14, limbs=3), ["LSM6DSOX"])
+    for chip in bench.chips[1:]:
+        chip.inject(failure, at_s=3.3, for_s=20)
+    bench.run()
+    sensors = bench.rig.source.sensors
+    monitor = Monitor(sensors, build_detector(starter, sensors))
+    for night.at_s, batch in enumerate(bench.batches[1::2], 1):
+        second_g = bench.accel_g[..., (night.at_s - 1) * RATE_HZ : night.at_s * RATE_HZ]
+        night.handle(monitor.push(second_g, batch.faults))
+    (message,) = [message for *_, message in night.posts if message.news == "fault"]
+    assert night.posts[0][0] < 3.3 + 10
+    assert all(sensor.name in message.body for sensor in sensors[1:])
+
+
+@settings(max_examples=10)
+@given(st.integers(1, 400), st.integers(1, 400))
+def test_one_limb_that_flaps_all_night_makes_no_flood(down, up):
+    night = Night()
+    while night.at_s < 8 * 3600:
+        night.faults = lost("a")
+        night.run(10 * down, step_s=10)
+        night.faults = {}
+        night.run(10 * up, step_s=10)
+    # The worst is a fault and its end for each half hour that the limb stays well.
+    assert 1 <= len(night.posts) <= 34
+
+
+def test_sensors_lost_while_not_monitoring_add_no_message(night):
+    night.run(9, None)
+    night.faults = lost("ab")
     night.run(600)
     assert night.last.body.endswith("No a. No b. Plug it in.")
     night.run(10, QUIET)

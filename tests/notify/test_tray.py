@@ -92,21 +92,31 @@ def test_a_refused_notice_is_given_up_but_a_ringing_alarm_never():
     assert len(tries(tray, refused, True, 600)) == 10
 
 
+def test_news_of_one_limb_neither_hides_nor_is_belied_by_a_message_about_several():
+    tray = new_tray()
+    tray.add(message("fault", fault_keys=("a", "b")), 0)
+    tray.add(message("fault_cleared", fault_keys=("a",)), 0)
+    assert [m.fault_keys for m in drain(tray, 0)] == [("a", "b"), ("a",)]
+    tray.add(message("fault_cleared", fault_keys=("a", "b")), 0)
+    tray.add(message("fault", fault_keys=("a",)), 0)
+    assert [m.news for m in drain(tray, 0)] == ["fault"]
+
+
 def test_a_full_tray_drops_notices_before_alarms():
     tray = new_tray()
     tray.add(message("alarm", call_id="old"), 0)
     for number in range(3 * MAX_LETTERS):
-        tray.add(message("fault", fault_key=str(number)), 0)
+        tray.add(message("fault", fault_keys=(str(number),)), 0)
     first, *rest = drain(tray, 0)
     assert first.news == "alarm"
-    assert [int(m.fault_key) for m in rest] == list(range(2 * MAX_LETTERS + 1, 3 * MAX_LETTERS))
+    assert [int(*m.fault_keys) for m in rest] == list(range(2 * MAX_LETTERS + 1, 3 * MAX_LETTERS))
 
 
 def test_a_day_of_everything_at_once_leaves_a_fifth_of_the_quota_for_alarms():
     tray, sent = new_tray(250, 60), Counter()
     for now_s in range(0, 86_400, 300):
         for news in ("fault", "fault_cleared", "not_monitoring", "monitoring", "ended"):
-            tray.add(message(news, fault_key=news), now_s)
+            tray.add(message(news, fault_keys=(news,)), now_s)
         tray.add(message("repeat", call_id="call"), now_s)
         sent.update(m.news for m in drain(tray, now_s))
     assert 190 <= sent.total() <= 200

@@ -1,19 +1,30 @@
 """The real outputs, for a replay that is meant to be heard."""
 
+import sys
+
+from gpiozero.pins.mock import MockFactory
+
+from nightbell._clock import SimulatedClock
 from nightbell._update import Output
 from nightbell.config._config import Config
 from nightbell.daemon._daemon import Daemon
 from nightbell.daemon._notifiers import broker_link
 from nightbell.outputs._bedside import Bedside, open_pins
 
+MOCK_PINS = "The pins are mock ones, so this drill sounds no buzzer. Check bedside.pins, on the Pi."
+
 
 def drill_outputs(config: Config, daemon: Daemon) -> list[Output]:
     """There is no heartbeat among them, since nobody is being watched."""
-    bedside = Bedside(config.bedside, daemon, open_pins(config.bedside))
+    pins = open_pins(config.bedside)
+    if isinstance(pins, MockFactory):
+        print(MOCK_PINS, file=sys.stderr)
+    bedside = Bedside(config.bedside, daemon, pins)
     if not config.notify.contacts:
         return [bedside]
     from nightbell.outputs.notify._drill import DrillNotifier
 
-    notifier = DrillNotifier(config.notify, daemon)
+    speed = daemon.clock.speed if isinstance(daemon.clock, SimulatedClock) else None
+    notifier = DrillNotifier(config.notify, daemon, speed or 1)
     # Outputs close from the last, and the buzzer should not sound while messages are flushed.
     return [notifier, *broker_link(config.notify, notifier, drill=True), bedside]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from nightbell._fault import Fault
 from nightbell._update import Update
 from nightbell.alarm._conditions import Condition
 from nightbell.alarm._events import Alarm, Event, Kind, Status
@@ -21,6 +22,13 @@ class Contact(NamedTuple):
     label: str
     after_s: float
     repeat_s: float
+
+
+def first_working_s(contacts: Sequence[Contact], faults: Sequence[Fault]) -> float:
+    """The `after_s` that is told at once: nobody waits behind contacts who cannot be notified."""
+    failing = {fault.key for fault in faults}
+    working_s = [contact.after_s for contact in contacts if fault_key(contact.label) not in failing]
+    return min(working_s, default=float("inf"))
 
 
 @dataclass
@@ -100,10 +108,7 @@ class AlarmPolicy:
         return posts
 
     def _reached(self, ringing: _Ringing, status: Status) -> list[Contact]:
-        """Nobody waits their turn behind contacts who cannot be notified."""
-        faults = {fault.key for fault in status.faults}
-        working_s = [c.after_s for c in self._contacts if fault_key(c.label) not in faults]
-        reach_s = max(status.at_s - ringing.since_s, min(working_s, default=float("inf")))
+        reach_s = max(status.at_s - ringing.since_s, first_working_s(self._contacts, status.faults))
         return [
             contact
             for contact in self._contacts

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from nightbell.outputs.notify._message import GOOD, News
+from nightbell.outputs.notify._message import SOFT, News
 
 DAY_S = 24 * 3600
 # Each purse's share of a day's quota. The last fifth is for first alarms, which are never held.
@@ -12,6 +12,7 @@ PURSES = {
     News.ACKNOWLEDGED: "outcomes",
     News.ENDED: "outcomes",
     News.NOT_MONITORING: "monitoring",
+    News.STOPPED: "monitoring",
     News.MONITORING: "monitoring",
     News.FAULT: "faults",
     News.FAULT_CLEARED: "faults",
@@ -52,8 +53,8 @@ class Allowance:
     def allows(self, news: News) -> bool:
         if news not in PURSES:
             return True
-        # "All is well again" must never be the last message that can be afforded.
-        reserve = MESSAGE_RESERVE if news in GOOD else 0
+        # One that wakes nobody must never be the last message that can be afforded.
+        reserve = MESSAGE_RESERVE if news in SOFT else 0
         return self._room(PURSES[news], reserve) and self._room("requests", MESSAGE_RESERVE)
 
     def allows_poll(self) -> bool:

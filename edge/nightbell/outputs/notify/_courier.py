@@ -6,10 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
+from nightbell.alarm._machine import NO_DECISION
 from nightbell.outputs.notify._allowance import Allowance
 from nightbell.outputs.notify._channel import Answer, Channel, DeliveryError, guarded
 from nightbell.outputs.notify._health import Health
-from nightbell.outputs.notify._message import Message
+from nightbell.outputs.notify._message import Message, News
 from nightbell.outputs.notify._outbox import SavedContact
 from nightbell.outputs.notify._receipts import Errand, Receipts
 from nightbell.outputs.notify._tray import Letter, Tray
@@ -36,6 +37,8 @@ class Courier:
         self.tray = Tray(allowance)
         self.receipts = Receipts(allowance, channel.poll_s, desk.now_s())
         self.health = health
+        self.heard_stop = False
+        """The contact's last word on monitoring is, or may be, that Nightbell has stopped."""
         self._allowance = allowance
         self._channel = channel
         self._desk = desk
@@ -53,11 +56,17 @@ class Courier:
 
     def snapshot(self) -> SavedContact:
         self._allowance.advance(self._desk.now_s())
-        messages = [letter.message for letter in self.tray.letters]
-        receipts, spent = dict(self.receipts.calls), self._allowance.spent
-        return SavedContact(messages=messages, receipts=receipts, spent=spent)
+        stops = [letter for letter in self.tray.letters if letter.message.news is News.STOPPED]
+        return SavedContact(
+            # Whoever could send a saved "stopped" would be running again.
+            messages=[letter.message for letter in self.tray.letters if letter not in stops],
+            receipts=dict(self.receipts.calls),
+            spent=self._allowance.spent,
+            heard_stop=self.heard_stop or any(letter.sending for letter in stops),
+        )
 
     def recall(self, saved: SavedContact) -> None:
+        self.heard_stop |= saved.heard_stop
         self.tray.recall(saved.messages)
         self._allowance.recall(saved.spent)
         for receipt, call_id in saved.receipts.items():
@@ -94,6 +103,8 @@ class Courier:
                 self.tray.failed(letter, error, self._desk.now_s())
             else:
                 self.tray.delivered(letter)
+            if NO_DECISION.key in message.fault_keys and (not error or error.maybe_sent):
+                self.heard_stop = message.news is News.STOPPED
             if receipt and message.call_id:
                 self.receipts.add(receipt, message.call_id)
             self._desk.lock.notify_all()

@@ -1,9 +1,8 @@
 """The notifier for a drill: every message is a test, and nothing outlasts it."""
 
 import sys
-from datetime import datetime
 
-from nightbell._clock import SystemClock
+from nightbell._clock import SimulatedClock
 from nightbell._update import Controls, Update
 from nightbell.alarm._events import Event, Kind, Status
 from nightbell.config._notify import NotifyConfig
@@ -14,17 +13,12 @@ PATIENCE_S = 20.0
 
 
 class DrillNotifier(Notifier):
-    def __init__(self, config: NotifyConfig, controls: Controls) -> None:
-        # Messages give tonight's time, not the recording's.
-        clock = SystemClock()
+    def __init__(self, config: NotifyConfig, controls: Controls, speed: float) -> None:
+        # Messages give the time at which the drill played each second, not the recording's.
+        clock = SimulatedClock()
+        words = Wording(config.name, lambda at_s: clock.wall_time(at_s / speed), drill=True)
         self._status: Status | None = None
-
-        def wall_time(at_s: float) -> datetime:
-            return clock.wall_time(
-                clock.now_s() + at_s - (self._status.at_s if self._status else 0)
-            )
-
-        super().__init__(config, controls, Wording(config.name, wall_time, drill=True), None)
+        super().__init__(config, controls, words, None)
 
     def handle(self, update: Update) -> None:
         self._status = update.status

@@ -7,18 +7,18 @@ from functools import partial
 from math import inf
 
 from nightbell._update import Controls, Update
-from nightbell.alarm._conditions import Condition
 from nightbell.config._notify import HeartbeatConfig
 from nightbell.outputs.notify._channel import DeliveryError, guarded
+from nightbell.outputs.notify._fault_policy import watching
 from nightbell.outputs.notify._health import Health
-from nightbell.outputs.notify._http import request
+from nightbell.outputs.notify._http import preload, request
 
 # Healthchecks may ignore more than five pings a minute.
 RETRY_S = 15
 
 
 class Heartbeat:
-    """Every ping is set off by a second just judged, so a stuck pipeline sends none.
+    """Every ping is set off by a second just through the pipeline, so a stuck one sends none.
 
     Standby counts too. It is deliberate and ends by itself, and a carer who is told each day that
     the device has died would learn to ignore it.
@@ -34,12 +34,11 @@ class Heartbeat:
         self._health = Health("the heartbeat service", controls)
         self._now_s = now_s
         self._due_s = -inf
+        preload(config.url.get_secret_value())
 
     def handle(self, update: Update) -> None:
-        standby = update.status.standby_until_s is not None
-        judged = bool(update.verdicts) and update.verdicts[-1] is not None
-        blind = update.status.condition is Condition.NOT_MONITORING
-        if (standby or (judged and not blind)) and self._now_s() >= self._due_s:
+        standby = update.status.standby_until_s is not None and update.signal is not None
+        if (standby or watching(update)) and self._now_s() >= self._due_s:
             self._due_s = inf
             state = "standby" if standby else "watching"
             ping = partial(self._ping, state, self._now_s())

@@ -1,6 +1,7 @@
 """One HTTP request, bounded in time and size. Redirects are refused: they would pass secrets on."""
 
 import base64
+import codecs
 import http.client
 import json
 import socket
@@ -8,6 +9,7 @@ import ssl
 import threading
 from contextlib import closing, suppress
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import SplitResult, unquote, urlsplit
 
@@ -44,6 +46,25 @@ def json_object(text: bytes) -> dict[str, object]:
     except (ValueError, RecursionError):
         return {}
     return found if isinstance(found, dict) else {}
+
+
+def preload(url: str) -> None:
+    preload_connection(secure=urlsplit(url).scheme == "https")
+
+
+def preload_connection(*, secure: bool, ca_file: Path | None = None) -> None:
+    """Read now what a first connection would, since the card may have stalled by then."""
+    for name in ("idna", "punycode"):
+        codecs.lookup(name)
+    if secure:
+        with suppress(OSError):  # Sending tries again, and reports it.
+            tls_context(ca_file)
+
+
+@cache
+def tls_context(ca_file: Path | None) -> ssl.SSLContext:
+    # Unless a file is named, OpenSSL also searches a folder during every handshake.
+    return ssl.create_default_context(cafile=ca_file or ssl.get_default_verify_paths().cafile)
 
 
 def post_json(url: str, content: object, token: SecretStr | None) -> Reply:
@@ -94,7 +115,9 @@ def unreachable(error: Exception) -> DeliveryError:
 def _connect(parts: SplitResult) -> http.client.HTTPConnection:
     host = parts.hostname or ""
     connection = (
-        http.client.HTTPSConnection(host, parts.port or 443, timeout=TIMEOUT_S, context=_tls())
+        http.client.HTTPSConnection(
+            host, parts.port or 443, timeout=TIMEOUT_S, context=tls_context(None)
+        )
         if parts.scheme == "https"
         else http.client.HTTPConnection(host, parts.port or 80, timeout=TIMEOUT_S)
     )
@@ -104,11 +127,6 @@ def _connect(parts: SplitResult) -> http.client.HTTPConnection:
         connection.close()
         raise unreachable(error) from None
     return connection
-
-
-@cache
-def _tls() -> ssl.SSLContext:
-    return ssl.create_default_context()
 
 
 def _headers(parts: SplitResult, token: SecretStr | None) -> dict[str, str]:

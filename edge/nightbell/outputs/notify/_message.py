@@ -18,6 +18,7 @@ class News(StrEnum):
     ACKNOWLEDGED = "acknowledged"
     ENDED = "ended"
     NOT_MONITORING = "not_monitoring"
+    STOPPED = "stopped"
     MONITORING = "monitoring"
     FAULT = "fault"
     FAULT_CLEARED = "fault_cleared"
@@ -26,8 +27,8 @@ class News(StrEnum):
 
 # These should be heard at night even when they do not ring as an alarm does.
 LOUD = {News.ALARM, News.PROLONGED, News.NOT_MONITORING, News.CHECK}
-# These need wake nobody.
-GOOD = {News.MONITORING, News.FAULT_CLEARED}
+# These need wake nobody. A stop is among them, since every upgrade makes one.
+SOFT = {News.STOPPED, News.MONITORING, News.FAULT_CLEARED}
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Message:
     alarm_id: str | None = None
     call_id: str | None = None
     """Set while the message should ring until it is answered."""
-    fault_key: str | None = None
+    fault_keys: tuple[str, ...] = ()
     test: bool = False
     late: bool = False
     id: str = field(default_factory=lambda: secrets.token_hex(8))
@@ -77,7 +78,8 @@ class Message:
             "message": self.marked_body,
             "alarm_id": self.alarm_id,
             "call_id": self.call_id,
-            "fault": self.fault_key,
+            "fault": next(iter(self.fault_keys), None),
+            "fault_keys": list(self.fault_keys),
             "test": self.test,
             "late": self.late,
         }

@@ -6,6 +6,7 @@ from contextlib import closing
 
 from nightbell.config._notify import MqttConfig
 from nightbell.outputs.notify._channel import Channel
+from nightbell.outputs.notify._http import preload_connection
 from nightbell.outputs.notify._message import Message
 from nightbell.outputs.notify._mqtt_session import Session
 
@@ -16,6 +17,7 @@ class Mqtt(Channel):
     def __init__(self, config: MqttConfig, device: str) -> None:
         self._config = config
         self._device = device
+        preload_connection(secure=config.tls, ca_file=config.ca_file)
 
     def send(self, message: Message) -> None:
         payload = json.dumps(message.payload(self._device))

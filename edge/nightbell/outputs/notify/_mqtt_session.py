@@ -3,7 +3,6 @@
 It never reconnects: paho would then resend old messages by itself, with no mark of being late.
 """
 
-import ssl
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,7 +13,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from nightbell.config._notify import MqttConfig
 from nightbell.outputs.notify._channel import TIMEOUT_S, DeliveryError
-from nightbell.outputs.notify._http import NETWORK_REMEDY, unreachable
+from nightbell.outputs.notify._http import NETWORK_REMEDY, tls_context, unreachable
 
 KEEP_ALIVE_S = 20
 
@@ -101,7 +100,7 @@ def _client(config: MqttConfig, client_id: str) -> Client:
         client.username_pw_set(config.username, password)
     if config.tls:
         try:
-            client.tls_set_context(ssl.create_default_context(cafile=config.ca_file))
+            client.tls_set_context(tls_context(config.ca_file))
         except OSError:
             remedy = "Check ca_file under [notify.mqtt]."
             raise DeliveryError("the certificate file cannot be read", remedy) from None

@@ -2,8 +2,8 @@
 
 from nightbell.config._notify import NtfyConfig
 from nightbell.outputs.notify._channel import Answer, Channel, DeliveryError
-from nightbell.outputs.notify._http import json_object, post_json, request
-from nightbell.outputs.notify._message import GOOD, LOUD, Message
+from nightbell.outputs.notify._http import json_object, post_json, preload, request
+from nightbell.outputs.notify._message import LOUD, SOFT, Message
 
 
 class Ntfy(Channel):
@@ -14,6 +14,7 @@ class Ntfy(Channel):
         self._config = config
         self._server = config.server.get_secret_value().rstrip("/")
         self._replies = config.reply_topic.get_secret_value() if config.reply_topic else None
+        preload(self._server)
 
     def send(self, message: Message) -> str | None:
         content: dict[str, object] = {
@@ -60,4 +61,4 @@ def _priority(message: Message) -> int:
         return 5
     if message.news in LOUD:
         return 4
-    return 2 if message.news in GOOD else 3
+    return 2 if message.news in SOFT else 3

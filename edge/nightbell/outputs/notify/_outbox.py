@@ -27,13 +27,14 @@ class SavedContact(BaseModel):
     messages: list[Message]
     receipts: dict[str, str]
     spent: dict[str, NonNegativeFloat]
+    open_faults: dict[str, str] = {}
+    """The cause of each fault that the contact believes to stand, by key."""
+    heard_stop: bool = False
 
 
 class Saved(BaseModel):
     version: int = FORMAT_VERSION
     contacts: dict[str, SavedContact] = {}
-    open_faults: dict[str, str] = {}
-    """The cause of each fault that the carer believes to stand, by key."""
 
 
 class OutboxFile:

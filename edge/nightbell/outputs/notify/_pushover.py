@@ -4,8 +4,8 @@ from urllib.parse import quote, urlencode
 
 from nightbell.config._notify import PushoverConfig
 from nightbell.outputs.notify._channel import Answer, Channel, DeliveryError
-from nightbell.outputs.notify._http import Reply, json_object, request
-from nightbell.outputs.notify._message import GOOD, LOUD, Message
+from nightbell.outputs.notify._http import Reply, json_object, preload, request
+from nightbell.outputs.notify._message import LOUD, SOFT, Message
 
 # The shortest pause and the most repeats that Pushover allows.
 RETRY_S = 30
@@ -21,13 +21,14 @@ class Pushover(Channel):
         self._config = config
         self._api = config.server.get_secret_value().rstrip("/") + "/1"
         self._token = config.token.get_secret_value()
+        preload(self._api)
 
     def send(self, message: Message) -> str | None:
         fields: dict[str, object] = {
             "user": self._config.user.get_secret_value(),
             "title": message.marked_title,
             "message": message.marked_body,
-            "priority": (message.news in LOUD) - (message.news in GOOD),
+            "priority": (message.news in LOUD) - (message.news in SOFT),
         }
         if message.call_id:
             fields |= {

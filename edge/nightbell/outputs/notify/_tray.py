@@ -9,7 +9,7 @@ from math import inf
 
 from nightbell.outputs.notify._allowance import Allowance
 from nightbell.outputs.notify._channel import DeliveryError
-from nightbell.outputs.notify._message import Message, News
+from nightbell.outputs.notify._message import SOFT, Message, News
 
 MAX_LETTERS = 100
 MAX_REFUSALS = 3
@@ -21,6 +21,7 @@ RANKS = {
     News.PROLONGED: 0,
     News.REPEAT: 1,
     News.NOT_MONITORING: 2,
+    News.STOPPED: 2,
     News.ACKNOWLEDGED: 3,
     News.ENDED: 3,
     News.MONITORING: 4,
@@ -74,19 +75,17 @@ class Tray:
     def add(self, message: Message, now_s: float) -> None:
         if message.news is News.REPEAT and any(map(self._rings, self.letters)):
             return
-        if key := message.fault_key:
-            self.letters = [old for old in self.letters if old.message.fault_key != key]
+        self.letters = [old for old in self.letters if not _outdates(message, old.message)]
         self.letters.append(Letter(message, now_s))
         self._tidy()
 
     def recall(self, messages: Sequence[Message]) -> None:
         """From before a restart. No clock can tell how long ago that was, so all are late."""
-        newer = {letter.message.fault_key for letter in self.letters} - {None}
         self.letters[:0] = [
             # An alarm that is still unanswered is restored, and then rings afresh.
             Letter(replace(message, call_id=None), -inf)
             for message in messages
-            if message.fault_key not in newer
+            if not any(_outdates(newer.message, message) for newer in self.letters)
         ]
         self._tidy()
 
@@ -148,3 +147,9 @@ class Tray:
         ]
         while len(self.letters) > MAX_LETTERS:
             self._remove(max(self.letters, key=lambda old: (not self._rings(old), old.rank)))
+
+
+def _outdates(new: Message, old: Message) -> bool:
+    """Bad news stays while any of it holds. Good news goes once any of it is wrong."""
+    covered = [key in new.fault_keys for key in old.fault_keys]
+    return any(covered) and (all(covered) or old.news in SOFT)

@@ -2,7 +2,7 @@
 
 from nightbell.config._notify import WebhookConfig
 from nightbell.outputs.notify._channel import Channel
-from nightbell.outputs.notify._http import post_json
+from nightbell.outputs.notify._http import post_json, preload
 from nightbell.outputs.notify._message import Message
 
 
@@ -10,6 +10,7 @@ class Webhook(Channel):
     def __init__(self, config: WebhookConfig, device: str) -> None:
         self._config = config
         self._device = device
+        preload(config.url.get_secret_value())
 
     def send(self, message: Message) -> None:
         url = self._config.url.get_secret_value()

@@ -1,6 +1,6 @@
 """Every message's words. Each stands alone, since the one before it may never have arrived."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -47,19 +47,35 @@ class Wording:
         )
         return self._of_alarm(News.ENDED, "Movement no longer seen", body, event.at_s, alarm)
 
-    def fault(self, fault: Fault, since_s: float, at_s: float, *, again: bool) -> Message:
-        blind = fault.key == NO_DECISION.key
+    def fault(
+        self, faults: Sequence[Fault], since_s: float, at_s: float, *, again: bool
+    ) -> Message:
+        blind = faults[0].key == NO_DECISION.key
         news = News.NOT_MONITORING if blind else News.FAULT
         headline = ALERTS[Condition.NOT_MONITORING].headline if blind else "Fault"
-        body = f"Since {self._time(since_s)}. {clip(fault.cause, 450)} {clip(fault.remedy, 350)}"
-        return self._of_fault(news, headline, body + " It keeps coming back." * again, at_s, fault)
+        causes = _join((fault.cause for fault in faults), 450)
+        remedies = _join((fault.remedy for fault in faults), 350)
+        body = f"Since {self._time(since_s)}. {causes} {remedies}"
+        return self._of_fault(news, headline, body + " It keeps coming back." * again, at_s, faults)
 
-    def cleared(self, fault: Fault, since_s: float, at_s: float) -> Message:
-        blind = fault.key == NO_DECISION.key
+    def cleared(self, faults: Sequence[Fault], since_s: float, at_s: float) -> Message:
+        blind = faults[0].key == NO_DECISION.key
         news = News.MONITORING if blind else News.FAULT_CLEARED
         headline = "Monitoring again" if blind else "Fault cleared"
-        body = f"Cleared at {self._time(since_s)}. The fault was: {clip(fault.cause, 450)}"
-        return self._of_fault(news, headline, body, at_s, fault)
+        causes = _join((fault.cause for fault in faults), 450)
+        body = f"Cleared at {self._time(since_s)}. The fault was: {causes}"
+        return self._of_fault(news, headline, body, at_s, faults)
+
+    def stopped(self, at_s: float) -> Message:
+        body = (
+            f"Nightbell stopped at {self._time(at_s)} and is not watching."
+            " If no message follows to say that it is watching again, check the device."
+        )
+        return self._of_fault(News.STOPPED, "Stopped, not watching", body, at_s, [NO_DECISION])
+
+    def restarted(self, at_s: float) -> Message:
+        body = f"Nightbell has started again, and is watching as of {self._time(at_s)}."
+        return self._of_fault(News.MONITORING, "Watching again", body, at_s, [NO_DECISION])
 
     def _of_alarm(
         self,
@@ -74,12 +90,19 @@ class Wording:
         call_id = call.id if call else None
         return Message(news, title, body, time, alarm.id, call_id, test=test or self.drill)
 
-    def _of_fault(self, news: News, headline: str, body: str, at_s: float, fault: Fault) -> Message:
+    def _of_fault(
+        self, news: News, headline: str, body: str, at_s: float, faults: Sequence[Fault]
+    ) -> Message:
         title, time = f"{self.device}: {headline}", self.wall_time(at_s)
-        return Message(news, title, body, time, fault_key=clip(fault.key, 200), test=self.drill)
+        keys = tuple(clip(fault.key, 200) for fault in faults)
+        return Message(news, title, body, time, fault_keys=keys, test=self.drill)
 
     def _time(self, at_s: float) -> str:
         return f"{self.wall_time(at_s):%H:%M}"
+
+
+def _join(sentences: Iterable[str], length: int) -> str:
+    return clip(" ".join(dict.fromkeys(sentences)), length)
 
 
 def duration(seconds: float) -> str:

@@ -1,0 +1,103 @@
+"""What is said when the daemon stops, and when it is back."""
+
+import pytest
+
+from nightbell.alarm._events import QUIET
+from nightbell.outputs.notify import _notifier
+from tests.notify.rig import CABLE
+
+STOPPED, WATCHING = "Sam: Stopped, not watching", "Sam: Watching again"
+
+
+@pytest.fixture
+def start(rig, notify, monkeypatch):
+    """Stops any notifier in order, starts another, and waits until it has read the outbox."""
+    monkeypatch.setattr(_notifier, "FLUSH_PATIENCE_S", 60)
+
+    class Watched(_notifier.Notifier):
+        recalled = False
+
+        def _recall(self, saved):
+            super()._recall(saved)
+            self.recalled = True
+
+    def start(**settings):
+        rig.boot("b-")
+        notifier = notify(Watched, **settings)
+        rig.wait(lambda: notifier.recalled)
+        return notifier
+
+    return start
+
+
+def test_a_stop_wakes_nobody_and_its_end_waits_until_samples_are_judged(
+    rig, start, ntfy, pushover, hook
+):
+    contacts = {
+        "ntfy": ntfy.settings(),
+        "pushover": pushover.settings(),
+        "webhook": hook.settings(after_s=60),
+    }
+    start(**contacts)
+    start(**contacts)
+    notifier = start(**contacts)
+    rig.run(5, None)
+    notifier.flush(60)
+    assert ntfy.titles == [STOPPED]
+    rig.run(10, QUIET)
+    notifier.flush(60)
+    assert ntfy.titles == pushover.titles == [STOPPED, WATCHING]
+    assert [message["priority"] for message in ntfy.messages] == [2, 2]
+    assert [message["priority"] for message in pushover.messages] == ["-1", "-1"]
+    assert not hook.requests
+
+
+def test_a_stop_that_could_not_be_told_is_never_told(rig, start, hook, monkeypatch):
+    def refused(notifier, _):
+        letters = notifier.couriers["webhook"].tray.letters
+        rig.wait(lambda: hook.requests and not letters[0].sending)
+
+    start(webhook=hook.settings())
+    hook.mood = 503
+    with monkeypatch.context() as patched:
+        patched.setattr(_notifier.Notifier, "flush", refused)
+        rig.close()
+    hook.mood = None
+    notifier = start(webhook=hook.settings())
+    rig.run(100, QUIET)
+    notifier.flush(60)
+    assert not hook.messages
+
+
+def test_a_stop_whose_answer_never_came_counts_as_told(rig, start, hook, monkeypatch):
+    start(webhook=hook.settings())
+    hook.mood = "hang"
+    with monkeypatch.context() as patched:
+        patched.setattr(_notifier.Notifier, "flush", lambda *_: rig.wait(lambda: hook.requests))
+        rig.close()
+    hook.mood = None
+    start(webhook=hook.settings())
+    rig.until(lambda: hook.titles == [WATCHING])
+
+
+def test_a_start_with_no_sensors_claims_nothing(rig, start, hook):
+    start(webhook=hook.settings())
+    notifier = start(webhook=hook.settings())
+    rig.run(100, None)
+    notifier.flush(60)
+    assert [message["event"] for message in hook.messages] == ["stopped", "not_monitoring"]
+
+
+def test_a_backup_contact_hears_of_the_stop_when_the_first_is_failing(
+    rig, start, ntfy, hook, monkeypatch
+):
+    start(ntfy=ntfy.settings(), webhook=hook.settings(after_s=60))
+    ntfy.mood = 503
+    rig.faults["cable"] = CABLE
+    rig.until(lambda: "notify:ntfy" in rig.faults)
+    with monkeypatch.context() as patched:
+        patched.setattr(
+            _notifier.Notifier, "flush", lambda *_: rig.wait(lambda: STOPPED in hook.titles)
+        )
+        rig.close()
+    assert hook.titles.count(STOPPED) == 1
