@@ -124,7 +124,9 @@ wired() {
 wireless() {
     local sections password
     check "the broker role installs" $INSTALL --role broker
-    check "mosquitto refuses those without a password" fails mosquitto_pub -h 127.0.0.1 -t a -n
+    apt-get -qq install mosquitto-clients >/dev/null
+    check "mosquitto refuses those without a password" \
+        grep -q "not authorised" <<<"$(mosquitto_pub -h 127.0.0.1 -t a -n 2>&1)"
     sections=$(/opt/nightbell/current/deploy/add-node.sh arm {left,right}" "{wrist,ankle})
     password=$(sed -n 's/^password = "\(.*\)"/\1/p' <<<"$sections")
     configure "$(sed '/^\[node\]/,$d' <<<"$sections")"

@@ -50,9 +50,9 @@ pip_for x86_64 download --dest "$GUEST/payload/wheels" hatchling "$GUEST/payload
 rm -f "$GUEST/payload.img"
 mke2fs -q -t ext4 -d "$GUEST/payload" "$GUEST/payload.img" 1G
 
-# qemu 7.2 gets an AVX2 gather wrong, which crashes numpy. A busy host can stall the guest for
-# longer than its hardware watchdog waits, so that watchdog is held but never resets it.
-timeout 7200 qemu-system-x86_64 -cpu max,-avx2 -m 1024 -nic none \
+# The processor has no AVX2, with which numpy crashes under qemu 7.2. A busy host can stall the guest
+# for longer than its hardware watchdog waits, so that watchdog is held but never resets it.
+timeout 7200 qemu-system-x86_64 -cpu Nehalem -m 1024 -nic none \
     -display none -monitor none -serial "file:$GUEST/console.log" -serial stdio \
     -device i6300esb -action watchdog=none \
     -kernel "$GUEST/kernel" -initrd "$GUEST/initrd" -append "root=/dev/vda rw console=ttyS0" \

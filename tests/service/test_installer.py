@@ -24,3 +24,52 @@ def test_a_doubtful_command_line_is_refused(tmp_path, arguments, words):
     assert result.returncode == 2
     [line] = result.stderr.splitlines()
     assert words in line
+
+
+# The installer's own switching and undoing, in a folder of the test's. The steps that would change
+# this machine, and systemctl, are stand-ins.
+STAND_INS = """
+PREFIX=$PWD/opt CURRENT=$PWD/opt/current COMMAND=$PWD/nightbell UNITS=$PWD/units ROLE=
+check_machine() { :; }; install_packages() { :; }; make_user_and_folders() { :; }
+set_up_hardware() { :; }; sleep() { :; }; journalctl() { :; }
+build_release() {
+    [ "$VERSION" != unbuildable ]
+    mkdir "$RELEASE/bin" "$RELEASE/deploy"
+    echo "$VERSION" >"$RELEASE/deploy/nightbell.service"
+    install -m 755 <(echo "echo $VERSION") "$RELEASE/bin/nightbell"
+}
+try_release() { [ "$VERSION" != unsound ]; }
+systemctl() {
+    case $* in
+        *is-active*) [ -e running ] ;;
+        *restart*) rm -f running; [ "$("$COMMAND")" != unstartable ] && "$COMMAND" >running ;;
+        *MainPID*) echo 7 ;;
+    esac
+}
+install_nightbell
+"""
+
+
+def install(folder, version):
+    functions = (ROOT / "deploy/install.sh").read_text().removesuffix('main "$@"\n')
+    assert not functions.rstrip().endswith('"$@"')
+    (folder / "install.sh").write_text(f"{functions}VERSION={version}{STAND_INS}")
+    return subprocess.run(["bash", "install.sh"], cwd=folder, capture_output=True).returncode
+
+
+@pytest.mark.parametrize(
+    ("version", "status", "in_use"),
+    [
+        ("new", 0, "new"),
+        ("unbuildable", 1, "old"),
+        ("unsound", 1, "old"),
+        ("unstartable", 1, "old"),
+    ],
+)
+def test_an_upgrade_ends_with_one_release_that_runs(tmp_path, version, status, in_use):
+    system_program("dpkg")  # The script needs GNU's tools.
+    assert install(tmp_path, "old") == 0
+    assert install(tmp_path, version) == status
+    assert (tmp_path / "running").read_text().strip() == in_use
+    assert (tmp_path / "units/nightbell.service").read_text().strip() == in_use
+    assert list((tmp_path / "opt/releases").iterdir()) == [(tmp_path / "opt/current").resolve()]
