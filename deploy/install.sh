@@ -113,7 +113,10 @@ try_release() {
     install -d -o nightbell "$scratch"
     "${as_service[@]}" "$RELEASE/bin/python" -c "import $modules"
     "${as_service[@]}" "$RELEASE/bin/nightbell" simulate minute.edf --hours 0.02 >/dev/null
-    "${as_service[@]}" "$RELEASE/bin/nightbell" replay minute.edf --out . --config "$CONFIG" >/dev/null
+    # With the starter, since an installed model may need sensors that this minute lacks.
+    local starter=("$RELEASE"/lib/python3*/site-packages/nightbell/detectors/starter)
+    "${as_service[@]}" "$RELEASE/bin/nightbell" replay minute.edf --out . --config "$CONFIG" \
+        --model "${starter[0]}" >/dev/null
     rm -rf "$scratch"
     sync -f "$RELEASE"
 }

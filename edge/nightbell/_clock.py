@@ -24,6 +24,9 @@ class SystemClock:
     live = True
 
     def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
         self._origin_s = time.monotonic()
 
     def now_s(self) -> float:

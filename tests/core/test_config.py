@@ -25,6 +25,7 @@ TEXT = '# Zoë’s room\nmodel = "zoë"\n\n[bedside]\nbuzzer = "passive"\n'
         ("[bedside]\nbuzzer = “active”", ["line 2", "straight quotes"]),
         ("[bedside]\nbuzzer_pin = '4'", ["without quotes"]),
         ("version\xa0= 1", ["no-break"]),
+        ("model = '~no-such-user/mine'", ["home folder"]),
         ("[bedside", ["not valid TOML"]),
         ("version = 2\nfuture = 1", ["newer"]),
         ("[playback]\nspeed = 2", ["recording"]),

@@ -1,17 +1,22 @@
+import os
 import threading
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
+from gpiozero import LED
 
 from nightbell._clock import SimulatedClock, SystemClock
 from nightbell._errors import InputError
 from nightbell._fault import Fault
-from nightbell.alarm._conditions import Condition
-from nightbell.alarm._events import Kind
+from nightbell._update import Update
+from nightbell.alarm._conditions import Condition, Sound
+from nightbell.alarm._events import Kind, Status
 from nightbell.config._bedside import BedsideConfig
-from nightbell.daemon import _daemon
+from nightbell.config._config import Config
+from nightbell.daemon import _daemon, _deadline, _service
 from nightbell.daemon._daemon import Daemon
 from nightbell.daemon._monitor import Monitor
+from nightbell.daemon._service import assemble
 from nightbell.detectors._registry import build_detector
 from nightbell.outputs import _bedside
 from nightbell.outputs._bedside import Bedside, mock_pins, open_pins
@@ -110,6 +115,54 @@ def test_the_self_test_chirps_twice_and_stops():
     eventually(lambda: len(buzzer.states) == 5)
     assert [change.state for change in buzzer.states] == [False, True, False, True, False]
     bedside.close()
+
+
+def test_a_start_that_hangs_ends_in_the_fault_sound(monkeypatch):
+    monkeypatch.setattr(_bedside, "START_UP_S", 0.01)
+    pins, config = mock_pins(), BedsideConfig()
+    with closing(Bedside(config, None, pins)) as bedside:
+        bedside.self_test()
+        assert eventually(lambda: len(pins.pin(config.buzzer_pin).states) > 5)
+
+
+def watched_night(tmp_path, pins, **settings):
+    config = Config(data_dir=tmp_path, page={"enabled": False}, **settings)
+    daemon = assemble(config, [RecordingSource(seizure_night(60))], SimulatedClock(), pins)
+    daemon.outputs.append(listener := Listener())
+    daemon.run()
+    assert len(alarm_times(listener.events)) == 1
+    (fault,) = listener.updates[-1].status.faults
+    return fault.cause
+
+
+@pytest.mark.parametrize("part", ["buzzer", "light", "button"])
+def test_a_pin_that_is_taken_is_a_named_fault_and_the_watch_goes_on(tmp_path, part):
+    pins = mock_pins()
+    with LED(getattr(BedsideConfig(), f"{part}_pin"), pin_factory=pins):
+        assert part in watched_night(tmp_path, pins)
+
+
+def test_a_part_that_cannot_start_is_a_named_fault_and_the_watch_goes_on(tmp_path, monkeypatch):
+    monkeypatch.setattr(_service, "attach_notifiers", lambda *_: 1 / 0)
+    assert "notifiers" in watched_night(tmp_path, mock_pins())
+
+
+def test_a_model_on_a_stalled_disk_gives_way_to_the_starter(tmp_path, monkeypatch):
+    monkeypatch.setattr(_deadline, "DEADLINE_S", 0.05)
+    (tmp_path / "model").mkdir()
+    os.mkfifo(tmp_path / "model" / "manifest.json")
+    assert "starter" in watched_night(tmp_path, mock_pins(), model=tmp_path / "model")
+
+
+def test_a_buzzer_that_fails_and_recovers_is_a_fault_that_clears(starter, monkeypatch):
+    with at_the_bedside(starter, 5) as (daemon, _, buzzer, _, _):
+        with monkeypatch.context() as patch:
+            patch.setattr(buzzer, "_set_state", lambda _: 1 / 0)
+            daemon.test_alarm("test")
+            update = Update(Status(5, Condition.TEST, Sound.SEIZURE))
+            eventually(lambda: daemon.outputs[0].handle(update) or daemon.monitor.reported)
+            assert "The buzzer does not work" in daemon.monitor.reported["buzzer"].cause
+        eventually(lambda: daemon.outputs[0].handle(update) or not daemon.monitor.reported)
 
 
 def test_on_a_pi_pins_that_fail_are_an_error_and_never_mock_ones(tmp_path, monkeypatch):

@@ -131,6 +131,30 @@ def test_bad_samples_are_a_reported_fault_and_never_a_seizure(starter, bad):
     assert alarm_times(events) == []
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_ten_seconds_of_scratching_or_jiggling_raise_nothing(starter, seed):
+    episodes = [Episode("scratch", 10, 10, 1.3), Episode("habit", 50, 10)]
+    assert events_of(render(episodes, 70, seed), starter) == []
+
+
+@pytest.mark.parametrize(("sensors", "blind"), [(1, True), (2, False)])
+def test_with_every_sensor_frozen_it_is_not_monitoring(starter, sensors, blind):
+    accel_g = samples_of(render([], 90, seed=2))[:sensors]
+    accel_g[0, :, 60 * RATE_HZ :] = accel_g[0, :, 60 * RATE_HZ, None]
+    events = events_of(recording_of(accel_g), starter)
+    assert [event.kind for event in events] == [Kind.FAULT_RAISED] + [Kind.MONITORING_LOST] * blind
+    assert "frozen" in events[-1].fault.cause
+
+
+@pytest.mark.parametrize("lost", range(90, 135, 5))
+def test_however_many_samples_are_lost_there_is_an_alarm_or_a_named_fault(starter, lost):
+    accel_g = samples_of(seizure_night(70))[:2]
+    accel_g[1] = samples_of(render([], 70, seed=1))[1]
+    accel_g[0].reshape(3, -1, RATE_HZ)[..., :lost] = np.nan
+    events = events_of(recording_of(accel_g), starter)
+    assert (events[0].alarm or events[0].fault).sensor == "left wrist"
+
+
 def test_the_last_limb_still_finds_the_seizure(starter):
     accel_g = samples_of(seizure_night())
     accel_g[:3, :, 10 * RATE_HZ :] = np.nan

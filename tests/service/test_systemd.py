@@ -3,18 +3,24 @@ import re
 import signal
 import subprocess
 import threading
+from pathlib import Path
 
 import pytest
 
+from nightbell._clock import SimulatedClock
 from nightbell._update import Update
 from nightbell.alarm._machine import AlarmMachine
-from nightbell.daemon import _failure, _systemd
+from nightbell.config._config import Config
+from nightbell.daemon import _deadline, _failure, _systemd
+from nightbell.daemon._control import sole_daemon
+from nightbell.daemon._service import assemble
 from nightbell.daemon._supervision import Pulse
 from nightbell.outputs import _bedside
+from nightbell.sources.recordings._recording import RecordingSource
 from tests.service.rig import Rig, stand_in_systemd, write_config
 from tests.support.commands import NIGHTBELL, nightbell
 from tests.support.needs import ROOT, system_program
-from tests.support.nights import eventually
+from tests.support.nights import Listener, eventually, seizure_night
 
 PLAYBACK = "[page]\nenabled = false\n[playback]\nsimulated_hours = 0.5\nspeed = 5\n"
 UNITS = ["nightbell.service", "nightbell-node.service"]
@@ -67,6 +73,8 @@ def test_one_daemon_a_folder_and_a_killed_one_leaves_nothing_in_the_way(tmp_path
     [
         ("[bedside]\nbuzzer_pin = 5\n[[sensors]]\nname = left wrist\n", True),
         ("[[sensors]]\nnmae = 1\n[bedside]\nbuzzer_pin = 5\n", True),
+        ("[bedside]\nbuzzer_pin = 5\nstandby_minuts = 1\n[[sensors]]\n", True),
+        ("[bedside]\nlight_pin = 99\nbuzzer = active\nbuzzer_pin = 5\n[[sensors]]\n", True),
         ("[bedside]\nbuzzer_pin = 5\n# [[sensors]]\n", False),
     ],
 )
@@ -129,3 +137,27 @@ def test_systemd_finds_the_unit_sound_and_hardened(name, tmp_path):
     security = analyze("security", "--offline=true", "--threshold=22", unit)
     assert security.returncode == 0, security.stdout
     assert {"Restart=always", "StartLimitIntervalSec=0", "Type=notify"} <= set(text.splitlines())
+
+
+def test_a_data_folder_that_stalls_at_start_up_does_not_hold_up_the_watch(tmp_path, monkeypatch):
+    mkdir, released = Path.mkdir, threading.Event()
+
+    def stalling(path, *arguments, **options):
+        if "stalled" in path.parts:
+            released.wait()
+        mkdir(path, *arguments, **options)
+
+    class Heard(Listener):
+        def handle(self, update):
+            if update.status.alarm:
+                released.set()
+
+    monkeypatch.setattr(Path, "mkdir", stalling)
+    monkeypatch.setattr(_deadline, "DEADLINE_S", 0.2)
+    config = Config(data_dir=tmp_path / "stalled", page={"enabled": False})
+    with sole_daemon(config.data_dir):
+        source = RecordingSource(seizure_night(60))
+        daemon = assemble(config, [source], SimulatedClock(), _bedside.mock_pins())
+        daemon.outputs.append(Heard())
+        daemon.run()
+    assert released.is_set()

@@ -96,7 +96,7 @@ def test_unlabelled_seizures_are_not_learnt_as_normal(rows_of, nights, starter, 
     mixed = [*clean, rows_of(9, episodes, labels=[])]
     assert 3 / sum(rows.movement.max() + 1 for rows in mixed) > 0.025
     fitted = _personal.fit(mixed * 4, OPTIONS)
-    assert any("look like seizures: 12" in line for line in fitted.summary)
+    assert any("were not learnt: 12" in line for line in fitted.summary)
     expected = _personal.fit(clean * 4, OPTIONS).bundle.number("evidence")
     assert fitted.bundle.number("evidence") == pytest.approx(expected, abs=0.1)
     assert compare(Model(fitted.bundle), Model(starter), [rows_of(10, episodes)]).model_finds == 3
@@ -109,6 +109,11 @@ def test_marked_false_alarms_go_quiet_and_seizures_still_sound(rows_of, starter)
     (alarm_s,) = alarm_times(events_of(night, fitted.bundle))
     assert alarm_s > 120
     assert "Marked false alarms that are now quiet: 4 of 4." in fitted.summary
+
+
+def test_alarms_that_the_budget_does_not_cover_are_told(rows_of):
+    summary = _personal.fit([rows_of(1, HABITS)], OPTIONS).summary
+    assert any("still alarm: 4, or 48 a night" in line for line in summary)
 
 
 def test_a_labelled_seizure_that_the_starter_misses_is_learnt(rows_of, starter):
@@ -124,15 +129,15 @@ def test_a_labelled_seizure_that_the_starter_misses_is_learnt(rows_of, starter):
 
 def test_a_model_that_has_gone_deaf_is_refused_unless_forced(nights):
     with pytest.raises(InputError, match=r"misses seizures that the starter finds.*--force"):
-        _personal.fit(nights, FitOptions(1e-6))
-    assert "WARNING" in _personal.fit(nights, FitOptions(1e-6, force=True)).summary[-1]
+        _personal.fit(nights, FitOptions(0.001))
+    assert "WARNING" in _personal.fit(nights, FitOptions(0.001, force=True)).summary[-1]
 
 
 def test_the_hearing_test_is_beyond_the_fixed_rules_and_within_the_starter(starter):
-    rows = simulated_seizures()
+    rows = simulated_seizures(Model(starter))
     by_rule = [rows.ruled[rows.during([seizure])].any() for seizure in rows.case.seizures]
     hearing = compare(Model(starter), Model(starter), [rows])
-    assert sum(by_rule) + 4 < hearing.starter_finds
+    assert sum(by_rule) + 10 < hearing.starter_finds
 
 
 @pytest.mark.parametrize("labelled", [False, True])

@@ -85,7 +85,8 @@ def alarms_through_a_node(house, file, mode):
 def live_node(house):
     config = house.folder / "node.toml"
     config.write_text(
-        f'data_dir = "node"\n[node]\nname = "arm"\nbroker = "{house.address}"\n[[sensors]]\nlimb = "left wrist"\n'
+        'data_dir = "node"\n'
+        f'[node]\nname = "arm"\nbroker = "{house.address}"\n[[sensors]]\nlimb = "left wrist"\n'
     )
     program = [sys.executable, "-c", NODE_ON_EMULATED_CHIPS]
     return house.start("node", "--config", config, program=program)

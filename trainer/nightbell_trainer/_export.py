@@ -44,8 +44,8 @@ def parzen_to_onnx(density: Parzen, probes: Floats) -> bytes:
     centres = density.centres.astype(np.float64)
     offsets = density.log_weights - (centres**2).sum(axis=1) / 2
     constants = {"centres": centres, "offsets": offsets, "half": np.array(0.5)}
-    probes = _some(probes)
-    graph = _graph("parzen", density.space, nodes, constants)
+    probes = some_probes(probes)
+    graph = graph_of("parzen", density.space, nodes, constants)
     return checked(graph, probes, density.log_density(probes))
 
 
@@ -63,9 +63,9 @@ def svm_to_onnx(space: Space, svm: SVC, probes: Floats) -> bytes:
         classifier,
         make_node("Gather", ["margins", "positive"], ["score"], axis=1),
     ]
-    probes = _some(probes)
+    probes = some_probes(probes)
     # The margins come as [+d, -d], so the positive class has the first column, not the second.
-    graph = _graph("svm", space, nodes, {"positive": np.array(0, np.int64)})
+    graph = graph_of("svm", space, nodes, {"positive": np.array(0, np.int64)})
     return checked(graph, probes, svm.decision_function(space(probes)))
 
 
@@ -100,11 +100,11 @@ def support_from_onnx(graph: bytes) -> tuple[Floats, Floats]:
     return floats["support_vectors"].reshape(len(coefficients), -1), coefficients
 
 
-def _some(probes: Floats) -> Floats:
+def some_probes(probes: Floats) -> Floats:
     return probes[:: 1 + len(probes) // MOST_PROBES].astype(np.float32)
 
 
-def _graph(
+def graph_of(
     name: str,
     space: Space,
     nodes: Sequence[onnx.NodeProto],

@@ -1,7 +1,5 @@
 """`nightbell run`."""
 
-import signal
-from importlib import import_module
 from pathlib import Path
 
 from nightbell.cli._options import DEFAULT_CONFIG, ConfigFile
@@ -22,14 +20,8 @@ def _watch(path: Path) -> None:
     config = load_config(path)
 
     from nightbell.daemon._control import sole_daemon
-    from nightbell.daemon._service import assemble, sources_of
+    from nightbell.daemon._service import assemble, run_until_signalled, sources_of
 
-    # The clock starts with the sources, and a slow import after that would count as a fault.
-    if config.page.enabled:
-        import_module("nightbell.outputs.page._server")
     sources, clock = sources_of(config)
     with sole_daemon(config.data_dir):
-        daemon = assemble(config, sources, clock)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: daemon.stop())
-        daemon.run()
+        run_until_signalled(assemble(config, sources, clock))

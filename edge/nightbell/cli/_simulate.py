@@ -19,8 +19,9 @@ def simulate(
     from nightbell.sources.simulator._night import simulate_night
     from nightbell.storage._edf_writer import save_recording
 
-    if not out.name.lower().endswith(".edf"):
-        raise InputError(out, "would be an EDF file", "Give it a name that ends in .edf.")
+    # The events file is named after what comes before the first dot.
+    if out.name.lower().partition(".")[2] != "edf":
+        raise InputError(out, "would be an EDF file", "End its name in .edf, with no other dot.")
     night = simulate_night(seconds_in(hours), seed, seizures)
     with progress("Simulating", night.duration_s) as advance:
         events = save_recording(out, night, advance)

@@ -33,7 +33,10 @@ class Section(BaseModel):
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
-    return folder / path.expanduser()
+    try:
+        return folder / path.expanduser()
+    except RuntimeError:
+        raise ValueError(f"'{path.parts[0]}' is nobody's home folder") from None
 
 
 LocalPath = Annotated[Path, AfterValidator(_beside_the_file)]

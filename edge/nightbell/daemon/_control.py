@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from nightbell._errors import InputError
+from nightbell.daemon._deadline import in_time
 
 PROTOCOL_VERSION = 1
 SOCKET_NAME = "control.sock"
@@ -64,10 +65,14 @@ def sole_daemon(data_dir: Path) -> Iterator[None]:
 
     The lock is on the folder itself, so it works on a read-only disk and dies with the process.
     """
+
+    def claim(held: ExitStack) -> bool:
+        data_dir.mkdir(parents=True, exist_ok=True)
+        return _claim(held.enter_context(_opened(data_dir)))
+
     with ExitStack() as held:
         with suppress(OSError):  # A disk that has failed must not stop the watch.
-            data_dir.mkdir(parents=True, exist_ok=True)
-            if not _claim(held.enter_context(_opened(data_dir))):
+            if not in_time(lambda: claim(held)):
                 remedy = "Stop that one first, or give this one another data_dir."
                 raise InputError(data_dir, "another Nightbell is running here", remedy)
         yield

@@ -20,6 +20,7 @@ RING_S = 30
 # A second of samples is due every second. Any longer, and the loop goes on without them.
 STARVED_AFTER_S = 2.0
 RESTART_AFTER_S = 2.0
+REPORT_IT = "Restart the device, and report the log if it happens again."
 
 Command = Callable[[Monitor], Sequence[Event] | None]
 
@@ -134,8 +135,7 @@ class Daemon:
                 if key not in self.monitor.reported:
                     log.exception("%s failed", type(output).__name__)
                 cause = f"A part of Nightbell has failed ({type(output).__name__})."
-                remedy = "Restart the device, and report the log if it happens again."
-                self.monitor.reported[key] = Fault(key, cause, remedy)
+                self.monitor.reported[key] = Fault(key, cause, REPORT_IT)
 
     def _read(self, source: Source) -> None:
         while not self._stopping:

@@ -7,12 +7,16 @@ import logging
 import re
 import tomllib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from time import sleep
+from typing import Any
 
+from pydantic import ValidationError
+
+from nightbell._errors import InputError
 from nightbell._files import read_text
-from nightbell.config._config import validate_config
+from nightbell.config._bedside import BedsideConfig
 from nightbell.daemon._systemd import supervised
 
 log = logging.getLogger(__name__)
@@ -38,8 +42,11 @@ def failing_aloud(config_path: Path) -> Iterator[None]:
 
 def sound_failure(config_path: Path) -> None:
     """Only [bedside] is parsed, since a slip elsewhere in the file may be the very failure."""
-    text = read_text(config_path)
-    if not SOURCES.search(text):
+    try:
+        text = read_text(config_path)
+    except InputError:
+        text = None  # The installer always leaves one, so this too is a failure.
+    if text is not None and not SOURCES.search(text):
         # Not set up yet, so nobody relies on it. The pause leaves the processor to `setup`.
         sleep(SOUND_S)
         return
@@ -49,11 +56,29 @@ def sound_failure(config_path: Path) -> None:
     from nightbell.alarm._events import Status
     from nightbell.outputs._bedside import Bedside, open_pins
 
-    section = BEDSIDE.search(text)
-    config = validate_config(tomllib.loads(section[0] if section else ""), config_path).bedside
+    config = _salvage(text or "")
     with closing(Bedside(config, NoControls(), open_pins(config))) as bedside:
         bedside.handle(Update(Status(0, Condition.NOT_MONITORING, Sound.FAULT)))
         sleep(SOUND_S)
+
+
+def _salvage(text: str) -> BedsideConfig:
+    """The lines of [bedside] that make sense, and defaults for the rest."""
+    section = BEDSIDE.search(text)
+    given: dict[str, Any] = {}
+    for line in section[0].splitlines() if section else ():
+        with suppress(tomllib.TOMLDecodeError):
+            given |= tomllib.loads(line)
+    with suppress(ValidationError):
+        return BedsideConfig(
+            **{key: given[key] for key in given.keys() & BedsideConfig.model_fields}
+        )
+    kept: dict[str, Any] = {}
+    for key, value in given.items():
+        with suppress(ValidationError):
+            BedsideConfig(**kept | {key: value})
+            kept[key] = value
+    return BedsideConfig(**kept)
 
 
 class NoControls:

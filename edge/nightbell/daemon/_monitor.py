@@ -50,12 +50,17 @@ class Monitor:
         if isinstance(self.detector, Fallback) and self.detector.fault:
             source_faults += (self.detector.fault,)
         events: list[Event] = []
-        for verdict, age_s, faults in zip(verdicts, signal.event_age_s.tolist(), seen, strict=True):
+        trusted: list[Verdict | None] = []
+        seconds = (verdicts, signal.event_age_s.tolist(), seen, self._health.none_fit.tolist())
+        for verdict, age_s, faults, none_fit in zip(*seconds, strict=True):
             self.elapsed_s += 1
+            # Stillness means nothing if every sensor is frozen or off the body. A seizure does.
+            blind = none_fit and not (verdict and verdict.seizure)
             # A source knows a fault's cause better than the samples show it, so its word is last.
             self._sensor_faults = faults + source_faults
-            events += self._step(self.elapsed_s, verdict, moving=age_s > 0)
-        return Update(self.alarm.status, events, signal, verdicts)
+            trusted.append(None if blind else verdict)
+            events += self._step(self.elapsed_s, trusted[-1], moving=age_s > 0)
+        return Update(self.alarm.status, events, signal, trusted)
 
     def starve(self, waited_s: float) -> Update:
         """No samples at all have come for this long."""

@@ -15,6 +15,7 @@ from nightbell._files import read_text, write_text
 from nightbell._update import Controls, Update
 from nightbell.alarm._events import Event, Kind, Status
 from nightbell.config._standby import StandbyConfig
+from nightbell.daemon._deadline import in_time
 
 log = logging.getLogger(__name__)
 
@@ -113,10 +114,10 @@ def _remember(memory: Path, end: datetime) -> None:
 
 def _recall(memory: Path) -> datetime | None:
     try:
-        stored = json.loads(read_text(memory))
+        stored = json.loads(in_time(lambda: read_text(memory)))
         if stored["version"] == FORMAT_VERSION:
             return datetime.fromisoformat(stored["waived_end"])
         log.warning("%s is in a newer format than this Nightbell's, and is passed over.", memory)
-    except (InputError, ValueError, LookupError, TypeError):
+    except (InputError, TimeoutError, ValueError, LookupError, TypeError):
         pass
     return None

@@ -1,15 +1,18 @@
 """Putting a daemon together from a configuration."""
 
+import logging
 import secrets
 import signal
 from collections.abc import Sequence
 
 from gpiozero.pins import Factory
 
-from nightbell._clock import Clock, SimulatedClock
+from nightbell._clock import Clock, SimulatedClock, SystemClock
 from nightbell._errors import InputError
+from nightbell._fault import Fault
 from nightbell.config._config import Config
-from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._daemon import REPORT_IT, Daemon
+from nightbell.daemon._deadline import in_time
 from nightbell.daemon._monitor import Monitor
 from nightbell.daemon._notifiers import attach_notifiers
 from nightbell.daemon._page import attach_page
@@ -17,6 +20,7 @@ from nightbell.daemon._storage import attach_storage
 from nightbell.daemon._supervision import attach_supervision
 from nightbell.daemon._wired import wired_source
 from nightbell.daemon._wireless import clock_of, companions_of, wireless_source
+from nightbell.detectors._bands import BandsDetector
 from nightbell.detectors._fallback import Fallback
 from nightbell.outputs._bedside import Bedside, open_pins
 from nightbell.outputs._words import EventLog
@@ -25,6 +29,8 @@ from nightbell.sources.recordings._formats import open_recording
 from nightbell.sources.recordings._recording import RecordingSource
 from nightbell.sources.simulator._night import simulate_night
 from nightbell.storage._models import model_folders
+
+log = logging.getLogger(__name__)
 
 
 def sources_of(config: Config) -> tuple[list[Source], Clock]:
@@ -44,24 +50,63 @@ def sources_of(config: Config) -> tuple[list[Source], Clock]:
 def assemble(
     config: Config, sources: Sequence[Source], clock: Clock, pins: Factory | None = None
 ) -> Daemon:
-    """A daemon with every output that the configuration asks for, the buzzer first."""
+    """A daemon with every output that the configuration asks for.
+
+    The buzzer comes first, so that it can tell of a start that hangs. A part that fails is a fault,
+    since the others can still wake someone.
+    """
     sensors = [sensor for source in sources for sensor in source.sensors]
-    detector = Fallback(model_folders(config), sensors)
-    monitor = Monitor(sensors, detector, id_prefix=f"{secrets.token_hex(4)}-")
+    monitor = Monitor(sensors, BandsDetector(None, sensors), id_prefix=f"{secrets.token_hex(4)}-")
     monitor.companions += companions_of(sources)
     daemon = Daemon(sources, monitor, clock)
-    bedside = Bedside(config.bedside, daemon, pins or open_pins(config.bedside))
-    bedside.self_test()
-    daemon.outputs += [bedside, EventLog()]
-    for attach in (attach_storage, attach_notifiers, attach_page, attach_supervision):
-        attach(config, daemon)
+    _attach_bedside(config, daemon, pins)
+    daemon.outputs.append(EventLog())
+    monitor.detector = _detector(config, daemon)
+    parts = {
+        "diary": attach_storage,
+        "notifiers": attach_notifiers,
+        "page": attach_page,
+        "supervision": attach_supervision,
+    }
+    for part, attach in parts.items():
+        try:
+            attach(config, daemon)
+        except InputError:
+            daemon.close_outputs()
+            raise
+        except Exception:
+            log.exception("The %s did not start", part)
+            daemon.report(Fault(f"start:{part}", f"The {part} did not start.", REPORT_IT))
     return daemon
+
+
+def _attach_bedside(config: Config, daemon: Daemon, pins: Factory | None) -> None:
+    try:
+        bedside = Bedside(config.bedside, daemon, pins or open_pins(config.bedside))
+    except InputError as error:
+        daemon.report(Fault("buzzer", f"The buzzer cannot sound: {error.cause}.", error.remedy))
+        return
+    bedside.self_test()
+    daemon.outputs.append(bedside)
+
+
+def _detector(config: Config, daemon: Daemon) -> Fallback:
+    sensors = daemon.monitor.sensors
+    try:
+        return in_time(lambda: Fallback(model_folders(config), sensors))
+    except TimeoutError:
+        cause = "The model did not load in time. Nightbell now watches with the starter model."
+        daemon.report(Fault("model", cause, "Check the disk, and restart the device."))
+        return Fallback([], sensors)
 
 
 def run_until_signalled(daemon: Daemon) -> None:
     """Ctrl-C and systemd's stop both end the night in order, with all that is queued written."""
     numbers = (signal.SIGINT, signal.SIGTERM)
     before = [signal.signal(number, lambda *_: daemon.stop()) for number in numbers]
+    if isinstance(daemon.clock, SystemClock):
+        # Or the time that start-up took would show as samples missing from healthy sensors.
+        daemon.clock.restart()
     try:
         daemon.run()
     finally:

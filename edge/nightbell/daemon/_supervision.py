@@ -6,6 +6,7 @@ from nightbell._update import Update
 from nightbell.alarm._conditions import ALERTS
 from nightbell.config._config import Config
 from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._deadline import in_time
 from nightbell.daemon._remote import Remote
 from nightbell.daemon._schedule import Schedule
 from nightbell.daemon._systemd import Watchdog
@@ -16,9 +17,9 @@ log = logging.getLogger(__name__)
 
 def attach_supervision(config: Config, daemon: Daemon) -> None:
     try:
-        daemon.outputs.append(Remote(config, daemon))
+        daemon.outputs.append(in_time(lambda: Remote(config, daemon)))
     except OSError as error:
-        log.warning("'nightbell status' will get no answer: %s (%s)", config.data_dir, error)
+        log.warning("'nightbell status' will get no answer: %s (%r)", config.data_dir, error)
     if config.standby.schedule:
         memory = config.data_dir / "standby.json"
         daemon.outputs.append(Schedule(config.standby, daemon, daemon.clock, memory))

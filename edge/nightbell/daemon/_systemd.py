@@ -76,7 +76,7 @@ class BackgroundLog(logging.Handler):
     def __init__(self, write: Callable[[logging.LogRecord, str], None]) -> None:
         super().__init__()
         self._write = write
-        self._lines: queue.SimpleQueue[tuple[logging.LogRecord, str] | None] = queue.SimpleQueue()
+        self._lines: queue.SimpleQueue[logging.LogRecord | None] = queue.SimpleQueue()
         self._dropped = 0
         self._thread = threading.Thread(target=self._drain, name="log", daemon=True)
         self._thread.start()
@@ -85,23 +85,25 @@ class BackgroundLog(logging.Handler):
         if self._lines.qsize() >= MAX_WAITING_LINES:
             self._dropped += 1
             return
-        try:
-            text = self.format(record)
-        except Exception:  # A line that is wrongly formatted must not end the thread that logs it.
-            text = str(record.msg)
         if self._dropped:
-            self._lines.put((record, f"{self._dropped} lines were lost while the log was stuck."))
+            lost = f"{self._dropped} lines were lost while the log was stuck."
+            self._lines.put(logging.makeLogRecord({"msg": lost, "levelno": logging.WARNING}))
             self._dropped = 0
-        self._lines.put((record, text))
+        self._lines.put(record)
 
     def finish(self) -> None:
         self._lines.put(None)
         self._thread.join(FLUSH_S)
 
     def _drain(self) -> None:
-        while line := self._lines.get():
+        """Formatting is done here too, since a traceback reads source files from the disk."""
+        while record := self._lines.get():
+            try:
+                text = self.format(record)
+            except Exception:  # A line that is wrongly formatted must not end the log.
+                text = str(record.msg)
             with suppress(OSError, ValueError):
-                self._write(*line)
+                self._write(record, text)
 
 
 def _stderr_is_journal() -> bool:

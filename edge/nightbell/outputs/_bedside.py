@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from itertools import chain, cycle
 from pathlib import Path
 
-from gpiozero import LED, Button, Buzzer, PWMOutputDevice
+from gpiozero import LED, Button, Buzzer, Device, PWMOutputDevice
 from gpiozero.pins import Factory
 from gpiozero.pins.mock import MockFactory, MockPWMPin
 
 from nightbell._errors import InputError
+from nightbell._fault import Fault
 from nightbell._update import Controls, Update
 from nightbell.alarm._conditions import Condition, Sound
 from nightbell.config._bedside import BedsideConfig
@@ -17,6 +18,13 @@ from nightbell.outputs._patterns import LIGHTS, SELF_TEST, SOUNDS, Pattern, Puls
 
 BOARD_MODEL = Path("/proc/device-tree/model")
 HOLD_S = 3.0
+START_UP_S = 60.0
+RETRY_S = 1.0
+REMEDY = "Stop any other Nightbell that runs, and check the pins under [bedside]."
+
+
+def pin_fault(part: str, why: object) -> Fault:
+    return Fault(part, f"The {part} does not work ({why}).", REMEDY)
 
 
 def mock_pins() -> MockFactory:
@@ -70,8 +78,9 @@ class Player:
                 level, duration_s = next(self._steps, (0, None))
                 try:
                     self._drive(level)
+                    self.error = None
                 except Exception as error:  # The next pulse may get through.
-                    self.error = error
+                    self.error, duration_s = error, duration_s or RETRY_S
                 self._changed.wait(duration_s)
 
 
@@ -92,38 +101,46 @@ class Bedside:
         self._condition = Condition.STARTING
         self._pressed_to_silence = False
         self._sound = Sound.SILENT
+        self._failing: set[str] = set()
         try:
             kind = PWMOutputDevice if config.buzzer == "passive" else Buzzer
             self._buzzer = kind(config.buzzer_pin, pin_factory=pins)
-            self._light = LED(config.light_pin, pin_factory=pins)
-            self._button = Button(
-                config.button_pin, bounce_time=0.02, hold_time=HOLD_S, pin_factory=pins
-            )
         except Exception as error:  # gpiozero passes lgpio's own errors on.
-            pins.close()
-            remedy = "Stop any other Nightbell that runs, and check the pins under [bedside]."
-            raise InputError("GPIO", f"a pin cannot be claimed ({error})", remedy) from error
-        self._button.when_pressed = self._pressed
-        self._button.when_held = self.held
+            raise InputError(
+                "GPIO", f"the buzzer's pin cannot be claimed ({error})", REMEDY
+            ) from error
+        self._light = self._claim("light", lambda: LED(config.light_pin, pin_factory=pins))
+        self._button = self._claim(
+            "button",
+            lambda: Button(config.button_pin, bounce_time=0.02, hold_time=HOLD_S, pin_factory=pins),
+        )
+        if self._button:
+            self._button.when_pressed = self._pressed
+            self._button.when_held = self.held
         self._sounds = Player(self._drive_buzzer)
         self._lights = Player(self._drive_light)
 
     def self_test(self) -> None:
-        """Two chirps and two flashes, so that whoever switches it on knows that both work."""
-        self._sounds.play((), first=SELF_TEST)
+        """Two chirps and two flashes. The fault sound follows, unless an update comes first."""
+        self._sounds.play(SOUNDS[Sound.FAULT], first=(*SELF_TEST, Pulse(0, START_UP_S, 0)))
         self._lights.play(LIGHTS[self._condition], first=SELF_TEST)
 
     def handle(self, update: Update) -> None:
         self._condition, self._sound = update.status.condition, update.status.sound
         self._sounds.play(SOUNDS[self._sound])
         self._lights.play(LIGHTS[self._condition])
-        if error := self._sounds.error or self._lights.error:
-            raise error
+        for part, player in (("buzzer", self._sounds), ("light", self._lights)):
+            if player.error and part not in self._failing:
+                self._failing.add(part)
+                self._controls.report(pin_fault(part, player.error))
+            elif not player.error and part in self._failing:
+                self._failing.remove(part)
+                self._controls.clear(part)
 
     def close(self) -> None:
         self._sounds.close()
         self._lights.close()
-        for device in (self._button, self._buzzer, self._light):
+        for device in filter(None, (self._button, self._buzzer, self._light)):
             device.close()
 
     def held(self) -> None:
@@ -134,6 +151,14 @@ class Bedside:
             self._controls.resume("button")
         else:
             self._controls.standby(self._config.standby_minutes * 60, "button")
+
+    def _claim(self, part: str, make: Callable[[], Device]) -> Device | None:
+        """The buzzer must not be lost for want of a light."""
+        try:
+            return make()
+        except Exception as error:
+            self._controls.report(pin_fault(part, error))
+            return None
 
     def _pressed(self) -> None:
         self._pressed_to_silence = self._sound is not Sound.SILENT
@@ -148,4 +173,5 @@ class Bedside:
         self._buzzer.value = 0.5 if pitch else 0
 
     def _drive_light(self, level: float) -> None:
-        self._light.value = bool(level)
+        if self._light:
+            self._light.value = bool(level)

@@ -9,7 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from nightbell.signals._conditioning import FILTERED_HZ, Signal
+from nightbell.signals._conditioning import FILTERED_HZ, USABLE_SHARE, Signal
+from nightbell.signals._gaps import bridged
 from nightbell.signals._history import Windows
 from nightbell.signals._movement import Segmenter
 from nightbell.signals._samples import Flags, Floats, Integers
@@ -21,9 +22,9 @@ SPANS_S = (3, 10, 30)
 FLOOR_G = 0.01
 ACTIVE_G = 0.03
 PAUSE_S = 10
-# A few seconds of scratching look like the start of a seizure, so no model is asked sooner.
+# Scratching looks like the start of a seizure, so no model is asked until a movement has lasted.
 SUSTAINED_S = 8
-PRESENT_SHARE = 0.6
+WEAK_G, WEAK_SUSTAINED_S = 0.15, 14
 
 BANDS = len(EDGES_HZ) - 1
 FEATURES = BANDS * len(SPANS_S)
@@ -37,6 +38,8 @@ DEFINITION = {
     "active_g": ACTIVE_G,
     "pause_s": PAUSE_S,
     "sustained_s": SUSTAINED_S,
+    "weak_g": WEAK_G,
+    "weak_sustained_s": WEAK_SUSTAINED_S,
 }
 
 _LENGTH = WINDOW_S * FILTERED_HZ
@@ -86,28 +89,21 @@ class BandMeter:
         active_s = (self._activity.push(active.astype(np.float32))[active] * this_movement).sum(
             axis=-1
         )
-        return Bands(power_g2, measured, active, features, active_s >= SUSTAINED_S, age_s)
+        needed_s = np.where(
+            power_g2[active].sum(axis=-1) < WEAK_G**2, WEAK_SUSTAINED_S, SUSTAINED_S
+        )
+        return Bands(power_g2, measured, active, features, active_s >= needed_s, age_s)
 
 
 def _band_power(windows_g: Floats) -> tuple[Floats, Flags]:
     missing = np.isnan(windows_g[:, 0]).sum(axis=-1)
-    measured = missing <= _LENGTH * (1 - PRESENT_SHARE)
+    measured = missing <= _LENGTH * (1 - USABLE_SHARE)
     windows_g = windows_g.copy()
     for sensor, second in zip(*np.nonzero(measured & (missing > 0)), strict=True):
-        _bridge(windows_g[sensor, :, second])
+        windows_g[sensor, :, second] = bridged(windows_g[None, sensor, :, second])[0]
     windows_g -= windows_g.mean(axis=-1, keepdims=True)
     windows_g *= _TAPER.astype(np.float32)
     spectra = np.fft.rfft(windows_g)
     power_g2 = (spectra.real**2 + spectra.imag**2).sum(axis=1) @ _BINS_TO_BANDS
     power_g2[~measured] = 0
     return power_g2, measured
-
-
-def _bridge(window_g: Floats) -> None:
-    """Cross a short dropout in a straight line, the shape that adds least fast movement.
-
-    This is for the spectrum alone. Without it, one lost packet would blind the limb for 2 s.
-    """
-    present = np.flatnonzero(~np.isnan(window_g[0]))
-    for axis_g in window_g:
-        axis_g[:] = np.interp(np.arange(_LENGTH), present, axis_g[present])

@@ -20,7 +20,7 @@ CUTOFF_HZ = 18.0
 # Three times what the noisiest supported chip shows at rest, after the filter.
 MOVING_G = 0.012
 EVENT_PAUSE_S = 10
-USABLE_SHARE = 0.5
+USABLE_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Signal:
     filtered_g: Floats
     """The same at 50 Hz, within 5 % up to 10 Hz."""
     usable: Flags
-    """(sensor, second): at least half of the samples came."""
+    """(sensor, second): enough of the samples came."""
     movement_g: Floats
     """(sensor, second)."""
     event_age_s: Integers

@@ -2,21 +2,21 @@
 
 import numpy as np
 
+from nightbell.signals._conditioning import USABLE_SHARE
 from nightbell.signals._samples import Flags, Floats
-
-PRESENT_SHARE = 0.6
 
 
 def measured(windows_g: Floats) -> Flags:
     """From (sensor, axis, window, time) to (sensor, window): enough samples came to judge it."""
     present: Floats = np.isfinite(windows_g[:, 0]).mean(axis=-1)
-    return present >= PRESENT_SHARE
+    return present >= USABLE_SHARE
 
 
 def bridged(window_g: Floats) -> Floats:
     """A (sensor, axis, time) window with each short dropout crossed in a straight line.
 
-    A sensor that is missing for too much of the window is NaN throughout.
+    That is the shape which adds least fast movement, and it keeps one lost packet from blinding
+    a limb. A sensor that is missing for too much of the window is NaN throughout.
     """
     missing = np.isnan(window_g[:, 0])
     if not missing.any():

@@ -44,6 +44,9 @@ class SensorHealth:
         self._axes = np.array([sensor.axes for sensor in sending])[:, None]
         self._most_g = np.array([MOST_GRAVITY_G[sensor.axes] for sensor in sending])[:, None]
         self._noisy_s = np.array([NOISY_AFTER_S[sensor.axes] for sensor in sending])[:, None]
+        self._all = len(sensors)
+        self.none_fit: Flags = np.zeros(0, bool)
+        """For each second of the last push: samples come, but only from sensors with a fault."""
         self._loss = _Loss(len(sending))
         self._flat, self._noisy, self._wrong, self._lifeless = (_Streak() for _ in range(4))
         self._was_flat = np.zeros((len(sending), 1), bool)
@@ -62,6 +65,10 @@ class SensorHealth:
                 self._wrong_gravity(posture_g, still),
                 self._unworn(posture_g, movement_g),
             ]
+        )
+        unfit = found[1:].any(axis=0)
+        self.none_fit = unfit.any(axis=0) & (
+            (unfit | ~signal.usable[rows]).sum(axis=0) == self._all
         )
         if not found.any():
             return [()] * signal.seconds

@@ -1,19 +1,24 @@
 """Making sure that a personal model has not gone deaf."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
-from itertools import product
 
 from nightbell.detectors._bands import Model
-from nightbell.sources.simulator._movements import SEIZURES
 from nightbell.sources.simulator._night import render
 from nightbell.sources.simulator._plan import Episode
 from nightbell_trainer._cases import case_of
 from nightbell_trainer.bands._rows import Rows, extract_rows
 
-# The weaker ones are beyond the fixed rules, so only a model can hear them.
-STRENGTHS = (0.3, 0.45, 0.7, 1.0)
+# Most are beyond the fixed rules, and the weakest jerks are as faint as real ones can be.
+JERKS = (0.06, 0.08, 0.1, 0.12, 0.15, 0.2, 0.4, 1.0)
+STRENGTHS = {
+    "sz_gen_m_tonicClonic": JERKS,
+    "sz_gen_m_clonic": JERKS,
+    "sz_foc_ua_m_hyperkinetic": (0.2, 0.3, 0.5, 1.0),
+}
+# One that the starter only just finds would be lost by any change at all.
+CLEARLY = 0.5
 SIMULATED_SEED = 7_000_002
 SEIZURE_S = 50
 SLOT_S = 150
@@ -43,11 +48,21 @@ def compare(model: Model, starter: Model, recordings: Sequence[Rows]) -> Hearing
     return Hearing(len(before), sum(before), sum(after), tuple(lost))
 
 
+def simulated_seizures(starter: Model) -> Rows:
+    """Labelled with those that the starter finds clearly."""
+    rows = _all_simulated()
+    excess = starter.evidence(rows.features) - starter.threshold
+    clear = rows.ruled | (rows.sustained & (excess >= CLEARLY))
+    labels = tuple(span for span in rows.case.seizures if clear[rows.during([span])].any())
+    return replace(rows, case=replace(rows.case, labels=labels))
+
+
 @cache
-def simulated_seizures() -> Rows:
+def _all_simulated() -> Rows:
+    kinds = [(kind, strength) for kind, strengths in STRENGTHS.items() for strength in strengths]
     episodes = [
         Episode(kind, (number + 0.5) * SLOT_S, SEIZURE_S, strength)
-        for number, (kind, strength, _) in enumerate(product(SEIZURES, STRENGTHS, range(2)))
+        for number, (kind, strength) in enumerate(2 * kinds)
     ]
     duration_s = (len(episodes) + 1) * SLOT_S
     return extract_rows(case_of(partial(render, episodes, duration_s, SIMULATED_SEED)))

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from nightbell.cli._options import DateOrder, Limb, Rate, Unit
+from nightbell.cli._shell import check_writable
 from nightbell_trainer.cli._options import Budget, Jobs, MethodOptions, Paths, Seed, parse_options
 
 
@@ -37,6 +38,7 @@ def fit(
 
     chosen = find_method(method)
     check_destination(out)
+    check_writable(out)
     options = FitOptions(false_alarms_per_night, force, seed, parse_options(option))
     cases = find_cases(paths, ReadOptions(rate, unit, limb, date_order))
     extracted = in_parallel(partial(chosen.extract, options=options), cases, "Reading", jobs)

@@ -52,7 +52,7 @@ def _delay_s(seizure: Span, alarms: Sequence[Span], detections: Sequence[Span]) 
     # A detection is alarms merged. Its start may be an earlier alarm, so it is the last resort.
     for span in [*alarms, *detections]:
         if span.onset_s < end_s and span.end_s > start_s:
-            return span.onset_s - seizure.onset_s
+            return max(span.onset_s, start_s) - seizure.onset_s
     return None
 
 

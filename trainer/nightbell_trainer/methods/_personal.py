@@ -30,7 +30,7 @@ from nightbell_trainer.bands._result import (
 )
 from nightbell_trainer.bands._rows import Rows, extract_rows
 from nightbell_trainer.bands._svm import Examples, fit_svm, seizure_examples
-from nightbell_trainer.bands._tail import Tail, peaks
+from nightbell_trainer.bands._tail import NIGHT_H, Tail, peaks
 from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
 
 # The starter counts for as much as this many hours of the person's own sleep.
@@ -75,6 +75,7 @@ def adapt(starter: Bundle, recordings: Sequence[Rows], options: FitOptions) -> F
         promise(bundle, sum(night.rows.ordinary_h for night in nights)),
         f"The starter still makes up {starter_share:.0%} of this model; more nights lessen that.",
         *_what_was_left_out(recordings, nights),
+        *_alarms_beyond_the_budget(Model(bundle), nights),
         *_false_alarms_left(Model(bundle), recordings),
         *_hearing_test(Model(bundle), Model(starter), recordings, force=options.force),
     ]
@@ -172,11 +173,24 @@ def _what_was_left_out(recordings: Sequence[Rows], nights: Sequence[Night]) -> l
     ]
     if places:
         lines.append(
-            f"Unlabelled movements that look like seizures: {len(places)} ({some_of(places)}). They "
-            "were not learnt, and their like will still alarm. Label each as a seizure or a "
-            "false alarm."
+            f"Unlabelled movements that look like seizures, and were not learnt: {len(places)} "
+            f"({some_of(places)}). Label each as a seizure or a false alarm."
         )
     return lines
+
+
+def _alarms_beyond_the_budget(model: Model, nights: Sequence[Night]) -> list[str]:
+    """The tail knows nothing of what was set aside, or of the fixed rules."""
+    count = sum(
+        len(np.unique(night.rows.movement[night.rows.alarming(model) & night.rows.ordinary]))
+        for night in nights
+    )
+    rate = NIGHT_H * count / sum(night.rows.ordinary_h for night in nights)
+    line = (
+        f"Movements here that are not labelled as seizures and still alarm: {count}, or {rate:.2g} "
+        "a night. Unless they are seizures, expect that rate, not the one above."
+    )
+    return [line] if count else []
 
 
 def _false_alarms_left(model: Model, recordings: Sequence[Rows]) -> list[str]:
@@ -199,7 +213,7 @@ def _hearing_test(
 ) -> list[str]:
     tests = {
         "Known": compare(model, starter, recordings),
-        "Simulated": compare(model, starter, [simulated_seizures()]),
+        "Simulated": compare(model, starter, [simulated_seizures(starter)]),
     }
     lines = [
         f"{kind} seizures found: {test.model_finds} of {test.seizures}; "

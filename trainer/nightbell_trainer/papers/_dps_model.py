@@ -9,7 +9,7 @@ from sklearn.decomposition import PCA
 from sklearn.svm import LinearSVC
 
 from nightbell.signals._samples import Flags, Floats
-from nightbell_trainer._export import _graph, _some, checked
+from nightbell_trainer._export import checked, graph_of, some_probes
 from nightbell_trainer._models import Space
 
 
@@ -29,8 +29,8 @@ class Hyperplane:
             make_node("Cast", ["margin"], ["score"], to=TensorProto.FLOAT),
         ]
         constants = {"weights": self.svm.coef_[0], "offset": self.svm.intercept_}
-        probes = _some(probes)
-        return checked(_graph("dps", self.space, nodes, constants), probes, self.margin(probes))
+        probes = some_probes(probes)
+        return checked(graph_of("dps", self.space, nodes, constants), probes, self.margin(probes))
 
 
 def features_of(magnitudes: Floats, coefficients: int) -> Floats:
