@@ -6,12 +6,11 @@ import edfio
 import numpy as np
 import pytest
 
-from nightbell.sources.recordings._events_file import read_events
 from nightbell.sources.simulator._night import simulate_night
 from nightbell.sources.simulator._plan import plan_night
 from nightbell.storage._edf_writer import save_recording
 from tests.support.commands import nightbell
-from tests.support.nights import recording_of, samples_of, seizure_night
+from tests.support.nights import read_events, recording_of, samples_of, seizure_night
 
 
 @pytest.fixture(scope="module")

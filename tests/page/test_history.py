@@ -11,11 +11,12 @@ import pytest
 from nightbell._errors import InputError
 from nightbell.outputs.page import _diary
 from nightbell.outputs.page._views import night_report
-from nightbell.sources.recordings._events_file import labels_of, read_events
+from nightbell.sources.recordings._events_file import labels_of
 from nightbell.sources.recordings._formats import open_recording
 from nightbell.storage._database import diary_path
 from nightbell.storage._entries import add_missed, read_entries
 from tests.page.rig import EVENING, Rig
+from tests.support.nights import read_events
 
 NOTE = '=1+1 <script>alert("é")</script>'
 

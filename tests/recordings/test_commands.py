@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 from nightbell._errors import InputError
 from nightbell._files import read_text
-from nightbell.sources.recordings._events_file import labels_of, read_events
+from nightbell.sources.recordings._events_file import labels_of
 from nightbell.sources.recordings._formats import find_recordings
 from tests.recordings import made
 from tests.recordings.made import G, axes, dates, edf, osdb, osdb_event, read, shaking, table
 from tests.support.commands import nightbell
-from tests.support.nights import samples_of, seizure_night
+from tests.support.nights import read_events, samples_of, seizure_night
 
 T = np.arange(300) / 50
 CLEAN = table("time,x,y,z", T, *shaking(T).round(3))

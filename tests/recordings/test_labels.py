@@ -10,11 +10,11 @@ from nightbell.signals._samples import Sensor
 from nightbell.sources.recordings._events_file import (
     format_events,
     labels_of,
-    read_events,
     write_events,
 )
 from nightbell.sources.recordings._recording import Span, from_arrays
 from tests.recordings.made import START
+from tests.support.nights import read_events
 
 # From 23:55 for 90 s, and from 02:15 for 60 s, in a night that starts at 23:50 on 14 March.
 TWO = [Span(300, 90), Span(8700, 60)]

@@ -8,7 +8,9 @@ import numpy as np
 from nightbell.daemon._monitor import watch
 from nightbell.detectors._registry import build_detector
 from nightbell.signals._samples import LIMBS, RATE_HZ, Sensor
-from nightbell.sources.recordings._recording import from_arrays
+from nightbell.sources.recordings._labels import read_labels
+from nightbell.sources.recordings._recording import MAX_DURATION_S, from_arrays
+from nightbell.sources.recordings._typed_times import Calendar
 from nightbell.sources.simulator._night import START, render
 from nightbell.sources.simulator._plan import Episode
 
@@ -63,3 +65,8 @@ def eventually(condition, patience_s=60):
         assert time.monotonic() < deadline_s, "it never happened"
         time.sleep(0.005)
     return result
+
+
+def read_events(path):
+    """An events file that gives seconds from the start, without its recording."""
+    return read_labels(path, Calendar(None, MAX_DURATION_S))

@@ -8,7 +8,7 @@ from pathlib import Path
 from nightbell._errors import InputError, unreadable
 from nightbell._files import write_text
 from nightbell.sources.recordings._labels import read_labels
-from nightbell.sources.recordings._recording import MAX_DURATION_S, Recording, Span
+from nightbell.sources.recordings._recording import Recording, Span
 from nightbell.sources.recordings._seizure_words import FALSE_ALARM as FALSE_ALARM
 from nightbell.sources.recordings._seizure_words import merged
 from nightbell.sources.recordings._typed_times import Calendar
@@ -56,11 +56,6 @@ def label_files(recording_path: Path) -> list[Path]:
         if not any(file.with_suffix(suffix) in is_workbook for suffix in (".csv", ".txt")):
             raise InputError(file, "is a workbook", "Save it as CSV, under the same name.")
     return [file for file, workbook in is_workbook.items() if not workbook]
-
-
-def read_events(path: Path) -> list[Span]:
-    """A file that gives seconds from the start, without its recording."""
-    return read_labels(path, Calendar(None, MAX_DURATION_S))
 
 
 def format_events(spans: Sequence[Span], start: datetime | None, duration_s: float) -> str:
