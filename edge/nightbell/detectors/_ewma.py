@@ -46,8 +46,8 @@ class BaseStation:
     def judge(self, slots: Slots) -> list[Verdict | None]:
         """Takes whole seconds of slots, and gives a verdict on each."""
         counted = self._counted.push(self._in_filled_slots(slots).astype(np.float32))
-        filled = counted.any(axis=0)
-        heard = slots.measured.any(axis=0).reshape(-1, SLOTS_A_SECOND).any(axis=-1)
+        filled = counted.max(axis=0) > 0
+        heard = slots.measured.sum(axis=0).reshape(-1, SLOTS_A_SECOND).sum(axis=-1) > 0
         verdicts = [QUIET if any_sensor else None for any_sensor in heard.tolist()]
         for second in np.flatnonzero(heard & filled.any(axis=-1)).tolist():
             verdicts[second] = self._verdict(filled[second], counted[:, second])

@@ -50,7 +50,8 @@ class SurpriseMeter:
         # The residuals' mean is zero, so the root of their mean square is their spread.
         spread = np.sqrt(self._residual_power.push(residual**2))
         limit = self._settings.z * np.maximum(spread, self._settings.floor_g**2)
-        return Slots(~np.isnan(variance).any(axis=1), (np.abs(residual) > limit).any(axis=1))
+        surprised = np.count_nonzero(np.abs(residual) > limit, axis=1) > 0
+        return Slots(~np.isnan(variance.sum(axis=1)), surprised)
 
     def _variances(self, accel_g: Floats) -> Floats:
         """Shaped (sensor, axis, slot). NaN where a slot lacks a sample."""

@@ -17,10 +17,14 @@ from typing import BinaryIO, Self
 import numpy as np
 
 from nightbell.signals._samples import RATE_HZ, Integers, Sensor
-from nightbell.sources.recordings._edf_header import CHANNEL_FIELD_BYTES, FIXED_BYTES, RECORDS_AT
+from nightbell.sources.recordings._edf_header import (
+    CHANNEL_FIELD_BYTES,
+    FIXED_BYTES,
+    FORMAT_VERSION,
+    RECORDS_AT,
+)
 from nightbell.storage._edf_writer import (
     ANNOTATION_BYTES,
-    FORMAT_VERSION,
     timekeeping,
     to_header,
     to_records,

@@ -28,8 +28,8 @@ def trade_off(contenders: Figures) -> str:
         found = [100 * point["found"] / max(total["seizures"], 1) for point in points]
         (line,) = axes.plot(rates[:-1], found[:-1], ".-", alpha=0.6, clip_on=False)
         marker = MARKERS[number % len(MARKERS)]
-        style = {"color": line.get_color(), "label": _plain(name), "clip_on": False}
-        axes.plot(rates[-1], found[-1], marker, markersize=10, **style)
+        color, label = line.get_color(), _plain(name)
+        axes.plot(rates[-1], found[-1], marker, ms=10, color=color, label=label, clip_on=False)
     axes.set_xscale("symlog", linthresh=0.1, linscale=0.5)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda rate, _: f"{rate:g}"))
     axes.set(xlabel="False alarms in 8 h", ylabel="Seizures found, %", ylim=(0, 100))

@@ -150,7 +150,7 @@ class Connection:
     def _received(self, _client: Client, _data: object, message: MQTTMessage) -> None:
         # A retained message could be of any age.
         if self._hear and not message.retain:
-            self._hear(message.topic, message.payload)
+            self._hear(message.topic, bytes(message.payload))
 
     def _set(self, client: Client | None, trouble: Trouble | None) -> None:
         with self._changed:
