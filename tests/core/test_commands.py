@@ -71,6 +71,11 @@ def test_replay_writes_one_row_for_each_alarm_at_the_second_it_sounds(night, tmp
         assert (alarm["eventType"], alarm["recordingDuration"]) == ("sz", "540.00")
 
 
+def test_a_label_file_among_the_recordings_is_passed_over(night, tmp_path):
+    assert nightbell("replay", *night.parent.glob("night*"), night, "--out", tmp_path).status == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["night_motion_alarms.tsv"]
+
+
 def test_a_paced_replay_gives_the_same_file(night, tmp_path):
     nightbell("replay", night, "--out", tmp_path / "fast")
     nightbell("replay", night, "--out", tmp_path / "paced", "--speed", 5000)

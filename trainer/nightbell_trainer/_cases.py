@@ -10,14 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from nightbell._errors import InputError
 from nightbell.signals._samples import Floats, Sensor
 from nightbell.sources.recordings._events_file import FALSE_ALARM, labels_of, stem
 from nightbell.sources.recordings._formats import (
     AS_WRITTEN,
     ReadOptions,
-    find_recordings,
     open_recording,
+    recordings_in,
 )
 from nightbell.sources.recordings._recording import Recording, Span
 
@@ -79,13 +78,7 @@ def case_of(source: Callable[[], Recording], person: str | None = None) -> Case:
 
 
 def find_cases(paths: Sequence[Path], options: ReadOptions = AS_WRITTEN) -> list[Case]:
-    files: dict[Path, Path] = {}
-    for path in paths:
-        found = find_recordings(path)
-        if not found:
-            raise InputError(path, "holds no recording", "Name recordings, or their folder.")
-        files |= {file.resolve(): file for file in found}
-    return [case_of(partial(open_recording, file, options)) for file in files.values()]
+    return [case_of(partial(open_recording, file, options)) for file in recordings_in(paths)]
 
 
 def notes_of(cases: Sequence[Case]) -> list[str]:

@@ -64,18 +64,14 @@ def replay(
 
 def _alarms_paths(files: list[Path], out: Path) -> dict[Path, Path]:
     from nightbell.sources.recordings._events_file import stem
-    from nightbell.sources.recordings._formats import find_recordings
+    from nightbell.sources.recordings._formats import recordings_in
 
     paths: dict[Path, Path] = {}
-    for given in files:
-        found = find_recordings(given)
-        if not found:
-            raise InputError(given, "holds no recording", "Name recordings, or their folder.")
-        for file in found:
-            other = paths.setdefault(out / f"{stem(file)}_alarms.tsv", file)
-            if other != file:
-                cause = f"its alarms would overwrite those of {other}"
-                raise InputError(file, cause, "Rename one, or replay them into different folders.")
+    for file in recordings_in(files):
+        other = paths.setdefault(out / f"{stem(file)}_alarms.tsv", file)
+        if other != file:
+            cause = f"its alarms would overwrite those of {other}"
+            raise InputError(file, cause, "Rename one, or replay them into different folders.")
     return paths
 
 

@@ -41,10 +41,7 @@ def labels_of(recording: Recording) -> list[Span] | None:
 
 def label_files(recording_path: Path) -> list[Path]:
     """Those beside it that bear its name, in any case."""
-    name = recording_path.name
-    names = {stem(recording_path), name, Path(name.removesuffix(".gz")).stem}
-    names |= {re.sub(r"(?i)_motion$", "", each) for each in names}
-    pattern = re.compile(f"(?:{'|'.join(map(re.escape, names))}){LABEL_FILE}", re.IGNORECASE)
+    pattern = _label_name(recording_path)
     try:
         beside = sorted(recording_path.parent.iterdir())
     except FileNotFoundError:
@@ -56,6 +53,19 @@ def label_files(recording_path: Path) -> list[Path]:
         if not any(file.with_suffix(suffix) in is_workbook for suffix in (".csv", ".txt")):
             raise InputError(file, "is a workbook", "Save it as CSV, under the same name.")
     return [file for file, workbook in is_workbook.items() if not workbook]
+
+
+def is_label_of(path: Path, recording_path: Path) -> bool:
+    if path.parent != recording_path.parent or not re.search(f"(?i){LABEL_FILE}$", path.name):
+        return False
+    return bool(_label_name(recording_path).fullmatch(path.name))
+
+
+def _label_name(recording_path: Path) -> re.Pattern[str]:
+    name = recording_path.name
+    names = {stem(recording_path), name, Path(name.removesuffix(".gz")).stem}
+    names |= {re.sub(r"(?i)_motion$", "", each) for each in names}
+    return re.compile(f"(?:{'|'.join(map(re.escape, names))}){LABEL_FILE}", re.IGNORECASE)
 
 
 def format_events(spans: Sequence[Span], start: datetime | None, duration_s: float) -> str:

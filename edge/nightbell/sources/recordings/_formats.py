@@ -1,12 +1,14 @@
 """Choosing the reader for a file, and finding the recordings in a folder."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from nightbell._errors import InputError
 from nightbell._files import encoding_of
 from nightbell.sources.recordings._bytes import COPY_AGAIN, check_size, opened
 from nightbell.sources.recordings._edf import read_edf
+from nightbell.sources.recordings._events_file import is_label_of
 from nightbell.sources.recordings._options import ReadOptions as ReadOptions
 from nightbell.sources.recordings._osdb import read_osdb
 from nightbell.sources.recordings._recording import Recording
@@ -59,6 +61,21 @@ def _text(head: bytes) -> str:
 
 def _suffix(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def recordings_in(paths: Sequence[Path]) -> list[Path]:
+    """Each recording once. A shell's `night*` also brings its label file, which is passed over."""
+    files: dict[Path, Path] = {}
+    for path in paths:
+        found = find_recordings(path)
+        if not found:
+            raise InputError(path, "holds no recording", "Name recordings, or their folder.")
+        files |= {file.resolve(): file for file in found}
+    return [
+        file
+        for file in files.values()
+        if not any(is_label_of(file, other) for other in files.values())
+    ]
 
 
 def find_recordings(path: Path) -> list[Path]:
