@@ -11,8 +11,8 @@ import typer
 from nightbell._errors import InputError
 from nightbell._files import read_text
 from nightbell.cli._options import DEFAULT_CONFIG, ConfigFile
+from nightbell.config._defaults import DEFAULT_DATA_DIR
 
-DEFAULT_DATA_DIR = Path("/var/lib/nightbell")
 NOT_WATCHING = 1
 NOT_RUNNING = 3
 START = "See why with 'journalctl -u nightbell -e', or run 'sudo systemctl start nightbell'."

@@ -9,6 +9,7 @@ from pydantic import ValidationError, field_validator
 from nightbell._errors import InputError
 from nightbell._files import encoding_of, read_text
 from nightbell.config._bedside import BedsideConfig
+from nightbell.config._defaults import DEFAULT_DATA_DIR
 from nightbell.config._notify import NotifyConfig
 from nightbell.config._page import PageConfig
 from nightbell.config._playback import PlaybackConfig
@@ -24,7 +25,7 @@ FORMAT_VERSION = 1
 class Config(Section):
     version: int = FORMAT_VERSION
     model: LocalPath | None = None
-    data_dir: LocalPath = Path("/var/lib/nightbell")
+    data_dir: LocalPath = DEFAULT_DATA_DIR
     sensors: tuple[SensorConfig, ...] = ()
     i2c: I2cConfig = I2cConfig()
     wireless: WirelessConfig | None = None
