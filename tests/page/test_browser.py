@@ -132,7 +132,14 @@ def test_ten_seconds_without_the_daemon_are_loud(phone, rig):
     phone.clock.fast_forward(121_000)
     sounds(phone, Sound.FAULT)
     phone.unroute("**/api/now*")
-    eventually(lambda: phone.clock.run_for(500) or phone.inner_text("#headline") == "Watching")
+
+    def back_in_contact():
+        phone.clock.run_for(500)
+        # A phone's clock that ran far ahead of the real one would give up on every held answer.
+        phone.wait_for_timeout(500)
+        return phone.inner_text("#headline") == "Watching"
+
+    eventually(back_in_contact)
     sounds(phone, Sound.SILENT)
 
 
