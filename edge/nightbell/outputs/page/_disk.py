@@ -1,12 +1,12 @@
 """Work that may wait for the disk, kept off the event loop."""
 
 import asyncio
-import threading
 from collections.abc import Callable
-from concurrent.futures import Future
 from typing import ParamSpec, TypeVar
 
 from aiohttp import web
+
+from nightbell._background import in_background
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -16,18 +16,7 @@ BUSY = "The bedside device is busy with its storage. Try again in a moment."
 
 
 def in_thread(work: Callable[[], T]) -> asyncio.Future[T]:
-    """Not an executor's thread: at exit Python waits for those, and a stalled disk holds them."""
-    outcome: Future[T] = Future()
-    outcome.set_running_or_notify_cancel()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, name="page disk", daemon=True).start()
-    return asyncio.wrap_future(outcome)
+    return asyncio.wrap_future(in_background(work, "page disk"))
 
 
 class Workers:
