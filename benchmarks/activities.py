@@ -3,9 +3,10 @@
 from collections import defaultdict
 
 from benchmarks.processes import DATA
-from nightbell.daemon._replay import replay
-from nightbell.detectors._bundle import load_bundle, starter_path
-from nightbell.sources.recordings._formats import find_recordings, open_recording
+from nightbell.daemon import replay
+from nightbell.detectors import load_bundle, starter_path
+from nightbell.formats import open_recording
+from nightbell.formats._open import find_recordings
 
 
 def measure():

@@ -6,13 +6,11 @@ from itertools import islice
 
 import numpy as np
 
-from nightbell.detectors._onnx import Scorer
-from nightbell.signals._window_features import RATE_HZ, window_features
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode
-from nightbell_trainer._cases import case_of
-from nightbell_trainer._export import parzen_to_onnx
-from nightbell_trainer.papers._extremes import fit_extremes, sample
+from nightbell.detectors import Scorer
+from nightbell.signals.papers import WINDOWS_RATE_HZ, window_features
+from nightbell.simulation import PlannedMovement, render_night
+from nightbell_trainer.cases import case_of
+from nightbell_trainer.models import fit_extremes, parzen_to_onnx, sample
 from nightbell_trainer.papers._patients import whole_events
 
 FITTED, SCORED, K = 500, 100, 50
@@ -23,12 +21,14 @@ def measure() -> dict[str, float]:
     """CPU time on all cores. Every event has k windows or more, which is the slowest case."""
     rng = np.random.default_rng(0)
     episodes = [
-        Episode(kind, slot * SLOT_S + 5 + part * 25, rng.uniform(3, 8), rng.uniform(0.5, 1.6))
+        PlannedMovement(
+            kind, slot * SLOT_S + 5 + part * 25, rng.uniform(3, 8), rng.uniform(0.5, 1.6)
+        )
         for slot in range(FITTED + SCORED)
         for part, kind in enumerate(rng.choice(["turn", "shift", "scratch", "leg_movement"], 2))
     ]
-    case = case_of(partial(render, episodes, (FITTED + SCORED) * SLOT_S, 0))
-    movements = whole_events(case, RATE_HZ, causal=True)
+    case = case_of(partial(render_night, episodes, (FITTED + SCORED) * SLOT_S, 0))
+    movements = whole_events(case, WINDOWS_RATE_HZ, causal=True)
     events = [window_features(movement) for movement in islice(movements, FITTED)]
 
     started_s = time.process_time()

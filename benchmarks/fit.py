@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.processes import succeeds
-from nightbell.detectors._bands import Model
-from nightbell.detectors._bundle import load_bundle
-from nightbell.signals._bands import FEATURES
-from nightbell.sources.simulator._night import simulate_night
-from nightbell.storage._edf_writer import save_recording
-from nightbell_trainer._parallel import in_parallel
+from nightbell.detectors import BandsModel, load_bundle
+from nightbell.formats import save_recording
+from nightbell.signals import BAND_FEATURES
+from nightbell.simulation import simulate_night
+from nightbell_trainer.parallel import in_parallel
 
 
 def _write(folder, seed):
@@ -31,7 +30,7 @@ def measure():
         )
         for count in (3, 30):
             seconds, peak_mb = succeeds("nightbell_trainer", "fit", *nights[:count], "--out", out)
-            score = partial(Model(load_bundle(out)).evidence, np.ones((4, FEATURES)))
+            score = partial(BandsModel(load_bundle(out)).evidence, np.ones((4, BAND_FEATURES)))
             figures |= {
                 f"{count}_nights_s": seconds,
                 f"{count}_nights_peak_mb": peak_mb,

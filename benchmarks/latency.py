@@ -9,14 +9,12 @@ import numpy as np
 from gpiozero.pins.mock import MockFactory, MockPWMPin
 
 from benchmarks.processes import start_phone
-from nightbell._clock import SimulatedClock
-from nightbell.alarm._events import Kind
-from nightbell.config._config import Config
-from nightbell.daemon._page import served_address
-from nightbell.daemon._service import assemble
-from nightbell.sources.recordings._recording import RecordingSource
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode
+from nightbell.alarm import EventKind
+from nightbell.config import Config
+from nightbell.core import SimulatedClock
+from nightbell.daemon import assemble, served_address
+from nightbell.simulation import PlannedMovement, render_night
+from nightbell.sources import RecordingSource
 
 ALARMS, SLOT_S, SPEED, PHONES = 200, 26, 25, 4
 PATHS = ["/api/now", "/nights", "/api/now", "/diary", "/", "/report"]
@@ -47,9 +45,9 @@ class _Carer:
 
     def handle(self, update):
         for event in update.events:
-            if event.kind is Kind.ALARM_RAISED:
+            if event.kind is EventKind.ALARM_RAISED:
                 self.raised_s.append(event.at_s)
-            elif event.kind is Kind.SEIZURE_ENDED:
+            elif event.kind is EventKind.SEIZURE_ENDED:
                 self.daemon.acknowledge("button")
 
     def close(self):
@@ -58,8 +56,11 @@ class _Carer:
 
 def measure():
     starts_s = range(SLOT_S, (ALARMS + 1) * SLOT_S, SLOT_S)
-    episodes = [Episode("sz_foc_ua_m_hyperkinetic", at_s, 13) for at_s in starts_s]
-    source, pins = _Stamped(render(episodes, starts_s.stop, seed=0)), MockFactory(pin_class=_Pin)
+    episodes = [PlannedMovement("sz_foc_ua_m_hyperkinetic", at_s, 13) for at_s in starts_s]
+    source, pins = (
+        _Stamped(render_night(episodes, starts_s.stop, seed=0)),
+        MockFactory(pin_class=_Pin),
+    )
     with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as mute:
         webhook = {"url": f"http://127.0.0.1:{mute.getsockname()[1]}/"}
         config = Config(data_dir=Path(folder), page={"port": 0}, notify={"webhook": [webhook]})

@@ -26,16 +26,15 @@ def measure():
 def _measure():
     # The same imports as the command, since they count towards its memory.
     import nightbell.cli._main  # noqa: F401
-    from nightbell._clock import SystemClock
-    from nightbell.config._config import Config
-    from nightbell.daemon._page import served_address
-    from nightbell.daemon._service import assemble
-    from nightbell.outputs._bedside import mock_pins
-    from nightbell.outputs._tally import Tally
-    from nightbell.sources.i2c.emulated._rig import emulate
-    from nightbell.sources.simulator._night import simulate_night
+    from nightbell.config import Config
+    from nightbell.core import SystemClock
+    from nightbell.daemon import assemble, served_address
+    from nightbell.outputs import mock_pins
+    from nightbell.pipeline import AlarmTally
+    from nightbell.simulation import simulate_night
+    from nightbell.simulation.i2c import emulate
 
-    clock, emulators, tally = SystemClock(), _Stopwatch(), Tally()
+    clock, emulators, tally = SystemClock(), _Stopwatch(), AlarmTally()
     rig = emulate(simulate_night(WARM_UP_S + MEASURED_S + 5, seed=0, seizures=1), clock)
     for name in BUS_CALLS:
         setattr(rig.buses[1], name, emulators.around(getattr(rig.buses[1], name)))

@@ -11,14 +11,13 @@ from functools import partial
 import numpy as np
 
 from benchmarks.processes import DATA
-from nightbell.detectors._bands import Model
-from nightbell_trainer._cases import find_cases
-from nightbell_trainer._parallel import in_parallel
-from nightbell_trainer.bands._tail import NIGHT_H, peaks
+from nightbell.detectors import BandsModel
+from nightbell_trainer.cases import find_cases
 from nightbell_trainer.evaluation._figures import poisson_interval
 from nightbell_trainer.evaluation._splits import by_person
-from nightbell_trainer.methods import _general, _personal
-from nightbell_trainer.methods._method import FitOptions
+from nightbell_trainer.methods import FitOptions, _general, _personal
+from nightbell_trainer.models import NIGHT_H, peaks
+from nightbell_trainer.parallel import in_parallel
 
 BUDGETS = (0.05, 0.25, 1, 2)
 
@@ -51,7 +50,7 @@ def _false_alarms(fold):
             seen, unseen = _half(rows, learnt), _half(rows, ~learnt)
             for budget in BUDGETS:
                 bundle = _personal.adapt(starter, [seen], FitOptions(budget, force=True)).bundle
-                at_s = unseen.at_s[unseen.alarming(Model(bundle))]
+                at_s = unseen.at_s[unseen.alarming(BandsModel(bundle))]
                 counts[budget] += len(peaks(at_s, -at_s.astype(float)))
     return counts
 

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from benchmarks.processes import succeeds
-from nightbell.sources.recordings._formats import open_recording
+from nightbell.formats import open_recording
+from nightbell.signals import grid_blocks
 
 
 def measure():
@@ -32,7 +33,7 @@ def measure():
 
 
 def _filter_s(path):
-    accel_g = np.concatenate(list(open_recording(path).blocks()), axis=-1)
+    accel_g = np.concatenate(list(grid_blocks(open_recording(path))), axis=-1)
     sos = butter(4, 12, fs=250, output="sos").astype(np.float32)
     times_s = []
     for _ in range(3):

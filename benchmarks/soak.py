@@ -6,16 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.processes import in_fresh_process, start_phone, usage
-from nightbell._clock import SimulatedClock
-from nightbell.alarm._events import Kind
-from nightbell.config._config import Config
-from nightbell.daemon._page import served_address
-from nightbell.daemon._service import assemble
-from nightbell.outputs._bedside import mock_pins
-from nightbell.outputs._tally import Tally
-from nightbell.sources.i2c.emulated._chip import Failure
-from nightbell.sources.i2c.emulated._rig import emulate
-from nightbell.sources.simulator._night import simulate_night
+from nightbell.alarm import EventKind
+from nightbell.config import Config
+from nightbell.core import SimulatedClock
+from nightbell.daemon import assemble, served_address
+from nightbell.outputs import mock_pins
+from nightbell.pipeline import AlarmTally
+from nightbell.simulation import simulate_night
+from nightbell.simulation.i2c import Failure, emulate
 
 NIGHTS, NIGHT_S = 7, 8 * 3600
 SEIZURES_A_NIGHT, FAULT_EVERY_S = 6, 900
@@ -32,8 +30,8 @@ class _Watcher:
 
     def handle(self, update):
         kinds = [event.kind for event in update.events]
-        self.faults += kinds.count(Kind.FAULT_RAISED)
-        if Kind.SEIZURE_ENDED in kinds:
+        self.faults += kinds.count(EventKind.FAULT_RAISED)
+        if EventKind.SEIZURE_ENDED in kinds:
             self.daemon.acknowledge("button")
         if update.signal and update.status.at_s % NIGHT_S == NIGHT_S - 60:
             self.usage.append(usage())
@@ -43,7 +41,7 @@ class _Watcher:
 
 
 def _measure():
-    rng, clock, tally = np.random.default_rng(0), SimulatedClock(), Tally()
+    rng, clock, tally = np.random.default_rng(0), SimulatedClock(), AlarmTally()
     week = simulate_night(NIGHTS * NIGHT_S, seed=0, seizures=NIGHTS * SEIZURES_A_NIGHT)
     rig = emulate(week, clock, CHIPS)
     # One limb fails at a time. Every kind of seizure moves two or more, so all must sound.

@@ -5,19 +5,17 @@ from pathlib import Path
 from statistics import median
 from typing import get_args
 
-from nightbell.config._wireless import Mode
-from nightbell.daemon._monitor import watch
+from nightbell.config import NodeMode
+from nightbell.core import Recording, Span
 from nightbell.daemon._node import batches_of
-from nightbell.detectors._bundle import load_bundle, starter_path
-from nightbell.detectors._registry import build_detector
-from nightbell.outputs._tally import Tally
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.recordings._recording import Recording, Span
-from nightbell.sources.wireless._sender import Sender
-from nightbell_trainer._cases import Case, find_cases
+from nightbell.detectors import build_detector, load_bundle, starter_path
+from nightbell.formats import open_recording
+from nightbell.pipeline import AlarmTally, watch
+from nightbell.sources.wireless import NodeEncoder
+from nightbell_trainer.cases import Case, find_cases
 from nightbell_trainer.evaluation._scoring import score, spans_over
+from nightbell_trainer.methods import FitOptions
 from nightbell_trainer.methods._ewma import extract
-from nightbell_trainer.methods._method import FitOptions
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 NIGHT = DATA / "nights" / "sub-home01_run-1_motion.edf.gz"
@@ -30,7 +28,7 @@ def measure() -> dict[str, float]:
         return {}
     night, cases = open_recording(NIGHT), find_cases([DATA / "nights", DATA / "seizures"])
     figures = {"night_h": night.duration_s / 3600}
-    for mode in get_args(Mode):
+    for mode in get_args(NodeMode):
         figures |= _named(mode, _traffic(night, mode))
     figures |= _named("samples", _accuracy(cases, [_starters_alarms(case) for case in cases]))
     fillings = [extract(case, FitOptions()) for case in cases]
@@ -44,8 +42,8 @@ def _named(prefix: str, figures: dict[str, float]) -> dict[str, float]:
     return {f"{prefix}_{name}": value for name, value in figures.items()}
 
 
-def _traffic(night: Recording, mode: Mode) -> dict[str, float]:
-    sender = Sender("arm", night.sensors, mode)
+def _traffic(night: Recording, mode: NodeMode) -> dict[str, float]:
+    sender = NodeEncoder("arm", night.sensors, mode)
     sizes = [
         _mqtt_bytes(*packet) for batch in batches_of(night) for packet in sender.packets(batch)
     ]
@@ -59,7 +57,7 @@ def _mqtt_bytes(topic: str, payload: bytes) -> int:
 
 
 def _starters_alarms(case: Case) -> list[Span]:
-    tally = Tally()
+    tally = AlarmTally()
     for update in watch(case.open(), build_detector(load_bundle(starter_path()), case.sensors)):
         tally.handle(update)
     return tally.alarms

@@ -1,11 +1,13 @@
 """Nightbell, a bedside alarm for motor seizures.
 
-The commands, the configuration and the file formats are the public interface. Every module whose
-name starts with an underscore is private and may change in any release.
+The names in `__all__` are the public Python interface, which docs/python.md describes. Every
+subpackage is internal, and may change in any release.
 """
 
 import logging as _logging
 import os as _os
+
+import lazy_loader as _lazy_loader
 
 # onnxruntime reports to its maker while it is imported, so its own switch comes too late.
 _os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -15,4 +17,5 @@ _os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 _logging.getLogger(__name__).addHandler(_logging.NullHandler())
 
 __version__ = "0.1.0"
-__all__ = ["__version__"]
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+__all__ += ["__version__"]

@@ -1,3 +1,3 @@
-from nightbell.cli._main import main
+from nightbell.cli import main
 
 main()

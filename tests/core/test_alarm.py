@@ -2,11 +2,22 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nightbell._fault import Fault
-from nightbell.alarm._conditions import ALERTS, Condition, Priority, Sound
-from nightbell.alarm._events import NO_ALARM, QUIET, Alarm, Kind, Verdict
-from nightbell.alarm._machine import MAX_STANDBY_S, AlarmMachine
-from nightbell.outputs._patterns import LIGHTS, SOUNDS
+from nightbell.alarm import (
+    ALERTS,
+    MAX_STANDBY_S,
+    NO_ALARM,
+    QUIET,
+    Alarm,
+    AlarmMachine,
+    Condition,
+    EventKind,
+    Sound,
+    Verdict,
+)
+from nightbell.alarm._conditions import Priority
+from nightbell.core import Fault
+from nightbell.outputs import SOUNDS
+from nightbell.outputs._patterns import LIGHTS
 from nightbell.outputs._words import SENTENCES
 
 SEIZURE = Verdict(1.5, "left wrist", "Shaking.", lasted_s=8)
@@ -41,7 +52,7 @@ def night():
 
 def test_every_condition_sound_and_event_has_its_row():
     assert set(ALERTS) == set(LIGHTS) == set(Condition)
-    assert set(SENTENCES) == set(Kind)
+    assert set(SENTENCES) == set(EventKind)
     rhythms = {tuple(pulse[:2] for pulse in SOUNDS[sound]) for sound in Sound}
     assert len(rhythms) == len(Sound)
     for alert in ALERTS.values():
@@ -57,12 +68,12 @@ def test_it_does_not_claim_to_watch_before_the_first_decision():
 
 
 def test_a_seizure_sounds_at_once_and_latches_until_acknowledged(night):
-    assert night.run(20, SEIZURE) == [(101, Kind.ALARM_RAISED)]
+    assert night.run(20, SEIZURE) == [(101, EventKind.ALARM_RAISED)]
     assert night.last[0].alarm == Alarm("1", 93, 101, "left wrist", "Shaking.")
-    assert night.run(3600) == [(121, Kind.SEIZURE_ENDED)]
+    assert night.run(3600) == [(121, EventKind.SEIZURE_ENDED)]
     assert night.shows == (Condition.SEIZURE, Sound.SEIZURE)
     (event,) = night.machine.acknowledge("button")
-    assert (event.kind, event.by) == (Kind.ALARM_ACKNOWLEDGED, "button")
+    assert (event.kind, event.by) == (EventKind.ALARM_ACKNOWLEDGED, "button")
     assert night.shows == (Condition.WATCHING, Sound.SILENT)
 
 
@@ -72,7 +83,7 @@ def test_acknowledging_ends_this_alarm_only(night):
     assert night.run(60, SEIZURE) == []
     assert night.shows == (Condition.ACKNOWLEDGED, Sound.SILENT)
     night.run(1)
-    assert night.run(1, SEIZURE) == [(167, Kind.ALARM_RAISED)]
+    assert night.run(1, SEIZURE) == [(167, EventKind.ALARM_RAISED)]
     assert night.shows == (Condition.SEIZURE, Sound.SEIZURE)
 
 
@@ -89,17 +100,17 @@ def test_a_late_answer_to_an_old_alarm_does_not_silence_a_new_one(night):
 @pytest.mark.parametrize(("verdict", "moving"), [(QUIET, True), (None, False)])
 def test_without_seen_stillness_a_seizure_ends_only_after_30_s(night, verdict, moving):
     night.run(5, SEIZURE)
-    assert (135, Kind.SEIZURE_ENDED) in night.run(40, verdict, moving)
+    assert (135, EventKind.SEIZURE_ENDED) in night.run(40, verdict, moving)
     assert night.last[-1].since_s == 105
 
 
 def test_after_five_minutes_it_sounds_again_even_if_acknowledged(night):
     night.run(5, SEIZURE)
     night.machine.acknowledge("button")
-    assert night.run(300, SEIZURE) == [(393, Kind.ALARM_PROLONGED)]
+    assert night.run(300, SEIZURE) == [(393, EventKind.ALARM_PROLONGED)]
     assert night.shows == (Condition.PROLONGED, Sound.PROLONGED)
     night.machine.acknowledge("button")
-    assert night.run(300, SEIZURE) == [(693, Kind.ALARM_PROLONGED)]
+    assert night.run(300, SEIZURE) == [(693, EventKind.ALARM_PROLONGED)]
 
 
 @pytest.mark.parametrize(("pause_s", "prolonged"), [(40, True), (90, False)])
@@ -107,17 +118,17 @@ def test_seizures_with_no_recovery_between_count_as_one_long_one(night, pause_s,
     night.run(200, SEIZURE)
     night.run(pause_s)
     kinds = [kind for _, kind in night.run(200, SEIZURE)]
-    assert (Kind.ALARM_PROLONGED in kinds) == prolonged
+    assert (EventKind.ALARM_PROLONGED in kinds) == prolonged
 
 
 def test_ten_seconds_with_no_decision_sound_with_the_cause_and_clear_themselves(night):
     assert night.run(30, None, faults=(CABLE,)) == [
-        (101, Kind.FAULT_RAISED),
-        (110, Kind.MONITORING_LOST),
+        (101, EventKind.FAULT_RAISED),
+        (110, EventKind.MONITORING_LOST),
     ]
     assert str(night.last[-1].fault) == str(CABLE)
     assert night.shows == (Condition.NOT_MONITORING, Sound.FAULT)
-    assert night.run(3) == [(131, Kind.FAULT_CLEARED), (133, Kind.MONITORING_RESTORED)]
+    assert night.run(3) == [(131, EventKind.FAULT_CLEARED), (133, EventKind.MONITORING_RESTORED)]
     assert night.shows == (Condition.WATCHING, Sound.SILENT)
 
 
@@ -138,9 +149,9 @@ def test_the_fault_sound_can_be_paused_but_comes_back(night):
 
 
 def test_a_fault_is_told_once_makes_no_sound_and_suppresses_nothing(night):
-    assert night.run(500, faults=(DISK,)) == [(101, Kind.FAULT_RAISED)]
+    assert night.run(500, faults=(DISK,)) == [(101, EventKind.FAULT_RAISED)]
     assert night.shows == (Condition.DEGRADED, Sound.SILENT)
-    assert night.run(1, SEIZURE, faults=(DISK,)) == [(601, Kind.ALARM_RAISED)]
+    assert night.run(1, SEIZURE, faults=(DISK,)) == [(601, EventKind.ALARM_RAISED)]
     night.run(60, None, faults=(DISK,))
     assert night.shows == (Condition.SEIZURE, Sound.SEIZURE)
 
@@ -150,16 +161,16 @@ def test_standby_is_visible_silent_and_ends_by_itself(night):
     assert night.machine.status.standby_until_s == 160
     assert night.run(20, SEIZURE) + night.run(39, None, faults=(CABLE,)) == []
     assert night.shows == (Condition.STANDBY, Sound.SILENT)
-    assert night.run(11, None) == [(160, Kind.STANDBY_ENDED), (170, Kind.MONITORING_LOST)]
+    assert night.run(11, None) == [(160, EventKind.STANDBY_ENDED), (170, EventKind.MONITORING_LOST)]
 
 
 def test_standby_can_be_ended_early_and_is_never_endless(night):
     assert night.machine.standby(float("nan"), "page") == []
     night.machine.standby(float("inf"), "page")
     assert night.machine.status.standby_until_s == 100 + MAX_STANDBY_S
-    assert [event.kind for event in night.machine.resume("button")] == [Kind.STANDBY_ENDED]
+    assert [event.kind for event in night.machine.resume("button")] == [EventKind.STANDBY_ENDED]
     assert night.machine.resume("button") == []
-    assert night.run(1, SEIZURE) == [(101, Kind.ALARM_RAISED)]
+    assert night.run(1, SEIZURE) == [(101, EventKind.ALARM_RAISED)]
 
 
 def test_neither_standby_nor_a_test_can_interrupt_a_seizure(night):
@@ -197,8 +208,8 @@ def test_whatever_happens_an_unanswered_alarm_sounds_and_blindness_shows(script)
         else:
             events = getattr(night.machine, action)(*[90] * (action == "standby"), "page")
         for event in events:
-            unanswered |= event.kind in (Kind.ALARM_RAISED, Kind.ALARM_PROLONGED)
-            unanswered &= event.kind is not Kind.ALARM_ACKNOWLEDGED
+            unanswered |= event.kind in (EventKind.ALARM_RAISED, EventKind.ALARM_PROLONGED)
+            unanswered &= event.kind is not EventKind.ALARM_ACKNOWLEDGED
         assert (night.shows[1] in (Sound.SEIZURE, Sound.PROLONGED)) == unanswered
         if isinstance(action, tuple) and action[0] >= 10 and action[1] is None and not events:
             assert night.shows[0] not in (Condition.WATCHING, Condition.DEGRADED)

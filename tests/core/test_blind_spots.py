@@ -3,11 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nightbell.daemon._monitor import watch
-from nightbell.detectors._bands import BandsDetector, Model
-from nightbell.signals._samples import RATE_HZ
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.simulator._movements import band_noise, direction
+from nightbell.core import RATE_HZ
+from nightbell.detectors import BandsDetector, BandsModel
+from nightbell.formats import open_recording
+from nightbell.pipeline import watch
+from nightbell.signals import grid_blocks
+from nightbell.simulation._movements import band_noise, direction
 from tests.support.needs import DATA, needs_data
 from tests.support.nights import alarm_times, events_of, recording_of
 
@@ -24,7 +25,7 @@ def alarms_within_15_s(starter, rng, limb, movement_g, noise_g, gravity_g=None):
     accel_g += (direction(rng) if gravity_g is None else gravity_g)[:, None]
     accel_g[limb, :, ONSET_S * RATE_HZ :] += movement_g
     recording = recording_of(accel_g)
-    for model in (Model(starter), None):
+    for model in (BandsModel(starter), None):
         updates = watch(recording, BandsDetector(model, recording.sensors))
         (alarm_s,) = alarm_times([event for update in updates for event in update.events])
         assert alarm_s > ONSET_S
@@ -50,7 +51,7 @@ def test_hypermotor_thrashing(starter, seed, limb, noise_g, rms_g, one_direction
 
 def activity_alarms(starter, person, task, noise_g):
     recording = open_recording(DATA / f"four-limb/sub-dsa{person}_task-{task}_motion.edf.gz")
-    accel_g = np.concatenate(list(recording.blocks()), axis=-1)
+    accel_g = np.concatenate(list(grid_blocks(recording)), axis=-1)
     accel_g += noise_g * np.random.default_rng(person).standard_normal(accel_g.shape, np.float32)
     return alarm_times(events_of(recording_of(accel_g), starter))
 

@@ -5,13 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nightbell.alarm._events import Kind
-from nightbell.daemon._monitor import watch
-from nightbell.detectors import _fallback
-from nightbell.detectors._bundle import starter_path
-from nightbell.detectors._fallback import Fallback
-from nightbell.detectors._onnx import Scorer
-from nightbell.storage._edf_writer import save_recording
+from nightbell.alarm import EventKind
+from nightbell.detectors import Fallback, Scorer, _fallback, starter_path
+from nightbell.formats import save_recording
+from nightbell.pipeline import watch
 from tests.support.commands import nightbell
 from tests.support.nights import FOUR_LIMBS, alarm_times, seizure_night
 
@@ -68,7 +65,7 @@ def damaged(request, tmp_path, starter):
 
 def night_with(detector):
     events = [event for update in watch(seizure_night(), detector) for event in update.events]
-    (fault,) = (event.fault for event in events if event.kind is Kind.FAULT_RAISED)
+    (fault,) = (event.fault for event in events if event.kind is EventKind.FAULT_RAISED)
     assert len(alarm_times(events)) == 1
     return str(fault)
 

@@ -6,9 +6,8 @@ import edfio
 import numpy as np
 import pytest
 
-from nightbell.sources.simulator._night import simulate_night
-from nightbell.sources.simulator._plan import plan_night
-from nightbell.storage._edf_writer import save_recording
+from nightbell.formats import save_recording
+from nightbell.simulation import plan_night, simulate_night
 from tests.support.commands import nightbell
 from tests.support.nights import read_events, recording_of, samples_of, seizure_night
 

@@ -3,7 +3,7 @@ from typing import get_args
 
 import pytest
 
-from nightbell.config._config import Config, load_config
+from nightbell.config import Config, load_config
 from tests.support.commands import nightbell
 from tests.support.needs import ROOT
 

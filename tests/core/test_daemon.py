@@ -5,23 +5,23 @@ from contextlib import closing, contextmanager
 import pytest
 from gpiozero import LED
 
-from nightbell._clock import SimulatedClock, SystemClock
-from nightbell._errors import InputError
-from nightbell._fault import Fault
-from nightbell._update import Update
-from nightbell.alarm._conditions import Condition, Sound
-from nightbell.alarm._events import Kind, Status
-from nightbell.config._bedside import BedsideConfig
-from nightbell.config._config import Config
-from nightbell.daemon import _daemon, _deadline, _service
-from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._monitor import Monitor
-from nightbell.daemon._service import assemble
-from nightbell.detectors._registry import build_detector
-from nightbell.outputs import _bedside
-from nightbell.outputs._bedside import Bedside, mock_pins, open_pins
-from nightbell.signals._samples import LIMBS, RATE_HZ, Batch
-from nightbell.sources.recordings._recording import RecordingSource
+from nightbell.alarm import Condition, EventKind, Sound, Status
+from nightbell.config import BedsideConfig, Config
+from nightbell.core import (
+    LIMBS,
+    RATE_HZ,
+    Batch,
+    Fault,
+    InputError,
+    SimulatedClock,
+    SystemClock,
+    _background,
+)
+from nightbell.daemon import Daemon, _daemon, _service, assemble
+from nightbell.detectors import build_detector
+from nightbell.outputs import Bedside, _bedside, mock_pins, open_pins
+from nightbell.pipeline import Monitor, Update
+from nightbell.sources import RecordingSource
 from tests.support.nights import (
     FOUR_LIMBS,
     Listener,
@@ -104,7 +104,7 @@ def test_holding_the_button_to_stop_a_noise_does_not_stop_the_watch(starter):
         daemon.outputs[0].held()
         daemon.test_alarm("test")
         eventually(lambda: condition(listener) is Condition.TEST)
-        assert Kind.STANDBY_STARTED not in [event.kind for event in listener.events]
+        assert EventKind.STANDBY_STARTED not in [event.kind for event in listener.events]
 
 
 def test_the_self_test_chirps_twice_and_stops():
@@ -148,7 +148,7 @@ def test_a_part_that_cannot_start_is_a_named_fault_and_the_watch_goes_on(tmp_pat
 
 
 def test_a_model_on_a_stalled_disk_gives_way_to_the_starter(tmp_path, monkeypatch):
-    monkeypatch.setattr(_deadline, "DEADLINE_S", 0.05)
+    monkeypatch.setattr(_background, "DEADLINE_S", 0.05)
     (tmp_path / "model").mkdir()
     os.mkfifo(tmp_path / "model" / "manifest.json")
     assert "starter" in watched_night(tmp_path, mock_pins(), model=tmp_path / "model")
@@ -207,7 +207,7 @@ def test_a_source_that_hangs_ends_in_not_monitoring(starter, monkeypatch):
     eventually(lambda: listener.events)
     source.release.set()
     thread.join()
-    assert listener.events[0].kind is Kind.MONITORING_LOST
+    assert listener.events[0].kind is EventKind.MONITORING_LOST
 
 
 def test_a_live_source_that_crashes_is_started_again(starter, monkeypatch):

@@ -7,15 +7,13 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 from scipy.spatial.transform import Rotation
 
-from nightbell._clock import SimulatedClock
-from nightbell.alarm._events import Kind
-from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._monitor import HANDOVER_S, Monitor
-from nightbell.detectors._registry import build_detector
-from nightbell.signals._samples import LIMBS, RATE_HZ, Batch
-from nightbell.sources.simulator._movements import SEIZURES
-from nightbell.sources.simulator._night import render, simulate_night
-from nightbell.sources.simulator._plan import Episode
+from nightbell.alarm import EventKind
+from nightbell.core import LIMBS, RATE_HZ, Batch, SimulatedClock
+from nightbell.daemon import Daemon
+from nightbell.detectors import build_detector
+from nightbell.pipeline import Monitor
+from nightbell.pipeline._monitor import HANDOVER_S
+from nightbell.simulation import SEIZURES, PlannedMovement, render_night, simulate_night
 from tests.support.nights import (
     FOUR_LIMBS,
     Listener,
@@ -30,11 +28,11 @@ from tests.support.nights import (
 @cache
 def two_seizures():
     episodes = [
-        Episode("turn", 5, 6),
-        Episode("sz_gen_m_clonic", 30, 30),
-        Episode("sz_foc_ua_m_hyperkinetic", 110, 20),
+        PlannedMovement("turn", 5, 6),
+        PlannedMovement("sz_gen_m_clonic", 30, 30),
+        PlannedMovement("sz_foc_ua_m_hyperkinetic", 110, 20),
     ]
-    accel_g = samples_of(render(episodes, 150, seed=1))
+    accel_g = samples_of(render_night(episodes, 150, seed=1))
     accel_g[1, :, 9000:12345] = np.nan
     return accel_g
 
@@ -118,13 +116,15 @@ def test_an_ordinary_night_raises_nothing_at_all(starter):
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 0, 1e30])
 def test_bad_samples_are_a_reported_fault_and_never_a_seizure(starter, bad):
-    accel_g = samples_of(render([Episode("turn", 25, 10)], 90, seed=2))
+    accel_g = samples_of(render_night([PlannedMovement("turn", 25, 10)], 90, seed=2))
     accel_g[..., 30 * RATE_HZ : 60 * RATE_HZ] = bad
     events = events_of(recording_of(accel_g), starter)
-    assert {event.fault.sensor for event in events if event.kind is Kind.FAULT_RAISED} == set(LIMBS)
+    assert {event.fault.sensor for event in events if event.kind is EventKind.FAULT_RAISED} == set(
+        LIMBS
+    )
     lost, restored = (event for event in events if event.kind.startswith("monitoring"))
     assert (lost.kind, lost.at_s, restored.at_s) == (
-        Kind.MONITORING_LOST,
+        EventKind.MONITORING_LOST,
         40,
         pytest.approx(62, abs=3),
     )
@@ -133,23 +133,25 @@ def test_bad_samples_are_a_reported_fault_and_never_a_seizure(starter, bad):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_ten_seconds_of_scratching_or_jiggling_raise_nothing(starter, seed):
-    episodes = [Episode("scratch", 10, 10, 1.3), Episode("habit", 50, 10)]
-    assert events_of(render(episodes, 70, seed), starter) == []
+    episodes = [PlannedMovement("scratch", 10, 10, 1.3), PlannedMovement("habit", 50, 10)]
+    assert events_of(render_night(episodes, 70, seed), starter) == []
 
 
 @pytest.mark.parametrize(("sensors", "blind"), [(1, True), (2, False)])
 def test_with_every_sensor_frozen_it_is_not_monitoring(starter, sensors, blind):
-    accel_g = samples_of(render([], 90, seed=2))[:sensors]
+    accel_g = samples_of(render_night([], 90, seed=2))[:sensors]
     accel_g[0, :, 60 * RATE_HZ :] = accel_g[0, :, 60 * RATE_HZ, None]
     events = events_of(recording_of(accel_g), starter)
-    assert [event.kind for event in events] == [Kind.FAULT_RAISED] + [Kind.MONITORING_LOST] * blind
+    assert [event.kind for event in events] == [EventKind.FAULT_RAISED] + [
+        EventKind.MONITORING_LOST
+    ] * blind
     assert "frozen" in events[-1].fault.cause
 
 
 @pytest.mark.parametrize("lost", range(90, 135, 5))
 def test_however_many_samples_are_lost_there_is_an_alarm_or_a_named_fault(starter, lost):
     accel_g = samples_of(seizure_night(70))[:2]
-    accel_g[1] = samples_of(render([], 70, seed=1))[1]
+    accel_g[1] = samples_of(render_night([], 70, seed=1))[1]
     accel_g[0].reshape(3, -1, RATE_HZ)[..., :lost] = np.nan
     events = events_of(recording_of(accel_g), starter)
     assert (events[0].alarm or events[0].fault).sensor == "left wrist"
@@ -159,15 +161,17 @@ def test_the_last_limb_still_finds_the_seizure(starter):
     accel_g = samples_of(seizure_night())
     accel_g[:3, :, 10 * RATE_HZ :] = np.nan
     (alarm,) = (
-        e.alarm for e in events_of(recording_of(accel_g), starter) if e.kind is Kind.ALARM_RAISED
+        e.alarm
+        for e in events_of(recording_of(accel_g), starter)
+        if e.kind is EventKind.ALARM_RAISED
     )
     assert alarm.sensor == "right ankle"
 
 
 @pytest.mark.parametrize("lost", [1, 10, 40])
 def test_a_dropout_in_every_second_neither_hides_a_seizure_nor_makes_one(starter, lost):
-    episodes = [Episode("turn", 5, 10, 1.5), Episode("sz_gen_m_clonic", 50, 40)]
-    accel_g = samples_of(render(episodes, 100, seed=3))
+    episodes = [PlannedMovement("turn", 5, 10, 1.5), PlannedMovement("sz_gen_m_clonic", 50, 40)]
+    accel_g = samples_of(render_night(episodes, 100, seed=3))
     accel_g.reshape(4, 3, -1, RATE_HZ)[..., :lost] = np.nan
     (alarm_s,) = alarm_times(events_of(recording_of(accel_g), starter))
     assert 50 < alarm_s < 70

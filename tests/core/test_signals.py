@@ -6,13 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nightbell._fault import Fault
-from nightbell.signals._bands import EDGES_HZ, BandMeter
-from nightbell.signals._conditioning import Conditioner
-from nightbell.signals._movement import Segmenter
-from nightbell.signals._resample import Resampler
-from nightbell.signals._ring import RingBuffer
-from nightbell.signals._samples import RATE_HZ, Batch, mark_invalid
+from nightbell.core import RATE_HZ, Batch, Fault, mark_invalid
+from nightbell.signals import BandMeter, Conditioner, Resampler, RingBuffer, Segmenter
+from nightbell.signals._bands import EDGES_HZ
 
 RATES_HZ = [16, 25, 32, 85.7, 100, 208.33, 1000]
 

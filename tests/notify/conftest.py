@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from nightbell.config._notify import NotifyConfig
+from nightbell.config import NotifyConfig
 from nightbell.outputs.notify import _notifier
 from tests.notify.rig import WORDS, Rig
 from tests.notify.services import NtfyService, PushoverService, Service

@@ -3,11 +3,10 @@
 import queue
 from datetime import UTC, datetime, timedelta
 
-from nightbell._fault import Fault
-from nightbell._update import Update
-from nightbell.alarm._events import QUIET, Verdict
-from nightbell.alarm._machine import AlarmMachine
-from nightbell.outputs.notify._wording import Wording
+from nightbell.alarm import QUIET, AlarmMachine, Verdict
+from nightbell.core import Fault
+from nightbell.outputs.notify import Wording
+from nightbell.pipeline import Update
 from tests.support.nights import eventually
 
 SEIZURE = Verdict(2.0, "left wrist", "Rhythmic jerks of the left wrist.", 8.0)

@@ -6,11 +6,9 @@ import ssl
 
 import pytest
 
-from nightbell._errors import InputError
-from nightbell.config._config import validate_config
-from nightbell.config._notify import NotifyConfig
-from nightbell.outputs.notify import _apprise, _http, _mqtt_session
-from nightbell.outputs.notify._check import check_notifiers
+from nightbell.config import NotifyConfig, validate_config
+from nightbell.core import InputError
+from nightbell.outputs.notify import _apprise, _http, _mqtt_session, check_notifiers
 from tests.notify.services import TOKEN, USER
 
 

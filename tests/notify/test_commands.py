@@ -5,10 +5,10 @@ import subprocess
 import sys
 from datetime import datetime, timedelta
 
-from nightbell.config._notify import NotifyConfig
+from nightbell.config import NotifyConfig
 from nightbell.daemon._drill import MOCK_PINS
+from nightbell.formats import save_recording
 from nightbell.outputs.notify import _drill, _notifier
-from nightbell.storage._edf_writer import save_recording
 from tests.notify.rig import SEIZURE
 from tests.notify.services import TOKEN, USER
 from tests.notify.subscriber import Subscriber
@@ -128,7 +128,7 @@ def test_with_no_notifier_nothing_is_imported_or_started():
     script = """
 import sys, threading, types
 from nightbell.config._config import Config
-from nightbell.daemon._notifiers import attach_notifiers
+from nightbell.daemon._optional_outputs import attach_notifiers
 daemon = types.SimpleNamespace(outputs=[])
 attach_notifiers(Config(), daemon)
 loaded = [name for name in sys.modules if name.startswith(("nightbell.outputs.notify", "paho"))]

@@ -4,8 +4,8 @@ import logging
 
 import pytest
 
-from nightbell._fault import Fault
-from nightbell.alarm._events import QUIET
+from nightbell.alarm import QUIET
+from nightbell.core import Fault
 from nightbell.outputs.notify import _apprise, _http
 from nightbell.outputs.notify._http import request
 from tests.notify.rig import CABLE, SEIZURE
@@ -79,7 +79,7 @@ def test_pushover_is_rung_again_only_when_its_own_repeats_run_out(rig, notify, p
     notifier = notify(pushover=pushover.settings())
     ring(rig, pushover)
     rig.run(1490, step_s=10)
-    rig.wait(lambda: not notifier.couriers["Pushover"].tray.letters)
+    rig.wait(lambda: not notifier.senders["Pushover"].queue.queued)
     assert len(pushover.receipts) == 1
     rig.run(10)
     rig.wait(lambda: len(pushover.receipts) == 2)
@@ -150,7 +150,7 @@ def test_after_an_outage_an_answered_alarm_arrives_late_and_does_not_ring(rig, n
     rig.run(200, SEIZURE)
     rig.press()
     rig.run(100, QUIET)
-    rig.wait(lambda: not any(old.sending for old in notifier.couriers["Pushover"].tray.letters))
+    rig.wait(lambda: not any(old.sending for old in notifier.senders["Pushover"].queue.queued))
     pushover.mood = None
     rig.until(lambda: len(pushover.messages) == 3)
     headlines = ["Possible seizure", "Alarm acknowledged", "Movement no longer seen"]

@@ -2,9 +2,9 @@ import threading
 
 import pytest
 
-from nightbell.alarm._events import QUIET
-from nightbell.config._notify import HeartbeatConfig
-from nightbell.outputs.notify._heartbeat import Heartbeat
+from nightbell.alarm import QUIET
+from nightbell.config import HeartbeatConfig
+from nightbell.outputs.notify import Heartbeat
 
 
 @pytest.fixture

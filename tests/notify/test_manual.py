@@ -4,9 +4,9 @@ import json
 import re
 import tomllib
 
-from nightbell.config._config import validate_config
+from nightbell.config import validate_config
 from nightbell.outputs.notify._home_assistant import state_of
-from nightbell.outputs.notify._message import Message, News
+from nightbell.outputs.notify._message import Message, MessageKind
 from tests.notify.rig import WORDS
 from tests.support.needs import ROOT
 
@@ -24,6 +24,8 @@ def test_the_settings_load_together():
 
 def test_the_payloads_have_the_documented_fields_and_events(rig):
     message, state = map(json.loads, examples("json"))
-    assert message.keys() == Message(News.ALARM, "", "", WORDS.wall_time(0)).payload("").keys()
+    assert (
+        message.keys() == Message(MessageKind.ALARM, "", "", WORDS.wall_time(0)).payload("").keys()
+    )
     assert state.keys() == state_of(rig.machine.status, None, blind=False).keys()
-    assert all(f"`{news}`" in MANUAL.read_text() for news in News)
+    assert all(f"`{news}`" in MANUAL.read_text() for news in MessageKind)

@@ -7,8 +7,8 @@ import threading
 
 import pytest
 
-from nightbell._fault import Fault
-from nightbell.alarm._events import QUIET
+from nightbell.alarm import QUIET
+from nightbell.core import Fault
 from nightbell.outputs.notify import _notifier, _outbox
 from tests.notify.rig import SEIZURE
 
@@ -60,14 +60,14 @@ def test_a_fault_mended_by_a_restart_is_reported_as_over(rig, notify, hook, outb
     rig.until(lambda: hook.titles[-1] == "Sam: Monitoring again")
 
 
-def test_restarting_does_not_refill_the_allowance(rig, notify, ntfy, outbox):
+def test_restarting_does_not_refill_the_rate_limit(rig, notify, ntfy, outbox):
     notify(ntfy=ntfy.settings())
     rig.faults = {str(key): Fault(str(key), "Broken.", "Mend it.") for key in range(20)}
     rig.run(20)
     rig.wait(lambda: len(saved(outbox, "ntfy").get("messages", ())) == 5)
     rig.boot("b-")
-    tray = notify(ntfy=ntfy.settings()).couriers["ntfy"].tray
-    rig.wait(lambda: tray.letters)
+    queue = notify(ntfy=ntfy.settings()).senders["ntfy"].queue
+    rig.wait(lambda: queue.queued)
     rig.run(1, SEIZURE)
     rig.wait(lambda: "Sam: Possible seizure" in ntfy.titles)
     rig.close()

@@ -4,14 +4,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nightbell._fault import Fault
-from nightbell.alarm._events import QUIET, Alarm
-from nightbell.daemon._monitor import Monitor
-from nightbell.detectors._registry import build_detector
+from nightbell.alarm import QUIET, Alarm
+from nightbell.core import RATE_HZ, Fault
+from nightbell.detectors import build_detector
 from nightbell.outputs.notify._alarm_policy import AlarmPolicy, Contact
 from nightbell.outputs.notify._fault_policy import FaultPolicy
-from nightbell.signals._samples import RATE_HZ
-from nightbell.sources.i2c.emulated._chip import Failure
+from nightbell.pipeline import Monitor
+from nightbell.simulation.i2c import Failure
 from tests.notify.rig import CABLE, SEIZURE, WORDS, Rig
 from tests.sensors.bench import Bench, still
 
@@ -22,20 +21,20 @@ class Night(Rig):
     def __init__(self):
         super().__init__()
         self.alarms, self.notices = AlarmPolicy(CONTACTS, WORDS), FaultPolicy("mum", WORDS)
-        self.posts = []
+        self.addressed = []
         self.outputs.append(self)
 
     def handle(self, update):
-        notices = self.notices.step(update, on_duty=True)
-        posts = self.alarms.step(update) + [("mum", message) for message in notices]
-        self.posts += [(self.at_s, to, message) for to, message in posts]
+        notices = self.notices.step(update, is_first_contact=True)
+        addressed = self.alarms.step(update) + [("mum", message) for message in notices]
+        self.addressed += [(self.at_s, to, message) for to, message in addressed]
 
     def heard(self, who):
-        return [(at_s, message.news) for at_s, to, message in self.posts if to == who]
+        return [(at_s, message.news) for at_s, to, message in self.addressed if to == who]
 
     @property
     def last(self):
-        return self.posts[-1][2]
+        return self.addressed[-1][2]
 
 
 @pytest.fixture
@@ -57,7 +56,7 @@ def test_the_words_of_an_alarm_and_its_outcome(night):
     night.run(40, SEIZURE)
     night.run(21, QUIET)
     night.press()
-    assert [(message.title, message.body) for *_, message in night.posts] == [
+    assert [(message.title, message.body) for *_, message in night.addressed] == [
         ("Sam: Possible seizure", f"Alarm at 02:00. Go and check now. {SEIZURE.reason}"),
         (
             "Sam: Movement no longer seen",
@@ -111,7 +110,7 @@ def test_a_prolonged_seizure_is_a_new_call_to_everyone_even_if_acknowledged(nigh
 @pytest.mark.parametrize("prolonged", [False, True])
 def test_a_restored_alarm_goes_to_everyone(night, prolonged):
     night.tell(night.machine.restore(Alarm("old-1", -70, -60), prolonged=prolonged))
-    assert [to for _, to, _ in night.posts] == ["mum", "dad", "neighbour"]
+    assert [to for _, to, _ in night.addressed] == ["mum", "dad", "neighbour"]
     assert "Alarm at 01:59. The device has restarted" in night.last.body
     assert (night.alarms.call.id == "old-1") is not prolonged
 
@@ -129,7 +128,7 @@ def test_a_test_alarm_is_marked_throughout_and_soon_stops_repeating(night):
     night.run(500)
     night.press()
     assert [news for _, news in night.heard("mum")] == ["alarm", "repeat", "repeat", "acknowledged"]
-    assert all(message.marked_title.startswith("TEST: ") for *_, message in night.posts)
+    assert all(message.marked_title.startswith("TEST: ") for *_, message in night.addressed)
 
 
 def test_a_seizure_during_a_test_is_no_test(night):
@@ -175,8 +174,8 @@ def test_the_carer_hears_within_10_s_which_emulated_limbs_failed(night, failure,
     for night.at_s, batch in enumerate(bench.batches[1::2], 1):
         second_g = bench.accel_g[..., (night.at_s - 1) * RATE_HZ : night.at_s * RATE_HZ]
         night.handle(monitor.push(second_g, batch.faults))
-    (message,) = [message for *_, message in night.posts if message.news == "fault"]
-    assert night.posts[0][0] < 3.3 + 10
+    (message,) = [message for *_, message in night.addressed if message.news == "fault"]
+    assert night.addressed[0][0] < 3.3 + 10
     assert all(sensor.name in message.body for sensor in sensors[1:])
 
 
@@ -190,7 +189,7 @@ def test_one_limb_that_flaps_all_night_makes_no_flood(down, up):
         night.faults = {}
         night.run(10 * up, step_s=10)
     # The worst is a fault and its end for each half hour that the limb stays well.
-    assert 1 <= len(night.posts) <= 34
+    assert 1 <= len(night.addressed) <= 34
 
 
 def test_sensors_lost_while_not_monitoring_add_no_message(night):
@@ -217,7 +216,7 @@ def test_a_cable_that_flaps_all_night_makes_no_flood(down, up):
     while night.at_s < 8 * 3600:
         night.run(10 * down, None, step_s=10)
         night.run(10 * up, QUIET, step_s=10)
-    assert 1 <= len(night.posts) <= 18
+    assert 1 <= len(night.addressed) <= 18
 
 
 def test_a_cable_that_fails_for_good_after_flapping_is_told_again(night):
@@ -235,6 +234,6 @@ def test_whatever_happens_the_call_follows_the_buzzer_and_nobody_is_left_alarmed
         night.press() if action == "press" else night.run(seconds, action)
         assert bool(night.alarms.call) == (night.condition in ("seizure", "prolonged"))
     for contact in CONTACTS:
-        about = [m for _, to, m in night.posts if to == contact.label and m.alarm_id]
+        about = [m for _, to, m in night.addressed if to == contact.label and m.alarm_id]
         rung = [index for index, message in enumerate(about) if message.call_id]
         assert not rung or "acknowledged" in [message.news for message in about[rung[-1] :]]

@@ -19,10 +19,11 @@ from datetime import datetime
 from nightbell.config._notify import NotifyConfig
 from nightbell.outputs.notify._channels import channel_of
 from nightbell.outputs.notify._heartbeat import Heartbeat
-from nightbell.outputs.notify._message import Message, News
+from nightbell.outputs.notify._message import Message, MessageKind
 
 config = NotifyConfig(**json.loads(sys.argv[1]))
-alarm = Message(News.ALARM, "Sam", "Go.", datetime.now().astimezone(), call_id="a", late=True)
+now = datetime.now().astimezone()
+alarm = Message(MessageKind.ALARM, "Sam", "Go.", now, call_id="a", late=True)
 if config.heartbeat:
     heartbeat = Heartbeat(config.heartbeat, types.SimpleNamespace())
     send = lambda: heartbeat._ping("watching", 0)

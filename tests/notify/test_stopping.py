@@ -2,7 +2,7 @@
 
 import pytest
 
-from nightbell.alarm._events import QUIET
+from nightbell.alarm import QUIET
 from nightbell.outputs.notify import _notifier
 from tests.notify.rig import CABLE
 
@@ -54,8 +54,8 @@ def test_a_stop_wakes_nobody_and_its_end_waits_until_samples_are_judged(
 
 def test_a_stop_that_could_not_be_told_is_never_told(rig, start, hook, monkeypatch):
     def refused(notifier, _):
-        letters = notifier.couriers["webhook"].tray.letters
-        rig.wait(lambda: hook.requests and not letters[0].sending)
+        queued = notifier.senders["webhook"].queue.queued
+        rig.wait(lambda: hook.requests and not queued[0].sending)
 
     start(webhook=hook.settings())
     hook.mood = 503

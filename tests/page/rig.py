@@ -11,17 +11,13 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from nightbell._clock import SimulatedClock
-from nightbell.config._config import Config
-from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._monitor import Monitor
-from nightbell.daemon._page import attach_page, served_address
-from nightbell.daemon._storage import attach_storage
-from nightbell.detectors._bundle import load_bundle, starter_path
-from nightbell.detectors._registry import build_detector
-from nightbell.signals._samples import RATE_HZ, Batch
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode
+from nightbell.config import Config
+from nightbell.core import RATE_HZ, Batch, SimulatedClock
+from nightbell.daemon import Daemon, served_address
+from nightbell.daemon._optional_outputs import attach_page, attach_storage
+from nightbell.detectors import build_detector, load_bundle, starter_path
+from nightbell.pipeline import Monitor
+from nightbell.simulation import PlannedMovement, render_night
 from tests.support.nights import FOUR_LIMBS, Listener, eventually, samples_of
 
 EVENING = datetime(2025, 3, 4, 23, 30)
@@ -30,8 +26,8 @@ EVENING = datetime(2025, 3, 4, 23, 30)
 @cache
 def movement(kind, duration_s):
     """A simulated movement, with two still seconds after it."""
-    episodes = [] if kind == "still" else [Episode(kind, 0, duration_s)]
-    return samples_of(render(episodes, duration_s + 2, seed=0))
+    episodes = [] if kind == "still" else [PlannedMovement(kind, 0, duration_s)]
+    return samples_of(render_night(episodes, duration_s + 2, seed=0))
 
 
 class Answer(NamedTuple):

@@ -9,18 +9,15 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import expect
 
-from nightbell._clock import SimulatedClock
-from nightbell.config._config import Config
-from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._monitor import Monitor
-from nightbell.daemon._storage import attach_storage
-from nightbell.detectors._bundle import load_bundle, starter_path
-from nightbell.detectors._registry import build_detector
-from nightbell.signals._samples import RATE_HZ
-from nightbell.sources.recordings._recording import RecordingSource
-from nightbell.sources.simulator._night import render, simulate_night
-from nightbell.sources.simulator._plan import Episode
-from nightbell.storage._entries import Answer, read_entries, set_answer
+from nightbell.config import Config
+from nightbell.core import RATE_HZ, SimulatedClock
+from nightbell.daemon import Daemon
+from nightbell.daemon._optional_outputs import attach_storage
+from nightbell.detectors import build_detector, load_bundle, starter_path
+from nightbell.pipeline import Monitor
+from nightbell.simulation import PlannedMovement, render_night, simulate_night
+from nightbell.sources import RecordingSource
+from nightbell.storage import Answer, read_entries, set_answer
 from tests.page.phone import chromium, new_phone
 from tests.page.rig import Rig
 from tests.support.needs import ROOT
@@ -73,8 +70,12 @@ def save(name, shots):
 
 
 def photograph(rig, phone):
-    story = [Episode("turn", 20, 8), Episode("scratch", 56, 5), Episode("sz_gen_m_clonic", 80, 60)]
-    accel_g = samples_of(render(story, 122, seed=1))
+    story = [
+        PlannedMovement("turn", 20, 8),
+        PlannedMovement("scratch", 56, 5),
+        PlannedMovement("sz_gen_m_clonic", 80, 60),
+    ]
+    accel_g = samples_of(render_night(story, 122, seed=1))
     rig.play(accel_g[..., : 60 * RATE_HZ])
     phone.goto(rig.address)
     phone.click("#headline")

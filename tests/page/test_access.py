@@ -4,9 +4,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from nightbell.outputs.page import _gate
-from nightbell.outputs.page._server import Page
-from nightbell.outputs.page._token import FILE_NAME, renew_token
+from nightbell.outputs.page import Page, _connection_limit, renew_token
+from nightbell.outputs.page._token import FILE_NAME
 
 JSON = {"Content-Type": "application/json"}
 
@@ -104,23 +103,23 @@ def test_idle_strangers_push_out_only_each_other(rig):
     carer.request("GET", "/api/now", headers=rig.headers)
     carer.getresponse().read()
     with ExitStack() as stack:
-        idle = [stack.enter_context(dial(rig)) for _ in range(2 * _gate.MAX_STRANGERS)]
+        idle = [stack.enter_context(dial(rig)) for _ in range(2 * _connection_limit.MAX_ANONYMOUS)]
         assert rig.get("/api/now").status == 200
-        assert all(map(is_closed, idle[: _gate.MAX_STRANGERS]))
+        assert all(map(is_closed, idle[: _connection_limit.MAX_ANONYMOUS]))
         carer.request("GET", "/api/now", headers=rig.headers)
         assert carer.getresponse().status == 200
     carer.close()
 
 
 def test_a_stranger_who_never_finishes_is_closed(rig, monkeypatch):
-    monkeypatch.setattr(_gate, "STRANGER_PATIENCE_S", 0.05)
+    monkeypatch.setattr(_connection_limit, "ANONYMOUS_TIMEOUT_S", 0.05)
     with dial(rig) as connection:
         connection.sendall(b"GET / HTTP/1.1\r\nHost: ")
         assert is_closed(connection)
 
 
 def test_connections_with_the_token_are_bounded_too(rig, monkeypatch):
-    monkeypatch.setattr(_gate, "MAX_TRUSTED", 2)
+    monkeypatch.setattr(_connection_limit, "MAX_TRUSTED", 2)
     phones = [rig.connect() for _ in range(3)]
     for phone in phones:
         phone.request("GET", "/api/now", headers=rig.headers)

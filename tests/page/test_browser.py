@@ -8,12 +8,11 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import expect
 
-from nightbell._fault import Fault
-from nightbell.alarm._conditions import Condition, Sound
-from nightbell.outputs._patterns import SOUNDS
-from nightbell.outputs.page import _now
-from nightbell.outputs.page._token import renew_token
-from nightbell.storage._entries import read_entries, read_entry
+from nightbell.alarm import Condition, Sound
+from nightbell.core import Fault
+from nightbell.outputs import SOUNDS
+from nightbell.outputs.page import _now, renew_token
+from nightbell.storage import read_entries, read_entry
 from tests.page.phone import new_phone
 from tests.support.nights import eventually
 

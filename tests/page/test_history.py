@@ -8,13 +8,11 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from nightbell._errors import InputError
-from nightbell.outputs.page import _diary
-from nightbell.outputs.page._views import night_report
-from nightbell.sources.recordings._events_file import labels_of
-from nightbell.sources.recordings._formats import open_recording
+from nightbell.core import InputError
+from nightbell.formats import labels_of, open_recording
+from nightbell.outputs.page import _diary, night_report
+from nightbell.storage import add_missed, read_entries
 from nightbell.storage._database import diary_path
-from nightbell.storage._entries import add_missed, read_entries
 from tests.page.rig import EVENING, Rig
 from tests.support.nights import read_events
 

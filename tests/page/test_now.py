@@ -4,10 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from nightbell._fault import Fault
+from nightbell.core import Fault, Sensor
 from nightbell.outputs.page import _access, _disk, _now, _server, _views
 from nightbell.outputs.page._token import FILE_NAME
-from nightbell.signals._samples import Sensor
 from tests.page.rig import Rig, movement
 from tests.support.nights import eventually
 
@@ -28,7 +27,7 @@ def test_each_limb_has_its_own_health_and_movement(rig):
 
 
 def test_limbs_are_not_shown_as_still_once_no_samples_come_at_all(rig):
-    rig.daemon.submit(lambda monitor: rig.daemon._tell(monitor.starve(4)))
+    rig.daemon.submit(lambda monitor: rig.daemon._publish(monitor.no_samples(4)))
     rig.settled()
     assert healths(rig) == ["silent"] * 4
 

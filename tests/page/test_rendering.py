@@ -8,12 +8,11 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from nightbell.core import RATE_HZ
 from nightbell.outputs.page._phrases import span
 from nightbell.outputs.page._plots import signal_plots
 from nightbell.outputs.page._tables import diary_csv, diary_tsv
-from nightbell.signals._samples import RATE_HZ
-from nightbell.storage._entries import Answer, Entry
-from nightbell.storage._recordings import Excerpt
+from nightbell.storage import Answer, Entry, Excerpt
 
 START = datetime(2025, 3, 4, 23).astimezone()
 

@@ -4,16 +4,10 @@ import stat
 
 import pytest
 
-from nightbell._errors import InputError
-from nightbell.config._config import validate_config
-from nightbell.config._page import PageConfig
-from nightbell.outputs.page._token import (
-    FILE_NAME,
-    page_address,
-    page_addresses,
-    page_token,
-    renew_token,
-)
+from nightbell.config import PageConfig, validate_config
+from nightbell.core import InputError
+from nightbell.outputs.page import page_addresses, page_token, renew_token
+from nightbell.outputs.page._token import FILE_NAME, page_address
 
 
 def test_the_token_is_made_once_and_kept_private(tmp_path):

@@ -1,6 +1,6 @@
 import pytest
 
-from nightbell_trainer.methods._method import FitOptions, find_method
+from nightbell_trainer.methods import FitOptions, find_method
 from tests.papers.made import METHODS, busy_case
 
 

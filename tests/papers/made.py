@@ -6,14 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from nightbell.detectors._registry import build_detector
-from nightbell.signals._conditioning import Conditioner
-from nightbell.signals._movement_events import Movement
-from nightbell.signals._samples import RATE_HZ
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode
-from nightbell_trainer._cases import case_of
-from nightbell_trainer._cohort import HYPERMOTOR
+from nightbell.core import RATE_HZ
+from nightbell.detectors import build_detector
+from nightbell.signals import Conditioner
+from nightbell.signals.papers import Movement
+from nightbell.simulation import PlannedMovement, render_night
+from nightbell_trainer.cases import case_of
+from nightbell_trainer.cases._cohort import HYPERMOTOR
 from tests.support.nights import FOUR_LIMBS, recording_of, samples_of
 
 METHODS = ("parzen", "evt", "dps")
@@ -28,7 +27,7 @@ def busy_night(seed, limbs=4, seizures=2):
     rng = np.random.default_rng(seed)
     kinds = (["turn", "turn", "shift"] * SLOTS)[: SLOTS - seizures] + [HYPERMOTOR] * seizures
     episodes = [
-        Episode(
+        PlannedMovement(
             kind,
             slot * SLOT_S + 5,
             10 if kind == HYPERMOTOR else rng.uniform(3, 8),
@@ -36,7 +35,7 @@ def busy_night(seed, limbs=4, seizures=2):
         )
         for slot, kind in enumerate(kinds)
     ]
-    night = render(episodes, SLOTS * SLOT_S, seed)
+    night = render_night(episodes, SLOTS * SLOT_S, seed)
     made = recording_of(samples_of(night)[:limbs], seizures=night.seizures)
     return replace(made, path=Path(f"sub-p{seed}_night"))
 
@@ -46,8 +45,11 @@ def busy_case(seed, limbs=4, seizures=2):
 
 
 def turn_then_seizure():
-    episodes = [Episode("turn", 10, 5, 0.9), Episode(HYPERMOTOR, ONSET_S, END_S - ONSET_S)]
-    return samples_of(render(episodes, 100, seed=5))
+    episodes = [
+        PlannedMovement("turn", 10, 5, 0.9),
+        PlannedMovement(HYPERMOTOR, ONSET_S, END_S - ONSET_S),
+    ]
+    return samples_of(render_night(episodes, 100, seed=5))
 
 
 def scores(bundle, accel_g, sensors=FOUR_LIMBS, cuts_s=()):

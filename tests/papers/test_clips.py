@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nightbell._errors import InputError
+from nightbell.core import InputError
 from nightbell_trainer.papers._clips import read_clips
 from tests.support.commands import trainer
 from tests.support.needs import DATA, needs_data

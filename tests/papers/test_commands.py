@@ -5,10 +5,8 @@ import json
 import pytest
 from matplotlib.image import imread
 
-from nightbell.detectors._bundle import load_bundle, starter_path
-from nightbell.storage._edf_writer import save_recording
-from nightbell_trainer import _cohort
-from nightbell_trainer._save import save_bundle
+from nightbell.detectors import load_bundle, save_bundle, starter_path
+from nightbell.formats import save_recording
 from nightbell_trainer.papers import _dps_search
 from tests.papers.made import METHODS, ONSET_S, busy_case, busy_night, turn_then_seizure
 from tests.support.commands import nightbell, trainer
@@ -69,7 +67,9 @@ def test_parzen_validation(files, tmp_path):
 
 
 def test_evt_validation_on_the_cohort(tmp_path, monkeypatch):
-    monkeypatch.setattr(_cohort, "simulated_cohort", lambda: [busy_case(3, seizures=4)])
+    monkeypatch.setattr(
+        "nightbell_trainer.cases.simulated_cohort", lambda: [busy_case(3, seizures=4)]
+    )
     result = run("evt", "validate", "--simulated-cohort", "--option", "k=10", out=tmp_path)
     found = results(tmp_path, "quantiles.png", "precision-recall.png")
     assert result.out.startswith("The data is simulated.")

@@ -10,12 +10,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nightbell._errors import InputError
-from nightbell.detectors._registry import build_detector
-from nightbell.signals._conditioning import Conditioner
-from nightbell.signals._samples import Sensor
-from nightbell_trainer._cases import MAGNITUDES
-from nightbell_trainer.methods._method import FitOptions, find_method
+from nightbell.core import InputError, Sensor
+from nightbell.detectors import build_detector
+from nightbell.signals import Conditioner
+from nightbell_trainer.cases._cases import MAGNITUDES
+from nightbell_trainer.methods import FitOptions, find_method
 from tests.papers.made import END_S, METHODS, ONSET_S, busy_case, scores, turn_then_seizure
 from tests.support.nights import FOUR_LIMBS, samples_of
 
@@ -139,6 +138,6 @@ def test_parzen_flags_its_share_of_the_movements_that_it_was_fitted_to():
 
 
 def test_the_detectors_leave_scipy_unloaded():
-    modules = ", ".join(f"nightbell.detectors._{method}" for method in METHODS)
+    modules = ", ".join(f"nightbell.detectors{'.papers' * (m != 'bands')}._{m}" for m in METHODS)
     program = f"import sys, {modules}; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

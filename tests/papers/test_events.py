@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
-from nightbell.signals._movement_events import LONGEST_S, MovementFinder
-from nightbell.signals._preprocessing import CausalFilters, HighPass
-from nightbell_trainer._cases import case_of
+from nightbell.signals.papers import CausalFilters, MovementFinder
+from nightbell.signals.papers._movement_events import LONGEST_S
+from nightbell.signals.papers._preprocessing import HighPass
+from nightbell_trainer.cases import case_of
 from nightbell_trainer.papers._patients import whole_events
 from nightbell_trainer.papers._zero_phase import zero_phase
 from tests.support.nights import FOUR_LIMBS, recording_of

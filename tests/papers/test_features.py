@@ -7,11 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import fft, stats
 
-from nightbell.signals._cosines import cosine_magnitudes
-from nightbell.signals._samples import Sensor
-from nightbell.signals._six_features import SIX, six_features, six_names
-from nightbell.signals._table_features import FeatureSet
-from nightbell.signals._window_features import NewWindows, window_features
+from nightbell.core import Sensor
+from nightbell.signals.papers import (
+    FeatureSet,
+    NewWindows,
+    cosine_magnitudes,
+    six_names,
+    window_features,
+)
+from nightbell.signals.papers._six_features import SIX, six_features
 from tests.papers.made import movement_of
 from tests.support.nights import FOUR_LIMBS
 

@@ -8,13 +8,19 @@ from sklearn.neighbors import KernelDensity
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import LinearSVC
 
-from nightbell.detectors._evt import Gumbel
-from nightbell.detectors._onnx import Scorer
-from nightbell_trainer._export import parzen_from_onnx, parzen_to_onnx
-from nightbell_trainer.methods._parzen import fit_density
-from nightbell_trainer.papers import _kernels
-from nightbell_trainer.papers._dps_model import fit_hyperplane
-from nightbell_trainer.papers._extremes import add_events, fit_extremes, fit_gumbel, sample
+from nightbell.detectors import Scorer
+from nightbell.detectors.papers import Gumbel
+from nightbell_trainer.methods import fit_event_density
+from nightbell_trainer.models import (
+    _kernels,
+    add_events,
+    fit_extremes,
+    fit_hyperplane,
+    parzen_from_onnx,
+    parzen_to_onnx,
+    sample,
+)
+from nightbell_trainer.models._extremes import fit_gumbel
 
 
 @pytest.fixture
@@ -31,7 +37,7 @@ def test_the_parzen_density_and_its_graph_are_scikit_learns(rng):
     mean, spread = features.mean(axis=0), features.std(axis=0)
     reference = KernelDensity(bandwidth=8**0.5).fit((features - mean) / spread)
     expected = reference.score_samples((probes - mean) / spread) - np.log(spread).sum()
-    graph = parzen_to_onnx(fit_density(features, beta=8), features)
+    graph = parzen_to_onnx(fit_event_density(features, beta=8), features)
     np.testing.assert_allclose(Scorer(graph)(probes), expected, atol=1e-4)
 
 
@@ -84,7 +90,7 @@ def test_added_nights_give_the_density_of_all_at_the_old_bandwidth(rng):
 
 def test_a_feature_that_never_varies_does_not_collapse_a_density(rng):
     features = np.column_stack([rng.normal(size=100), np.full(100, 3.0)])
-    assert np.isfinite(fit_density(features, 8).log_density(features + 1)).all()
+    assert np.isfinite(fit_event_density(features, 8).log_density(features + 1)).all()
     assert np.isfinite(fit_extremes(np.split(features, 10), 10, rng).gumbel).all()
 
 

@@ -5,9 +5,16 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from nightbell_trainer._cohort import HYPERMOTOR, simulated_cohort
+from nightbell_trainer.cases import simulated_cohort
+from nightbell_trainer.cases._cohort import HYPERMOTOR
 from nightbell_trainer.papers import _cuppens as cuppens
-from nightbell_trainer.papers._dps_search import Cell, Examples, best, coefficients_for, search
+from nightbell_trainer.papers._dps_search import (
+    Cell,
+    SearchExamples,
+    best,
+    coefficients_for,
+    search,
+)
 from nightbell_trainer.papers._lasso import select, vote
 from nightbell_trainer.papers._luca import experiment, mixture
 from nightbell_trainer.papers._patients import Patient, rates
@@ -82,7 +89,7 @@ def test_the_search_finds_where_the_evidence_lies():
     runs = [(rng.random((2, 1, 50)), number % 2 == 0, number % 3) for number in range(60)]
     for magnitudes, seizure, _ in runs:
         magnitudes[..., 47] += 5 * seizure
-    cells = search(Examples.of(runs, by_mean=False), [40, 45, 50], jobs=1)
+    cells = search(SearchExamples.of(runs, by_mean=False), [40, 45, 50], jobs=1)
     assert best(cells)[::2] == (50, 30, pytest.approx(0, abs=0.05))
     assert all(cell.false_positives > 5 for cell in cells if cell.coefficients < 50)
 

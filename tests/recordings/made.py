@@ -8,8 +8,8 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from nightbell._errors import InputError
-from nightbell.sources.recordings._formats import ReadOptions, open_recording
+from nightbell.core import InputError
+from nightbell.formats import ReadOptions, open_recording
 
 START = datetime(2024, 3, 14, 23, 50)
 G = 9.80665

@@ -8,10 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nightbell._errors import InputError
-from nightbell._files import read_text
-from nightbell.sources.recordings._events_file import labels_of
-from nightbell.sources.recordings._formats import find_recordings
+from nightbell.core import InputError, read_text
+from nightbell.formats import labels_of
+from nightbell.formats._open import find_recordings
 from tests.recordings import made
 from tests.recordings.made import G, axes, dates, edf, osdb, osdb_event, read, shaking, table
 from tests.support.commands import nightbell

@@ -5,11 +5,8 @@ import edfio
 import numpy as np
 import pytest
 
-from nightbell.signals._samples import Sensor, to_stored_steps
-from nightbell.sources.recordings._events_file import labels_of
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.recordings._recording import Span, from_arrays
-from nightbell.storage._edf_writer import save_recording
+from nightbell.core import Sensor, Span, recording_of_tracks, to_stored_steps
+from nightbell.formats import labels_of, open_recording, save_recording
 from tests.recordings.made import (
     START,
     G,
@@ -209,7 +206,7 @@ def test_own_files_come_back_bit_for_bit_whatever_a_power_cut_left(tmp_path, cou
     accel_g = to_stored_steps(np.random.default_rng(0).normal(0, 3, (3, 130 * 250)))
     accel_g[:, 900:2000] = np.nan
     sensors = [Sensor("left wrist"), Sensor("right upper arm"), Sensor("chest", 1)]
-    made = from_arrays(
+    made = recording_of_tracks(
         tmp_path, [(sensor, 250, accel_g[: sensor.axes]) for sensor in sensors], START
     )
     save_recording(tmp_path / "own.edf", made)

@@ -5,14 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nightbell._errors import InputError
-from nightbell.signals._samples import Sensor
-from nightbell.sources.recordings._events_file import (
-    format_events,
-    labels_of,
-    write_events,
-)
-from nightbell.sources.recordings._recording import Span, from_arrays
+from nightbell.core import InputError, Sensor, Span, recording_of_tracks
+from nightbell.formats import format_events, labels_of, write_events
 from tests.recordings.made import START
 from tests.support.nights import read_events
 
@@ -24,7 +18,7 @@ SZCORE = format_events(TWO, START, 8 * 3600)
 def labels(folder, content, name="night_events.csv", **changes):
     if content is not None:
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-    recording = from_arrays(
+    recording = recording_of_tracks(
         folder / "night_motion.edf.gz", [(Sensor("wrist"), 25, np.ones((3, 9)))]
     )
     return labels_of(replace(recording, **{"start": START, "duration_s": 8 * 3600} | changes))

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nightbell.signals._samples import Sensor
+from nightbell.core import Sensor
+from nightbell.signals import grid_blocks
 from tests.recordings.made import (
     START,
     G,
@@ -307,7 +308,7 @@ def test_sensors_may_differ_in_rate_and_length(tmp_path):
         assert (recording.tracks[1].rate_hz, recording.tracks[1].samples) == (25, 100)
         np.testing.assert_allclose(values_of(recording, 1)[:, :100], XYZ[:, :200:2], atol=1e-5)
         assert np.isnan(values_of(recording, 1)[:, 100:]).all()
-        assert sum(block.shape[-1] for block in recording.blocks()) == 8 * 250
+        assert sum(block.shape[-1] for block in grid_blocks(recording)) == 8 * 250
 
 
 @pytest.mark.parametrize("timed", [True, False])

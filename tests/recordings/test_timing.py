@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nightbell.signals._samples import Sensor
-from nightbell.sources.recordings._formats import AS_WRITTEN
-from nightbell.sources.recordings._recording import BLOCK_S, from_arrays
-from nightbell.sources.recordings._stamped import stamped_recording
-from nightbell.sources.recordings._stream import Stream
+from nightbell.core import BLOCK_S, Sensor, recording_of_tracks
+from nightbell.formats import AS_WRITTEN
+from nightbell.formats._stamped import stamped_recording
+from nightbell.formats._stream import Stream
+from nightbell.signals import grid_blocks
 from tests.recordings.made import says, shaking, values_of
 
 # Long enough to span several pieces and chunks.
@@ -130,5 +130,5 @@ def test_a_long_gap_comes_in_small_chunks():
 
 def test_a_sensor_that_ends_early_does_not_cut_the_others_short():
     tracks = [(Sensor("chest"), 50, shaking(T)), (Sensor("wrist"), 25, shaking(T[:250]))]
-    accel_g = np.concatenate(list(from_arrays(Path("made"), tracks).blocks()), axis=-1)
+    accel_g = np.concatenate(list(grid_blocks(recording_of_tracks(Path("made"), tracks))), axis=-1)
     assert np.isfinite(accel_g[:, 0]).mean(axis=-1) == pytest.approx([1, 10 / 800], abs=1e-3)

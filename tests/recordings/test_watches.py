@@ -5,10 +5,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from nightbell._errors import InputError
-from nightbell.signals._samples import Sensor
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.recordings._recording import Span
+from nightbell.core import InputError, Sensor, Span
+from nightbell.formats import open_recording
 from tests.recordings import made
 from tests.recordings.made import (
     START,

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 import typer
 
-from nightbell._fault import Fault
 from nightbell.cli._main import app as device_app
-from nightbell.config._config import Config
-from nightbell.daemon._notifiers import attach_notifiers
+from nightbell.config import Config
+from nightbell.core import Fault
+from nightbell.daemon._optional_outputs import attach_notifiers
 from nightbell.daemon._supervision import attach_supervision
-from nightbell.outputs.notify._message import News
+from nightbell.outputs.notify._message import MessageKind
 from nightbell.sources.wireless._messages import (
-    Kind,
-    Message,
+    NodeMessage,
+    NodeMessageKind,
     decode,
     encode,
     pack_fault,
@@ -150,7 +150,7 @@ def test_every_message_keeps_its_fields(tmp_path):
 
 
 def test_every_kind_of_notification_keeps_its_name():
-    assert set(MESSAGES["events"]) <= set(News)
+    assert set(MESSAGES["events"]) <= set(MessageKind)
 
 
 @pytest.mark.parametrize("kind", MESSAGES["node"])
@@ -160,6 +160,6 @@ def test_a_node_and_a_bedside_of_different_releases_understand_each_other(kind):
         "samples": pack_samples(np.array([[0, 0.5], [1, -0.25], [0.125, np.nan]], np.float32)),
         "fault": pack_fault(Fault.of_sensor("left ankle", cause, remedy)),
     }
-    message = Message(Kind[kind.upper()], 7, 9, 12_000, bodies.get(kind, b""))
+    message = NodeMessage(NodeMessageKind[kind.upper()], 7, 9, 12_000, bodies.get(kind, b""))
     assert decode(bytes.fromhex(MESSAGES["node"][kind])) == message
     assert encode(message).hex() == MESSAGES["node"][kind]

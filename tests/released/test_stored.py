@@ -14,18 +14,16 @@ import numpy as np
 import pytest
 from pydantic import BaseModel, SecretStr
 
-from nightbell._clock import SimulatedClock
-from nightbell.config._config import Config, load_config
-from nightbell.daemon._monitor import watch
-from nightbell.daemon._service import assemble
-from nightbell.detectors._bundle import load_bundle
-from nightbell.detectors._registry import build_detector
-from nightbell.outputs._bedside import mock_pins
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.recordings._recording import RecordingSource
-from nightbell.sources.simulator._night import render
-from nightbell.storage._entries import read_entries
-from nightbell.storage._nights import read_timeline
+from nightbell.config import Config, load_config
+from nightbell.core import SimulatedClock
+from nightbell.daemon import assemble
+from nightbell.detectors import build_detector, load_bundle
+from nightbell.formats import open_recording
+from nightbell.outputs import mock_pins
+from nightbell.pipeline import watch
+from nightbell.simulation import render_night
+from nightbell.sources import RecordingSource
+from nightbell.storage import read_entries, read_timeline
 from tests.notify.services import Service
 from tests.page.rig import Rig
 from tests.released.release import DATA, FILES, METHODS, MORNING_AFTER, as_json, cut_to, released
@@ -117,7 +115,7 @@ def test_a_daemon_takes_the_folder_up_where_the_release_left_it(data_dir):
         standby={"schedule": [{"start": "07:00", "end": "19:00"}]},
     )
     clock = SimulatedClock(MORNING_AFTER, speed=50)
-    daemon = assemble(config, [RecordingSource(render([], 3000, 0))], clock, mock_pins())
+    daemon = assemble(config, [RecordingSource(render_night([], 3000, 0))], clock, mock_pins())
     daemon.outputs.append(heard := Listener())
     unsent = {m["id"] for m in released("data/outbox.json")["contacts"]["webhook"]["messages"]}
     with running(daemon), closing(hook):

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from nightbell._clock import SimulatedClock
-from nightbell.daemon._monitor import Monitor
-from nightbell.detectors._registry import build_detector
-from nightbell.signals._samples import RATE_HZ, Sensor
-from nightbell.sources.i2c.emulated._rig import emulate
-from nightbell.sources.simulator._night import render
+from nightbell.core import RATE_HZ, Sensor, SimulatedClock
+from nightbell.detectors import build_detector
+from nightbell.pipeline import Monitor
+from nightbell.signals import grid_blocks
+from nightbell.simulation import render_night
+from nightbell.simulation.i2c import emulate
 from tests.support.nights import recording_of
 
 FAMILIES = ["LSM6DSOX", "MPU-6500"]
@@ -17,7 +17,9 @@ STARTED = RATE_HZ
 
 def still(duration_s, limbs=4):
     return recording_of(
-        next(render([], 20, 0).blocks())[:limbs, :, np.arange(duration_s * RATE_HZ) % 5000]
+        next(grid_blocks(render_night([], 20, 0)))[
+            :limbs, :, np.arange(duration_s * RATE_HZ) % 5000
+        ]
     )
 
 
@@ -44,7 +46,9 @@ def in_three_forms(recording):
         three_g[1:, 0] = np.linalg.norm(block_g[0], axis=0), np.abs(block_g[0]).sum(axis=0)
         return three_g
 
-    return [Sensor("axes"), Sensor("length", 1), Sensor("sum", 1)], map(forms, recording.blocks())
+    return [Sensor("axes"), Sensor("length", 1), Sensor("sum", 1)], map(
+        forms, grid_blocks(recording)
+    )
 
 
 class Bench:

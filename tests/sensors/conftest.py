@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from nightbell.cli import _options
+from nightbell.cli.maintenance import _service
 
 SYSTEMCTL = """#!/bin/sh
 cd "$(dirname "$0")"
@@ -50,5 +50,5 @@ def systemd(path, tmp_path, monkeypatch):
     """Makes `path` the installed service's configuration."""
     (tmp_path / "bin").mkdir()
     monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setattr(_options, "DEFAULT_CONFIG", path)
+    monkeypatch.setattr(_service, "DEFAULT_CONFIG", path)
     return Systemd(tmp_path / "bin")

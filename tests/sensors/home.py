@@ -7,15 +7,12 @@ from unittest.mock import patch
 
 import numpy as np
 
-from nightbell._clock import SimulatedClock
-from nightbell.cli.upkeep._hardware import Hardware
-from nightbell.config._config import load_config
-from nightbell.daemon._control import ask
-from nightbell.daemon._service import assemble
-from nightbell.daemon._wired import wired_source
-from nightbell.outputs._bedside import mock_pins
-from nightbell.signals._samples import RATE_HZ
-from nightbell.sources.i2c.emulated._rig import emulate
+from nightbell.cli.maintenance._hardware import Hardware
+from nightbell.config import load_config
+from nightbell.core import RATE_HZ, SimulatedClock
+from nightbell.daemon import ask_daemon, assemble, wired_source
+from nightbell.outputs import mock_pins
+from nightbell.simulation.i2c import emulate
 from tests.sensors.bench import Bench
 from tests.support.commands import nightbell
 from tests.support.nights import eventually, recording_of
@@ -71,11 +68,13 @@ class Home(Bench):
         with ExitStack() as patches:
             patches.enter_context(patch("builtins.input", answer))
             for name, value in {
-                "_hardware.this_device": hardware,
+                "this_device": hardware,
                 "_check_bedside.attended": attended,
-                "_checking.attended": attended,
+                "_check.attended": attended,
             }.items():
-                patches.enter_context(patch(f"nightbell.cli.upkeep.{name}", return_value=value))
+                patches.enter_context(
+                    patch(f"nightbell.cli.maintenance.{name}", return_value=value)
+                )
             return nightbell(*command)
 
     def _board(self, config):
@@ -97,7 +96,7 @@ def running_daemon(path, pins, prepare=lambda rig: None):
     thread = threading.Thread(target=daemon.run)
     thread.start()
     try:
-        eventually(lambda: ask(config.data_dir, "status", timeout_s=60)["uptime_s"] >= 6)
+        eventually(lambda: ask_daemon(config.data_dir, "status", timeout_s=60)["uptime_s"] >= 6)
         yield daemon
     finally:
         daemon.stop()

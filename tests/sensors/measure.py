@@ -5,15 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from nightbell._clock import SimulatedClock, SystemClock
-from nightbell.detectors._bundle import load_bundle, starter_path
-from nightbell.signals._conditioning import Conditioner
-from nightbell.signals._health import SensorHealth
-from nightbell.signals._samples import LIMBS, RATE_HZ, Sensor
-from nightbell.sources.i2c.emulated._chip import Failure
-from nightbell.sources.i2c.emulated._rig import emulate
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.recordings._recording import from_arrays
+from nightbell.core import LIMBS, RATE_HZ, Sensor, SimulatedClock, SystemClock, recording_of_tracks
+from nightbell.detectors import load_bundle, starter_path
+from nightbell.formats import open_recording
+from nightbell.signals import Conditioner, SensorHealth
+from nightbell.simulation.i2c import Failure, emulate
 from tests.sensors.bench import STARTED, Bench, in_three_forms, lag_s, still, waves
 from tests.support.needs import DATA
 from tests.support.nights import alarm_times, events_of, samples_of
@@ -23,7 +19,9 @@ NIGHT_S = 8 * 3600
 
 def in_step():
     circles_g = np.tile(samples_of(waves(1, hz=5))[0], NIGHT_S)
-    night = from_arrays(Path("night"), [(Sensor(limb), RATE_HZ, circles_g) for limb in LIMBS])
+    night = recording_of_tracks(
+        Path("night"), [(Sensor(limb), RATE_HZ, circles_g) for limb in LIMBS]
+    )
     clock = SimulatedClock()
     rig = emulate(night, clock, ["LSM6DSOX", "LSM6DSOX", "MPU-6050", "MPU-6500"], (0.01, -0.01))
     apart_s = step_s = missing = 0

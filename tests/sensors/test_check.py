@@ -9,10 +9,10 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from nightbell.config._config import Config
-from nightbell.daemon._wired import board_of
-from nightbell.outputs._bedside import mock_pins
-from nightbell.sources.i2c.emulated._chip import Failure
+from nightbell.config import Config
+from nightbell.daemon import board_of
+from nightbell.outputs import mock_pins
+from nightbell.simulation.i2c import Failure
 from tests.sensors.home import RESET_PIN, Home, entries, on_the_table, running_daemon
 from tests.support.broker import Broker
 from tests.support.commands import nightbell
@@ -218,7 +218,7 @@ def test_the_reset_pin_is_pulled_low_and_let_go():
     pins.reset()
     pins.pin(RESET_PIN).drive_high()
     config = Config.model_validate({"i2c": {"reset_pin": RESET_PIN}, "bedside": {"pins": "mock"}})
-    with patch("nightbell.outputs._bedside.open_pins", return_value=pins):
+    with patch("nightbell.outputs.open_pins", return_value=pins):
         pin = pins.pin(RESET_PIN)
         board_of(config).reset_multiplexer()
     assert [state.state for state in pin.states][-2:] == [True, False]

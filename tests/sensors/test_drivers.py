@@ -7,13 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nightbell.signals._samples import LIMBS, RATE_HZ, Sensor
+from nightbell.core import LIMBS, RATE_HZ, Sensor, recording_of_tracks
+from nightbell.simulation.i2c._sensors import PARTS
 from nightbell.sources.i2c._mpu import Mpu
 from nightbell.sources.i2c._rate import RateFit
+from nightbell.sources.i2c._segment import Segment
 from nightbell.sources.i2c._spikes import without_spikes
-from nightbell.sources.i2c._stretch import Stretch
-from nightbell.sources.i2c.emulated._rig import PARTS
-from nightbell.sources.recordings._recording import from_arrays
 from tests.sensors.bench import FAMILIES, STARTED, Bench, lag_s, still, waves
 from tests.support.nights import alarm_times, events_of, recording_of, samples_of, seizure_night
 
@@ -40,7 +39,7 @@ def test_five_mixed_sensors_keep_their_places_in_every_layout(layout):
         for name, level_g in zip((*LIMBS, "chest"), levels_g, strict=True)
     ]
     kinds = ["LSM6DSOX", "LSM6DSOX", "MPU-6050", "MPU-9250"]
-    bench = Bench(from_arrays(Path("made"), tracks), kinds, layout=layout).run()
+    bench = Bench(recording_of_tracks(Path("made"), tracks), kinds, layout=layout).run()
     assert bench.batches[0].sensors == (*LIMBS, "chest")
     assert bench.accel_g[..., STARTED:].mean(axis=(1, 2)) == pytest.approx(levels_g, abs=0.002)
 
@@ -96,7 +95,7 @@ def test_no_sample_is_lost_or_doubled_however_the_polls_fall(error, polls_s):
         assert fit.observe(at_s, at_s, total)
         if stretch:
             stretch.add(frames, fit.line)
-        stretch = stretch or Stretch(Mpu, frames, fit.line)
+        stretch = stretch or Segment(Mpu, frames, fit.line)
         while (start + 125) / RATE_HZ + 0.05 < at_s:
             accel_g = np.full((3, 125), np.nan, np.float32)
             stretch.place(start, accel_g)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from smbus2 import SMBus, i2c_msg
 
-from nightbell.signals._samples import RATE_HZ
+from nightbell.core import RATE_HZ
+from nightbell.simulation.i2c import Failure
+from nightbell.simulation.i2c._bus import EmulatedBus
 from nightbell.sources.i2c._bus import Smbus
-from nightbell.sources.i2c.emulated._bus import EmulatedBus
-from nightbell.sources.i2c.emulated._chip import Failure
 from tests.sensors.bench import Bench
 from tests.support.nights import recording_of
 

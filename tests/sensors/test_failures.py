@@ -11,12 +11,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nightbell._clock import SystemClock
-from nightbell.config._sensors import I2cConfig
-from nightbell.signals._samples import RATE_HZ
-from nightbell.sources.i2c._source import WiredSource
-from nightbell.sources.i2c.emulated._chip import Failure
-from nightbell.sources.i2c.emulated._rig import emulate
+from nightbell.config import I2cConfig
+from nightbell.core import RATE_HZ, SystemClock
+from nightbell.simulation.i2c import Failure, emulate
+from nightbell.sources.i2c import WiredSource
 from tests.sensors.bench import FAMILIES, STARTED, Bench, lag_s, still, waves
 from tests.support.nights import alarm_times, recording_of, samples_of, seizure_night
 

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nightbell.signals._conditioning import Conditioner
-from nightbell.signals._health import UNWORN_AFTER_S, SensorHealth
-from nightbell.signals._samples import RATE_HZ, Sensor
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.simulator._night import render
+from nightbell.core import RATE_HZ, Sensor
+from nightbell.formats import open_recording
+from nightbell.signals import Conditioner, SensorHealth, grid_blocks
+from nightbell.signals._health import UNWORN_AFTER_S
+from nightbell.simulation import render_night
 from tests.sensors.bench import in_three_forms
 from tests.support.needs import DATA, needs_data
 
@@ -82,7 +82,7 @@ def test_a_band_on_a_table_is_unworn_until_it_is_picked_up(noise_g):
 
 
 def test_a_sleeper_who_only_breathes_is_not_unworn_even_on_the_noisiest_chip():
-    minute_g = next(render([], 60, 0, noise_g=0.0045).blocks())[:1]
+    minute_g = next(grid_blocks(render_night([], 60, 0, noise_g=0.0045)))[:1]
     assert spells(faults_of([np.tile(minute_g, 9)] * 21)) == []
 
 

@@ -14,12 +14,11 @@ import segno
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nightbell.cli.upkeep._config_file import ConfigFile
-from nightbell.config._config import load_config
-from nightbell.config._sensors import SensorConfig
-from nightbell.daemon._control import sole_daemon
-from nightbell.outputs.page._token import page_token
-from nightbell.sources.i2c.emulated._chip import Failure
+from nightbell.cli.maintenance._config_file import ConfigFile
+from nightbell.config import SensorConfig, load_config
+from nightbell.daemon import sole_daemon
+from nightbell.outputs.page import page_token
+from nightbell.simulation.i2c import Failure
 from tests.sensors.home import RESET_PIN, Home, entries, on_the_table, running_daemon
 from tests.support.commands import nightbell
 from tests.support.nights import eventually

@@ -5,16 +5,15 @@ import socket
 import threading
 from contextlib import contextmanager
 
-from nightbell._clock import SimulatedClock
-from nightbell._update import Update
-from nightbell.alarm._events import QUIET
-from nightbell.config._config import load_config
-from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._monitor import Monitor
+from nightbell.alarm import QUIET
+from nightbell.config import load_config
+from nightbell.core import SimulatedClock
+from nightbell.daemon import Daemon
 from nightbell.daemon._supervision import attach_supervision
-from nightbell.detectors._fallback import Fallback
-from nightbell.sources.recordings._recording import RecordingSource
-from nightbell.storage._models import model_folders
+from nightbell.detectors import Fallback
+from nightbell.pipeline import Monitor, Update
+from nightbell.sources import RecordingSource
+from nightbell.storage import model_folders
 from tests.support.needs import missing_system_package
 from tests.support.nights import Listener, eventually, seizure_night
 

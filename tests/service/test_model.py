@@ -6,21 +6,23 @@ from pathlib import Path
 
 import pytest
 
-from nightbell._clock import SimulatedClock
-from nightbell.config._config import load_config
-from nightbell.daemon import _remote
-from nightbell.daemon._control import ask
-from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._monitor import Monitor
-from nightbell.daemon._storage import attach_storage
-from nightbell.detectors._bundle import load_bundle
-from nightbell.detectors._fallback import Fallback
-from nightbell.sources.recordings._recording import RecordingSource
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode
-from nightbell.storage._entries import Answer, read_entries, set_answer
-from nightbell.storage._models import KEPT, installed_models, model_folders
-from nightbell.storage._recordings import read_recordings
+from nightbell.config import load_config
+from nightbell.core import SimulatedClock
+from nightbell.daemon import Daemon, _control_commands, ask_daemon
+from nightbell.daemon._optional_outputs import attach_storage
+from nightbell.detectors import Fallback, load_bundle
+from nightbell.pipeline import Monitor
+from nightbell.simulation import PlannedMovement, render_night
+from nightbell.sources import RecordingSource
+from nightbell.storage import (
+    Answer,
+    installed_models,
+    model_folders,
+    read_entries,
+    read_recordings,
+    set_answer,
+)
+from nightbell.storage._models import KEPT
 from tests.service.rig import Rig, write_config
 from tests.support.commands import nightbell
 from tests.support.nights import alarm_times, events_of, seizure_night
@@ -59,7 +61,7 @@ def thresholds(config):
 def record_night(config, day, answer):
     """A turn that a jumpy model takes for a seizure, and the carer's answer to that alarm."""
     settings = load_config(config)
-    night = render([Episode("turn", 40, 20, 1.4)], 100, seed=0)
+    night = render_night([PlannedMovement("turn", 40, 20, 1.4)], 100, seed=0)
     detector = Fallback(model_folders(settings), night.sensors)
     monitor = Monitor(night.sensors, detector, unattended=True, id_prefix=f"{day}-")
     daemon = Daemon([RecordingSource(night)], monitor, SimulatedClock(datetime(2026, 1, day, 23)))
@@ -106,13 +108,13 @@ def test_a_model_that_the_daemon_cannot_load_is_taken_out_again(config, bundle, 
     def without_the_second(settings):
         return [Path(f"{f} gone") if f.name == "2" else f for f in model_folders(settings)]
 
-    monkeypatch.setattr(_remote, "model_folders", without_the_second)
+    monkeypatch.setattr(_control_commands, "model_folders", without_the_second)
     model(config, "install", bundle(1))
     with Rig(config) as rig:
         rig.run_until(3)
         assert model(config, "install", bundle(2)).refused("present model stays")
         rig.run_until(5)
-        assert ask(config.parent / "data", "status")["condition"] == "watching"
+        assert ask_daemon(config.parent / "data", "status")["condition"] == "watching"
     assert thresholds(config) == [1]
 
 

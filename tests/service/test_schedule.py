@@ -5,10 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nightbell._clock import SimulatedClock
-from nightbell.alarm._events import Kind, Verdict
-from nightbell.alarm._machine import AlarmMachine
-from nightbell.config._standby import StandbyConfig
+from nightbell.alarm import AlarmMachine, EventKind, Verdict
+from nightbell.config import StandbyConfig
+from nightbell.core import SimulatedClock
 from nightbell.daemon._schedule import Schedule
 from nightbell.daemon._voltage import VoltageWatch, find_voltage_alarm
 from tests.service.rig import Hands, Rig, write_config
@@ -53,7 +52,7 @@ class Device(Hands):
 
     @property
     def changes(self):
-        words = {Kind.STANDBY_STARTED: "off", Kind.STANDBY_ENDED: "on"}
+        words = {EventKind.STANDBY_STARTED: "off", EventKind.STANDBY_ENDED: "on"}
         return [
             f"{words[event.kind]} {self.wall_time(event.at_s):%a %H:%M}"
             for event in self.events
@@ -180,7 +179,7 @@ def test_the_daemon_follows_the_configured_schedule(tmp_path):
     with Rig(config) as rig:
         rig.run_until(70)
     assert [(event.kind, event.by) for event in rig.heard.events] == [
-        (Kind.STANDBY_STARTED, "schedule")
+        (EventKind.STANDBY_STARTED, "schedule")
     ]
 
 
@@ -194,6 +193,6 @@ def test_a_supply_that_keeps_dipping_is_one_fault(tmp_path):
         (tmp_path / "hwmon1/in0_lcrit_alarm").write_text(f"{int(at_s in (100, 400, 700))}\n")
         hands.step(at_s)
     assert [(event.kind, event.at_s, event.fault.key) for event in hands.events] == [
-        (Kind.FAULT_RAISED, 110, "voltage"),
-        (Kind.FAULT_CLEARED, 1310, "voltage"),
+        (EventKind.FAULT_RAISED, 110, "voltage"),
+        (EventKind.FAULT_CLEARED, 1310, "voltage"),
     ]

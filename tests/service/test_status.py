@@ -5,12 +5,10 @@ import sys
 
 import pytest
 
-from nightbell._errors import InputError
-from nightbell._fault import Fault
 from nightbell.cli._status import DEFAULT_DATA_DIR
-from nightbell.config._config import Config
-from nightbell.daemon import _control, _remote
-from nightbell.daemon._control import ask, is_running, sole_daemon
+from nightbell.config import Config
+from nightbell.core import Fault, InputError
+from nightbell.daemon import _control, _control_commands, ask_daemon, is_running, sole_daemon
 from tests.service.rig import Rig, write_config
 from tests.support.commands import nightbell
 
@@ -56,7 +54,7 @@ def test_standby_is_not_watching(config):
 def test_a_stuck_pipeline_is_not_watching_whatever_it_last_said(config, monkeypatch):
     with Rig(config) as rig:
         rig.run_until(5)
-        monkeypatch.setattr(_remote, "NOT_MONITORING_AFTER_S", 0)
+        monkeypatch.setattr(_control_commands, "NOT_MONITORING_AFTER_S", 0)
         code, facts = status(config)
     assert (code, facts["condition"]) == (1, "not_monitoring")
     assert facts["faults"][0]["remedy"]
@@ -66,10 +64,14 @@ def test_a_test_alarm_sounds_until_its_own_id_is_acknowledged(config, tmp_path):
     data_dir = tmp_path / "data"
     with Rig(config) as rig:
         rig.run_until(3)
-        alarm = ask(data_dir, "test_alarm", by="check")["alarm"]
+        alarm = ask_daemon(data_dir, "test_alarm", by="check")["alarm"]
         assert alarm["test"]
-        assert ask(data_dir, "acknowledge", by="check", alarm_id="other")["condition"] == "test"
-        assert ask(data_dir, "acknowledge", by="check", alarm_id=alarm["id"])["alarm"] is None
+        assert (
+            ask_daemon(data_dir, "acknowledge", by="check", alarm_id="other")["condition"] == "test"
+        )
+        assert (
+            ask_daemon(data_dir, "acknowledge", by="check", alarm_id=alarm["id"])["alarm"] is None
+        )
 
 
 def test_a_data_folder_too_deep_for_a_socket_address(tmp_path):
@@ -106,7 +108,7 @@ def test_another_version_of_the_command_is_told_to_restart_the_daemon(
 ):
     monkeypatch.setattr(_control, "PROTOCOL_VERSION", 2)
     with Rig(config), pytest.raises(InputError, match="another version"):
-        ask(tmp_path / "data", "status")
+        ask_daemon(tmp_path / "data", "status")
 
 
 @pytest.mark.parametrize("sent", [b"", b"\n", b"\xff\n", b"[]\n", b'{"version": 1}\n', b"{"])

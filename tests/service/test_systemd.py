@@ -7,16 +7,14 @@ from pathlib import Path
 
 import pytest
 
-from nightbell._clock import SimulatedClock
-from nightbell._update import Update
-from nightbell.alarm._machine import AlarmMachine
-from nightbell.config._config import Config
-from nightbell.daemon import _deadline, _failure, _systemd
-from nightbell.daemon._control import sole_daemon
-from nightbell.daemon._service import assemble
-from nightbell.daemon._supervision import Pulse
+from nightbell.alarm import AlarmMachine
+from nightbell.config import Config
+from nightbell.core import SimulatedClock, _background
+from nightbell.daemon import _failure, _systemd, assemble, sole_daemon
+from nightbell.daemon._supervision import WatchdogOutput
 from nightbell.outputs import _bedside
-from nightbell.sources.recordings._recording import RecordingSource
+from nightbell.pipeline import Update
+from nightbell.sources import RecordingSource
 from tests.service.rig import Rig, stand_in_systemd, write_config
 from tests.support.commands import NIGHTBELL, nightbell
 from tests.support.needs import ROOT, system_program
@@ -43,7 +41,7 @@ def test_the_watchdog_is_fed_once_for_each_second_judged(tmp_path, told):
 
 
 def test_a_starved_pipeline_says_so_and_does_not_feed_the_watchdog(told):
-    machine, pulse = AlarmMachine(), Pulse()
+    machine, pulse = AlarmMachine(), WatchdogOutput()
     for at_s in range(1, 15):
         machine.step(at_s, None, moving=False)
         pulse.handle(Update(machine.status))
@@ -153,7 +151,7 @@ def test_a_data_folder_that_stalls_at_start_up_does_not_hold_up_the_watch(tmp_pa
                 released.set()
 
     monkeypatch.setattr(Path, "mkdir", stalling)
-    monkeypatch.setattr(_deadline, "DEADLINE_S", 0.2)
+    monkeypatch.setattr(_background, "DEADLINE_S", 0.2)
     config = Config(data_dir=tmp_path / "stalled", page={"enabled": False})
     with sole_daemon(config.data_dir):
         source = RecordingSource(seizure_night(60))

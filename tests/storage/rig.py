@@ -6,17 +6,15 @@ from uuid import uuid4
 import edfio
 import pyedflib
 
-from nightbell._clock import SimulatedClock
-from nightbell.config._config import Config
-from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._monitor import Monitor
-from nightbell.daemon._storage import attach_storage
-from nightbell.detectors._bundle import load_bundle, starter_path
-from nightbell.detectors._registry import build_detector
-from nightbell.sources.recordings._recording import RecordingSource
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode
-from nightbell.storage._recordings import read_recordings
+from nightbell.config import Config
+from nightbell.core import SimulatedClock
+from nightbell.daemon import Daemon
+from nightbell.daemon._optional_outputs import attach_storage
+from nightbell.detectors import build_detector, load_bundle, starter_path
+from nightbell.pipeline import Monitor
+from nightbell.simulation import PlannedMovement, render_night
+from nightbell.sources import RecordingSource
+from nightbell.storage import read_recordings
 from tests.support.nights import Listener
 
 EVENING = datetime(2030, 3, 6, 22).astimezone()
@@ -24,8 +22,8 @@ EVENING = datetime(2030, 3, 6, 22).astimezone()
 
 def night_with(duration_s, *onsets_s, seed=0):
     """Still, but for a seizure of 50 s at each onset."""
-    seizures = [Episode("sz_gen_m_tonicClonic", onset_s, 50) for onset_s in onsets_s]
-    return render(seizures, duration_s, seed)
+    seizures = [PlannedMovement("sz_gen_m_tonicClonic", onset_s, 50) for onset_s in onsets_s]
+    return render_night(seizures, duration_s, seed)
 
 
 class Script(Listener):

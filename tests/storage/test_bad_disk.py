@@ -9,11 +9,10 @@ from datetime import timedelta
 
 import pytest
 
-from nightbell._errors import InputError
-from nightbell.storage import _keeper, _worker
-from nightbell.storage._cap import drop_one
-from nightbell.storage._database import diary_path, using
-from nightbell.storage._entries import Answer, read_entries, set_answer
+from nightbell.core import InputError
+from nightbell.storage import Answer, _disk_faults, _storage_output, read_entries, set_answer
+from nightbell.storage._database import diary_path, diary_transaction
+from nightbell.storage._size_cap import drop_one
 from tests.storage.rig import EVENING, annotations, files, night_with, run
 from tests.support.nights import alarm_times, events_of, eventually
 
@@ -26,14 +25,14 @@ def workers(daemon):
 
 def noticed(daemon):
     """A simulated night would otherwise be over before the other threads had had their turn."""
-    eventually(lambda: all(worker.fault for worker in workers(daemon)))
+    eventually(lambda: all(_disk_faults.worker_fault(worker) for worker in workers(daemon)))
 
 
 def recovered(daemon):
     def healthy():
         for worker in workers(daemon):
             worker.wake()
-        return not any(worker.fault for worker in workers(daemon))
+        return not any(_disk_faults.worker_fault(worker) for worker in workers(daemon))
 
     eventually(healthy)
 
@@ -70,11 +69,11 @@ def test_a_bad_disk_is_one_fault_and_loses_nothing(tmp_path, monkeypatch, starte
     disk, night = Disk(monkeypatch, code), night_with(180, 30)
 
     def hang(daemon):
-        monkeypatch.setattr(_worker, "STALLED_AFTER_S", 60 if code else 0.05)
+        monkeypatch.setattr(_disk_faults, "STALLED_AFTER_S", 60 if code else 0.05)
         noticed(daemon)
 
     def mend(daemon):
-        monkeypatch.setattr(_worker, "STALLED_AFTER_S", 60)
+        monkeypatch.setattr(_disk_faults, "STALLED_AFTER_S", 60)
         disk.mend(daemon)
 
     script = run(tmp_path, night, {10: hang, 100: mend})
@@ -90,19 +89,19 @@ def test_a_bad_disk_is_one_fault_and_loses_nothing(tmp_path, monkeypatch, starte
 
 def test_a_disk_that_hangs_for_good_does_not_keep_the_daemon_from_ending(tmp_path, monkeypatch):
     disk = Disk(monkeypatch, None)
-    monkeypatch.setattr(_worker, "STALLED_AFTER_S", 0.05)
+    monkeypatch.setattr(_disk_faults, "STALLED_AFTER_S", 0.05)
     held = []
     script = run(tmp_path, night_with(60, 5), {1: lambda daemon: held.extend(workers(daemon))})
     assert script.updates[-1].status.sound == "seizure"
     assert read_entries(tmp_path) == []
-    monkeypatch.setattr(_worker, "STALLED_AFTER_S", 60)
+    monkeypatch.setattr(_disk_faults, "STALLED_AFTER_S", 60)
     disk.mended.set()
     for worker in held:
-        worker.join()
+        assert worker.join(60)
 
 
 def test_a_long_outage_drops_quiet_sleep_and_keeps_the_seizure(tmp_path, monkeypatch):
-    monkeypatch.setattr(_keeper, "SIMULATED_BACKLOG_S", 600)
+    monkeypatch.setattr(_storage_output, "SIMULATED_BACKLOG_S", 600)
     disk = Disk(monkeypatch, errno.ENOSPC)
     script = run(tmp_path, night_with(1500, 300), {10: noticed, 1500: disk.mend}, step_s=10)
     (file,), (raised_s,) = files(tmp_path), script.times("alarm_raised")
@@ -123,7 +122,7 @@ def test_a_data_folder_that_cannot_be_made_is_a_fault(tmp_path):
 def diary_written(data_dir):
     def written():
         try:
-            with using(data_dir) as database:
+            with diary_transaction(data_dir) as database:
                 query = "SELECT 1 FROM runs WHERE origin = ?"
                 return database.execute(query, [LATER.timestamp()]).fetchone()
         except InputError:
@@ -165,7 +164,7 @@ def test_a_newer_diary_is_left_as_it_is(data_dir):
     with closing(sqlite3.connect(diary_path(data_dir))) as database:
         database.execute("PRAGMA user_version = 99")
     before = diary_path(data_dir).read_bytes()
-    steps = {1: lambda daemon: eventually(lambda: workers(daemon)[0].fault)}
+    steps = {1: lambda daemon: eventually(lambda: workers(daemon)[0].error)}
     script = run(data_dir, night_with(60, 5), steps, start=LATER)
     assert script.updates[-1].status.sound == "seizure"
     assert [fault.remedy for fault in script.faults()] == ["Upgrade Nightbell on this device."]

@@ -2,12 +2,17 @@ from datetime import timedelta
 
 import pytest
 
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.storage import _cap
-from nightbell.storage._cap import drop_one
+from nightbell.formats import open_recording
+from nightbell.storage import (
+    Answer,
+    _size_cap,
+    add_missed,
+    read_entries,
+    read_recordings,
+    set_answer,
+)
 from nightbell.storage._database import diary_path
-from nightbell.storage._entries import Answer, add_missed, read_entries, set_answer
-from nightbell.storage._recordings import read_recordings
+from nightbell.storage._size_cap import drop_one
 from tests.storage.rig import EVENING, acknowledge, annotations, files, night_with, run
 from tests.support.nights import alarm_times, events_of, eventually
 
@@ -35,7 +40,7 @@ def test_the_oldest_ordinary_nights_go_until_the_rest_fits(data_dir):
 
 def test_a_disk_that_is_nearly_full_counts_as_the_cap(data_dir, monkeypatch):
     quiet_nights(data_dir, 1)
-    monkeypatch.setattr(_cap, "SPARE_BYTES", 1e18)
+    monkeypatch.setattr(_size_cap, "SPARE_BYTES", 1e18)
     steps = {10: lambda daemon: eventually(lambda: daemon.outputs[0]._recorder.cap_fault)}
     script = run(data_dir, night_with(20), steps, start=evening(2))
     assert [fault.key for fault in script.faults()] == ["recordings"]
@@ -62,7 +67,7 @@ def test_without_the_diary_a_night_with_an_alarm_stays(data_dir):
 def test_then_seizure_nights_are_cut_to_their_seizures_before_last_night_goes(
     tmp_path, monkeypatch, starter
 ):
-    monkeypatch.setattr(_cap, "MARGIN_S", 60)
+    monkeypatch.setattr(_size_cap, "MARGIN_S", 60)
     script = run(tmp_path, night_with(700, 200), {300: acknowledge}, step_s=20)
     add_missed(tmp_path, EVENING + timedelta(seconds=500), 10)
     quiet_nights(tmp_path, 1, 2, 3)

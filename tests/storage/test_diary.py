@@ -7,22 +7,23 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nightbell._errors import InputError
-from nightbell._fault import Fault
 from nightbell.alarm import _machine
-from nightbell.signals._samples import RATE_HZ
-from nightbell.storage import _database
-from nightbell.storage._calendar import bounds, by_night
-from nightbell.storage._database import diary_path, using
-from nightbell.storage._entries import (
+from nightbell.core import RATE_HZ, Fault, InputError
+from nightbell.storage import (
     Answer,
+    _database,
     add_missed,
+    by_week,
+    night_bounds,
     read_entries,
     read_entry,
+    read_nights,
+    read_timeline,
     remove_missed,
     set_answer,
 )
-from nightbell.storage._nights import by_week, read_nights, read_timeline
+from nightbell.storage._calendar import by_night
+from nightbell.storage._database import diary_path, diary_transaction
 from nightbell.storage._periods import DIED, STOPPED
 from tests.storage.rig import EVENING, acknowledge, night_with, run, standby
 from tests.support.nights import eventually, recording_of, samples_of
@@ -39,12 +40,12 @@ def restart(data_dir, start, steps=()):
 
     def diary_read(_):
         def runs():
-            with using(data_dir) as database:
+            with diary_transaction(data_dir) as database:
                 return database.execute("SELECT count(*) FROM runs").fetchone()[0]
 
         eventually(lambda: runs() > before)
 
-    with using(data_dir) as database:
+    with diary_transaction(data_dir) as database:
         before = database.execute("SELECT count(*) FROM runs").fetchone()[0]
     return run(data_dir, night_with(10), {1: diary_read, **dict(steps)}, start=start)
 
@@ -130,7 +131,7 @@ def test_the_timeline_accounts_for_every_second(tmp_path):
 def test_nights_with_a_dead_daemon_are_listed_as_unmonitored(data_dir):
     now = at(3 * 86400)
     assert read_timeline(data_dir, NIGHT, now).periods[-1].cause == STOPPED
-    with using(data_dir, write=True) as database:
+    with diary_transaction(data_dir, write=True) as database:
         database.execute("UPDATE runs SET stopped = 0")
     assert read_timeline(data_dir, NIGHT, now).periods[-1].cause == DIED
     assert [night.unmonitored_s for night in read_nights(data_dir, now)] == [
@@ -220,5 +221,5 @@ def test_an_older_diary_is_read_as_it_is_and_upgraded_when_written(data_dir, mon
 
 @pytest.mark.usefixtures("berlin")
 def test_a_night_in_which_summer_time_changes_has_its_true_length():
-    start, end = bounds(date(2030, 3, 29))[0], bounds(date(2030, 3, 31))[1]
+    start, end = night_bounds(date(2030, 3, 29))[0], night_bounds(date(2030, 3, 31))[1]
     assert [seconds / 3600 for _, seconds in by_night(start, end)] == [24, 23, 24]

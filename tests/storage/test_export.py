@@ -5,12 +5,18 @@ from datetime import timedelta
 
 import pytest
 
-from nightbell.sources.recordings._events_file import labels_of
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.recordings._recording import Span
-from nightbell.storage._entries import Answer, add_missed, read_entries, set_answer
-from nightbell.storage._export import CHUNK_BYTES, copy_with_alarms, export_zip
-from nightbell.storage._recordings import read_recordings
+from nightbell.core import Span
+from nightbell.formats import labels_of, open_recording
+from nightbell.storage import (
+    Answer,
+    add_missed,
+    copy_with_alarms,
+    export_zip,
+    read_entries,
+    read_recordings,
+    set_answer,
+)
+from nightbell.storage._export import CHUNK_BYTES
 from tests.storage.rig import EVENING, annotations, files, night_with, run, write_config
 from tests.support.commands import nightbell
 from tests.support.nights import read_events

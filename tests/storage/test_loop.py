@@ -2,23 +2,22 @@
 
 from datetime import timedelta
 
-from nightbell._clock import SimulatedClock
-from nightbell.config._config import load_config
-from nightbell.daemon._service import assemble
-from nightbell.sources.recordings._recording import RecordingSource
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode, among_ordinary
-from nightbell.storage._entries import Answer, read_entries, set_answer
+from nightbell.config import load_config
+from nightbell.core import SimulatedClock
+from nightbell.daemon import assemble
+from nightbell.simulation import PlannedMovement, among_ordinary, render_night
+from nightbell.sources import RecordingSource
+from nightbell.storage import Answer, read_entries, set_answer
 from tests.storage.rig import EVENING, write_config
 from tests.support.commands import nightbell, trainer
 
 
 def sleep(config, start, duration_s, habits_s, seizure_s, seed):
     """A night through the daemon. Returns each alarm with the kind of movement that raised it."""
-    chosen = [Episode("habit", onset_s, 40) for onset_s in habits_s]
-    chosen.append(Episode("sz_gen_m_tonicClonic", seizure_s, 70))
+    chosen = [PlannedMovement("habit", onset_s, 40) for onset_s in habits_s]
+    chosen.append(PlannedMovement("sz_gen_m_tonicClonic", seizure_s, 70))
     episodes = among_ordinary(chosen, duration_s, seed)
-    source = RecordingSource(render(episodes, duration_s, seed))
+    source = RecordingSource(render_night(episodes, duration_s, seed))
     assemble(load_config(config), [source], SimulatedClock(start)).run()
 
     def cause(entry):

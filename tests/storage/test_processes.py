@@ -7,14 +7,12 @@ import subprocess
 import time
 from contextlib import closing, contextmanager, suppress
 
-from nightbell._errors import InputError
-from nightbell.daemon._control import ask
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode
+from nightbell.core import InputError
+from nightbell.daemon import ask_daemon
+from nightbell.formats import save_recording
+from nightbell.simulation import PlannedMovement, render_night
+from nightbell.storage import read_entries, read_nights, read_timeline
 from nightbell.storage._database import diary_path
-from nightbell.storage._edf_writer import save_recording
-from nightbell.storage._entries import read_entries
-from nightbell.storage._nights import read_nights, read_timeline
 from nightbell.storage._periods import DIED
 from tests.storage.rig import annotations, files, night_with, run, write_config
 from tests.support.commands import NIGHTBELL
@@ -39,7 +37,7 @@ def status_when(data_dir, condition):
     def reached():
         time.sleep(0.05)
         with suppress(InputError):
-            status = ask(data_dir, "status")
+            status = ask_daemon(data_dir, "status")
             return status if status and condition(status) else None
 
     return eventually(reached)
@@ -47,7 +45,9 @@ def status_when(data_dir, condition):
 
 def test_a_kill_loses_little_and_the_alarm_sounds_until_it_is_acknowledged(tmp_path):
     data_dir = tmp_path / "data"
-    save_recording(tmp_path / "night.edf", render([Episode("sz_gen_m_clonic", 0, 90, 2)], 100, 0))
+    save_recording(
+        tmp_path / "night.edf", render_night([PlannedMovement("sz_gen_m_clonic", 0, 90, 2)], 100, 0)
+    )
     # In real time, since the promise is in seconds of a real night.
     with killed_at_the_end(tmp_path, 'recording = "night.edf"'):
         last = status_when(data_dir, lambda status: status["uptime_s"] >= 15)
@@ -60,7 +60,7 @@ def test_a_kill_loses_little_and_the_alarm_sounds_until_it_is_acknowledged(tmp_p
     with killed_at_the_end(tmp_path, QUIET):
         restored = status_when(data_dir, lambda status: status["condition"] == "seizure")
         assert restored["alarm"]["id"] == last["alarm"]["id"]
-        ask(data_dir, "acknowledge", by="carer", alarm_id=last["alarm"]["id"])
+        ask_daemon(data_dir, "acknowledge", by="carer", alarm_id=last["alarm"]["id"])
         eventually(lambda: read_entries(data_dir)[0].acknowledged)
 
     with killed_at_the_end(tmp_path, QUIET):

@@ -8,16 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nightbell._clock import SimulatedClock
-from nightbell.signals._samples import RATE_HZ, Sensor, mark_invalid
-from nightbell.sources.recordings._events_file import labels_of
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.recordings._recording import from_arrays
-from nightbell.storage import _recorder
-from nightbell.storage._entries import read_entries
+from nightbell.core import RATE_HZ, Sensor, SimulatedClock, mark_invalid, recording_of_tracks
+from nightbell.formats import labels_of, open_recording
+from nightbell.storage import _recorder, read_entries, read_nights, read_recordings, signal_around
 from nightbell.storage._night_file import NightFile, repair
-from nightbell.storage._nights import read_nights
-from nightbell.storage._recordings import read_recordings, read_signal, signal_around
+from nightbell.storage._recordings import read_signal
 from tests.storage.rig import EVENING, acknowledge, annotations, files, night_with, run, standby
 from tests.support.nights import alarm_times, events_of, eventually, recording_of, samples_of
 
@@ -152,9 +147,9 @@ def test_a_magnitude_is_one_channel_and_a_node_that_sends_nothing_is_none(tmp_pa
         (Sensor("right wrist"), RATE_HZ, np.full_like(accel_g[1], np.nan)),
         (Sensor("chest"), RATE_HZ, accel_g[2]),
     ]
-    night = from_arrays(tmp_path, tracks)
+    night = recording_of_tracks(tmp_path, tracks)
     silent = (Sensor("left wrist", 1), Sensor("right wrist", 0), Sensor("chest"))
-    run(tmp_path, SimpleNamespace(sensors=silent, blocks=night.blocks))
+    run(tmp_path, SimpleNamespace(sensors=silent, tracks=night.tracks, chunks=night.chunks))
     (file,) = files(tmp_path)
     assert open_recording(file.path).sensors == (silent[0], silent[2]) == file.sensors
     np.testing.assert_allclose(

@@ -34,12 +34,12 @@ def _run(main, arguments):
 
 
 def nightbell(*arguments):
-    from nightbell.cli._main import main
+    from nightbell.cli import main
 
     return _run(main, arguments)
 
 
 def trainer(*arguments):
-    from nightbell_trainer.cli._main import main
+    from nightbell_trainer.cli import main
 
     return _run(main, arguments)

@@ -5,31 +5,31 @@ from pathlib import Path
 
 import numpy as np
 
-from nightbell.daemon._monitor import watch
-from nightbell.detectors._registry import build_detector
-from nightbell.signals._samples import LIMBS, RATE_HZ, Sensor
-from nightbell.sources.recordings._labels import read_labels
-from nightbell.sources.recordings._recording import MAX_DURATION_S, from_arrays
-from nightbell.sources.recordings._typed_times import Calendar
-from nightbell.sources.simulator._night import START, render
-from nightbell.sources.simulator._plan import Episode
+from nightbell.core import LIMBS, MAX_DURATION_S, RATE_HZ, Sensor, recording_of_tracks
+from nightbell.detectors import build_detector
+from nightbell.formats._labels import read_labels
+from nightbell.formats._typed_times import Calendar
+from nightbell.pipeline import watch
+from nightbell.signals import grid_blocks
+from nightbell.simulation import PlannedMovement, render_night
+from nightbell.simulation._night import START
 
 FOUR_LIMBS = tuple(map(Sensor, LIMBS))
 
 
 def seizure_night(duration_s=120, onset_s=30, seed=0, kind="sz_gen_m_tonicClonic"):
     """A still night with one seizure of 50 s."""
-    return render([Episode(kind, onset_s, 50)], duration_s, seed)
+    return render_night([PlannedMovement(kind, onset_s, 50)], duration_s, seed)
 
 
 def samples_of(recording):
-    return np.concatenate(list(recording.blocks()), axis=-1)
+    return np.concatenate(list(grid_blocks(recording)), axis=-1)
 
 
 def recording_of(accel_g, rate_hz=RATE_HZ, seizures=()):
     """From (sensor, axis, time)."""
     tracks = [(Sensor(limb, len(a)), rate_hz, a) for limb, a in zip(LIMBS, accel_g, strict=False)]
-    return from_arrays(Path("made.edf"), tracks, START, seizures)
+    return recording_of_tracks(Path("made.edf"), tracks, START, seizures)
 
 
 def events_of(recording, bundle):

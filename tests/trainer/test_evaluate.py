@@ -10,16 +10,14 @@ from hypothesis import strategies as st
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
-from nightbell.sources.recordings._events_file import events_path, write_events
-from nightbell.sources.recordings._recording import Span
-from nightbell.sources.simulator._night import render, simulate_night
-from nightbell.sources.simulator._plan import Episode
-from nightbell.storage._edf_writer import save_recording
-from nightbell_trainer._cases import Case, find_cases
+from nightbell.core import Span
+from nightbell.formats import events_path, save_recording, write_events
+from nightbell.simulation import PlannedMovement, render_night, simulate_night
+from nightbell_trainer.cases import Case, find_cases
+from nightbell_trainer.evaluation import make_folds
 from nightbell_trainer.evaluation._baseline import baseline_scores
 from nightbell_trainer.evaluation._figures import poisson_interval
 from nightbell_trainer.evaluation._scoring import score, spans_over
-from nightbell_trainer.evaluation._splits import make_folds
 from tests.support.commands import trainer
 from tests.support.needs import DATA, needs_data
 from tests.support.nights import alarm_times, events_of, recording_of
@@ -110,8 +108,11 @@ def test_on_real_data_the_baseline_has_its_published_figures_and_the_starter_bea
 
 def test_evaluate_reports_a_find_a_miss_and_a_false_alarm_as_text_json_and_html(tmp_path):
     path = tmp_path / "sub-<i>_motion.edf"
-    episodes = [Episode("sz_foc_ua_m_hyperkinetic", 50, 40), Episode("habit", 500, 30, 2)]
-    save_recording(path, render(episodes, 600, seed=1))
+    episodes = [
+        PlannedMovement("sz_foc_ua_m_hyperkinetic", 50, 40),
+        PlannedMovement("habit", 500, 30, 2),
+    ]
+    save_recording(path, render_night(episodes, 600, seed=1))
     write_events(events_path(path), [Span(50, 40), Span(300, 30)], None, 600)
     result = trainer(
         "evaluate", path, "--out", tmp_path / "out", "--data", "simulated", "--jobs", 1

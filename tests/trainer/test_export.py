@@ -4,16 +4,17 @@ import pytest
 from scipy.stats import multivariate_normal
 from sklearn.svm import SVC
 
-from nightbell._errors import InputError
-from nightbell.detectors._onnx import Scorer
-from nightbell_trainer._export import (
-    checked,
+from nightbell.core import InputError
+from nightbell.detectors import Scorer
+from nightbell_trainer.models import (
+    Parzen,
+    Space,
     parzen_from_onnx,
     parzen_to_onnx,
     support_from_onnx,
     svm_to_onnx,
 )
-from nightbell_trainer._models import Parzen, Space
+from nightbell_trainer.models._onnx import checked
 
 RNG = np.random.default_rng(0)
 FEATURES = (1000 + RNG.normal(size=(200, 3))).astype(np.float32)

@@ -4,18 +4,13 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from nightbell._errors import InputError
-from nightbell.detectors._bands import Model
-from nightbell.detectors._bundle import load_bundle
-from nightbell.sources.recordings._events_file import FALSE_ALARM
-from nightbell.sources.recordings._recording import Span
-from nightbell.sources.simulator._night import render, simulate_night
-from nightbell.sources.simulator._plan import Episode
-from nightbell.storage._edf_writer import save_recording
-from nightbell_trainer._cases import find_cases
-from nightbell_trainer.bands._hearing import compare, simulated_seizures
-from nightbell_trainer.methods import _general, _personal
-from nightbell_trainer.methods._method import FitOptions
+from nightbell.core import InputError, Span
+from nightbell.detectors import BandsModel, load_bundle
+from nightbell.formats import FALSE_ALARM, save_recording
+from nightbell.simulation import PlannedMovement, render_night, simulate_night
+from nightbell_trainer.cases import find_cases
+from nightbell_trainer.methods import FitOptions, _general, _personal
+from nightbell_trainer.methods._sensitivity_check import compare, simulated_seizures
 from tests.support.commands import trainer
 from tests.support.needs import DATA, needs_data
 from tests.support.nights import alarm_times, events_of, seizure_night
@@ -48,7 +43,7 @@ def test_fit_writes_a_bundle_that_the_device_uses_and_says_how_sure_it_is(tmp_pa
     ("recording", "words"),
     [
         (simulate_night(300, seed=1), ["5 min", "Record a whole night"]),
-        (render([], 1860, seed=1), ["0 ordinary movements", "sensors worn"]),
+        (render_night([], 1860, seed=1), ["0 ordinary movements", "sensors worn"]),
     ],
 )
 def test_too_little_data_is_told_what_to_record(tmp_path, recording, words):
@@ -99,12 +94,17 @@ def test_unlabelled_seizures_are_not_learnt_as_normal(rows_of, nights, starter, 
     assert any("were not learnt: 12" in line for line in fitted.summary)
     expected = _personal.fit(clean * 4, OPTIONS).bundle.number("evidence")
     assert fitted.bundle.number("evidence") == pytest.approx(expected, abs=0.1)
-    assert compare(Model(fitted.bundle), Model(starter), [rows_of(10, episodes)]).model_finds == 3
+    assert (
+        compare(BandsModel(fitted.bundle), BandsModel(starter), [rows_of(10, episodes)]).model_finds
+        == 3
+    )
 
 
 def test_marked_false_alarms_go_quiet_and_seizures_still_sound(rows_of, starter):
     fitted = _personal.fit([rows_of(1, HABITS, HABITS_MARKED)], OPTIONS)
-    night = render([Episode("habit", 20, 30), Episode("sz_gen_m_clonic", 120, 40)], 170, seed=2)
+    night = render_night(
+        [PlannedMovement("habit", 20, 30), PlannedMovement("sz_gen_m_clonic", 120, 40)], 170, seed=2
+    )
     assert len(alarm_times(events_of(night, starter))) == 2
     (alarm_s,) = alarm_times(events_of(night, fitted.bundle))
     assert alarm_s > 120
@@ -123,7 +123,7 @@ def test_a_labelled_seizure_that_the_starter_misses_is_learnt(rows_of, starter):
         return rows_of(seed, episodes)
 
     fitted = _personal.fit([writhing(1), rows_of(3)], OPTIONS)
-    hearing = compare(Model(fitted.bundle), Model(starter), [writhing(2)])
+    hearing = compare(BandsModel(fitted.bundle), BandsModel(starter), [writhing(2)])
     assert hearing.starter_finds < hearing.model_finds == 4
 
 
@@ -134,9 +134,9 @@ def test_a_model_that_has_gone_deaf_is_refused_unless_forced(nights):
 
 
 def test_the_hearing_test_is_beyond_the_fixed_rules_and_within_the_starter(starter):
-    rows = simulated_seizures(Model(starter))
+    rows = simulated_seizures(BandsModel(starter))
     by_rule = [rows.ruled[rows.during([seizure])].any() for seizure in rows.case.seizures]
-    hearing = compare(Model(starter), Model(starter), [rows])
+    hearing = compare(BandsModel(starter), BandsModel(starter), [rows])
     assert sum(by_rule) + 10 < hearing.starter_finds
 
 
@@ -148,7 +148,7 @@ def test_a_general_fit_has_an_svm_only_if_seizures_are_labelled(
     seizures = [rows_of(7, [("sz_gen_m_clonic", 500, 60)])] if labelled else []
     bundle = _general.fit([[rows] for rows in nights + seizures], OPTIONS).bundle
     assert set(bundle.models) == {"density.onnx"} | ({"svm.onnx"} if labelled else set())
-    weak = render([Episode("sz_gen_m_clonic", 20, 40, 0.35)], 70, seed=3)
+    weak = render_night([PlannedMovement("sz_gen_m_clonic", 20, 40, 0.35)], 70, seed=3)
     assert "Seizure-like" in events_of(weak, bundle)[0].alarm.reason
 
 
@@ -156,8 +156,9 @@ def test_a_general_fit_has_an_svm_only_if_seizures_are_labelled(
 def test_a_real_night_with_flat_stretches_fits_a_sound_model(starter):
     (case,) = find_cases([DATA / "nights" / "sub-lab02_run-1_motion.edf.gz"])
     rows = _personal.extract(case, OPTIONS)
-    model = Model(_personal.fit([rows], OPTIONS).bundle)
+    model = BandsModel(_personal.fit([rows], OPTIONS).bundle)
     assert not rows.alarming(model).any()
     assert (
-        np.abs(model.evidence(rows.features) - Model(starter).evidence(rows.features)).max() < 0.2
+        np.abs(model.evidence(rows.features) - BandsModel(starter).evidence(rows.features)).max()
+        < 0.2
     )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nightbell_trainer.bands._tail import Tail, peaks
+from nightbell_trainer.models import Tail, peaks
 
 PEAKS_AN_HOUR, SCALE = 5, 0.3
 

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightbell.config._wireless import NodeEntry
-from nightbell.daemon._monitor import Monitor
+from nightbell.config import NodeEntry
+from nightbell.core import LIMBS
 from nightbell.daemon._node import batches_of
 from nightbell.daemon._wireless import ReportsDetector
-from nightbell.detectors._registry import build_detector
-from nightbell.signals._samples import LIMBS
-from nightbell.sources.wireless._sender import Sender
-from nightbell.sources.wireless._source import WAIT_S, Receiver
+from nightbell.detectors import build_detector
+from nightbell.pipeline import Monitor
+from nightbell.sources.wireless import NodeEncoder, Receiver
+from nightbell.sources.wireless._source import WAIT_S
 from tests.support.nights import recording_of
 
 # A live limb lies this many samples later on the grid than a wired one.
@@ -27,7 +27,7 @@ class Arrival(NamedTuple):
 def sent(accel_g, mode="samples", from_s=0.0, pace=1.0, node="arm", queued=False):
     """What a node sends of (sensor, axis, time), arriving with no delay."""
     recording = recording_of(accel_g)
-    sender = Sender(node, recording.sensors, mode, queued=queued)
+    sender = NodeEncoder(node, recording.sensors, mode, queued=queued)
     return [
         Arrival(from_s + (batch.start + 125) / 250 * pace, *packet)
         for batch in batches_of(recording)

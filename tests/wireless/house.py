@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from nightbell.sources.wireless._connection import Connection
+from nightbell.sources.wireless import Connection
 from tests.support.broker import Broker
 from tests.support.commands import NIGHTBELL
 from tests.support.needs import ROOT, system_program

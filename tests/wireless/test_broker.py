@@ -9,7 +9,7 @@ from contextlib import closing
 
 import pytest
 
-from nightbell.sources.wireless._connection import Connection
+from nightbell.sources.wireless import Connection
 from tests.support.nights import eventually
 from tests.wireless.house import House, add_node
 
@@ -83,7 +83,7 @@ def test_a_stalled_or_dead_broker_costs_a_node_no_memory_and_it_comes_back(house
     house.broker._process.send_signal(signal.SIGSTOP)
     assert kept_of_a_flood() < 3_000_000
     house.broker.kill()
-    eventually(lambda: node.trouble)
+    eventually(lambda: node.problem)
     assert kept_of_a_flood() < 1_000_000
     house.broker.start()
     _, heard = house.listen("nightbell", WRIST)

@@ -4,14 +4,11 @@ from itertools import count
 
 import pytest
 
-from nightbell._clock import SimulatedClock
-from nightbell._errors import InputError
-from nightbell.config._config import load_config
-from nightbell.config._wireless import NodeConfig, split_address
-from nightbell.daemon._node import send_recording
+from nightbell.config import NodeConfig, load_config, split_address
+from nightbell.core import LIMBS, InputError, SimulatedClock
+from nightbell.daemon import send_recording
 from nightbell.daemon._wireless import clock_of, wireless_source
-from nightbell.signals._samples import LIMBS
-from nightbell.sources.simulator._night import render
+from nightbell.simulation import render_night
 from tests.support.broker import Broker, free_port
 from tests.support.commands import nightbell
 from tests.wireless.house import House
@@ -114,6 +111,8 @@ def test_a_recording_pauses_for_a_broker_that_is_away_and_loses_nothing(tmp_path
                 broker.start()
 
         node = NodeConfig(name="arm", broker=f"127.0.0.1:{broker.port}")
-        sent = send_recording(node, render([], 30, 0), SimulatedClock(), 1, restart_the_broker_once)
+        sent = send_recording(
+            node, render_night([], 30, 0), SimulatedClock(), 1, restart_the_broker_once
+        )
     # With no subscriber, `unheard` counts the broker's own receipts.
     assert sent.messages == sent.unheard == 240

@@ -9,19 +9,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from nightbell._errors import InputError
-from nightbell.detectors._bundle import load_bundle
-from nightbell.detectors._ewma import BaseStation, StationSettings, bundle_of
-from nightbell.detectors._registry import build_detector
-from nightbell.signals._conditioning import Conditioner
-from nightbell.signals._resample import Resampler
-from nightbell.signals._surprise import RunningMean, SensorSettings, Slots, SurpriseMeter
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode
-from nightbell_trainer._cases import case_of
+from nightbell.core import InputError
+from nightbell.detectors import build_detector, load_bundle
+from nightbell.detectors.papers import BaseStation, StationSettings, ewma_bundle
+from nightbell.signals import Conditioner, Resampler
+from nightbell.signals.papers import ForecastSettings, Slots, VarianceForecast
+from nightbell.signals.papers._variance_forecast import RunningMean
+from nightbell.simulation import PlannedMovement, render_night
+from nightbell_trainer.cases import case_of
 from nightbell_trainer.cli._ewma import ewma_roc
+from nightbell_trainer.methods import FitOptions
 from nightbell_trainer.methods._ewma import extract, fit
-from nightbell_trainer.methods._method import FitOptions
 from tests.support.commands import nightbell, trainer
 from tests.support.nights import (
     FOUR_LIMBS,
@@ -32,7 +30,7 @@ from tests.support.nights import (
     seizure_night,
 )
 
-PAPERS = bundle_of(SensorSettings(), StationSettings(), {})
+PAPERS = ewma_bundle(ForecastSettings(), StationSettings(), {})
 SEIZURE_G = samples_of(seizure_night(70, onset_s=10, kind="sz_foc_ua_m_hyperkinetic"))
 
 
@@ -51,10 +49,10 @@ def slot_by_slot(accel_g, alpha, z, memory_s, floor_g):
 
 @pytest.mark.parametrize("given", [{}, {"alpha": 0.9, "z": 1, "memory_s": 5, "floor_g": 0}])
 def test_the_sensor_follows_the_papers_algorithm(given):
-    settings = SensorSettings(**given)
+    settings = ForecastSettings(**given)
     expected = slot_by_slot(SEIZURE_G[0], **settings.model_dump())
     assert 20 < sum(expected) < len(expected) - 20
-    assert SurpriseMeter(4, settings).push(SEIZURE_G).surprised[0].tolist() == expected
+    assert VarianceForecast(4, settings).push(SEIZURE_G).surprised[0].tolist() == expected
 
 
 @given(st.floats(1e-5, 1), st.integers(0, 300))
@@ -70,14 +68,14 @@ def test_the_running_mean_is_scipys_and_skips_gaps(weight, cut):
 
 def test_without_the_floor_one_axis_in_twenty_is_surprised_by_noise():
     noise_g = np.random.default_rng(0).normal(0, 0.005, (1, 3, 250 * 600)).astype(np.float32)
-    slots = SurpriseMeter(1, SensorSettings(floor_g=0, memory_s=30)).push(noise_g)
+    slots = VarianceForecast(1, ForecastSettings(floor_g=0, memory_s=30)).push(noise_g)
     assert slots.surprised[:, 400:].mean() == pytest.approx(1 - 0.95**3, abs=0.03)
 
 
 @pytest.mark.parametrize("limbs", [1, 4])
 def test_a_still_noisy_sensor_is_silent(limbs):
-    still_g = samples_of(render([], 300, seed=1, noise_g=0.02))[:limbs]
-    assert not SurpriseMeter(limbs, SensorSettings()).push(still_g).surprised.any()
+    still_g = samples_of(render_night([], 300, seed=1, noise_g=0.02))[:limbs]
+    assert not VarianceForecast(limbs, ForecastSettings()).push(still_g).surprised.any()
     assert events_of(recording_of(still_g), PAPERS) == []
 
 
@@ -149,12 +147,14 @@ def test_fit_gives_parameters_that_replay_accepts(tmp_path):
 
 
 def test_the_budget_chooses_the_lowest_ratio_that_is_silent():
-    night = render([Episode("turn", 20, 8, 1.4), Episode("turn", 250, 4)], 300, seed=3)
+    night = render_night(
+        [PlannedMovement("turn", 20, 8, 1.4), PlannedMovement("turn", 250, 4)], 300, seed=3
+    )
     options = FitOptions(given={"from_budget": "true"})
     chosen = fit([extract(case_of(lambda: night), options)], options).bundle
     lower = StationSettings(filling_ratio=chosen.thresholds["station"]["filling_ratio"] - 1.01 / 60)
     assert not alarm_times(events_of(night, chosen))
-    assert alarm_times(events_of(night, bundle_of(SensorSettings(), lower, {})))
+    assert alarm_times(events_of(night, ewma_bundle(ForecastSettings(), lower, {})))
 
 
 def test_the_roc_runs_from_everything_to_nothing(tmp_path, capsys):

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nightbell.sources.wireless._messages import (
-    Kind,
-    Message,
     MessageError,
+    NodeMessage,
+    NodeMessageKind,
     decode,
     encode,
     pack_samples,
@@ -34,7 +34,7 @@ def test_the_manuals_example_means_what_it_says():
     lines = re.findall(r"^((?:[0-9a-f]{2} )+) ", manual, re.MULTILINE)
     payload = bytes.fromhex("".join(lines))
     message = decode(payload)
-    assert message == Message(Kind.SAMPLES, 0x1234ABCD, 7, 60_000, message.body)
+    assert message == NodeMessage(NodeMessageKind.SAMPLES, 0x1234ABCD, 7, 60_000, message.body)
     assert unpack_samples(message.body).T.tolist() == [[0, 0, 1], [0.5, -0.25, 1]]
     assert encode(message) == payload
 

@@ -7,15 +7,14 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from nightbell._clock import SimulatedClock
-from nightbell.config._config import load_config
-from nightbell.daemon._service import assemble
+from nightbell.config import load_config
+from nightbell.core import LIMBS, SimulatedClock
+from nightbell.daemon import assemble
 from nightbell.daemon._wireless import wireless_source
-from nightbell.detectors._ewma import StationSettings, bundle_of
-from nightbell.signals._samples import LIMBS
-from nightbell.signals._surprise import SensorSettings
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.wireless._messages import Kind, decode, unpack_samples
+from nightbell.detectors.papers import StationSettings, ewma_bundle
+from nightbell.formats import open_recording
+from nightbell.signals.papers import ForecastSettings
+from nightbell.sources.wireless._messages import NodeMessageKind, decode, unpack_samples
 from tests.service.rig import stand_in_systemd
 from tests.support.commands import nightbell
 from tests.support.needs import DATA, needs_data
@@ -26,13 +25,15 @@ from tests.wireless.house import House
 QUEUED_AT_S = 1
 NODE_ON_EMULATED_CHIPS = """
 import atexit, sys
-from nightbell._clock import SystemClock
+from nightbell.core._clock import SystemClock
 from nightbell.cli._main import main
 from nightbell.daemon import _wired
-from nightbell.sources.i2c.emulated._rig import emulate
-from nightbell.sources.simulator._night import render
+from nightbell.simulation.i2c._sensors import emulate
+from nightbell.simulation._night import render_night
 
-_wired.board_of = lambda _: emulate(render([], 600, 0), SystemClock(), layout="buses").board
+_wired.board_of = lambda _: emulate(
+    render_night([], 600, 0), SystemClock(), layout="buses"
+).board
 atexit.register(lambda: print("Loaded:", {"onnxruntime", "scipy"} & set(sys.modules) or "neither"))
 main()
 """
@@ -106,7 +107,9 @@ def test_real_seizures_alarm_through_a_node_where_replay_puts_them(tmp_path, sta
 
 @pytest.mark.parametrize("mode", ["samples", "notifications"])
 def test_four_simulated_limbs_alarm_where_replay_puts_them(tmp_path, starter, mode):
-    bundle = starter if mode == "samples" else bundle_of(SensorSettings(), StationSettings(), {})
+    bundle = (
+        starter if mode == "samples" else ewma_bundle(ForecastSettings(), StationSettings(), {})
+    )
     night = tmp_path / "night.edf"
     nightbell("simulate", night, "--hours", 0.03, "--seed", 1, "--seizures", 1)
     expected_s = alarm_times(events_of(open_recording(night), bundle))
@@ -150,7 +153,9 @@ def test_a_live_node_waits_for_its_broker_and_loads_no_onnxruntime(tmp_path, mon
 
         def whole_batches():
             messages = [decode(payload) for _, payload in heard]
-            batches_g = [unpack_samples(m.body) for m in messages if m.kind is Kind.SAMPLES]
+            batches_g = [
+                unpack_samples(m.body) for m in messages if m.kind is NodeMessageKind.SAMPLES
+            ]
             return [accel_g for accel_g in batches_g if not np.isnan(accel_g).any()]
 
         assert np.linalg.norm(eventually(whole_batches)[0], axis=0) == pytest.approx(1, abs=0.1)

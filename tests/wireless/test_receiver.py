@@ -7,24 +7,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nightbell._fault import Fault
-from nightbell.config._wireless import NodeEntry
-from nightbell.detectors._ewma import StationSettings, bundle_of
-from nightbell.signals._ring import RingBuffer
-from nightbell.signals._samples import Batch, Sensor, to_stored_steps
-from nightbell.signals._surprise import SensorSettings
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode
+from nightbell.config import NodeEntry
+from nightbell.core import Batch, Fault, Sensor, to_stored_steps
+from nightbell.detectors.papers import StationSettings, ewma_bundle
+from nightbell.signals import RingBuffer
+from nightbell.signals.papers import ForecastSettings
+from nightbell.simulation import PlannedMovement, render_night
+from nightbell.sources.wireless import NodeEncoder
 from nightbell.sources.wireless._messages import decode, encode
-from nightbell.sources.wireless._sender import Sender
 from nightbell.sources.wireless._source import WAIT_S
 from tests.support.nights import alarm_times, events_of, recording_of, samples_of, seizure_night
 from tests.wireless.air import SLACK, Arrival, Bedside, delayed, sent
 
-STILL_G = to_stored_steps(samples_of(render([], 60, seed=0)))
+STILL_G = to_stored_steps(samples_of(render_night([], 60, seed=0)))
 WRIST_G = STILL_G[:1]
 SEIZURE_G = samples_of(seizure_night(60, onset_s=5, kind="sz_foc_ua_m_hyperkinetic"))
-EWMA = bundle_of(SensorSettings(), StationSettings(), {})
+EWMA = ewma_bundle(ForecastSettings(), StationSettings(), {})
 MODES = pytest.mark.parametrize("mode", ["samples", "notifications"])
 
 
@@ -63,7 +61,7 @@ def test_jitter_doubles_and_reordering_change_nothing(seed):
 
 
 def test_small_messages_that_overtake_each_other_are_put_in_order():
-    sender = Sender("arm", [Sensor("left wrist")], "samples")
+    sender = NodeEncoder("arm", [Sensor("left wrist")], "samples")
     batches = [Batch(("left wrist",), at, WRIST_G[..., at : at + 25]) for at in range(0, 2500, 25)]
     arrivals = [Arrival((b.start + 25) / 250, *sender.packets(b)[0]) for b in batches]
     assert_intact(Bedside(delayed(arrivals, [0, 0.35, 0.15, 0] * 25), 10), 0, 9)
@@ -169,7 +167,9 @@ def test_an_echo_of_an_old_seizure_raises_no_alarm(mode, now_sends, starter):
 
 @MODES
 def test_heavy_loss_and_delay_make_no_seizure_of_ordinary_movement(mode, starter):
-    night = render([Episode("shift", at_s, 3, 1.5) for at_s in range(5, 55, 10)], 60, seed=2)
+    night = render_night(
+        [PlannedMovement("shift", at_s, 3, 1.5) for at_s in range(5, 55, 10)], 60, seed=2
+    )
     rng, arrivals = np.random.default_rng(0), sent(samples_of(night), mode)
     mangled = delayed(arrivals * 2, rng.exponential(0.5, 2 * len(arrivals)))
     kept = [arrival for arrival in mangled if rng.random() > 0.3]
@@ -200,7 +200,7 @@ def test_a_node_that_is_set_up_wrongly_is_told_from_a_silent_one():
 
 @MODES
 def test_a_nodes_own_fault_reaches_the_bedside_in_its_words(mode):
-    sender = Sender("arm", [Sensor("left wrist")], mode)
+    sender = NodeEncoder("arm", [Sensor("left wrist")], mode)
     fault = Fault.of_sensor("left wrist", "The chip is gone.", "Plug it in.")
     nothing_g = np.full((1, 3, 125), np.nan, np.float32)
     arrivals = [

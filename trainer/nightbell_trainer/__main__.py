@@ -1,3 +1,3 @@
-from nightbell_trainer.cli._main import main
+from nightbell_trainer.cli import main
 
 main()

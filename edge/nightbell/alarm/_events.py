@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from nightbell._fault import Fault
 from nightbell.alarm._conditions import Condition, Sound
+from nightbell.core import Fault
 
 
 class Verdict(NamedTuple):
-    """A detector's word on one second."""
+    """What a detector decided about one second."""
 
     score: float = 0.0
     """Rises with the evidence. 1 or more is a seizure."""
@@ -41,7 +41,7 @@ class Alarm:
     test: bool = False
 
 
-class Kind(StrEnum):
+class EventKind(StrEnum):
     ALARM_RAISED = "alarm_raised"
     ALARM_RESTORED = "alarm_restored"
     ALARM_PROLONGED = "alarm_prolonged"
@@ -57,7 +57,7 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Event:
-    kind: Kind
+    kind: EventKind
     at_s: float
     alarm: Alarm | None = None
     fault: Fault | None = None

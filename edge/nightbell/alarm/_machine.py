@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from nightbell._fault import Fault
 from nightbell.alarm._conditions import ALERTS, Condition, Sound
-from nightbell.alarm._events import Alarm, Event, Kind, Status, Verdict
+from nightbell.alarm._events import Alarm, Event, EventKind, Status, Verdict
+from nightbell.core import Fault, Hysteresis
 
 PROLONGED_AFTER_S = 300
 NOT_MONITORING_AFTER_S = 10
 # Each decision makes up for this much time without one, so three in a row restore monitoring.
-DOUBT_LIFTED_S = 4
+DECISION_RECOVERY_S = 4
 # A seizure is over when the body is still, or has moved only in ordinary ways for this long.
 OVER_AFTER_S = 30
 # Seizures this close leave no time to recover, so they count towards the same five minutes.
@@ -46,7 +46,7 @@ class AlarmMachine:
         self._bout: _Bout | None = None
         self._started = False
         self._judged_s = 0.0
-        self._doubt_s = 0.0
+        self._undecided = Hysteresis(NOT_MONITORING_AFTER_S, DECISION_RECOVERY_S)
         self._trusted_s = 0.0
         self._blind: Fault | None = None
         self._muted_until_s = 0.0
@@ -92,35 +92,35 @@ class AlarmMachine:
         if alarm_id not in (None, self._latched.id):
             return []
         alarm, self._latched, self._prolonged = self._latched, None, False
-        return [Event(Kind.ALARM_ACKNOWLEDGED, self._now_s, alarm, by=by)]
+        return [Event(EventKind.ALARM_ACKNOWLEDGED, self._now_s, alarm, by=by)]
 
     def restore(self, alarm: Alarm, *, prolonged: bool = False) -> list[Event]:
         """Sound again an alarm that nobody had acknowledged before a restart."""
         self._latched, self._prolonged = alarm, prolonged
-        return [Event(Kind.ALARM_RESTORED, self._now_s, alarm)]
+        return [Event(EventKind.ALARM_RESTORED, self._now_s, alarm)]
 
     def test(self, by: str) -> list[Event]:
         """Latch a test alarm, unless a real one needs the buzzer."""
         if self._latched or self._ongoing:
             return []
         self._latched = Alarm(self._new_id(), self._now_s, self._now_s, None, "A test.", test=True)
-        return [Event(Kind.ALARM_RAISED, self._now_s, self._latched, by=by)]
+        return [Event(EventKind.ALARM_RAISED, self._now_s, self._latched, by=by)]
 
     def standby(self, duration_s: float, by: str) -> list[Event]:
         """Stop watching for a while. Refused during an alarm, when a held button means panic."""
         if self._latched or self._ongoing or not duration_s > 0:
             return []
         self._standby_until_s = self._now_s + min(duration_s, MAX_STANDBY_S)
-        return [Event(Kind.STANDBY_STARTED, self._now_s, by=by)]
+        return [Event(EventKind.STANDBY_STARTED, self._now_s, by=by)]
 
     def resume(self, by: str) -> list[Event]:
         if self._standby_until_s is None:
             return []
         self._standby_until_s = None
         self._judged_s = self._trusted_s = self._now_s
-        self._doubt_s = NOT_MONITORING_AFTER_S if self._blind else 0.0
+        self._undecided.restart()
         self._muted_until_s = 0.0
-        return [Event(Kind.STANDBY_ENDED, self._now_s, by=by)]
+        return [Event(EventKind.STANDBY_ENDED, self._now_s, by=by)]
 
     def _condition(self) -> Condition:
         if self._latched and self._latched.test:
@@ -148,7 +148,7 @@ class AlarmMachine:
         if not still and self._now_s - last_s < OVER_AFTER_S:
             return []
         alarm, self._ongoing = self._ongoing, None
-        return [Event(Kind.SEIZURE_ENDED, self._now_s, alarm, since_s=last_s)]
+        return [Event(EventKind.SEIZURE_ENDED, self._now_s, alarm, since_s=last_s)]
 
     def _on_evidence(self, verdict: Verdict) -> list[Event]:
         now_s, events = self._now_s, []
@@ -159,11 +159,11 @@ class AlarmMachine:
         if self._ongoing is None:
             alarm = Alarm(self._new_id(), onset_s, now_s, verdict.sensor, verdict.reason)
             self._latched = self._ongoing = alarm
-            events.append(Event(Kind.ALARM_RAISED, now_s, alarm))
+            events.append(Event(EventKind.ALARM_RAISED, now_s, alarm))
         if now_s - self._bout.onset_s >= PROLONGED_AFTER_S * (self._bout.reminders + 1):
             self._bout.reminders += 1
             self._latched, self._prolonged = self._ongoing, True
-            events.append(Event(Kind.ALARM_PROLONGED, now_s, self._ongoing))
+            events.append(Event(EventKind.ALARM_PROLONGED, now_s, self._ongoing))
         return events
 
     def _follow_faults(self) -> list[Event]:
@@ -171,24 +171,25 @@ class AlarmMachine:
             return []
         before, now = self._announced, {fault.key: fault for fault in self._standing}
         self._announced = now
-        cleared = [(Kind.FAULT_CLEARED, before[key]) for key in before if key not in now]
-        raised = [(Kind.FAULT_RAISED, now[key]) for key in now if key not in before]
+        cleared = [(EventKind.FAULT_CLEARED, before[key]) for key in before if key not in now]
+        raised = [(EventKind.FAULT_RAISED, now[key]) for key in now if key not in before]
         return [Event(kind, self._now_s, fault=fault) for kind, fault in cleared + raised]
 
     def _follow_monitoring(self, decided: bool) -> list[Event]:
         """Doubt grows with time undecided, and a stray decision now and then does not end it."""
         passed_s, self._judged_s = self._now_s - self._judged_s, self._now_s
-        change_s = -DOUBT_LIFTED_S if decided else passed_s
-        self._doubt_s = min(max(self._doubt_s + change_s, 0), NOT_MONITORING_AFTER_S)
-        if self._doubt_s == 0:
+        self._undecided.step(decided, passed_s)
+        if self._undecided.level == 0:
             self._trusted_s = self._now_s
             fault, self._blind, self._muted_until_s = self._blind, None, 0.0
-            return [Event(Kind.MONITORING_RESTORED, self._now_s, fault=fault)] if fault else []
-        if self._blind or self._doubt_s < NOT_MONITORING_AFTER_S:
+            return [Event(EventKind.MONITORING_RESTORED, self._now_s, fault=fault)] if fault else []
+        if self._blind or not self._undecided.tripped:
             return []
         self._blind = self._why_blind()
         return [
-            Event(Kind.MONITORING_LOST, self._now_s, fault=self._blind, since_s=self._trusted_s)
+            Event(
+                EventKind.MONITORING_LOST, self._now_s, fault=self._blind, since_s=self._trusted_s
+            )
         ]
 
     def _why_blind(self) -> Fault:

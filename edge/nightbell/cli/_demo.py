@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from nightbell._errors import InputError
 from nightbell.cli._options import Speed
+from nightbell.core import InputError
 
 
 def demo(

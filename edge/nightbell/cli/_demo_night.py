@@ -4,20 +4,15 @@ import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from nightbell._clock import SimulatedClock
-from nightbell._errors import InputError
-from nightbell._files import write_text
 from nightbell.cli._demo_story import STORY_S, Commentary, stage
 from nightbell.cli._shell import check_writable
-from nightbell.config._config import Config
-from nightbell.config._page import PageConfig
-from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._page import served_address
-from nightbell.daemon._service import assemble, run_until_signalled
-from nightbell.outputs._bedside import mock_pins
-from nightbell.outputs._tally import Tally
-from nightbell.outputs.page._views import night_report
-from nightbell.storage._export import copy_with_alarms
+from nightbell.config import Config, PageConfig
+from nightbell.core import InputError, SimulatedClock, write_text
+from nightbell.daemon import Daemon, assemble, run_until_signalled, served_address
+from nightbell.outputs import mock_pins
+from nightbell.outputs.page import night_report
+from nightbell.pipeline import AlarmTally
+from nightbell.storage import copy_with_alarms
 
 LIVE_S = 8 * 3600
 REPORT = "night_report.html"
@@ -29,7 +24,7 @@ def run_demo(out: Path | None, seed: int, speed: float | None, port: int | None)
         check_writable(out)
     live = port is not None
     bedtime = datetime.now().replace(hour=22, minute=0, second=0, microsecond=0) - timedelta(1)
-    clock, pins, tally = SimulatedClock(None if live else bedtime, speed), mock_pins(), Tally()
+    clock, pins, tally = SimulatedClock(None if live else bedtime, speed), mock_pins(), AlarmTally()
     night, rig = stage(LIVE_S // STORY_S if live else 1, seed, clock)
     with tempfile.TemporaryDirectory(prefix="nightbell-") as scratch:
         config = Config(data_dir=Path(scratch), page=PageConfig(enabled=live, port=port or 0))

@@ -3,26 +3,23 @@
 from gpiozero.pins.mock import MockPin
 from rich.console import Console
 
-from nightbell._clock import Clock
-from nightbell._update import Update
-from nightbell.alarm._conditions import Sound
-from nightbell.outputs._words import describe
-from nightbell.sources.i2c.emulated._chip import Failure
-from nightbell.sources.i2c.emulated._rig import Rig, emulate
-from nightbell.sources.recordings._recording import Recording
-from nightbell.sources.simulator._night import render
-from nightbell.sources.simulator._plan import Episode, among_ordinary
+from nightbell.alarm import Sound
+from nightbell.core import Clock, Recording
+from nightbell.outputs import describe
+from nightbell.pipeline import Update
+from nightbell.simulation import PlannedMovement, among_ordinary, render_night
+from nightbell.simulation.i2c import EmulatedSensors, Failure, emulate
 
 STORY_S = 10 * 60
 STORY = {
-    Episode("turn", 12, 8, 1.4): "The sleeper turns over.",
-    Episode("sz_gen_m_tonicClonic", 40, 70): "A tonic-clonic seizure begins.",
-    Episode("scratch", 200, 5): "The sleeper scratches.",
-    Episode("turn", 260, 6): "The sleeper turns over.",
-    Episode("sz_foc_ua_m_hyperkinetic", 360, 35): "A hypermotor seizure begins.",
+    PlannedMovement("turn", 12, 8, 1.4): "The sleeper turns over.",
+    PlannedMovement("sz_gen_m_tonicClonic", 40, 70): "A tonic-clonic seizure begins.",
+    PlannedMovement("scratch", 200, 5): "The sleeper scratches.",
+    PlannedMovement("turn", 260, 6): "The sleeper turns over.",
+    PlannedMovement("sz_foc_ua_m_hyperkinetic", 360, 35): "A hypermotor seizure begins.",
 }
 UNPLUGGED, UNPLUGGED_AT_S, UNPLUGGED_FOR_S = "left ankle", 320, 130
-LINES = {episode.onset_s: line for episode, line in STORY.items()} | {
+LINES = {movement.onset_s: line for movement, line in STORY.items()} | {
     UNPLUGGED_AT_S: f"The {UNPLUGGED}'s cable comes out.",
     UNPLUGGED_AT_S + UNPLUGGED_FOR_S: "The cable is plugged in again.",
 }
@@ -30,15 +27,17 @@ CHIPS = ("LSM6DSOX", "LSM6DSOX", "MPU-6050", "MPU-9250")
 CARER_TAKES_S = 25
 
 
-def stage(times: int, seed: int, clock: Clock) -> tuple[Recording, Rig]:
+def stage(times: int, seed: int, clock: Clock) -> tuple[Recording, EmulatedSensors]:
     """The story, this many times over, on emulated chips."""
     starts_s = range(0, times * STORY_S, STORY_S)
-    episodes = [
-        Episode(episode.kind, start_s + episode.onset_s, episode.duration_s, episode.strength)
+    movements = [
+        PlannedMovement(
+            movement.kind, start_s + movement.onset_s, movement.duration_s, movement.strength
+        )
         for start_s in starts_s
-        for episode in STORY
+        for movement in STORY
     ]
-    night = render(among_ordinary(episodes, starts_s.stop, seed), starts_s.stop, seed)
+    night = render_night(among_ordinary(movements, starts_s.stop, seed), starts_s.stop, seed)
     rig = emulate(night, clock, CHIPS)
     for start_s in starts_s:
         rig.chips[UNPLUGGED].inject(Failure.UNPLUG, start_s + UNPLUGGED_AT_S, UNPLUGGED_FOR_S)

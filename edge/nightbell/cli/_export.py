@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nightbell._errors import InputError
-from nightbell.cli._options import DEFAULT_CONFIG, ConfigFile
+from nightbell.cli._options import ConfigOption
 from nightbell.cli._shell import progress
+from nightbell.config import DEFAULT_CONFIG
+from nightbell.core import InputError
 
 if TYPE_CHECKING:
-    from nightbell.storage._recordings import Recorded
+    from nightbell.storage import StoredRecording
 
 
 def export(
@@ -22,13 +23,12 @@ def export(
     nights: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Only the last N nights.")
     ] = None,
-    config: ConfigFile = DEFAULT_CONFIG,
+    config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
     """Copy the recorded nights, with the carer's answers, for 'nightbell-trainer fit'."""
-    from nightbell._files import replacing
-    from nightbell.config._config import load_config
-    from nightbell.storage._export import export_folder, export_zip
-    from nightbell.storage._recordings import read_recordings
+    from nightbell.config import load_config
+    from nightbell.core import replacing
+    from nightbell.storage import export_folder, export_zip, read_recordings
 
     data_dir = load_config(config).data_dir
     recordings = read_recordings(data_dir, nights)
@@ -49,7 +49,7 @@ def export(
     print(f"Next{', once unpacked' * zipped}: nightbell-trainer fit {folder} --out my-model")
 
 
-def _summarise(recordings: "list[Recorded]", out: Path) -> None:
+def _summarise(recordings: "list[StoredRecording]", out: Path) -> None:
     nights = len({recorded.night for recorded in recordings})
     hours = sum(recorded.file.seconds for recorded in recordings) / 3600
     kinds = [label.kind for recorded in recordings for label in recorded.labels]

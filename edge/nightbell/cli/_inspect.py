@@ -7,32 +7,32 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nightbell.cli._options import DateOrder, Limb, Rate, Unit
+from nightbell.cli._options import with_read_options
 
 if TYPE_CHECKING:
-    from nightbell.sources.recordings._recording import Recording
+    from nightbell.core import Recording
+    from nightbell.formats import ReadOptions
 
 
+@with_read_options
 def inspect(
     file: Path,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    rate: Rate = None,
-    unit: Unit = None,
-    limb: Limb = None,
-    date_order: DateOrder = None,
+    *,
+    read_options: "ReadOptions",
 ) -> None:
     """Show what was understood from a recording."""
-    from nightbell.sources.recordings._formats import ReadOptions, open_recording
+    from nightbell.formats import open_recording
 
-    facts = _facts(open_recording(file, ReadOptions(rate, unit, limb, date_order)))
+    facts = _facts(open_recording(file, read_options))
     print(json.dumps(facts, indent=2) if as_json else _as_text(facts))
 
 
 def _facts(recording: "Recording") -> dict[str, Any]:
     import numpy as np
 
-    from nightbell.signals._samples import mark_invalid
-    from nightbell.sources.recordings._events_file import labels_of
+    from nightbell.core import mark_invalid
+    from nightbell.formats import labels_of
 
     # Reading to the end is the only way to learn that a file is whole.
     missing = [0] * len(recording.tracks)
@@ -60,7 +60,7 @@ def _facts(recording: "Recording") -> dict[str, Any]:
 
 
 def _as_text(facts: dict[str, Any]) -> str:
-    from nightbell.outputs._words import elapsed
+    from nightbell.outputs import elapsed
 
     lines = [f"Start: {facts['start'] or 'not given'}", f"Length: {elapsed(facts['duration_s'])}"]
     for sensor in facts["sensors"]:

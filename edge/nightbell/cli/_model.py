@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from nightbell.cli._options import DEFAULT_CONFIG, ConfigFile
+from nightbell.cli._options import ConfigOption
+from nightbell.config import DEFAULT_CONFIG
 
 model_app = typer.Typer(
     help="Change the model, with no gap in the watch.", no_args_is_help=True, rich_markup_mode=None
@@ -15,7 +16,7 @@ model_app = typer.Typer(
 @model_app.command()
 def install(
     bundle: Annotated[Path, typer.Argument(metavar="BUNDLE")],
-    config: ConfigFile = DEFAULT_CONFIG,
+    config: ConfigOption = DEFAULT_CONFIG,
     nights: Annotated[
         int, typer.Option(min=0, metavar="N", help="How many of the last nights to try it on.")
     ] = 3,
@@ -33,7 +34,7 @@ def install(
 
 
 @model_app.command()
-def rollback(config: ConfigFile = DEFAULT_CONFIG) -> None:
+def rollback(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Go back to the model before the last install."""
     from nightbell.cli._model_change import roll_back
 

@@ -9,14 +9,21 @@ import typer
 from rich.console import Console
 from rich.table import Table
 
-from nightbell._errors import InputError
 from nightbell.cli._shell import progress
-from nightbell.config._config import Config, load_config
-from nightbell.daemon._control import RESTART, Message, ask
-from nightbell.daemon._rehearsal import Outcome, Rehearsal, Trial, verify
-from nightbell.detectors._bundle import Bundle, load_bundle
-from nightbell.outputs._words import elapsed
-from nightbell.storage._models import add_model, installed_models, model_folders, remove_model
+from nightbell.config import Config, load_config
+from nightbell.core import InputError
+from nightbell.daemon import (
+    RESTART_REMEDY,
+    Comparison,
+    ControlMessage,
+    ModelComparison,
+    ModelResult,
+    ask_daemon,
+    verify_bundle,
+)
+from nightbell.detectors import Bundle, load_bundle
+from nightbell.outputs import elapsed
+from nightbell.storage import add_model, installed_models, model_folders, remove_model
 
 # A small Pi can take this long to import the libraries of a method that it has not yet used.
 LOAD_S = 120
@@ -27,12 +34,12 @@ def install_model(
 ) -> None:
     config = load_config(config_path) if dry_run else _changeable(config_path)
     bundle = load_bundle(folder)
-    verify(bundle, config)
+    verify_bundle(bundle, config)
     print(f"{folder} is sound, uses the method '{bundle.method}', and suits the sensors.")
     if not dry_run and _is_current(bundle, config):
         print("It is the current model already.")
         return
-    doubts = _rehearse(bundle, config, nights)
+    doubts = _compare(bundle, config, nights)
     if dry_run:
         return
     if doubts and not yes:
@@ -42,7 +49,7 @@ def install_model(
     if reply and reply["model_fault"]:
         remove_model(config)
         _reload(config)
-        remedy = f"The present model stays. {RESTART} Then try again."
+        remedy = f"The present model stays. {RESTART_REMEDY} Then try again."
         raise InputError(folder, f"the daemon cannot use it. {reply['model_fault']}", remedy)
     print(f"Installed as {installed}. {_in_force(reply)} 'nightbell model rollback' undoes this.")
 
@@ -71,22 +78,22 @@ def _is_current(bundle: Bundle, config: Config) -> bool:
     return False
 
 
-def _rehearse(bundle: Bundle, config: Config, nights: int) -> str:
+def _compare(bundle: Bundle, config: Config, nights: int) -> str:
     """Show the comparison, and return what speaks against the bundle, if anything does."""
-    rehearsal = Rehearsal(config, bundle, nights)
-    with progress("Replaying", rehearsal.total_s) as advance:
-        trials = rehearsal.run(advance)
+    comparison = ModelComparison(config, bundle, nights)
+    with progress("Replaying", comparison.total_s) as advance:
+        trials = comparison.run(advance)
     _show(trials)
-    for error in rehearsal.passed_over:
+    for error in comparison.passed_over:
         print(f"Not tried: {error}")
     if lost := [f"{onset:%Y-%m-%d %H:%M}" for trial in trials for onset in trial.lost]:
         doubts = f"it misses confirmed seizures that the present model finds: {', '.join(lost)}"
         print(f"WARNING: {doubts}.")
         return doubts
-    return "it could not be tried on everything recorded" if rehearsal.passed_over else ""
+    return "it could not be tried on everything recorded" if comparison.passed_over else ""
 
 
-def _show(trials: Sequence[Trial]) -> None:
+def _show(trials: Sequence[Comparison]) -> None:
     if not trials:
         print("There is no recorded night to try it on.")
         return
@@ -103,7 +110,7 @@ def _show(trials: Sequence[Trial]) -> None:
     print("\nFalse alarms are those that the carer marked so. Nobody has judged the others.")
 
 
-def _unwanted(outcome: Outcome) -> str:
+def _unwanted(outcome: ModelResult) -> str:
     return f"{outcome.false_alarms} false, {outcome.other_alarms} other"
 
 
@@ -116,13 +123,13 @@ def _confirm(folder: Path, doubts: str) -> None:
         raise InputError(folder, f"was not installed, as {doubts}", "Add --yes to install it.")
 
 
-def _reload(config: Config) -> Message | None:
+def _reload(config: Config) -> ControlMessage | None:
     try:
-        return ask(config.data_dir, "reload_model", LOAD_S)
+        return ask_daemon(config.data_dir, "reload_model", LOAD_S)
     except InputError as error:
         cause = f"{error.cause}. The change is stored, and takes effect at its next start"
-        raise InputError(error.subject, cause, RESTART) from error
+        raise InputError(error.subject, cause, RESTART_REMEDY) from error
 
 
-def _in_force(reply: Message | None) -> str:
+def _in_force(reply: ControlMessage | None) -> str:
     return "The daemon uses it now." if reply else "No daemon runs: it is used from the next start."

@@ -8,24 +8,26 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nightbell._errors import InputError
-from nightbell.cli._options import DEFAULT_CONFIG, DateOrder, Limb, Rate, Speed, Unit
+from nightbell.cli._options import Speed, with_read_options
 from nightbell.cli._shell import progress
+from nightbell.config import DEFAULT_CONFIG
+from nightbell.core import InputError
 
 if TYPE_CHECKING:
-    from nightbell.config._config import Config
-    from nightbell.config._wireless import NodeConfig
-    from nightbell.sources.recordings._recording import Recording
+    from nightbell.config import Config, NodeConfig
+    from nightbell.core import Recording
+    from nightbell.formats import ReadOptions
 
 PASSWORD_VARIABLE = "NIGHTBELL_NODE_PASSWORD"
 REPLAY_NAME = "replay"
 
 
-class Mode(StrEnum):
+class ModeOption(StrEnum):
     SAMPLES = "samples"
     NOTIFICATIONS = "notifications"
 
 
+@with_read_options
 def node(
     config: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The configuration. --replay needs none.")
@@ -36,7 +38,7 @@ def node(
     broker: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Where mosquitto runs.")
     ] = None,
-    mode: Annotated[Mode | None, typer.Option(help="What to send. Default: samples.")] = None,
+    mode: Annotated[ModeOption | None, typer.Option(help="What to send. Default: samples.")] = None,
     name: Annotated[
         str | None,
         typer.Option("--name", metavar="NAME", help=f"The node's name. Default: {REPLAY_NAME}."),
@@ -45,15 +47,13 @@ def node(
         Path | None, typer.Option(metavar="FILE", help=f"Or set {PASSWORD_VARIABLE}.")
     ] = None,
     speed: Speed = None,
-    rate: Rate = None,
-    unit: Unit = None,
-    limb: Limb = None,
-    date_order: DateOrder = None,
+    *,
+    read_options: "ReadOptions",
 ) -> None:
     """Send this board's sensors, or a recording, to the bedside over MQTT."""
-    from nightbell.config._config import Config, load_config
+    from nightbell.config import Config, load_config
 
-    if not replay and any((speed, rate, unit, limb, date_order)):
+    if not replay and (speed or any(vars(read_options).values())):
         cause = "--speed, --rate, --unit, --limb and --date-order are for recordings"
         raise InputError("nightbell node", cause, "Add --replay FILE, or leave them out.")
     path = config or DEFAULT_CONFIG
@@ -63,9 +63,9 @@ def node(
     flags = {"broker": broker, "mode": mode and mode.value, "name": name}
     own = _with_flags(settings.node, flags, password_file)
     if replay:
-        from nightbell.sources.recordings._formats import ReadOptions, open_recording
+        from nightbell.formats import open_recording
 
-        _send(own, open_recording(replay, ReadOptions(rate, unit, limb, date_order)), speed or 1)
+        _send(own, open_recording(replay, read_options), speed or 1)
     else:
         _serve(own, settings, path)
 
@@ -76,7 +76,7 @@ def _with_flags(
     """The command line comes before the environment, and that before the configuration."""
     from pydantic import ValidationError
 
-    from nightbell.config._wireless import NodeConfig
+    from nightbell.config import NodeConfig
 
     given = dict(configured) if configured else {"name": REPLAY_NAME}
     given |= {key: value for key, value in flags.items() if value is not None}
@@ -96,8 +96,8 @@ def _with_flags(
 
 
 def _send(own: "NodeConfig", recording: "Recording", speed: float) -> None:
-    from nightbell._clock import SystemClock
-    from nightbell.daemon._node import send_recording
+    from nightbell.core import SystemClock
+    from nightbell.daemon import send_recording
 
     name, limbs = recording.path.name, ", ".join(sensor.name for sensor in recording.sensors)
     for note in recording.notes:
@@ -111,11 +111,8 @@ def _send(own: "NodeConfig", recording: "Recording", speed: float) -> None:
 
 
 def _serve(own: "NodeConfig", settings: "Config", path: Path) -> None:
-    from nightbell._clock import SystemClock
-    from nightbell.daemon._control import sole_daemon
-    from nightbell.daemon._node import run_node
-    from nightbell.daemon._systemd import service_logging
-    from nightbell.daemon._wired import wired_source
+    from nightbell.core import SystemClock
+    from nightbell.daemon import run_node, service_logging, sole_daemon, wired_source
 
     source = wired_source(settings)
     if source is None:

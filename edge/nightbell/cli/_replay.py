@@ -6,18 +6,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nightbell._errors import InputError
-from nightbell.cli._options import DateOrder, Limb, Rate, Speed, Unit
-from nightbell.cli._shell import check_writable, complain, progress
+from nightbell.cli._options import Speed, with_read_options
+from nightbell.cli._shell import check_writable, print_error, progress
+from nightbell.core import InputError
 
 if TYPE_CHECKING:
-    from nightbell._update import Output, Update
-    from nightbell.config._config import Config
-    from nightbell.daemon._daemon import Daemon
-    from nightbell.detectors._bundle import Bundle
-    from nightbell.sources.recordings._recording import Recording
+    from nightbell.config import Config
+    from nightbell.core import Recording
+    from nightbell.daemon import Daemon
+    from nightbell.detectors import Bundle
+    from nightbell.formats import ReadOptions
+    from nightbell.pipeline import Output, Update
 
 
+@with_read_options
 def replay(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the alarms files go.")],
@@ -33,38 +35,34 @@ def replay(
         bool,
         typer.Option("--drill", help="Drive the buzzer and notifiers as a test, in real time."),
     ] = False,
-    rate: Rate = None,
-    unit: Unit = None,
-    limb: Limb = None,
-    date_order: DateOrder = None,
+    *,
+    read_options: "ReadOptions",
 ) -> None:
     """Run recordings through the daemon's pipeline, and print each alarm."""
-    from nightbell.config._config import Config, load_config
-    from nightbell.detectors._bundle import load_bundle, starter_path
-    from nightbell.sources.recordings._formats import ReadOptions, open_recording
-    from nightbell.storage._models import model_folders
+    from nightbell.config import Config, load_config
+    from nightbell.detectors import load_bundle, starter_path
+    from nightbell.formats import open_recording
+    from nightbell.storage import model_folders
 
     settings = load_config(config) if config else Config()
     bundle = load_bundle(
         model or next(iter(model_folders(settings) if config else ()), starter_path())
     )
-    options = ReadOptions(rate, unit, limb, date_order)
     check_writable(out)
     failed = False
     for alarms_path, file in _alarms_paths(files, out).items():
         try:
-            recording = open_recording(file, options)
+            recording = open_recording(file, read_options)
             _replay_one(recording, bundle, alarms_path, speed, settings if drill else None)
         except InputError as error:
             # One bad file among a month's nights should not cost the others.
-            complain(error)
+            print_error(error)
             failed = True
     raise typer.Exit(2 if failed else 0)
 
 
 def _alarms_paths(files: list[Path], out: Path) -> dict[Path, Path]:
-    from nightbell.sources.recordings._events_file import stem
-    from nightbell.sources.recordings._formats import recordings_in
+    from nightbell.formats import recordings_in, stem
 
     paths: dict[Path, Path] = {}
     for file in recordings_in(files):
@@ -82,9 +80,9 @@ def _replay_one(
     speed: float | None,
     drill: "Config | None",
 ) -> None:
-    from nightbell.daemon._replay import replay
-    from nightbell.outputs._words import elapsed
-    from nightbell.sources.recordings._events_file import write_events
+    from nightbell.daemon import replay
+    from nightbell.formats import write_events
+    from nightbell.outputs import elapsed
 
     name = recording.path.name
     for note in recording.notes:
@@ -95,7 +93,7 @@ def _replay_one(
             printer = _Printer(name, advance)
             if drill is None:
                 return [printer]
-            from nightbell.daemon._drill import drill_outputs
+            from nightbell.daemon import drill_outputs
 
             return [*drill_outputs(drill, daemon), printer]
 
@@ -113,12 +111,12 @@ class _Printer:
         self._advance = advance
 
     def handle(self, update: "Update") -> None:
-        from nightbell.alarm._events import Kind
-        from nightbell.outputs._words import describe, elapsed
+        from nightbell.alarm import EventKind
+        from nightbell.outputs import describe, elapsed
 
         self._advance(len(update.verdicts))
         for event in update.events:
-            if event.kind not in (Kind.ALARM_ACKNOWLEDGED, Kind.SEIZURE_ENDED):
+            if event.kind not in (EventKind.ALARM_ACKNOWLEDGED, EventKind.SEIZURE_ENDED):
                 print(f"{self._name}  {elapsed(event.at_s)}  {describe(event)}", flush=True)
 
     def close(self) -> None:

@@ -2,25 +2,24 @@
 
 from pathlib import Path
 
-from nightbell.cli._options import DEFAULT_CONFIG, ConfigFile
+from nightbell.cli._options import ConfigOption
+from nightbell.config import DEFAULT_CONFIG
 
 
-def run(config: ConfigFile = DEFAULT_CONFIG) -> None:
+def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Watch the sensors and sound the alarm, until stopped."""
-    from nightbell.daemon._failure import failing_aloud
-    from nightbell.daemon._systemd import service_logging
+    from nightbell.daemon import service_logging, sounding_failures
 
-    with service_logging(), failing_aloud(config):
+    with service_logging(), sounding_failures(config):
         _watch(config)
 
 
 def _watch(path: Path) -> None:
-    from nightbell.config._config import load_config
+    from nightbell.config import load_config
 
     config = load_config(path)
 
-    from nightbell.daemon._control import sole_daemon
-    from nightbell.daemon._service import assemble, run_until_signalled, sources_of
+    from nightbell.daemon import assemble, run_until_signalled, sole_daemon, sources_of
 
     sources, clock = sources_of(config)
     with sole_daemon(config.data_dir):

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from nightbell import __version__
-from nightbell._errors import InputError
+from nightbell.core import InputError
 
 
 def new_app(summary: str) -> typer.Typer:
@@ -41,11 +41,11 @@ def run_app(app: typer.Typer, name: str) -> None:
     try:
         app(prog_name=name)
     except InputError as error:
-        complain(error)
+        print_error(error)
         sys.exit(2)
 
 
-def complain(error: InputError) -> None:
+def print_error(error: InputError) -> None:
     print(error, file=sys.stderr)
 
 

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from nightbell._errors import InputError
 from nightbell.cli._shell import progress
+from nightbell.core import InputError
 
 
 def simulate(
@@ -16,8 +16,8 @@ def simulate(
     seizures: Annotated[int, typer.Option(min=0, help="How many seizures it holds.")] = 0,
 ) -> None:
     """Write a simulated four-limb night at 250 Hz, and its events file."""
-    from nightbell.sources.simulator._night import simulate_night
-    from nightbell.storage._edf_writer import save_recording
+    from nightbell.formats import save_recording
+    from nightbell.simulation import simulate_night
 
     # The events file is named after what comes before the first dot.
     if out.name.lower().partition(".")[2] != "edf":
@@ -29,7 +29,7 @@ def simulate(
 
 
 def seconds_in(hours: float) -> int:
-    from nightbell.sources.recordings._recording import MAX_DURATION_S
+    from nightbell.core import MAX_DURATION_S
 
     if not 1 <= hours * 3600 <= MAX_DURATION_S:
         raise InputError("--hours", f"{hours:g} is out of range", "Give from 1 s to 32 days.")

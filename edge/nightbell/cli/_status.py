@@ -8,10 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from nightbell._errors import InputError
-from nightbell._files import read_text
-from nightbell.cli._options import DEFAULT_CONFIG, ConfigFile
-from nightbell.config._defaults import DEFAULT_DATA_DIR
+from nightbell.cli._options import ConfigOption
+from nightbell.config import DEFAULT_CONFIG, DEFAULT_DATA_DIR
+from nightbell.core import InputError, read_text
 
 NOT_WATCHING = 1
 NOT_RUNNING = 3
@@ -20,15 +19,15 @@ ON_A_NODE = "This is a node, which has no daemon: see 'systemctl status nightbel
 
 
 def status(
-    config: ConfigFile = DEFAULT_CONFIG,
+    config: ConfigOption = DEFAULT_CONFIG,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show the running daemon. Exits with 0 if it watches, 1 if not, and 3 if none runs."""
-    from nightbell.daemon._control import NoAnswer, ask
+    from nightbell.daemon import NoAnswer, ask_daemon
 
     data_dir, on_a_node = _glance(config)
     try:
-        facts = ask(data_dir, "status", timeout_s=2)
+        facts = ask_daemon(data_dir, "status", timeout_s=2)
     except NoAnswer as error:
         facts = _absent(True, "Running, but not answering", error.remedy)
     facts = facts or _absent(False, "Not running", ON_A_NODE if on_a_node else START)
@@ -50,7 +49,7 @@ def _glance(path: Path) -> tuple[Path, bool]:
             raise InputError(path, "is closed to this user", "Run this with sudo.") from error
         raise
     except (ValueError, TypeError, RuntimeError):
-        from nightbell.config._config import load_config
+        from nightbell.config import load_config
 
         return load_config(path).data_dir, False  # It refuses the file in the usual words.
     return data_dir, "node" in given

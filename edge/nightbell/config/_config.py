@@ -6,8 +6,6 @@ from typing import Any, get_args
 
 from pydantic import ValidationError, field_validator
 
-from nightbell._errors import InputError
-from nightbell._files import encoding_of, read_text
 from nightbell.config._bedside import BedsideConfig
 from nightbell.config._defaults import DEFAULT_DATA_DIR
 from nightbell.config._notify import NotifyConfig
@@ -18,12 +16,13 @@ from nightbell.config._sensors import I2cConfig, SensorConfig
 from nightbell.config._standby import StandbyConfig
 from nightbell.config._storage import StorageConfig
 from nightbell.config._wireless import NodeConfig, WirelessConfig
+from nightbell.core import InputError, encoding_of, read_text
 
-FORMAT_VERSION = 1
+CONFIG_VERSION = 1
 
 
 class Config(Section):
-    version: int = FORMAT_VERSION
+    version: int = CONFIG_VERSION
     model: LocalPath | None = None
     data_dir: LocalPath = DEFAULT_DATA_DIR
     sensors: tuple[SensorConfig, ...] = ()
@@ -40,8 +39,8 @@ class Config(Section):
     @field_validator("version")
     @classmethod
     def _known(cls, version: int) -> int:
-        if version != FORMAT_VERSION:
-            raise ValueError(f"this Nightbell reads format {FORMAT_VERSION}, not {version}")
+        if version != CONFIG_VERSION:
+            raise ValueError(f"this Nightbell reads format {CONFIG_VERSION}, not {version}")
         return version
 
 
@@ -64,7 +63,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def validate_config(given: dict[str, Any], path: Path) -> Config:
     version = given.get("version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    if isinstance(version, int) and version > CONFIG_VERSION:
         cause = f"is in configuration format {version}, newer than this Nightbell's"
         raise InputError(path, cause, "Upgrade Nightbell on this device.")
     try:

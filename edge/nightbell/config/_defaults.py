@@ -2,4 +2,5 @@
 
 from pathlib import Path
 
+DEFAULT_CONFIG = Path("/etc/nightbell/nightbell.toml")
 DEFAULT_DATA_DIR = Path("/var/lib/nightbell")

@@ -34,7 +34,9 @@ def _web_address(url: SecretStr) -> SecretStr:
 
 Url = Annotated[SecretStr, AfterValidator(_web_address)]
 Token = Annotated[SecretStr, _matching(r"[!-~]{1,2000}", "must have no spaces or accents")]
-Name = Annotated[str, _matching(r"[^\x00-\x1f]{1,40}", "must be one line of 1 to 40 characters")]
+DisplayName = Annotated[
+    str, _matching(r"[^\x00-\x1f]{1,40}", "must be one line of 1 to 40 characters")
+]
 NtfyTopic = Annotated[
     SecretStr, _matching(r"(?a)[-\w]{1,64}", "must be 1 to 64 letters, digits, - or _")
 ]
@@ -52,7 +54,7 @@ Quota = Annotated[int, Field(ge=50, le=1_000_000)]
 class ContactConfig(Section):
     service: ClassVar[str]
 
-    name: Name | None = None
+    name: DisplayName | None = None
     after_s: float = Field(0, ge=0, le=3600)
     messages_per_day: Quota | None = None
 
@@ -147,7 +149,7 @@ class HeartbeatConfig(Section):
 
 
 class NotifyConfig(Section):
-    name: Name = "Nightbell"
+    name: DisplayName = "Nightbell"
     repeat_s: float = Field(60, ge=30, le=3600)
     ntfy: tuple[NtfyConfig, ...] = ()
     pushover: tuple[PushoverConfig, ...] = ()

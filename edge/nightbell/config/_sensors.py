@@ -17,7 +17,7 @@ MULTIPLEXER_ADDRESSES = range(0x70, 0x78)
 CHANNELS = range(8)
 
 
-class Socket(Section):
+class I2cLocation(Section):
     """Where a chip is plugged in. Its address also tells its family."""
 
     bus: int = Field(1, ge=0, strict=True)
@@ -43,13 +43,13 @@ class Socket(Section):
             update={"limb": name}
         )
 
-    def clashes_with(self, other: "Socket") -> bool:
+    def clashes_with(self, other: "I2cLocation") -> bool:
         """A chip in front of the multiplexer hears all that is said to any channel."""
         together = self.channel == other.channel or None in (self.channel, other.channel)
         return together and (self.bus, self.address) == (other.bus, other.address)
 
 
-class SensorConfig(Socket):
+class SensorConfig(I2cLocation):
     limb: Limb
 
 

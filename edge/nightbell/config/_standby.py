@@ -31,7 +31,7 @@ TimeOfDay = Annotated[timedelta, BeforeValidator(_time_of_day)]
 Weekday = Annotated[int, BeforeValidator(_weekday)]
 
 
-class Period(Section):
+class StandbyPeriod(Section):
     start: TimeOfDay
     end: TimeOfDay
     days: tuple[Weekday, ...] = Field(tuple(range(len(DAYS))), min_length=1)
@@ -54,7 +54,7 @@ class Period(Section):
 
 
 class StandbyConfig(Section):
-    schedule: tuple[Period, ...] = ()
+    schedule: tuple[StandbyPeriod, ...] = ()
     trust_clock: bool = False
 
     def end_after(self, local: datetime) -> datetime | None:

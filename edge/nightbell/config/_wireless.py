@@ -5,14 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
-from nightbell._errors import InputError
-from nightbell._files import read_text
 from nightbell.config._section import LocalPath, Section
+from nightbell.core import InputError, read_text
 
 MQTT_PORT = 1883
 MAX_PASSWORD_LETTERS = 1000
 
-Mode = Literal["samples", "notifications"]
+NodeMode = Literal["samples", "notifications"]
 
 
 def split_address(broker: str) -> tuple[str, int]:
@@ -68,7 +67,7 @@ class Login(Section):
 class NodeEntry(Section):
     name: NodeName
     limbs: tuple[Annotated[str, AfterValidator(_limb_name)], ...] = Field(min_length=1)
-    mode: Mode = "samples"
+    mode: NodeMode = "samples"
 
 
 class WirelessConfig(Login):
@@ -89,4 +88,4 @@ class WirelessConfig(Login):
 
 class NodeConfig(Login):
     name: NodeName
-    mode: Mode = "samples"
+    mode: NodeMode = "samples"

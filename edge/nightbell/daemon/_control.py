@@ -14,17 +14,16 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from nightbell._errors import InputError
-from nightbell.daemon._deadline import in_time
+from nightbell.core import InputError, in_time
 
 PROTOCOL_VERSION = 1
 SOCKET_NAME = "control.sock"
 MAX_ADDRESS_BYTES = 100
 MAX_LINE_BYTES = 1_000_000
 CLAIM_TRIES = 10
-RESTART = "Restart it with 'sudo systemctl restart nightbell'."
+RESTART_REMEDY = "Restart it with 'sudo systemctl restart nightbell'."
 
-Message = dict[str, Any]
+ControlMessage = dict[str, Any]
 
 
 class NoAnswer(InputError):
@@ -39,8 +38,10 @@ def is_running(data_dir: Path) -> bool:
         raise InputError(data_dir, "is closed to this user", "Run this with sudo.") from error
 
 
-def ask(data_dir: Path, command: str, timeout_s: float = 5, **arguments: object) -> Message | None:
-    """The daemon's reply, or None if none runs. The commands are those of `Remote`:
+def ask_daemon(
+    data_dir: Path, command: str, timeout_s: float = 5, **arguments: object
+) -> ControlMessage | None:
+    """The daemon's reply, or None if none runs. The commands are those of `ControlCommands`:
 
     `status`, `test_alarm` (by), `acknowledge` (by, alarm_id) and `reload_model`.
     """
@@ -52,7 +53,7 @@ def ask(data_dir: Path, command: str, timeout_s: float = 5, **arguments: object)
     except (OSError, ValueError) as error:
         if not is_running(data_dir):
             return None
-        remedy = f"It may still be starting. If not, check the disk. {RESTART}"
+        remedy = f"It may still be starting. If not, check the disk. {RESTART_REMEDY}"
         raise NoAnswer("Nightbell", "is running but does not answer", remedy) from error
     if "error" in reply:
         raise InputError(*reply["error"])
@@ -99,11 +100,11 @@ def answers(data_dir: Path) -> bool:
         return False
 
 
-def send(connection: socket.socket, message: Message) -> None:
+def send(connection: socket.socket, message: ControlMessage) -> None:
     connection.sendall(json.dumps(message).encode() + b"\n")
 
 
-def receive(connection: socket.socket) -> Message:
+def receive(connection: socket.socket) -> ControlMessage:
     with connection.makefile("rb") as lines:
         message = json.loads(lines.readline(MAX_LINE_BYTES))
     if not isinstance(message, dict):

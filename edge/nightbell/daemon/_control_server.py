@@ -8,12 +8,12 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from nightbell._errors import InputError
+from nightbell.core import InputError
 from nightbell.daemon._control import (
     PROTOCOL_VERSION,
-    RESTART,
+    RESTART_REMEDY,
     SOCKET_NAME,
-    Message,
+    ControlMessage,
     address,
     answers,
     receive,
@@ -28,7 +28,9 @@ PATIENCE_S = 5
 class ControlServer:
     """Each request gets a thread, so that `status` answers while a model loads."""
 
-    def __init__(self, data_dir: Path, commands: Mapping[str, Callable[..., Message]]) -> None:
+    def __init__(
+        self, data_dir: Path, commands: Mapping[str, Callable[..., ControlMessage]]
+    ) -> None:
         """Raises OSError if the socket cannot be made."""
         self._path = data_dir / SOCKET_NAME
         self._commands = commands
@@ -53,17 +55,19 @@ class ControlServer:
             connection.settimeout(PATIENCE_S)
             send(connection, self._reply(receive(connection)))
 
-    def _reply(self, request: Message) -> Message:
+    def _reply(self, request: ControlMessage) -> ControlMessage:
         command = self._commands.get(str(request.get("command")))
         if request.get("version") != PROTOCOL_VERSION or command is None:
-            return {"error": ["The running Nightbell", "is another version", RESTART]}
+            return {"error": ["The running Nightbell", "is another version", RESTART_REMEDY]}
         try:
             return command(**request["arguments"])
         except InputError as error:
             return {"error": error.args}
         except Exception as error:
             log.exception("The command %s failed", request["command"])
-            return {"error": ["The running Nightbell", f"failed to do it ({error})", RESTART]}
+            return {
+                "error": ["The running Nightbell", f"failed to do it ({error})", RESTART_REMEDY]
+            }
 
 
 def _listen(data_dir: Path) -> socket.socket:

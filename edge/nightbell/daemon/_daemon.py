@@ -6,21 +6,19 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import closing
 
-from nightbell._clock import Clock
-from nightbell._fault import Fault
-from nightbell._update import Output, Update
-from nightbell.alarm._events import Event
-from nightbell.daemon._monitor import Monitor
-from nightbell.signals._ring import RingBuffer
-from nightbell.sources._source import Source
+from nightbell.alarm import Event
+from nightbell.core import Clock, Fault
+from nightbell.pipeline import Monitor, Output, Update
+from nightbell.signals import RingBuffer
+from nightbell.sources import Source
 
 log = logging.getLogger(__name__)
 
 RING_S = 30
 # A second of samples is due every second. Any longer, and the loop goes on without them.
-STARVED_AFTER_S = 2.0
+NO_SAMPLES_AFTER_S = 2.0
 RESTART_AFTER_S = 2.0
-REPORT_IT = "Restart the device, and report the log if it happens again."
+REPORT_REMEDY = "Restart the device, and report the log if it happens again."
 
 Command = Callable[[Monitor], Sequence[Event] | None]
 
@@ -60,7 +58,7 @@ class Daemon:
             self._ring.close()
             self.close_outputs()
             for reader in readers:
-                reader.join(STARVED_AFTER_S)
+                reader.join(NO_SAMPLES_AFTER_S)
         if self._read_error:
             raise self._read_error
 
@@ -103,19 +101,19 @@ class Daemon:
         self.submit(forget)
 
     def _loop(self) -> None:
-        fed_s = starved_s = self.clock.now_s()
+        fed_s = reported_s = self.clock.now_s()
         while not self._stopping and not self._ring.finished:
-            self._obey()
+            self._run_commands()
             if taken := self._ring.take(self._step_s, timeout_s=0.5):
-                self._tell(self.monitor.push(*taken))
+                self._publish(self.monitor.push(*taken))
                 fed_s = self.clock.now_s()
             elif self.clock.live:
                 now_s = self.clock.now_s()
-                if now_s - fed_s > STARVED_AFTER_S and now_s - starved_s >= 0.5:
-                    self._tell(self.monitor.starve(now_s - fed_s))
-                    starved_s = now_s
+                if now_s - fed_s > NO_SAMPLES_AFTER_S and now_s - reported_s >= 0.5:
+                    self._publish(self.monitor.no_samples(now_s - fed_s))
+                    reported_s = now_s
 
-    def _obey(self) -> None:
+    def _run_commands(self) -> None:
         for _ in range(self._commands.qsize()):
             command, before = self._commands.get(), self.monitor.alarm.status
             try:
@@ -124,9 +122,9 @@ class Daemon:
                 log.exception("A command failed")
                 continue
             if events or self.monitor.alarm.status != before:
-                self._tell(Update(self.monitor.alarm.status, events))
+                self._publish(Update(self.monitor.alarm.status, events))
 
-    def _tell(self, update: Update) -> None:
+    def _publish(self, update: Update) -> None:
         for output in self.outputs:
             key = f"output:{type(output).__name__}"
             try:
@@ -135,7 +133,7 @@ class Daemon:
                 if key not in self.monitor.reported:
                     log.exception("%s failed", type(output).__name__)
                 cause = f"A part of Nightbell has failed ({type(output).__name__})."
-                self.monitor.reported[key] = Fault(key, cause, REPORT_IT)
+                self.monitor.reported[key] = Fault(key, cause, REPORT_REMEDY)
 
     def _read(self, source: Source) -> None:
         while not self._stopping:

@@ -4,12 +4,12 @@ import sys
 
 from gpiozero.pins.mock import MockFactory
 
-from nightbell._clock import SimulatedClock
-from nightbell._update import Output
-from nightbell.config._config import Config
+from nightbell.config import Config
+from nightbell.core import SimulatedClock
 from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._notifiers import broker_link
-from nightbell.outputs._bedside import Bedside, open_pins
+from nightbell.daemon._optional_outputs import broker_link
+from nightbell.outputs import Bedside, open_pins
+from nightbell.pipeline import Output
 
 MOCK_PINS = "The pins are mock ones, so this drill sounds no buzzer. Check bedside.pins, on the Pi."
 
@@ -22,7 +22,7 @@ def drill_outputs(config: Config, daemon: Daemon) -> list[Output]:
     bedside = Bedside(config.bedside, daemon, pins)
     if not config.notify.contacts:
         return [bedside]
-    from nightbell.outputs.notify._drill import DrillNotifier
+    from nightbell.outputs.notify import DrillNotifier
 
     speed = daemon.clock.speed if isinstance(daemon.clock, SimulatedClock) else None
     notifier = DrillNotifier(config.notify, daemon, speed or 1)

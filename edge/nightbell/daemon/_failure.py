@@ -1,4 +1,4 @@
-"""A service that cannot start, or has crashed, must not leave a quiet bedroom.
+"""Sounding the buzzer when the service cannot start, or has crashed.
 
 systemd starts it again and again, and each try ends with the sound of "not monitoring".
 """
@@ -14,10 +14,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from nightbell._errors import InputError
-from nightbell._files import read_text
-from nightbell.config._bedside import BedsideConfig
+from nightbell.config import BedsideConfig
+from nightbell.core import InputError, read_text
 from nightbell.daemon._systemd import supervised
+from nightbell.pipeline import NoControls
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ BEDSIDE = re.compile(r"^\s*\[\s*bedside\s*\].*?(?=^\s*\[|\Z)", re.MULTILINE | re
 
 
 @contextmanager
-def failing_aloud(config_path: Path) -> Iterator[None]:
+def sounding_failures(config_path: Path) -> Iterator[None]:
     try:
         yield
     except Exception:
@@ -51,18 +51,17 @@ def sound_failure(config_path: Path) -> None:
         sleep(SOUND_S)
         return
 
-    from nightbell._update import Update
-    from nightbell.alarm._conditions import Condition, Sound
-    from nightbell.alarm._events import Status
-    from nightbell.outputs._bedside import Bedside, open_pins
+    from nightbell.alarm import Condition, Sound, Status
+    from nightbell.outputs import Bedside, open_pins
+    from nightbell.pipeline import Update
 
-    config = _salvage(text or "")
+    config = _usable_bedside_settings(text or "")
     with closing(Bedside(config, NoControls(), open_pins(config))) as bedside:
         bedside.handle(Update(Status(0, Condition.NOT_MONITORING, Sound.FAULT)))
         sleep(SOUND_S)
 
 
-def _salvage(text: str) -> BedsideConfig:
+def _usable_bedside_settings(text: str) -> BedsideConfig:
     """The lines of [bedside] that make sense, and defaults for the rest."""
     section = BEDSIDE.search(text)
     given: dict[str, Any] = {}
@@ -79,12 +78,3 @@ def _salvage(text: str) -> BedsideConfig:
             BedsideConfig(**kept | {key: value})
             kept[key] = value
     return BedsideConfig(**kept)
-
-
-class NoControls:
-    """There is no daemon for the button to command."""
-
-    def _ignore(self, *_: object, **__: object) -> None:
-        pass
-
-    acknowledge = standby = resume = test_alarm = report = clear = _ignore

@@ -5,16 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
-from nightbell._clock import Clock
-from nightbell._errors import InputError
-from nightbell.config._wireless import NodeConfig
+from nightbell.config import NodeConfig
+from nightbell.core import RATE_HZ, Batch, Clock, InputError, Recording
 from nightbell.daemon._systemd import Watchdog
-from nightbell.signals._samples import RATE_HZ, Batch
-from nightbell.sources._source import Source
-from nightbell.sources.recordings._recording import Recording
-from nightbell.sources.wireless._connection import Connection
-from nightbell.sources.wireless._messages import MAX_SAMPLES
-from nightbell.sources.wireless._sender import Packet, Sender
+from nightbell.signals import grid_blocks
+from nightbell.sources import Source
+from nightbell.sources.wireless import MAX_MESSAGE_SAMPLES, Connection, NodeEncoder, Packet
 
 log = logging.getLogger(__name__)
 
@@ -34,14 +30,14 @@ class Sent:
 
 def run_node(node: NodeConfig, source: Source, clock: Clock, stopping: Callable[[], bool]) -> None:
     """The watchdog is fed without a broker too, since a restart would not bring one back."""
-    sender, shown = Sender(node.name, source.sensors, node.mode), None
+    encoder, shown = NodeEncoder(node.name, source.sensors, node.mode), None
     with (
         closing(_connect(node)) as connection,
         closing(Watchdog()) as watchdog,
         closing(source.batches(clock)) as batches,
     ):
         for batch in batches:
-            for packet in sender.packets(batch):
+            for packet in encoder.packets(batch):
                 connection.send(*packet)
             if (status := _status(node, connection, batch)) != shown:
                 log.info("%s", shown := status)
@@ -56,8 +52,8 @@ def _connect(node: NodeConfig) -> Connection:
 
 
 def _status(node: NodeConfig, connection: Connection, batch: Batch) -> str:
-    if trouble := connection.trouble:
-        link = f"Not sending: {trouble.cause}. {trouble.remedy}"
+    if problem := connection.problem:
+        link = f"Not sending: {problem.cause}. {problem.remedy}"
     elif connection.forbidden:
         link = f"The broker forbids '{node.name}' one of its limbs. {FORBIDDEN_REMEDY}"
     else:
@@ -73,11 +69,11 @@ def send_recording(
     advance: Callable[[float], None],
 ) -> Sent:
     """Returns once the broker has taken every message."""
-    sender, sent = Sender(node.name, recording.sensors, node.mode, queued=True), Sent()
+    encoder, sent = NodeEncoder(node.name, recording.sensors, node.mode, queued=True), Sent()
     with closing(_connect(node)) as connection:
-        if trouble := connection.first_attempt():
-            raise InputError(f"Node '{node.name}'", *trouble)
-        for packets in _when_due(sender, recording, clock, speed, advance):
+        if problem := connection.first_attempt():
+            raise InputError(f"Node '{node.name}'", *problem)
+        for packets in _when_due(encoder, recording, clock, speed, advance):
             _deliver(packets, connection, node, recording)
             sent.messages += len(packets)
             sent.payload_bytes += sum(len(payload) for _, payload in packets)
@@ -88,14 +84,14 @@ def send_recording(
 def batches_of(recording: Recording) -> Iterator[Batch]:
     """Cut as the wired sensors of a node would give it."""
     names, start = tuple(sensor.name for sensor in recording.sensors), 0
-    for block_g in recording.blocks():
-        for offset in range(0, block_g.shape[-1], MAX_SAMPLES):
-            yield Batch(names, start + offset, block_g[..., offset : offset + MAX_SAMPLES])
+    for block_g in grid_blocks(recording):
+        for offset in range(0, block_g.shape[-1], MAX_MESSAGE_SAMPLES):
+            yield Batch(names, start + offset, block_g[..., offset : offset + MAX_MESSAGE_SAMPLES])
         start += block_g.shape[-1]
 
 
 def _when_due(
-    sender: Sender,
+    encoder: NodeEncoder,
     recording: Recording,
     clock: Clock,
     speed: float,
@@ -105,13 +101,13 @@ def _when_due(
     due_s = clock.now_s()
     waiting: list[Packet] = []
     for batch in batches_of(recording):
-        due_s = max(due_s + MAX_SAMPLES / RATE_HZ / speed, clock.now_s() - CATCH_UP_S)
+        due_s = max(due_s + MAX_MESSAGE_SAMPLES / RATE_HZ / speed, clock.now_s() - CATCH_UP_S)
         if waiting and (clock.now_s() < due_s or len(waiting) >= MOST_AT_ONCE):
             yield waiting
             waiting = []
         clock.sleep(due_s - clock.now_s())
-        waiting += sender.packets(batch)
-        advance(MAX_SAMPLES / RATE_HZ)
+        waiting += encoder.packets(batch)
+        advance(MAX_MESSAGE_SAMPLES / RATE_HZ)
     yield waiting
 
 
@@ -119,8 +115,8 @@ def _deliver(
     packets: list[Packet], connection: Connection, node: NodeConfig, recording: Recording
 ) -> None:
     while not connection.deliver(packets):
-        if trouble := connection.wait(BROKER_PATIENCE_S):
-            raise InputError(f"Node '{node.name}'", *trouble)
+        if problem := connection.wait(BROKER_PATIENCE_S):
+            raise InputError(f"Node '{node.name}'", *problem)
     if connection.forbidden:
         limbs = ", ".join(sensor.name for sensor in recording.sensors)
         cause = f"the broker does not let it publish all of: {limbs}"

@@ -2,14 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from nightbell._clock import SimulatedClock
-from nightbell._update import Output
+from nightbell.core import BLOCK_S, Recording, SimulatedClock
 from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._monitor import Monitor
-from nightbell.detectors._bundle import Bundle
-from nightbell.detectors._registry import build_detector
-from nightbell.outputs._tally import Tally
-from nightbell.sources.recordings._recording import BLOCK_S, Recording, RecordingSource
+from nightbell.detectors import Bundle, build_detector
+from nightbell.pipeline import AlarmTally, Monitor, Output
+from nightbell.sources import RecordingSource
 
 
 def replay(
@@ -17,13 +14,13 @@ def replay(
     bundle: Bundle,
     outputs: Callable[[Daemon], Sequence[Output]] = lambda _: (),
     speed: float | None = None,
-) -> Tally:
+) -> AlarmTally:
     """As fast as possible, or a second at a time at `speed` times real time."""
     step_s = 1 if speed else BLOCK_S
     monitor = Monitor(recording.sensors, build_detector(bundle, recording.sensors), unattended=True)
     clock = SimulatedClock(recording.start, speed)
     daemon = Daemon([RecordingSource(recording, step_s)], monitor, clock, step_s=step_s)
-    tally = Tally()
+    tally = AlarmTally()
     daemon.outputs += [*outputs(daemon), tally]
     daemon.run()
     return tally

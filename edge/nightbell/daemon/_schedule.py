@@ -1,21 +1,17 @@
-"""Standby by the clock on the wall. Whenever there is doubt, Nightbell watches."""
+"""Standby at set times of day. If the time is uncertain, Nightbell watches."""
 
 import ctypes
 import json
 import logging
-import threading
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from datetime import datetime
 from pathlib import Path
 
-from nightbell._clock import Clock
-from nightbell._errors import InputError
-from nightbell._fault import Fault
-from nightbell._files import read_text, write_text
-from nightbell._update import Controls, Update
-from nightbell.alarm._events import Event, Kind, Status
-from nightbell.config._standby import StandbyConfig
-from nightbell.daemon._deadline import in_time
+from nightbell.alarm import Event, EventKind, Status
+from nightbell.config import StandbyConfig
+from nightbell.core import Clock, Fault, InputError, in_background, in_time, read_text, write_text
+from nightbell.pipeline import Controls, FaultReporter, Update
 
 log = logging.getLogger(__name__)
 
@@ -46,18 +42,18 @@ class Schedule:
         config: StandbyConfig,
         controls: Controls,
         clock: Clock,
-        memory: Path,
+        state_path: Path,
         synchronised: Callable[[], bool] = clock_is_synchronised,
     ) -> None:
         self._config = config
         self._controls = controls
         self._clock = clock
-        self._memory = memory
+        self._state_path = state_path
         self._synchronised = synchronised
         self._ours = False
-        self._doubted = False
-        self._waived_end = _recall(memory)
-        self._saving: threading.Thread | None = None
+        self._reporter = FaultReporter(controls)
+        self._waived_end = _load_waived_end(state_path)
+        self._saving: Future[None] | None = None
 
     def handle(self, update: Update) -> None:
         status = update.status
@@ -66,7 +62,7 @@ class Schedule:
         for event in update.events:
             self._follow(event, end)
         if end is None or end == self._waived_end:
-            self._doubt(False)
+            self._reporter.update([], status.at_s)
             if self._ours:  # The clock has jumped out of the period.
                 self._controls.resume(BY)
         elif status.standby_until_s is None:
@@ -75,18 +71,19 @@ class Schedule:
 
     def close(self) -> None:
         if self._saving:
-            self._saving.join(1)
+            wait([self._saving], timeout=1)
 
     def _begin(self, duration_s: float, status: Status) -> None:
         trusted = self._config.trust_clock or not self._clock.live or self._synchronised()
-        self._doubt(not trusted and status.at_s > SYNC_GRACE_S)
+        overdue = not trusted and status.at_s > SYNC_GRACE_S
+        self._reporter.update([UNSET_CLOCK] if overdue else [], status.at_s)
         if trusted and duration_s >= SHORTEST_S:
             self._controls.standby(duration_s, BY)
 
     def _follow(self, event: Event, end: datetime | None) -> None:
-        if event.kind is Kind.STANDBY_STARTED:
+        if event.kind is EventKind.STANDBY_STARTED:
             self._ours = event.by == BY
-        elif event.kind is Kind.STANDBY_ENDED:
+        elif event.kind is EventKind.STANDBY_ENDED:
             self._ours = False
             if end and event.by not in (BY, "timer"):
                 self._waive(end)
@@ -94,30 +91,26 @@ class Schedule:
     def _waive(self, end: datetime) -> None:
         """A carer wants a nap watched. That must outlast a restart, so it goes to the disk."""
         self._waived_end = end
-        self._saving = threading.Thread(target=_remember, args=(self._memory, end), daemon=True)
-        self._saving.start()
-
-    def _doubt(self, doubted: bool) -> None:
-        if doubted and not self._doubted:
-            self._controls.report(UNSET_CLOCK)
-        elif self._doubted and not doubted:
-            self._controls.clear(UNSET_CLOCK.key)
-        self._doubted = doubted
+        self._saving = in_background(lambda: _save_waived_end(self._state_path, end), "schedule")
 
 
-def _remember(memory: Path, end: datetime) -> None:
+def _save_waived_end(state_path: Path, end: datetime) -> None:
     try:
-        write_text(memory, json.dumps({"version": FORMAT_VERSION, "waived_end": end.isoformat()}))
+        write_text(
+            state_path, json.dumps({"version": FORMAT_VERSION, "waived_end": end.isoformat()})
+        )
     except InputError as error:
         log.warning("A restart would bring standby back. %s", error)
 
 
-def _recall(memory: Path) -> datetime | None:
+def _load_waived_end(state_path: Path) -> datetime | None:
     try:
-        stored = json.loads(in_time(lambda: read_text(memory)))
+        stored = json.loads(in_time(lambda: read_text(state_path)))
         if stored["version"] == FORMAT_VERSION:
             return datetime.fromisoformat(stored["waived_end"])
-        log.warning("%s is in a newer format than this Nightbell's, and is passed over.", memory)
+        log.warning(
+            "%s is in a newer format than this Nightbell's, and is passed over.", state_path
+        )
     except (InputError, TimeoutError, ValueError, LookupError, TypeError):
         pass
     return None

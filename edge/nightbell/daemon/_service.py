@@ -7,28 +7,20 @@ from collections.abc import Sequence
 
 from gpiozero.pins import Factory
 
-from nightbell._clock import Clock, SimulatedClock, SystemClock
-from nightbell._errors import InputError
-from nightbell._fault import Fault
-from nightbell.config._config import Config
-from nightbell.daemon._daemon import REPORT_IT, Daemon
-from nightbell.daemon._deadline import in_time
-from nightbell.daemon._monitor import Monitor
-from nightbell.daemon._notifiers import attach_notifiers
-from nightbell.daemon._page import attach_page
-from nightbell.daemon._storage import attach_storage
+from nightbell.config import Config
+from nightbell.core import Clock, Fault, InputError, SimulatedClock, SystemClock, in_time
+from nightbell.daemon._daemon import REPORT_REMEDY, Daemon
+from nightbell.daemon._optional_outputs import attach_notifiers, attach_page, attach_storage
 from nightbell.daemon._supervision import attach_supervision
 from nightbell.daemon._wired import wired_source
 from nightbell.daemon._wireless import clock_of, companions_of, wireless_source
-from nightbell.detectors._bands import BandsDetector
-from nightbell.detectors._fallback import Fallback
-from nightbell.outputs._bedside import Bedside, open_pins
-from nightbell.outputs._words import EventLog
-from nightbell.sources._source import Source
-from nightbell.sources.recordings._formats import open_recording
-from nightbell.sources.recordings._recording import RecordingSource
-from nightbell.sources.simulator._night import simulate_night
-from nightbell.storage._models import model_folders
+from nightbell.detectors import BandsDetector, Fallback
+from nightbell.formats import open_recording
+from nightbell.outputs import Bedside, EventLog, open_pins
+from nightbell.pipeline import Monitor
+from nightbell.simulation import simulate_night
+from nightbell.sources import RecordingSource, Source
+from nightbell.storage import model_folders
 
 log = logging.getLogger(__name__)
 
@@ -76,7 +68,7 @@ def assemble(
             raise
         except Exception:
             log.exception("The %s did not start", part)
-            daemon.report(Fault(f"start:{part}", f"The {part} did not start.", REPORT_IT))
+            daemon.report(Fault(f"start:{part}", f"The {part} did not start.", REPORT_REMEDY))
     return daemon
 
 

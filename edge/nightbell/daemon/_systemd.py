@@ -5,9 +5,10 @@ import logging
 import os
 import queue
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+
+from nightbell.core import Worker
 
 try:
     from systemd import daemon, journal
@@ -76,10 +77,9 @@ class BackgroundLog(logging.Handler):
     def __init__(self, write: Callable[[logging.LogRecord, str], None]) -> None:
         super().__init__()
         self._write = write
-        self._lines: queue.SimpleQueue[logging.LogRecord | None] = queue.SimpleQueue()
+        self._lines: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
         self._dropped = 0
-        self._thread = threading.Thread(target=self._drain, name="log", daemon=True)
-        self._thread.start()
+        self._worker = Worker("log", self._drain)
 
     def emit(self, record: logging.LogRecord) -> None:
         if self._lines.qsize() >= MAX_WAITING_LINES:
@@ -90,14 +90,16 @@ class BackgroundLog(logging.Handler):
             self._lines.put(logging.makeLogRecord({"msg": lost, "levelno": logging.WARNING}))
             self._dropped = 0
         self._lines.put(record)
+        self._worker.wake()
 
     def finish(self) -> None:
-        self._lines.put(None)
-        self._thread.join(FLUSH_S)
+        self._worker.stop()
+        self._worker.join(FLUSH_S)
 
     def _drain(self) -> None:
         """Formatting is done here too, since a traceback reads source files from the disk."""
-        while record := self._lines.get():
+        while not self._lines.empty():
+            record = self._lines.get()
             try:
                 text = self.format(record)
             except Exception:  # A line that is wrongly formatted must not end the log.

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
-from nightbell._fault import Fault
-from nightbell._update import Controls, Update
+from nightbell.core import Fault
+from nightbell.pipeline import Controls, FaultReporter, Update
 
 HWMON = Path("/sys/class/hwmon")
 # A marginal supply dips again and again. That is one fault, not a message each time.
@@ -30,18 +30,10 @@ class VoltageWatch:
 
     def __init__(self, alarm: Path, controls: Controls) -> None:
         self._alarm = alarm
-        self._controls = controls
-        self._low_s: float | None = None
+        self._reporter = FaultReporter(controls, CLEAR_AFTER_S)
 
     def handle(self, update: Update) -> None:
-        now_s = update.status.at_s
-        if self._is_low():
-            if self._low_s is None:
-                self._controls.report(LOW_VOLTAGE)
-            self._low_s = now_s
-        elif self._low_s is not None and now_s - self._low_s >= CLEAR_AFTER_S:
-            self._controls.clear(LOW_VOLTAGE.key)
-            self._low_s = None
+        self._reporter.update([LOW_VOLTAGE] if self._is_low() else [], update.status.at_s)
 
     def close(self) -> None:
         pass

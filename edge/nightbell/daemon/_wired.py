@@ -3,12 +3,10 @@
 import logging
 from functools import cache
 
-from nightbell._errors import InputError
-from nightbell.config._config import Config
-from nightbell.config._sensors import wiring_clash
-from nightbell.sources._source import Source
-from nightbell.sources.i2c._bus import Board
-from nightbell.sources.i2c._source import WiredSource
+from nightbell.config import Config, wiring_clash
+from nightbell.core import InputError
+from nightbell.sources import Source
+from nightbell.sources.i2c import Board, WiredSource
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +24,7 @@ def board_of(config: Config) -> Board:
         return Board()
     from gpiozero import OutputDevice
 
-    from nightbell.outputs._bedside import open_pins
+    from nightbell.outputs import open_pins
 
     pins = open_pins(config.bedside)
 

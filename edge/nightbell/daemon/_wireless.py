@@ -3,17 +3,14 @@
 from collections.abc import Sequence
 from math import inf
 
-from nightbell._clock import Clock, SimulatedClock, SystemClock
-from nightbell._errors import InputError
-from nightbell.alarm._events import QUIET, Verdict
-from nightbell.config._config import Config
-from nightbell.config._wireless import WirelessConfig
-from nightbell.detectors._detector import Detector
-from nightbell.detectors._ewma import BaseStation, StationSettings
-from nightbell.signals._conditioning import EVENT_PAUSE_S, Signal
-from nightbell.signals._samples import MAX_SENSORS
-from nightbell.sources._source import Source
-from nightbell.sources.wireless._source import Receiver, WirelessSource
+from nightbell.alarm import QUIET, Verdict
+from nightbell.config import Config, WirelessConfig
+from nightbell.core import MAX_SENSORS, Clock, InputError, SimulatedClock, SystemClock
+from nightbell.detectors import Detector
+from nightbell.detectors.papers import BaseStation, StationSettings
+from nightbell.signals import EVENT_PAUSE_S, Signal
+from nightbell.sources import Source
+from nightbell.sources.wireless import Receiver, WirelessSource
 
 
 def wireless_source(config: Config) -> WirelessSource | None:

@@ -4,17 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nightbell.alarm._events import QUIET, Verdict
+from nightbell.alarm import QUIET, Verdict
+from nightbell.core import Floats, Sensor
 from nightbell.detectors._bundle import Bundle
 from nightbell.detectors._onnx import Scorer
 from nightbell.detectors._rules import RULES, Rules
-from nightbell.signals._bands import DEFINITION, FEATURES, SPANS_S, BandMeter, Bands
-from nightbell.signals._conditioning import Signal
-from nightbell.signals._samples import Floats, Sensor
+from nightbell.signals import BAND_FEATURES, BANDS_DEFINITION, SPANS_S, BandMeter, Bands, Signal
 
-METHOD = "bands"
-DENSITY = "density.onnx"
-SVM = "svm.onnx"
+BANDS_METHOD = "bands"
+DENSITY_FILE = "density.onnx"
+SVM_FILE = "svm.onnx"
 # Evidence this far under the threshold scores 0.
 EVIDENCE_SCALE = 2.0
 FINDINGS = ("Seizure-like movement", *(rule.name for rule in RULES))
@@ -28,14 +27,18 @@ def combine(log_density: Floats, margin: Floats | float, novelty_weight: float) 
     return margin + novelty_weight * np.sqrt(np.maximum(-log_density, 0))
 
 
-class Model:
+class BandsModel:
     def __init__(self, bundle: Bundle) -> None:
-        if bundle.features != DEFINITION:
+        if bundle.features != BANDS_DEFINITION:
             raise bundle.error("it was fitted to features that this Nightbell does not compute")
         self.threshold = bundle.number("evidence")
         self._novelty_weight = bundle.number("novelty_weight")
-        self._density = Scorer.from_bundle(bundle, DENSITY, FEATURES)
-        self._svm = Scorer.from_bundle(bundle, SVM, FEATURES) if SVM in bundle.models else None
+        self._density = Scorer.from_bundle(bundle, DENSITY_FILE, BAND_FEATURES)
+        self._svm = (
+            Scorer.from_bundle(bundle, SVM_FILE, BAND_FEATURES)
+            if SVM_FILE in bundle.models
+            else None
+        )
 
     def evidence(self, features: Floats) -> Floats:
         margin = self._svm(features) if self._svm else 0.0
@@ -45,7 +48,7 @@ class Model:
 class BandsDetector:
     """Limbs are judged one by one, so any one is enough and none is needed."""
 
-    def __init__(self, model: Model | None, sensors: Sequence[Sensor]) -> None:
+    def __init__(self, model: BandsModel | None, sensors: Sequence[Sensor]) -> None:
         self._model = model
         self._sensors = sensors
         self._meter = BandMeter(len(sensors))
@@ -80,5 +83,5 @@ class BandsDetector:
         return Verdict(score, sensor, reason, lasted_s)
 
 
-def build(bundle: Bundle, sensors: Sequence[Sensor]) -> BandsDetector:
-    return BandsDetector(Model(bundle), sensors)
+def build_bands(bundle: Bundle, sensors: Sequence[Sensor]) -> BandsDetector:
+    return BandsDetector(BandsModel(bundle), sensors)

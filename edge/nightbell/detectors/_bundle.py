@@ -1,4 +1,4 @@
-"""A model bundle: a folder of ONNX files, thresholds and a manifest that vouches for them."""
+"""A model bundle: a folder of ONNX files, thresholds and a manifest with their checksums."""
 
 import hashlib
 import json
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nightbell._errors import InputError
+from nightbell.core import InputError
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from nightbell.alarm._events import Verdict
-from nightbell.signals._conditioning import Signal
+from nightbell.alarm import Verdict
+from nightbell.signals import Signal
 
 
 class Detector(Protocol):

@@ -1,18 +1,16 @@
-"""Never being without a detector."""
+"""Falling back to another model when one fails, so that there is always a detector."""
 
 import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from nightbell._errors import InputError
-from nightbell._fault import Fault
-from nightbell.alarm._events import Verdict
+from nightbell.alarm import Verdict
+from nightbell.core import Fault, InputError, Sensor
 from nightbell.detectors._bands import BandsDetector
 from nightbell.detectors._bundle import load_bundle, starter_path
 from nightbell.detectors._detector import Detector
 from nightbell.detectors._registry import build_detector
-from nightbell.signals._conditioning import Signal
-from nightbell.signals._samples import Sensor
+from nightbell.signals import Signal
 
 log = logging.getLogger(__name__)
 

@@ -3,8 +3,8 @@
 import numpy as np
 import onnxruntime
 
+from nightbell.core import Floats
 from nightbell.detectors._bundle import Bundle
-from nightbell.signals._samples import Floats
 
 
 class Scorer:

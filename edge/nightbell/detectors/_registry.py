@@ -1,15 +1,15 @@
 """From a bundle to its detector."""
 
 from collections.abc import Sequence
-from importlib import import_module
 
-from nightbell._errors import InputError
+from nightbell.core import InputError, Sensor
+from nightbell.detectors import papers
+from nightbell.detectors._bands import build_bands
 from nightbell.detectors._bundle import Bundle
 from nightbell.detectors._detector import Detector
-from nightbell.signals._samples import Sensor
 
-# Each is a module with a `build(bundle, sensors)`, imported only when a bundle names it: some
-# need libraries that would otherwise cost every device its memory.
+# A method's name stands for its features and rules too. Released bundles must score as they did, so
+# a detector with other features is a new method here, and the old one stays.
 METHODS = ("bands", "parzen", "evt", "ewma", "dps")
 
 
@@ -18,9 +18,10 @@ def build_detector(bundle: Bundle, sensors: Sequence[Sensor]) -> Detector:
     if bundle.method not in METHODS:
         cause = f"uses the method '{bundle.method}', which this Nightbell lacks"
         raise InputError(bundle.name, cause, "Upgrade Nightbell on this device.")
-    module = import_module(f"nightbell.detectors._{bundle.method}")
+    # A paper's module is imported only once a bundle names it, which saves the others' memory.
+    build = build_bands if bundle.method == "bands" else getattr(papers, f"build_{bundle.method}")
     try:
-        detector: Detector = module.build(bundle, sensors)
+        detector: Detector = build(bundle, sensors)
     except (KeyError, TypeError, ValueError) as error:
         raise bundle.error(f"its settings do not suit the method '{bundle.method}'") from error
     return detector

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nightbell.signals._history import Windows
-from nightbell.signals._samples import Floats
+from nightbell.core import Floats
+from nightbell.signals import Windows
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,11 @@ from gpiozero import LED, Button, Buzzer, Device, PWMOutputDevice
 from gpiozero.pins import Factory
 from gpiozero.pins.mock import MockFactory, MockPWMPin
 
-from nightbell._errors import InputError
-from nightbell._fault import Fault
-from nightbell._update import Controls, Update
-from nightbell.alarm._conditions import Condition, Sound
-from nightbell.config._bedside import BedsideConfig
+from nightbell.alarm import Condition, Sound
+from nightbell.config import BedsideConfig
+from nightbell.core import Fault, InputError
 from nightbell.outputs._patterns import LIGHTS, SELF_TEST, SOUNDS, Pattern, Pulse
+from nightbell.pipeline import Controls, FaultReporter, Update
 
 BOARD_MODEL = Path("/proc/device-tree/model")
 HOLD_S = 3.0
@@ -101,7 +100,7 @@ class Bedside:
         self._condition = Condition.STARTING
         self._pressed_to_silence = False
         self._sound = Sound.SILENT
-        self._failing: set[str] = set()
+        self._reporter = FaultReporter(controls)
         try:
             kind = PWMOutputDevice if config.buzzer == "passive" else Buzzer
             self._buzzer = kind(config.buzzer_pin, pin_factory=pins)
@@ -129,13 +128,9 @@ class Bedside:
         self._condition, self._sound = update.status.condition, update.status.sound
         self._sounds.play(SOUNDS[self._sound])
         self._lights.play(LIGHTS[self._condition])
-        for part, player in (("buzzer", self._sounds), ("light", self._lights)):
-            if player.error and part not in self._failing:
-                self._failing.add(part)
-                self._controls.report(pin_fault(part, player.error))
-            elif not player.error and part in self._failing:
-                self._failing.remove(part)
-                self._controls.clear(part)
+        errors = {"buzzer": self._sounds.error, "light": self._lights.error}
+        faults = [pin_fault(part, error) for part, error in errors.items() if error]
+        self._reporter.update(faults, update.status.at_s)
 
     def close(self) -> None:
         self._sounds.close()
@@ -144,7 +139,7 @@ class Bedside:
             device.close()
 
     def held(self) -> None:
-        # Someone who leans on the button to stop a noise has not asked to stop the watch.
+        # A long press that silenced a sound is not a request for standby.
         if self._pressed_to_silence:
             return
         if self._condition is Condition.STANDBY:
@@ -153,7 +148,7 @@ class Bedside:
             self._controls.standby(self._config.standby_minutes * 60, "button")
 
     def _claim(self, part: str, make: Callable[[], Device]) -> Device | None:
-        """The buzzer must not be lost for want of a light."""
+        """A light or a button that cannot be claimed is a fault. The buzzer still works."""
         try:
             return make()
         except Exception as error:

@@ -6,7 +6,7 @@ three slower ones for a fault. They differ in rhythm, since an active buzzer has
 
 from typing import NamedTuple
 
-from nightbell.alarm._conditions import Condition, Sound
+from nightbell.alarm import Condition, Sound
 
 
 class Pulse(NamedTuple):

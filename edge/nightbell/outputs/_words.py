@@ -2,35 +2,37 @@
 
 import logging
 
-from nightbell._update import Update
-from nightbell.alarm._events import Event, Kind
+from nightbell.alarm import Event, EventKind
+from nightbell.pipeline import Update
 
 log = logging.getLogger("nightbell")
 
 SENTENCES = {
-    Kind.ALARM_RAISED: "SEIZURE ALARM. {alarm.reason}",
-    Kind.ALARM_RESTORED: "ALARM from before the restart, still not acknowledged. {alarm.reason}",
-    Kind.ALARM_PROLONGED: "SEIZURE STILL GOING after 5 minutes or more.",
-    Kind.ALARM_ACKNOWLEDGED: "Acknowledged ({by}).",
-    Kind.SEIZURE_ENDED: "The seizure-like movement has ended.",
-    Kind.MONITORING_LOST: "NOT MONITORING. {fault}",
-    Kind.MONITORING_RESTORED: "Monitoring again.",
-    Kind.FAULT_RAISED: "Fault. {fault}",
-    Kind.FAULT_CLEARED: "Cleared: {fault.cause}",
-    Kind.STANDBY_STARTED: "Standby ({by}): not watching.",
-    Kind.STANDBY_ENDED: "Standby ended ({by}).",
+    EventKind.ALARM_RAISED: "SEIZURE ALARM. {alarm.reason}",
+    EventKind.ALARM_RESTORED: (
+        "ALARM from before the restart, still not acknowledged. {alarm.reason}"
+    ),
+    EventKind.ALARM_PROLONGED: "SEIZURE STILL GOING after 5 minutes or more.",
+    EventKind.ALARM_ACKNOWLEDGED: "Acknowledged ({by}).",
+    EventKind.SEIZURE_ENDED: "The seizure-like movement has ended.",
+    EventKind.MONITORING_LOST: "NOT MONITORING. {fault}",
+    EventKind.MONITORING_RESTORED: "Monitoring again.",
+    EventKind.FAULT_RAISED: "Fault. {fault}",
+    EventKind.FAULT_CLEARED: "Cleared: {fault.cause}",
+    EventKind.STANDBY_STARTED: "Standby ({by}): not watching.",
+    EventKind.STANDBY_ENDED: "Standby ended ({by}).",
 }
 LEVELS = {
-    Kind.ALARM_RAISED: logging.CRITICAL,
-    Kind.ALARM_RESTORED: logging.CRITICAL,
-    Kind.ALARM_PROLONGED: logging.CRITICAL,
-    Kind.MONITORING_LOST: logging.ERROR,
-    Kind.FAULT_RAISED: logging.WARNING,
+    EventKind.ALARM_RAISED: logging.CRITICAL,
+    EventKind.ALARM_RESTORED: logging.CRITICAL,
+    EventKind.ALARM_PROLONGED: logging.CRITICAL,
+    EventKind.MONITORING_LOST: logging.ERROR,
+    EventKind.FAULT_RAISED: logging.WARNING,
 }
 
 
 def describe(event: Event) -> str:
-    if event.kind is Kind.ALARM_RAISED and event.alarm and event.alarm.test:
+    if event.kind is EventKind.ALARM_RAISED and event.alarm and event.alarm.test:
         return f"TEST ALARM ({event.by})."
     return SENTENCES[event.kind].format(alarm=event.alarm, fault=event.fault, by=event.by)
 

@@ -9,40 +9,40 @@ from itertools import pairwise
 
 import numpy as np
 
+from nightbell.core import Flags, Floats, Integers
 from nightbell.signals._conditioning import FILTERED_HZ, USABLE_SHARE, Signal
 from nightbell.signals._gaps import bridged
 from nightbell.signals._history import Windows
 from nightbell.signals._movement import Segmenter
-from nightbell.signals._samples import Flags, Floats, Integers
 
-WINDOW_S = 2
+BAND_WINDOW_S = 2
 EDGES_HZ = (0.25, 1.25, 2.25, 3.25, 4.75, 6.25, 8.25, 11.25)
 SPANS_S = (3, 10, 30)
 # Well above any supported chip's noise in a band, so that noise and step size leave no mark.
 FLOOR_G = 0.01
 ACTIVE_G = 0.03
-PAUSE_S = 10
+BAND_PAUSE_S = 10
 # Scratching looks like the start of a seizure, so no model is asked until a movement has lasted.
 SUSTAINED_S = 8
 WEAK_G, WEAK_SUSTAINED_S = 0.15, 14
 
 BANDS = len(EDGES_HZ) - 1
-FEATURES = BANDS * len(SPANS_S)
-DEFINITION = {
+BAND_FEATURES = BANDS * len(SPANS_S)
+BANDS_DEFINITION = {
     "name": "log band power",
     "rate_hz": FILTERED_HZ,
-    "window_s": WINDOW_S,
+    "window_s": BAND_WINDOW_S,
     "edges_hz": list(EDGES_HZ),
     "spans_s": list(SPANS_S),
     "floor_g": FLOOR_G,
     "active_g": ACTIVE_G,
-    "pause_s": PAUSE_S,
+    "pause_s": BAND_PAUSE_S,
     "sustained_s": SUSTAINED_S,
     "weak_g": WEAK_G,
     "weak_sustained_s": WEAK_SUSTAINED_S,
 }
 
-_LENGTH = WINDOW_S * FILTERED_HZ
+_LENGTH = BAND_WINDOW_S * FILTERED_HZ
 _TAPER = np.hanning(_LENGTH + 2)[1:-1]
 _BIN_HZ = np.fft.rfftfreq(_LENGTH, 1 / FILTERED_HZ)
 # Scaled so that the bands of a steady movement add up to its mean square.
@@ -73,7 +73,7 @@ class BandMeter:
         self._windows = Windows(_LENGTH, step=FILTERED_HZ)
         self._levels = Windows(max(SPANS_S), before=0)
         self._activity = Windows(max(SPANS_S), before=0)
-        self._segmenters = [Segmenter(PAUSE_S) for _ in range(sensors)]
+        self._segmenters = [Segmenter(BAND_PAUSE_S) for _ in range(sensors)]
 
     def push(self, signal: Signal) -> Bands:
         power_g2, measured = _band_power(self._windows.push(signal.filtered_g))

@@ -4,16 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nightbell.core import RATE_HZ, Flags, Floats, Integers, mark_invalid, to_stored_steps
 from nightbell.signals._movement import Segmenter, movement_g
 from nightbell.signals._resample import Resampler
-from nightbell.signals._samples import (
-    RATE_HZ,
-    Flags,
-    Floats,
-    Integers,
-    mark_invalid,
-    to_stored_steps,
-)
 
 FILTERED_HZ = 50
 CUTOFF_HZ = 18.0

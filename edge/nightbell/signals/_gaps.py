@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from nightbell.core import Flags, Floats
 from nightbell.signals._conditioning import USABLE_SHARE
-from nightbell.signals._samples import Flags, Floats
 
 
 def measured(windows_g: Floats) -> Flags:

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nightbell._fault import Fault
+from nightbell.core import RATE_HZ, Fault, Flags, Floats, Hysteresis, Integers, Sensor
 from nightbell.signals._conditioning import FILTERED_HZ, MOVING_G, Signal
-from nightbell.signals._samples import RATE_HZ, Flags, Floats, Integers, Sensor
 
 LOST_AFTER_S = 5
+# A good second makes up for only half a lost one, so a link that comes and goes is one fault.
+LOSS_RECOVERY_S = 0.5
 FROZEN_AFTER_S = 5
 # Some loggers hold a still limb flat for half an hour. Only a sensor that has shown noise through
 # this many still seconds, with never a flat one, can be called frozen. By the number of its axes.
@@ -103,24 +104,15 @@ class SensorHealth:
 
 
 class _Loss:
-    """Doubt rises with each bad second and falls with each good one, so flapping counts too."""
-
     def __init__(self, sensors: int) -> None:
-        self._doubt_s = [0.0] * sensors
-        self._lost = [False] * sensors
+        self._sensors = [Hysteresis(LOST_AFTER_S, LOSS_RECOVERY_S) for _ in range(sensors)]
 
     def push(self, usable: Flags) -> Flags:
         lost = np.zeros(usable.shape, bool)
-        for row, seconds in enumerate(usable.tolist()):
-            if self._doubt_s[row] or not all(seconds):
-                lost[row] = [self._step(row, good) for good in seconds]
+        for row, (loss, seconds) in enumerate(zip(self._sensors, usable.tolist(), strict=True)):
+            if loss.level or not all(seconds):
+                lost[row] = [loss.step(good) for good in seconds]
         return lost
-
-    def _step(self, row: int, good: bool) -> bool:
-        doubt_s = min(max(self._doubt_s[row] + (-0.5 if good else 1), 0), LOST_AFTER_S)
-        self._doubt_s[row] = doubt_s
-        self._lost[row] = doubt_s == LOST_AFTER_S or (self._lost[row] and doubt_s > 0)
-        return self._lost[row]
 
 
 class _Streak:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nightbell.signals._samples import Floats
+from nightbell.core import Floats
 
 
 class Windows:

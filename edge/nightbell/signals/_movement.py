@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nightbell.signals._samples import Flags, Floats, Integers
+from nightbell.core import Flags, Floats, Integers
 
 
 def movement_g(windows_g: Floats) -> Floats:

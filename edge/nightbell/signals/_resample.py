@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nightbell.signals._samples import Floats
+from nightbell.core import Floats
 
 KAISER_BETA = 6.0
 

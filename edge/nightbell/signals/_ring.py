@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightbell._fault import Fault
-from nightbell.signals._samples import RATE_HZ, Batch, Floats
+from nightbell.core import RATE_HZ, Batch, Fault, Floats
 
 # How far the others may run ahead before a late sensor's samples are given up as a gap.
 PATIENCE = RATE_HZ * 8 // 10

@@ -3,8 +3,7 @@
 from collections.abc import Generator
 from typing import Protocol
 
-from nightbell._clock import Clock
-from nightbell.signals._samples import Batch, Sensor
+from nightbell.core import Batch, Clock, Sensor
 
 
 class Source(Protocol):

@@ -7,22 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightbell._update import Update
-from nightbell.alarm._events import Event, Kind
-from nightbell.signals._conditioning import Signal
-from nightbell.signals._samples import Integers, Sensor
-from nightbell.storage._edf_writer import to_counts
-from nightbell.storage._gaps import Annotation
+from nightbell.alarm import Event, EventKind
+from nightbell.core import Integers, Sensor
+from nightbell.formats import to_counts
+from nightbell.pipeline import Update
+from nightbell.signals import Signal
+from nightbell.storage._gaps import RecordingMark
 
 # A detector remembers less than this, so a replay that starts here misses nothing.
 CALM_AFTER_S = 60
 KEEP_BEFORE_ALARM_S = 120
 KEEP_AFTER_ALARM_S = 180
 TEXTS = {
-    Kind.ALARM_RAISED: "alarm",
-    Kind.ALARM_PROLONGED: "alarm prolonged",
-    Kind.ALARM_ACKNOWLEDGED: "alarm acknowledged",
-    Kind.SEIZURE_ENDED: "alarm movement ended",
+    EventKind.ALARM_RAISED: "alarm",
+    EventKind.ALARM_PROLONGED: "alarm prolonged",
+    EventKind.ALARM_ACKNOWLEDGED: "alarm acknowledged",
+    EventKind.SEIZURE_ENDED: "alarm movement ended",
 }
 
 
@@ -30,7 +30,7 @@ class Second(NamedTuple):
     start_s: int
     counts: Integers
     """(channel, time)."""
-    annotations: list[Annotation]
+    annotations: list[RecordingMark]
     calm: bool
     """Nothing has moved for a while."""
     alarming: bool
@@ -50,7 +50,7 @@ class Backlog:
         self._recent: deque[Second] = deque()
         self._near_alarms: deque[Second] = deque(maxlen=most_s // 2)
         self._raised_s: deque[float] = deque(maxlen=100)
-        self._annotations: deque[Annotation] = deque(maxlen=100)
+        self._annotations: deque[RecordingMark] = deque(maxlen=100)
         self._standby_since_s: float | None = None
         self._alarming = False
         self._still_s = 0
@@ -75,18 +75,22 @@ class Backlog:
             return [queue.popleft() for _ in range(min(len(queue), most_s))]
 
     def _note_event(self, event: Event) -> None:
-        if event.kind is Kind.STANDBY_STARTED and self._standby_since_s is None:
+        if event.kind is EventKind.STANDBY_STARTED and self._standby_since_s is None:
             self._standby_since_s = event.at_s
-        elif event.kind is Kind.STANDBY_ENDED and (since_s := self._standby_since_s) is not None:
-            self._annotations.append(Annotation(since_s, event.at_s - since_s, "Nightbell standby"))
+        elif (
+            event.kind is EventKind.STANDBY_ENDED and (since_s := self._standby_since_s) is not None
+        ):
+            self._annotations.append(
+                RecordingMark(since_s, event.at_s - since_s, "Nightbell standby")
+            )
             self._standby_since_s = None
         elif event.alarm and event.kind in TEXTS:
             text = f"Nightbell {'test ' * event.alarm.test}{TEXTS[event.kind]}"
-            self._annotations.append(Annotation(event.at_s, 0, text))
-            if event.kind is Kind.ALARM_RAISED and not event.alarm.test:
+            self._annotations.append(RecordingMark(event.at_s, 0, text))
+            if event.kind is EventKind.ALARM_RAISED and not event.alarm.test:
                 self._raised_s.append(event.at_s)
                 self._alarming = True
-            self._alarming &= event.kind is not Kind.SEIZURE_ENDED
+            self._alarming &= event.kind is not EventKind.SEIZURE_ENDED
 
     def _note_second(self, signal: Signal, index: int, counts: Integers) -> None:
         self._still_s = 0 if signal.event_age_s[index] or self._alarming else self._still_s + 1
@@ -96,10 +100,12 @@ class Backlog:
         self.newest_s = second.start_s
         with self._lock:
             self._recent.append(second)
-            if len(self._recent) > self._most_s and self._precious(old := self._recent.popleft()):
+            if len(self._recent) > self._most_s and self._is_near_alarm(
+                old := self._recent.popleft()
+            ):
                 self._near_alarms.append(old)
 
-    def _precious(self, second: Second) -> bool:
+    def _is_near_alarm(self, second: Second) -> bool:
         return second.alarming or any(
             -KEEP_BEFORE_ALARM_S <= second.start_s - raised_s < KEEP_AFTER_ALARM_S
             for raised_s in self._raised_s

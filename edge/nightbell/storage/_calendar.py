@@ -7,7 +7,7 @@ NOON = time(12)
 DAY = timedelta(days=1)
 
 
-def local(unix_s: float) -> datetime:
+def local_time(unix_s: float) -> datetime:
     """With a fixed offset, so that subtracting two gives true time across a change of summer."""
     return datetime.fromtimestamp(unix_s).astimezone()
 
@@ -17,7 +17,7 @@ def night_of(moment: datetime) -> date:
     return moment.date() if moment.time() >= NOON else moment.date() - DAY
 
 
-def bounds(night: date) -> tuple[datetime, datetime]:
+def night_bounds(night: date) -> tuple[datetime, datetime]:
     start = datetime.combine(night, NOON)
     return start.astimezone(), (start + DAY).astimezone()
 
@@ -26,6 +26,6 @@ def by_night(start: datetime, end: datetime) -> Iterator[tuple[date, float]]:
     """The nights that a stretch of time touches, and its seconds in each."""
     while start < end:
         night = night_of(start)
-        until = min(end, bounds(night)[1])
+        until = min(end, night_bounds(night)[1])
         yield night, (until - start).total_seconds()
         start = until

@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from nightbell._errors import InputError
+from nightbell.core import InputError
 
 # Step N takes a diary from version N to N + 1. Add steps at the end, and never change one.
 MIGRATIONS = (
@@ -75,7 +75,7 @@ def open_to_read(path: Path) -> sqlite3.Connection:
 
 
 @contextmanager
-def using(data_dir: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+def diary_transaction(data_dir: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
     """One transaction, from any thread or process. A failure becomes an InputError."""
     path = diary_path(data_dir)
     try:

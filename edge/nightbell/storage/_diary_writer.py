@@ -1,4 +1,4 @@
-"""The diary's thread: it finds a latched alarm, then writes what the diarist has noted."""
+"""The diary's thread: it finds a latched alarm, then writes what the queue holds."""
 
 import json
 import logging
@@ -9,8 +9,8 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from nightbell._fault import Fault
-from nightbell.alarm._events import Alarm
+from nightbell.alarm import Alarm
+from nightbell.core import Fault
 from nightbell.storage._database import (
     diary_path,
     is_damage,
@@ -19,7 +19,7 @@ from nightbell.storage._database import (
     open_to_write,
     rescue,
 )
-from nightbell.storage._diarist import Diarist, Statement
+from nightbell.storage._diary_queue import DiaryQueue, Statement
 from nightbell.storage._entries import ALARMS
 from nightbell.storage._night_file import night_files
 from nightbell.storage._run import Run
@@ -34,12 +34,12 @@ Restore = Callable[[Alarm, bool], None]
 
 
 class DiaryWriter:
-    def __init__(self, data_dir: Path, run: Run, diarist: Diarist, restore: Restore) -> None:
+    def __init__(self, data_dir: Path, run: Run, diary_queue: DiaryQueue, restore: Restore) -> None:
         self.notices: deque[Fault] = deque(maxlen=1)
         """Faults that were over as soon as they were found."""
         self._path = diary_path(data_dir)
         self._run = run
-        self._diarist = diarist
+        self._diary_queue = diary_queue
         self._restore: Restore | None = restore
         self._database: sqlite3.Connection | None = None
         self._check_at_s = 0.0
@@ -64,9 +64,9 @@ class DiaryWriter:
             database.close()
 
     def _write(self, database: sqlite3.Connection) -> None:
-        self._held = self._held or self._diarist.take()
+        self._held = self._held or self._diary_queue.take()
         with database:
-            for statement in [self._diarist.heartbeat(), *self._held]:
+            for statement in [self._diary_queue.heartbeat(), *self._held]:
                 database.execute(*statement)
         self._held = []
 

@@ -11,9 +11,9 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from pathlib import Path
 
-from nightbell._errors import InputError
-from nightbell.storage._calendar import local
-from nightbell.storage._database import using
+from nightbell.core import InputError
+from nightbell.storage._calendar import local_time
+from nightbell.storage._database import diary_transaction
 
 MAX_NOTE_LENGTH = 2000
 MAX_MISSED_S = 6 * 3600
@@ -67,7 +67,7 @@ def read_entries(
     data_dir: Path, start: datetime | None = None, end: datetime | None = None
 ) -> list[Entry]:
     """Those whose onset lies from `start` up to `end`, oldest first. Test alarms are among them."""
-    with using(data_dir) as database:
+    with diary_transaction(data_dir) as database:
         return entries_in(database, start, end)
 
 
@@ -85,7 +85,7 @@ def entries_in(
 
 
 def read_entry(data_dir: Path, entry_id: str) -> Entry | None:
-    with using(data_dir) as database:
+    with diary_transaction(data_dir) as database:
         key = [storable(entry_id)]
         if row := database.execute(f"{ALARMS} WHERE alarms.id = ?", key).fetchone():
             return _alarm(row)
@@ -98,7 +98,7 @@ def set_answer(data_dir: Path, entry_id: str, answer: Answer | None, note: str =
     values = {"id": storable(entry_id), "answer": answer, "note": _checked(note)}
     alarm = "UPDATE alarms SET answer = :answer, note = :note WHERE id = :id"
     missed = "UPDATE missed SET note = :note WHERE id = :id AND :answer = 'seizure'"
-    with using(data_dir, write=True) as database:
+    with diary_transaction(data_dir, write=True) as database:
         if not any(database.execute(update, values).rowcount for update in (alarm, missed)):
             raise InputError("The diary", "has no such alarm", "Choose one from its night.")
 
@@ -110,7 +110,7 @@ def add_missed(data_dir: Path, onset: datetime, duration_s: float, note: str = "
     if not EARLIEST_YEAR <= onset.year < EARLIEST_YEAR + 100:
         raise InputError("The onset", f"lies in the year {onset.year}", "Check the date.")
     onset_s, note = onset.timestamp(), _checked(note)
-    with using(data_dir, write=True) as database:
+    with diary_transaction(data_dir, write=True) as database:
         # A form that is sent twice must not count one seizure as two.
         same = database.execute("SELECT id FROM missed WHERE onset = ?", [onset_s]).fetchone()
         entry_id: str = same["id"] if same else f"missed-{secrets.token_hex(4)}"
@@ -120,7 +120,7 @@ def add_missed(data_dir: Path, onset: datetime, duration_s: float, note: str = "
 
 
 def remove_missed(data_dir: Path, entry_id: str) -> None:
-    with using(data_dir, write=True) as database:
+    with diary_transaction(data_dir, write=True) as database:
         if not database.execute("DELETE FROM missed WHERE id = ?", [storable(entry_id)]).rowcount:
             remedy = "An alarm cannot be removed: mark it as a false alarm."
             raise InputError("The diary", "has no such missed seizure", remedy)
@@ -143,13 +143,13 @@ def _alarm(row: sqlite3.Row) -> Entry:
     last_s = max(row["until_s"], row["raised_s"]) if ended_s is None else ended_s
     return Entry(
         id=row["id"],
-        onset=local(origin + row["onset_s"]),
+        onset=local_time(origin + row["onset_s"]),
         duration_s=last_s - row["onset_s"],
-        ended=None if ended_s is None else local(origin + ended_s),
+        ended=None if ended_s is None else local_time(origin + ended_s),
         answer=Answer(row["answer"]) if row["answer"] else None,
         note=row["note"],
-        raised=local(origin + row["raised_s"]),
-        acknowledged=None if row["acknowledged"] is None else local(row["acknowledged"]),
+        raised=local_time(origin + row["raised_s"]),
+        acknowledged=None if row["acknowledged"] is None else local_time(row["acknowledged"]),
         acknowledged_by=row["acknowledged_by"] or "",
         sensor=row["sensor"],
         reason=row["reason"],
@@ -161,5 +161,5 @@ def _alarm(row: sqlite3.Row) -> Entry:
 
 def _missed(row: sqlite3.Row) -> Entry:
     onset_s, duration_s = row["onset"], row["duration_s"]
-    ended = local(onset_s + duration_s)
-    return Entry(row["id"], local(onset_s), duration_s, ended, Answer.SEIZURE, row["note"])
+    ended = local_time(onset_s + duration_s)
+    return Entry(row["id"], local_time(onset_s), duration_s, ended, Answer.SEIZURE, row["note"])

@@ -1,26 +1,16 @@
 """Nights with the carer's answers, as `nightbell-trainer fit` takes them: a folder, or a zip."""
 
 import io
-import os
-import shutil
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nightbell._errors import InputError, unreadable
-from nightbell._files import replacing
-from nightbell.sources.recordings._events_file import (
-    COLUMNS,
-    events_path,
-    format_events,
-    stem,
-    write_events,
-)
-from nightbell.sources.recordings._recording import Span
-from nightbell.storage._database import using
+from nightbell.core import InputError, Span, replacing, replacing_folder, unreadable, unwritable
+from nightbell.formats import EVENT_COLUMNS, events_path, format_events, stem, write_events
+from nightbell.storage._database import diary_transaction
 from nightbell.storage._night_file import NightFile
-from nightbell.storage._recordings import Recorded, read_recordings
+from nightbell.storage._recordings import StoredRecording, read_recordings
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -32,36 +22,22 @@ Advance = Callable[[float], None]
 
 
 def export_folder(
-    recordings: Sequence[Recorded], out: Path, advance: Advance = lambda _: None
+    recordings: Sequence[StoredRecording], out: Path, advance: Advance = lambda _: None
 ) -> None:
     """The folder appears whole, or not at all."""
-    target = out.resolve()
-    partial = target.parent / f".{target.name}.{os.getpid()}.partial"
     try:
-        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        if out.exists() and (not out.is_dir() or any(out.iterdir())):
             raise InputError(out, "is there already", "Name a new folder, or an empty one.")
-        # An empty folder may be a mount point or a shell's place, so it is filled, not replaced.
-        partial = target / partial.name if target.exists() else partial
-        partial.mkdir(parents=True)
-        for name, chunks in _members(recordings, advance):
-            with (partial / name).open("wb") as file:
-                file.writelines(chunks)
-                file.flush()
-                os.fsync(file.fileno())
-        if partial.parent == target:
-            for path in list(partial.iterdir()):
-                path.rename(target / path.name)
-        else:
-            partial.rename(target)
+        with replacing_folder(out) as folder:
+            for name, chunks in _members(recordings, advance):
+                with (folder / name).open("wb") as file:
+                    file.writelines(chunks)
     except OSError as error:
-        cause = f"cannot be written ({error.strerror or error})"
-        raise InputError(out, cause, "Choose a writable folder with free space.") from error
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
+        raise unwritable(out, error) from error
 
 
 def export_zip(
-    recordings: Sequence[Recorded], advance: Advance = lambda _: None
+    recordings: Sequence[StoredRecording], advance: Advance = lambda _: None
 ) -> Iterator[bytes]:
     """The same files as a stream, made as it is read, in chunks that are never empty."""
     pipe = _Pipe()
@@ -81,7 +57,7 @@ def copy_with_alarms(data_dir: Path, out: Path) -> list[Path]:
     query = "SELECT raised_s, over_s FROM alarms WHERE run = ? AND NOT test ORDER BY raised_s"
     written = []
     for file in (recorded.file for recorded in read_recordings(data_dir)):
-        with using(data_dir) as database:
+        with diary_transaction(data_dir) as database:
             alarms = [
                 Span(raised_s - file.start_s, max((over_s or file.end_s) - raised_s, 1))
                 for raised_s, over_s in database.execute(query, [file.run])
@@ -95,7 +71,7 @@ def copy_with_alarms(data_dir: Path, out: Path) -> list[Path]:
 
 
 def _members(
-    recordings: Sequence[Recorded], advance: Advance
+    recordings: Sequence[StoredRecording], advance: Advance
 ) -> Iterator[tuple[str, Iterable[bytes]]]:
     for recorded in recordings:
         # The size cap may have taken an old night since the list was made.
@@ -104,10 +80,10 @@ def _members(
             yield events_path(recorded.path).name, [_events(recorded).encode()]
 
 
-def _events(recorded: Recorded) -> str:
+def _events(recorded: StoredRecording) -> str:
     if recorded.open_questions and not recorded.labels:
         # A `bckg` row would claim that the night was free of seizures.
-        return "\t".join(COLUMNS) + "\n"
+        return "\t".join(EVENT_COLUMNS) + "\n"
     return format_events(recorded.labels, recorded.file.start, recorded.file.seconds)
 
 

@@ -3,15 +3,13 @@
 There is no index to fall out of step. An install or a rollback is one rename.
 """
 
-import os
 import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from nightbell._errors import InputError
-from nightbell.config._config import Config
+from nightbell.config import Config
+from nightbell.core import InputError, replacing_folder, sync_to_disk
 
 KEPT = 5
 ROLLED_BACK = "rolled-back"
@@ -37,15 +35,12 @@ def installed_models(config: Config) -> list[Path]:
 
 def add_model(config: Config, files: Mapping[str, bytes]) -> Path:
     """Make these files the current bundle."""
-    with _changing(config) as store, tempfile.TemporaryDirectory(dir=store, prefix=".") as scratch:
+    with _changing(config) as store:
         before = installed_models(config)
-        new = Path(scratch, "new")
-        new.mkdir()
-        for name, content in files.items():
-            (new / name).write_bytes(content)
-            _settle(new / name, config)
-        _settle(new, config)
-        folder = new.rename(store / str(int(before[0].name) + 1 if before else 1))
+        folder = store / str(int(before[0].name) + 1 if before else 1)
+        with replacing_folder(folder, owner_like=config.data_dir) as new:
+            for name, content in files.items():
+                (new / name).write_bytes(content)
     for old in before[KEPT - 1 :]:
         shutil.rmtree(old, ignore_errors=True)
     return folder
@@ -71,21 +66,9 @@ def _changing(config: Config) -> Iterator[Path]:
     store = _store(config)
     try:
         store.mkdir(parents=True, exist_ok=True)
-        _settle(store, config)
+        sync_to_disk(store, owner_like=config.data_dir)
         yield store
-        _settle(store, config)
+        sync_to_disk(store, owner_like=config.data_dir)
     except OSError as error:
         cause = f"cannot be changed ({error.strerror})"
         raise InputError(store, cause, "Use sudo, and check that the disk has room.") from error
-
-
-def _settle(path: Path, config: Config) -> None:
-    """Make it outlast a power cut, and under sudo hand it to the user whom the service runs as."""
-    descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW)
-    try:
-        if os.geteuid() == 0:
-            owner = config.data_dir.stat()
-            os.fchown(descriptor, owner.st_uid, owner.st_gid)
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -16,15 +16,13 @@ from typing import BinaryIO, Self
 
 import numpy as np
 
-from nightbell.signals._samples import RATE_HZ, Integers, Sensor
-from nightbell.sources.recordings._edf_header import (
+from nightbell.core import RATE_HZ, Integers, Sensor
+from nightbell.formats import (
+    ANNOTATION_BYTES,
     CHANNEL_FIELD_BYTES,
     FIXED_BYTES,
-    FORMAT_VERSION,
+    RECORDING_VERSION,
     RECORDS_AT,
-)
-from nightbell.storage._edf_writer import (
-    ANNOTATION_BYTES,
     timekeeping,
     to_header,
     to_records,
@@ -34,7 +32,7 @@ log = logging.getLogger(__name__)
 
 SUFFIX = "_motion.edf"
 OURS = re.compile(
-    rf"Startdate \S+ (?P<run>\w+)\+(?P<start_s>\d+) X Nightbell format={FORMAT_VERSION} "
+    rf"Startdate \S+ (?P<run>\w+)\+(?P<start_s>\d+) X Nightbell format={RECORDING_VERSION} "
     r"alarm=(?P<alarm>[01]) *(?P<start>\d\d\.\d\d\.\d{4}\.\d\d\.\d\d)"
 )
 # An annotation may lie in any record. This is how far back one with room is looked for.

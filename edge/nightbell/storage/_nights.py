@@ -12,38 +12,38 @@ from pathlib import Path
 
 import numpy as np
 
-from nightbell.signals._samples import Floats
-from nightbell.storage._calendar import bounds, by_night, night_of
-from nightbell.storage._database import MOVEMENT_STEP_S, using
+from nightbell.core import Floats
+from nightbell.storage._calendar import by_night, night_bounds, night_of
+from nightbell.storage._database import MOVEMENT_STEP_S, diary_transaction
 from nightbell.storage._entries import Answer, Entry, entries_in
-from nightbell.storage._periods import Period, State, periods_in
+from nightbell.storage._periods import Period, PeriodKind, periods_in
 
 # A longer silence is a device put away, or a clock put right, and is not listed night by night.
 LONGEST_LISTED_OFF = timedelta(days=31)
 
 
 @dataclass
-class Summary:
+class DiarySummary:
     """A night, or a week."""
 
     date: date
     """Of the night's evening, or of the week's Monday."""
     entries: list[Entry] = field(default_factory=list)
     """Oldest first. Test alarms are among them, but are in no count."""
-    seconds: dict[State, float] = field(default_factory=lambda: dict.fromkeys(State, 0.0))
+    seconds: dict[PeriodKind, float] = field(default_factory=lambda: dict.fromkeys(PeriodKind, 0.0))
 
     @property
     def watched_s(self) -> float:
-        return self.seconds[State.WATCHED]
+        return self.seconds[PeriodKind.WATCHED]
 
     @property
     def standby_s(self) -> float:
-        return self.seconds[State.STANDBY]
+        return self.seconds[PeriodKind.STANDBY]
 
     @property
     def unmonitored_s(self) -> float:
         """Neither watched nor in standby."""
-        return self.seconds[State.NOT_MONITORING] + self.seconds[State.OFF]
+        return self.seconds[PeriodKind.NOT_MONITORING] + self.seconds[PeriodKind.OFF]
 
     @property
     def alarms(self) -> list[Entry]:
@@ -72,7 +72,7 @@ class Timeline:
 
     start: datetime
     end: datetime
-    summary: Summary
+    summary: DiarySummary
     periods: list[Period]
     """Cut to the night, oldest first."""
     movement_g: dict[str, Floats]
@@ -80,27 +80,27 @@ class Timeline:
     step_s: int = MOVEMENT_STEP_S
 
 
-def read_nights(data_dir: Path, now: datetime | None = None) -> list[Summary]:
+def read_nights(data_dir: Path, now: datetime | None = None) -> list[DiarySummary]:
     """Newest first, with those in which the daemon was off throughout."""
-    with using(data_dir) as database:
+    with diary_transaction(data_dir) as database:
         nights = _summaries(entries_in(database), periods_in(database, now or datetime.now()))
     return [nights[night] for night in sorted(nights, reverse=True)]
 
 
-def by_week(nights: list[Summary]) -> list[Summary]:
+def by_week(nights: list[DiarySummary]) -> list[DiarySummary]:
     """Newest first. A week holds the nights that begin on its Monday to Sunday."""
-    weeks: dict[date, Summary] = {}
+    weeks: dict[date, DiarySummary] = {}
     for night in sorted(nights, key=lambda night: night.date):
         monday = night.date - timedelta(days=night.date.weekday())
-        week = weeks.setdefault(monday, Summary(monday))
+        week = weeks.setdefault(monday, DiarySummary(monday))
         week.entries += night.entries
-        week.seconds = {state: week.seconds[state] + night.seconds[state] for state in State}
+        week.seconds = {state: week.seconds[state] + night.seconds[state] for state in PeriodKind}
     return list(reversed(weeks.values()))
 
 
 def read_timeline(data_dir: Path, night: date, now: datetime | None = None) -> Timeline:
-    start, end = bounds(night)
-    with using(data_dir) as database:
+    start, end = night_bounds(night)
+    with diary_transaction(data_dir) as database:
         entries = entries_in(database, start, end)
         periods = [
             replace(period, start=max(period.start, start), end=min(period.end, end))
@@ -108,27 +108,27 @@ def read_timeline(data_dir: Path, night: date, now: datetime | None = None) -> T
             if period.start < end and period.end > start
         ]
         movement_g = _movement_g(database, start.timestamp(), end.timestamp())
-    summary = _summaries(entries, periods).get(night, Summary(night))
+    summary = _summaries(entries, periods).get(night, DiarySummary(night))
     return Timeline(start, end, summary, periods, movement_g)
 
 
-def _summaries(entries: list[Entry], periods: list[Period]) -> dict[date, Summary]:
-    nights: dict[date, Summary] = {}
+def _summaries(entries: list[Entry], periods: list[Period]) -> dict[date, DiarySummary]:
+    nights: dict[date, DiarySummary] = {}
     for entry in entries:
         night = night_of(entry.onset)
-        nights.setdefault(night, Summary(night)).entries.append(entry)
+        nights.setdefault(night, DiarySummary(night)).entries.append(entry)
     put_away = []
     for period in periods:
-        if period.state is State.OFF and period.end - period.start > LONGEST_LISTED_OFF:
+        if period.state is PeriodKind.OFF and period.end - period.start > LONGEST_LISTED_OFF:
             put_away.append(period)
             continue
         for night, seconds in by_night(period.start, period.end):
-            nights.setdefault(night, Summary(night)).seconds[period.state] += seconds
+            nights.setdefault(night, DiarySummary(night)).seconds[period.state] += seconds
     for period in put_away:
         for night, summary in nights.items():
-            start, end = bounds(night)
+            start, end = night_bounds(night)
             off_s = (min(end, period.end) - max(start, period.start)).total_seconds()
-            summary.seconds[State.OFF] += max(off_s, 0)
+            summary.seconds[PeriodKind.OFF] += max(off_s, 0)
     return nights
 
 

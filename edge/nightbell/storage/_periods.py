@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
-from nightbell.storage._calendar import local
+from nightbell.storage._calendar import local_time
 
 # The daemon tells the diary this often that it is alive.
 HEARTBEAT_S = 5
@@ -15,7 +15,7 @@ STOPPED = "Nightbell was stopped."
 DIED = "Nightbell was not running: it had lost power or failed."
 
 
-class State(StrEnum):
+class PeriodKind(StrEnum):
     WATCHED = "watched"
     STANDBY = "standby"
     NOT_MONITORING = "not_monitoring"
@@ -28,7 +28,7 @@ class State(StrEnum):
 
 @dataclass(frozen=True)
 class Period:
-    state: State
+    state: PeriodKind
     start: datetime
     end: datetime
     cause: str = ""
@@ -51,26 +51,28 @@ def periods_in(database: sqlite3.Connection, now: datetime) -> list[Period]:
 def _of_run(database: sqlite3.Connection, run: sqlite3.Row) -> Iterator[Period]:
     def period(state: str, start_s: float, end_s: float, *words: str) -> Period:
         origin = run["origin"]
-        return Period(State(state), local(origin + start_s), local(origin + end_s), *words)
+        return Period(
+            PeriodKind(state), local_time(origin + start_s), local_time(origin + end_s), *words
+        )
 
     query = """SELECT kind, start_s, coalesce(end_s, :until_s), cause, remedy, sensor
         FROM periods WHERE run = :id ORDER BY start_s"""
     covered_s = 0.0
     for state, start_s, end_s, *words in database.execute(query, dict(run)):
-        if state != State.FAULT:
-            yield period(State.WATCHED, covered_s, start_s)
+        if state != PeriodKind.FAULT:
+            yield period(PeriodKind.WATCHED, covered_s, start_s)
             start_s, covered_s = max(start_s, covered_s), max(end_s, covered_s)
         yield period(state, start_s, end_s, *words)
-    yield period(State.WATCHED, covered_s, run["until_s"])
+    yield period(PeriodKind.WATCHED, covered_s, run["until_s"])
 
 
 def _between(runs: list[sqlite3.Row], now_s: float) -> Iterator[Period]:
     last_s, cause = None, ""
     for run in runs:
         if last_s is not None:
-            yield Period(State.OFF, local(last_s), local(run["origin"]), cause)
+            yield Period(PeriodKind.OFF, local_time(last_s), local_time(run["origin"]), cause)
         # Runs overlap where a Pi with no clock of its own woke up in the past.
         if last_s is None or run["origin"] + run["until_s"] >= last_s:
             last_s, cause = run["origin"] + run["until_s"], STOPPED if run["stopped"] else DIED
     if last_s is not None and (cause == STOPPED or now_s - last_s > SILENT_AFTER_S):
-        yield Period(State.OFF, local(last_s), local(now_s), cause)
+        yield Period(PeriodKind.OFF, local_time(last_s), local_time(now_s), cause)

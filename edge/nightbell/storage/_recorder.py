@@ -11,13 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from nightbell._errors import InputError
-from nightbell._fault import Fault
-from nightbell.signals._samples import RATE_HZ, Integers, Sensor
+from nightbell.core import RATE_HZ, Fault, InputError, Integers, Sensor
 from nightbell.storage._backlog import CALM_AFTER_S, Backlog, Second
-from nightbell.storage._calendar import bounds, local, night_of
-from nightbell.storage._cap import NOTHING_TO_DROP, drop_one, is_crowded
-from nightbell.storage._gaps import Annotation, Gaps
+from nightbell.storage._calendar import local_time, night_bounds, night_of
+from nightbell.storage._disk_faults import disk_fault
+from nightbell.storage._gaps import GapFinder, RecordingMark
 from nightbell.storage._night_file import (
     NightFile,
     free_path,
@@ -27,7 +25,7 @@ from nightbell.storage._night_file import (
     repair,
 )
 from nightbell.storage._run import Run
-from nightbell.storage._worker import explain
+from nightbell.storage._size_cap import NOTHING_TO_DROP, drop_one, is_short_of_space
 
 log = logging.getLogger(__name__)
 
@@ -53,9 +51,9 @@ class Recorder:
         self._backlog = backlog
         self._max_bytes = max_gb * 1e9
         self._file: NightFile | None = None
-        self._gaps = Gaps(self._sensors)
+        self._gaps = GapFinder(self._sensors)
         self._held: list[Second] = []
-        self._annotations: deque[Annotation] = deque()
+        self._annotations: deque[RecordingMark] = deque()
         self._unrepaired: list[Path] | None = None
         self._origin = run.origin
         self._check_cap_at_s = 0
@@ -96,7 +94,7 @@ class Recorder:
         for file in night_files(self._data_dir):
             if file.run == self._run.id:
                 growing = self._file if self._file and self._file.path == file.path else None
-                (growing or file).redate(local(origin + file.start_s))
+                (growing or file).redate(local_time(origin + file.start_s))
         self._origin = origin
 
     def _make_room(self) -> bool:
@@ -105,12 +103,12 @@ class Recorder:
         if now_s < self._check_cap_at_s:
             return False
         try:
-            crowded = is_crowded(self._data_dir, self._max_bytes)
-            if crowded and drop_one(self._data_dir, self._file.path if self._file else None):
+            short_of_space = is_short_of_space(self._data_dir, self._max_bytes)
+            if short_of_space and drop_one(self._data_dir, self._file.path if self._file else None):
                 return True
-            self.cap_fault = NOTHING_TO_DROP if crowded else None
+            self.cap_fault = NOTHING_TO_DROP if short_of_space else None
         except OSError as error:
-            self.cap_fault = explain(error)
+            self.cap_fault = disk_fault(error)
         except InputError as error:
             # The diary's own thread tells the carer. Without it, no night is known to be ordinary.
             log.warning("No recording can be dropped: %s", error)
@@ -156,16 +154,16 @@ class Recorder:
         )
 
     def _is_overdue(self, file: NightFile, second: Second, *, after_gap: bool = False) -> bool:
-        late = local(self._origin + second.start_s) - bounds(night_of(file.start))[1]
+        late = local_time(self._origin + second.start_s) - night_bounds(night_of(file.start))[1]
         allowed = timedelta(0) if second.calm or after_gap else LATEST_ROLLOVER
         return late >= allowed and not second.alarming
 
     def _new_file(self, start_s: int) -> NightFile:
-        start = local(self._origin + start_s)
+        start = local_time(self._origin + start_s)
         return NightFile(
             free_path(self._folder, start), self._run.id, start_s, start, self._sensors
         )
 
     def _forget_file(self) -> None:
-        self._file, self._gaps = None, Gaps(self._sensors)
+        self._file, self._gaps = None, GapFinder(self._sensors)
         self._annotations.clear()

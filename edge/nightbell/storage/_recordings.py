@@ -6,12 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from nightbell._errors import unreadable
-from nightbell.signals._samples import RATE_HZ, STEPS_PER_G, Floats, mark_invalid
-from nightbell.sources.recordings._events_file import FALSE_ALARM
-from nightbell.sources.recordings._recording import Span
-from nightbell.storage._calendar import local, night_of
-from nightbell.storage._database import using
+from nightbell.core import RATE_HZ, STEPS_PER_G, Floats, Span, mark_invalid, unreadable
+from nightbell.formats import FALSE_ALARM
+from nightbell.storage._calendar import local_time, night_of
+from nightbell.storage._database import diary_transaction
 from nightbell.storage._entries import Answer, Entry, entries_in
 from nightbell.storage._night_file import NightFile, night_files
 
@@ -20,7 +18,7 @@ MAX_EXCERPT_S = 600
 
 
 @dataclass(frozen=True)
-class Recorded:
+class StoredRecording:
     """One recording. A night has more than one after a restart or a long standby."""
 
     file: NightFile
@@ -59,28 +57,28 @@ class Excerpt:
     """For each sensor, (axis, time) at 250 Hz with NaN in gaps. Empty if nothing was recorded."""
 
 
-def read_recordings(data_dir: Path, nights: int | None = None) -> list[Recorded]:
+def read_recordings(data_dir: Path, nights: int | None = None) -> list[StoredRecording]:
     """Those of the last `nights` nights that have any, or all. Oldest first; the last may grow."""
-    with using(data_dir) as database:
+    with diary_transaction(data_dir) as database:
         origins = dict(database.execute("SELECT id, origin FROM runs").fetchall())
         entries = [entry for entry in entries_in(database) if not entry.test]
     files = [file for file in night_files(data_dir) if file.seconds]
     for file in files:
         # A header's time has no zone, and so is ambiguous on the night that summer time ends.
         if file.run in origins:
-            file.start = local(origins[file.run] + file.start_s)
+            file.start = local_time(origins[file.run] + file.start_s)
     files.sort(key=lambda file: file.start)
     if nights is not None:
         wanted = sorted({night_of(file.start) for file in files}, reverse=True)[:nights]
         files = [file for file in files if night_of(file.start) in wanted]
-    return [Recorded(file, _held(file, entries)) for file in files]
+    return [StoredRecording(file, _held(file, entries)) for file in files]
 
 
 def read_signal(
     data_dir: Path, start: datetime, duration_s: float, run: str | None = None
 ) -> Excerpt:
     """Whole seconds, and at most 10 minutes. The newest 5 s may not be on the disk yet."""
-    start, seconds = local(int(start.timestamp())), int(min(max(duration_s, 1), MAX_EXCERPT_S))
+    start, seconds = local_time(int(start.timestamp())), int(min(max(duration_s, 1), MAX_EXCERPT_S))
     accel_g: dict[str, Floats] = {}
     # Where a clock that went back has made runs overlap, the one asked for is laid on top.
     for recorded in sorted(read_recordings(data_dir), key=lambda r: r.file.run == run):

@@ -2,7 +2,7 @@
 
 import secrets
 
-from nightbell._clock import Clock
+from nightbell.core import Clock
 
 JUMP_S = 2
 
@@ -15,7 +15,7 @@ class Run:
         """Unix time at second 0, as far as is known by now."""
 
     def follow_clock(self) -> None:
-        """A clock that jumps has been put right, so it is believed about the past too."""
+        """A clock that jumps has been corrected, so the whole run is dated anew."""
         origin = round(self._clock.wall_time(0).timestamp())
         if abs(origin - self.origin) >= JUMP_S:
             self.origin = origin

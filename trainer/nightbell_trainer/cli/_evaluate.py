@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nightbell._errors import InputError
-from nightbell.cli._options import DateOrder, Limb, Rate, Unit
-from nightbell.cli._shell import check_writable
+from nightbell.cli import check_writable, with_read_options
+from nightbell.core import InputError
 from nightbell_trainer.cli._options import Budget, Jobs, MethodOptions, Seed, parse_options
 
 if TYPE_CHECKING:
-    from nightbell.sources.recordings._formats import ReadOptions
-    from nightbell_trainer._cases import Case
+    from nightbell.formats import ReadOptions
+    from nightbell_trainer.cases import Case
 
 
-class Data(StrEnum):
+class DataKind(StrEnum):
     REAL = "real"
     MIMICKED = "mimicked"
     SIMULATED = "simulated"
 
 
+@with_read_options
 def evaluate(
     paths: Annotated[
         list[Path] | None, typer.Argument(metavar="PATH...", help="Recordings, or folders.")
@@ -43,7 +43,7 @@ def evaluate(
         int, typer.Option(min=2, max=1000, help="For the clip and person splits.")
     ] = 4,
     forms: Annotated[bool, typer.Option(help="Also try three-axis data as magnitudes.")] = True,
-    data: Annotated[Data | None, typer.Option(help="What the report calls the data.")] = None,
+    data: Annotated[DataKind | None, typer.Option(help="What the report calls the data.")] = None,
     simulated_cohort: Annotated[
         bool, typer.Option("--simulated-cohort", help="Use seven simulated patients, not PATH.")
     ] = False,
@@ -51,35 +51,37 @@ def evaluate(
     option: MethodOptions = None,
     seed: Seed = 0,
     jobs: Jobs = None,
-    rate: Rate = None,
-    unit: Unit = None,
-    limb: Limb = None,
-    date_order: DateOrder = None,
+    *,
+    read_options: "ReadOptions",
 ) -> None:
     """Measure accuracy beside OpenSeizureDetector's rule. By default, the starter's."""
     from nightbell import __version__
-    from nightbell._files import write_text
-    from nightbell.detectors._bundle import load_bundle, starter_path
-    from nightbell.sources.recordings._formats import ReadOptions
-    from nightbell_trainer._cases import notes_of
-    from nightbell_trainer.evaluation._contest import run_contest
-    from nightbell_trainer.evaluation._figures import summarise
-    from nightbell_trainer.evaluation._report import html_report
-    from nightbell_trainer.evaluation._splits import SPLITS, Fold, make_folds
-    from nightbell_trainer.evaluation._tables import as_text, tables
-    from nightbell_trainer.methods._method import FitOptions, find_method
+    from nightbell.core import write_text
+    from nightbell.detectors import load_bundle, starter_path
+    from nightbell_trainer.cases import notes_of
+    from nightbell_trainer.evaluation import (
+        SPLITS,
+        Fold,
+        as_text,
+        cross_validate,
+        html_report,
+        make_folds,
+        summarise,
+        tables,
+    )
+    from nightbell_trainer.methods import FitOptions, find_method
 
     methods = list({name: find_method(name) for name in method or ()})
     bundles = {f"model {folder}": load_bundle(folder) for folder in model or ()}
     if not method and not model:
         bundles = {"starter": load_bundle(starter_path())}
-    cases = _cases(paths, simulated_cohort, ReadOptions(rate, unit, limb, date_order))
+    cases = _cases(paths, simulated_cohort, read_options)
     plan = make_folds(split, cases, folds, seed) if methods else [Fold([], [*range(len(cases))])]
     options = FitOptions(false_alarms_per_night, seed=seed, given=parse_options(option))
     check_writable(out)
-    outcomes = run_contest(cases, plan, methods, bundles, options, all_forms=forms, jobs=jobs)
+    outcomes = cross_validate(cases, plan, methods, bundles, options, all_forms=forms, jobs=jobs)
 
-    data = Data.SIMULATED if simulated_cohort else data
+    data = DataKind.SIMULATED if simulated_cohort else data
     notes = [
         f"The data is {data}." if data else "The kind of data was not given (see --data).",
         "Events are scored by SzCORE's rules. A recording with no labels counts as seizure-free.",
@@ -100,8 +102,7 @@ def evaluate(
 
 
 def _cases(paths: list[Path] | None, cohort: bool, options: "ReadOptions") -> list["Case"]:
-    from nightbell_trainer._cases import find_cases
-    from nightbell_trainer._cohort import simulated_cohort
+    from nightbell_trainer.cases import find_cases, simulated_cohort
 
     if bool(paths) == cohort:
         raise InputError("evaluate", "needs one kind of data", "Give PATH or --simulated-cohort.")

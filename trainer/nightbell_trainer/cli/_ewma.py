@@ -17,12 +17,12 @@ def ewma_roc(
     jobs: Jobs = None,
 ) -> None:
     """The EWMA method's ROC over the filling ratio, on simulated seizures."""
-    from nightbell._files import replacing, write_text
-    from nightbell_trainer._ewma_roc import describe, measure, plot
-    from nightbell_trainer.methods._method import FitOptions
+    from nightbell.core import replacing, write_text
+    from nightbell_trainer.methods import FitOptions
+    from nightbell_trainer.papers import describe_roc, measure_roc, plot_roc
 
-    roc = measure(seizures, FitOptions(seed=seed, given=parse_options(option)), jobs)
+    roc = measure_roc(seizures, FitOptions(seed=seed, given=parse_options(option)), jobs)
     with replacing(out / "ewma-roc.png") as file:
-        plot(roc).savefig(file, format="png", dpi=130)
+        plot_roc(roc).savefig(file, format="png", dpi=130)
         write_text(out / "ewma-roc.json", json.dumps(roc.as_json(), indent=2) + "\n")
-    print(*describe(roc), f"Wrote ewma-roc.json and ewma-roc.png in {out}.", sep="\n")
+    print(*describe_roc(roc), f"Wrote ewma-roc.json and ewma-roc.png in {out}.", sep="\n")

@@ -1,16 +1,18 @@
 """`nightbell-trainer fit`."""
 
-from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nightbell.cli._options import DateOrder, Limb, Rate, Unit
-from nightbell.cli._shell import check_writable
+from nightbell.cli import check_writable, with_read_options
 from nightbell_trainer.cli._options import Budget, Jobs, MethodOptions, Paths, Seed, parse_options
 
+if TYPE_CHECKING:
+    from nightbell.formats import ReadOptions
 
+
+@with_read_options
 def fit(
     paths: Paths,
     out: Annotated[Path, typer.Option(metavar="BUNDLE", help="The folder to write.")],
@@ -24,25 +26,20 @@ def fit(
     option: MethodOptions = None,
     seed: Seed = 0,
     jobs: Jobs = None,
-    rate: Rate = None,
-    unit: Unit = None,
-    limb: Limb = None,
-    date_order: DateOrder = None,
+    *,
+    read_options: "ReadOptions",
 ) -> None:
     """Fit a model to a person's recordings. Labels are optional."""
-    from nightbell.sources.recordings._formats import ReadOptions
-    from nightbell_trainer._cases import find_cases, notes_of
-    from nightbell_trainer._parallel import in_parallel
-    from nightbell_trainer._save import check_destination, save_bundle
-    from nightbell_trainer.methods._method import FitOptions, find_method
+    from nightbell.detectors import check_bundle_destination, save_bundle
+    from nightbell_trainer.cases import find_cases, notes_of
+    from nightbell_trainer.methods import FitOptions, find_method, fit_cases
 
     chosen = find_method(method)
-    check_destination(out)
+    check_bundle_destination(out)
     check_writable(out)
     options = FitOptions(false_alarms_per_night, force, seed, parse_options(option))
-    cases = find_cases(paths, ReadOptions(rate, unit, limb, date_order))
-    extracted = in_parallel(partial(chosen.extract, options=options), cases, "Reading", jobs)
-    fitted = chosen.fit(extracted, options)
+    cases = find_cases(paths, read_options)
+    fitted = fit_cases(chosen, cases, options, jobs)
     save_bundle(fitted.bundle, out)
     hours = sum(case.duration_s for case in cases) / 3600
     seizures = sum(len(case.seizures) for case in cases)

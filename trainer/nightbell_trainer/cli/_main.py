@@ -2,14 +2,14 @@
 
 import sys
 
-from nightbell._errors import InputError
-from nightbell.cli._shell import complain, new_app, run_app
+from nightbell.cli import new_app, print_error, run_app
+from nightbell.core import InputError
 from nightbell_trainer.cli._evaluate import evaluate
 from nightbell_trainer.cli._ewma import ewma_roc
 from nightbell_trainer.cli._fit import fit
 from nightbell_trainer.cli._papers import add_paper_commands
 
-EXTRA = ("joblib", "matplotlib", "onnx", "skl2onnx", "sklearn", "timescoring")
+EXTRA = ("joblib", "matplotlib", "onnx", "scipy", "skl2onnx", "sklearn", "timescoring")
 
 app = new_app("Fit Nightbell's models to a person, and measure how well they do.")
 for command in (fit, evaluate, ewma_roc):
@@ -21,8 +21,10 @@ def main() -> None:
     try:
         run_app(app, "nightbell-trainer")
     except ModuleNotFoundError as error:
-        if error.name not in EXTRA:
+        if str(error.name).partition(".")[0] not in EXTRA:
             raise
         remedy = "In the checkout, run: pip install '.[trainer]'"
-        complain(InputError("nightbell-trainer", f"needs {error.name}, which is missing", remedy))
+        print_error(
+            InputError("nightbell-trainer", f"needs {error.name}, which is missing", remedy)
+        )
         sys.exit(2)

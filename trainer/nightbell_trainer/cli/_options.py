@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from nightbell._errors import InputError
-
-LEAST_BUDGET, MOST_BUDGET = 1e-6, 10
+from nightbell.core import InputError
 
 
 def _budget(value: float) -> float:
+    from nightbell_trainer.methods import LEAST_BUDGET, MOST_BUDGET
+
     if not LEAST_BUDGET <= value <= MOST_BUDGET:
         remedy = f"Give from {LEAST_BUDGET:f} to {MOST_BUDGET}."
         raise InputError("--false-alarms-per-night", f"{value:g} is out of range", remedy)

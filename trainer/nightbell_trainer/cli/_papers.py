@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nightbell._errors import InputError
-from nightbell.cli._options import DateOrder, Limb, Rate, Unit
+from nightbell.cli import with_read_options
+from nightbell.core import InputError
 from nightbell_trainer.cli._options import Jobs, MethodOptions, Paths, Seed, parse_options
 
 if TYPE_CHECKING:
-    from nightbell_trainer.papers._patients import Reading
-    from nightbell_trainer.papers._report import Report
+    from nightbell.formats import ReadOptions
+    from nightbell_trainer.papers import PatientReader, Report
 
 Recordings = Annotated[
     list[Path] | None, typer.Argument(metavar="PATH...", help="Labelled recordings, or folders.")
@@ -25,9 +25,9 @@ Causal = Annotated[
     bool, typer.Option("--causal", help="Use the device's filters, not the zero-phase ones.")
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the results and plots go.")]
-ReadAs = tuple[float | None, str | None, str | None, str | None]
 
 
+@with_read_options
 def parzen_select(
     out: Out,
     paths: Recordings = None,
@@ -36,18 +36,17 @@ def parzen_select(
     causal: Causal = False,
     seed: Seed = 0,
     jobs: Jobs = None,
-    rate: Rate = None,
-    unit: Unit = None,
-    limb: Limb = None,
-    date_order: DateOrder = None,
+    *,
+    read_options: "ReadOptions",
 ) -> None:
     """Choose features by Lasso for each patient, then by vote."""
-    from nightbell_trainer.papers._parzen_reports import selection
+    from nightbell_trainer.papers import parzen_selection
 
-    reading = _reading(paths, cohort, (rate, unit, limb, date_order), jobs, causal)
-    _publish(selection(reading, votes, seed), out, simulated_cohort=cohort, causal=causal)
+    reading = _reading(paths, cohort, read_options, jobs, causal)
+    _publish(parzen_selection(reading, votes, seed), out, simulated_cohort=cohort, causal=causal)
 
 
+@with_read_options
 def parzen_validate(
     out: Out,
     paths: Recordings = None,
@@ -56,20 +55,19 @@ def parzen_validate(
     causal: Causal = False,
     seed: Seed = 0,
     jobs: Jobs = None,
-    rate: Rate = None,
-    unit: Unit = None,
-    limb: Limb = None,
-    date_order: DateOrder = None,
+    *,
+    read_options: "ReadOptions",
 ) -> None:
     """Search the bandwidth, test on ten random splits, and compare with an SVM."""
-    from nightbell_trainer.methods._method import FitOptions
-    from nightbell_trainer.papers._parzen_reports import validation
+    from nightbell_trainer.methods import FitOptions
+    from nightbell_trainer.papers import parzen_validation
 
-    reading = _reading(paths, cohort, (rate, unit, limb, date_order), jobs, causal)
-    report = validation(reading, FitOptions(seed=seed, given=parse_options(option)))
+    reading = _reading(paths, cohort, read_options, jobs, causal)
+    report = parzen_validation(reading, FitOptions(seed=seed, given=parse_options(option)))
     _publish(report, out, simulated_cohort=cohort, causal=causal)
 
 
+@with_read_options
 def evt_validate(
     out: Out,
     paths: Recordings = None,
@@ -78,61 +76,58 @@ def evt_validate(
     causal: Causal = False,
     seed: Seed = 0,
     jobs: Jobs = None,
-    rate: Rate = None,
-    unit: Unit = None,
-    limb: Limb = None,
-    date_order: DateOrder = None,
+    *,
+    read_options: "ReadOptions",
 ) -> None:
     """Test clean training, and training with 1, 2 and 3 % of seizures."""
-    from nightbell_trainer.methods._method import FitOptions
-    from nightbell_trainer.papers._evt_reports import validation
+    from nightbell_trainer.methods import FitOptions
+    from nightbell_trainer.papers import evt_validation
 
-    reading = _reading(paths, cohort, (rate, unit, limb, date_order), jobs, causal)
-    report = validation(reading, FitOptions(seed=seed, given=parse_options(option)))
+    reading = _reading(paths, cohort, read_options, jobs, causal)
+    report = evt_validation(reading, FitOptions(seed=seed, given=parse_options(option)))
     _publish(report, out, simulated_cohort=cohort, causal=causal)
 
 
+@with_read_options
 def evt_add_nights(
     paths: Paths,
     model: Annotated[Path, typer.Option(metavar="BUNDLE", help="The evt model so far.")],
     out: Annotated[Path, typer.Option(metavar="BUNDLE", help="It may be the same folder.")],
     seed: Seed = 0,
     jobs: Jobs = None,
-    rate: Rate = None,
-    unit: Unit = None,
-    limb: Limb = None,
-    date_order: DateOrder = None,
+    *,
+    read_options: "ReadOptions",
 ) -> None:
     """Add new nights to a model, without its earlier recordings."""
-    from nightbell.detectors._bundle import load_bundle
-    from nightbell_trainer._parallel import in_parallel
-    from nightbell_trainer._save import check_destination, save_bundle
-    from nightbell_trainer.methods._evt import add_nights, extract, options_for_adding
+    from nightbell.detectors import check_bundle_destination, load_bundle, save_bundle
+    from nightbell_trainer.methods import add_nights, find_method, options_for_adding
+    from nightbell_trainer.parallel import in_parallel
 
-    check_destination(out)
+    check_bundle_destination(out)
     bundle = load_bundle(model)
-    cases = _reading(paths, False, (rate, unit, limb, date_order), jobs).cases
+    cases = _reading(paths, False, read_options, jobs).cases
     options = options_for_adding(bundle, cases, seed)
-    extracted = in_parallel(partial(extract, options=options), cases, "Reading", jobs)
+    extracted = in_parallel(
+        partial(find_method("evt").extract, options=options), cases, "Reading", jobs
+    )
     fitted = add_nights(bundle, extracted, options)
     save_bundle(fitted.bundle, out)
     print(*fitted.summary, f"Wrote {out}.", sep="\n")
 
 
+@with_read_options
 def dps_search(
     out: Out,
     paths: Recordings = None,
     cohort: Cohort = False,
     jobs: Jobs = None,
-    rate: Rate = None,
-    unit: Unit = None,
-    limb: Limb = None,
-    date_order: DateOrder = None,
+    *,
+    read_options: "ReadOptions",
 ) -> None:
     """Search the numbers of coefficients and components on recordings."""
-    from nightbell_trainer.papers._dps_reports import recordings_search
+    from nightbell_trainer.papers import recordings_search
 
-    reading = _reading(paths, cohort, (rate, unit, limb, date_order), jobs)
+    reading = _reading(paths, cohort, read_options, jobs)
     _publish(recordings_search(reading), out, simulated_cohort=cohort)
 
 
@@ -147,8 +142,8 @@ def dps_clips(
     jobs: Jobs = None,
 ) -> None:
     """Search on a UEA training file, then score its test file."""
-    from nightbell.sources.recordings._recording import MAX_RATE_HZ, MIN_RATE_HZ
-    from nightbell_trainer.papers._dps_reports import clips_split
+    from nightbell.core import MAX_RATE_HZ, MIN_RATE_HZ
+    from nightbell_trainer.papers import clips_split
 
     if not MIN_RATE_HZ <= rate <= MAX_RATE_HZ:
         remedy = f"Give from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g}."
@@ -178,18 +173,20 @@ def add_paper_commands(app: typer.Typer) -> None:
 
 
 def _reading(
-    paths: list[Path] | None, cohort: bool, read_as: ReadAs, jobs: int | None, causal: bool = False
-) -> "Reading":
-    from nightbell.sources.recordings._formats import ReadOptions
-    from nightbell_trainer._cases import find_cases
-    from nightbell_trainer._cohort import simulated_cohort
-    from nightbell_trainer.papers._patients import Reading
+    paths: list[Path] | None,
+    cohort: bool,
+    read_options: "ReadOptions",
+    jobs: int | None,
+    causal: bool = False,
+) -> "PatientReader":
+    from nightbell_trainer.cases import find_cases, simulated_cohort
+    from nightbell_trainer.papers import PatientReader
 
     if bool(paths) == cohort:
         cause = "both were given" if cohort else "neither was given"
         raise InputError("PATH or --simulated-cohort", cause, "Give one of them.")
-    cases = find_cases(paths, ReadOptions(*read_as)) if paths else simulated_cohort()
-    return Reading(cases, causal, jobs)
+    cases = find_cases(paths, read_options) if paths else simulated_cohort()
+    return PatientReader(cases, causal, jobs)
 
 
 def _publish(report: "Report", out: Path, **arguments: bool) -> None:

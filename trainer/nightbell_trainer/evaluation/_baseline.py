@@ -9,9 +9,8 @@ begin, so even the fraction of a second that the device's filters take would mak
 
 import numpy as np
 
-from nightbell.signals._resample import Resampler
-from nightbell.signals._samples import Floats, mark_invalid
-from nightbell.sources.recordings._recording import Recording
+from nightbell.core import Floats, Recording, mark_invalid
+from nightbell.signals import Resampler
 
 BASELINE_NAME = "OpenSeizureDetector"
 RATE_HZ = 25

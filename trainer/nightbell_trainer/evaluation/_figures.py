@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.stats import binomtest, chi2
 
-from nightbell_trainer._cases import AS_RECORDED, FORMS
-from nightbell_trainer.bands._tail import NIGHT_H
+from nightbell_trainer.cases import AS_RECORDED, FORMS
 from nightbell_trainer.evaluation._baseline import BASELINE_NAME
 from nightbell_trainer.evaluation._trial import LEVELS, Outcome
+from nightbell_trainer.models import NIGHT_H
 
 FORMAT_VERSION = 1
 Figures = dict[str, Any]
@@ -50,7 +50,7 @@ def totals(outcomes: Sequence[Outcome]) -> Figures:
     false_alarms = sum(len(outcome.score.false_alarms) for outcome in outcomes)
     hours = sum(outcome.case.duration_s for outcome in outcomes) / 3600
     unmonitored_h = sum(outcome.unmonitored_s for outcome in outcomes) / 3600
-    # Hours with no decision can raise no false alarm, so counting them would flatter the rate.
+    # Hours with no decision can raise no false alarm, so counting them would lower the rate.
     nights = max(hours - unmonitored_h, 0) / NIGHT_H
     return {
         "recordings": len(outcomes),

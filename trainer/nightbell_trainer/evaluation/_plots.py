@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from nightbell.signals._samples import Floats
-from nightbell_trainer.bands._tail import NIGHT_H
+from nightbell.core import Floats
 from nightbell_trainer.evaluation._figures import Figures
-from nightbell_trainer.evaluation._trial import EXCERPT_HZ, Excerpt
+from nightbell_trainer.evaluation._trial import EXCERPT_HZ, MistakeTrace
+from nightbell_trainer.models import NIGHT_H
 
 MARKERS = "osD^vP*X"
 TRACE_WIDTH, TRACE_HEIGHT = 480, 100
@@ -61,7 +61,7 @@ def delays(contenders: Figures) -> str:
     return _data_url(figure)
 
 
-def trace(excerpt: Excerpt) -> Figures:
+def trace(excerpt: MistakeTrace) -> Figures:
     """What the template needs to draw an excerpt. matplotlib would take minutes for hundreds."""
     accel_g = excerpt.accel_g.astype(np.float64)
     present_g = accel_g[np.isfinite(accel_g)]

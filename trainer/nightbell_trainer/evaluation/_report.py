@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from nightbell.outputs._words import elapsed
-from nightbell_trainer._cases import AS_RECORDED
+from nightbell.outputs import elapsed
+from nightbell_trainer.cases import AS_RECORDED
 from nightbell_trainer.evaluation import _plots as plots
 from nightbell_trainer.evaluation._figures import Figures
 from nightbell_trainer.evaluation._tables import tables

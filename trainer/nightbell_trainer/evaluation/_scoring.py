@@ -7,8 +7,7 @@ import numpy as np
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
-from nightbell.signals._samples import Floats
-from nightbell.sources.recordings._recording import Span
+from nightbell.core import Floats, Span
 
 RULES = EventScoring.Parameters()
 RATE_HZ = 10

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightbell._errors import InputError
-from nightbell_trainer._cases import Case
+from nightbell.core import InputError
+from nightbell_trainer.cases import Case
 
 
 class Fold(NamedTuple):

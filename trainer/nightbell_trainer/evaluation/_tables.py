@@ -17,35 +17,35 @@ COLUMNS = (
 NONE = "-"
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     title: str
     header: tuple[str, ...]
     rows: list[list[str]]
 
 
-def tables(figures: Figures) -> list[Table]:
+def tables(figures: Figures) -> list[ReportTable]:
     contenders = figures["contenders"]
     total = [
         [name, *_cells(c["total"]), _seconds(c["total"]["median_lead_on_baseline_s"])]
         for name, c in contenders.items()
     ]
-    made = [Table("In total", ("Detector", *COLUMNS, "Earlier than baseline"), total)]
+    made = [ReportTable("In total", ("Detector", *COLUMNS, "Earlier than baseline"), total)]
     first = next(iter(contenders.values()))
     if len(first["forms"]) > 1:
         made.append(_broken_down("In each form of the signal", "Form", contenders, "forms"))
     if 0 < first["three_axis_recordings"]["recordings"] < first["total"]["recordings"]:
         rows = [[name, *_cells(c["three_axis_recordings"])] for name, c in contenders.items()]
-        made.append(Table("Three-axis recordings alone", ("Detector", *COLUMNS), rows))
+        made.append(ReportTable("Three-axis recordings alone", ("Detector", *COLUMNS), rows))
     return [*made, _broken_down("For each person", "Person", contenders, "people")]
 
 
-def _broken_down(title: str, heading: str, contenders: Figures, key: str) -> Table:
+def _broken_down(title: str, heading: str, contenders: Figures, key: str) -> ReportTable:
     rows = [
         [name, part, *_cells(totals)]
         for name, contender in contenders.items()
         for part, totals in contender[key].items()
     ]
-    return Table(title, ("Detector", heading, *COLUMNS), rows)
+    return ReportTable(title, ("Detector", heading, *COLUMNS), rows)
 
 
 def _cells(totals: Figures) -> list[str]:
@@ -72,7 +72,7 @@ def _seconds(value: float | None) -> str:
     return NONE if value is None else f"{value:g} s"
 
 
-def as_text(table: Table) -> str:
+def as_text(table: ReportTable) -> str:
     lines = [list(table.header), *table.rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join(

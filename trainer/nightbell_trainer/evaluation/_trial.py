@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nightbell.daemon._monitor import Monitor
-from nightbell.detectors._bundle import Bundle
-from nightbell.detectors._registry import build_detector
-from nightbell.outputs._tally import Tally
-from nightbell.signals._samples import RATE_HZ, Floats
-from nightbell.sources.recordings._recording import Recording, Span
-from nightbell_trainer._cases import AS_RECORDED, FORMS, Case, in_form
+from nightbell.core import RATE_HZ, Floats, Span
+from nightbell.detectors import Bundle
+from nightbell.pipeline import ResultBuilder
+from nightbell.signals import grid_blocks
+from nightbell_trainer.cases import AS_RECORDED, FORMS, Case, in_form
 from nightbell_trainer.evaluation._baseline import BASELINE_NAME, baseline_scores
 from nightbell_trainer.evaluation._scoring import Score, score, spans_over
 
@@ -23,7 +21,7 @@ MOST_EXCERPTS = 100
 
 
 @dataclass(frozen=True)
-class Excerpt:
+class MistakeTrace:
     """The signal around a mistake, from the sensor that moved most."""
 
     missed: bool
@@ -42,7 +40,7 @@ class Outcome:
     unmonitored_s: int
     curve: list[tuple[int, int]]
     """Seizures found, and false alarms, at each of `LEVELS`."""
-    excerpts: list[Excerpt]
+    excerpts: list[MistakeTrace]
 
 
 @dataclass(frozen=True)
@@ -60,30 +58,21 @@ def trials_of(case: Case, bundles: Mapping[str, Bundle], *, all_forms: bool) -> 
 def run_trial(trial: Trial) -> list[Outcome]:
     """The baseline's outcome comes last."""
     recording = in_form(trial.case.open(), trial.form)
-    runs = {name: _Run(bundle, recording) for name, bundle in trial.bundles.items()}
+    runs = {
+        name: ResultBuilder(bundle, recording.sensors) for name, bundle in trial.bundles.items()
+    }
     trace = [np.empty((len(recording.sensors), 3, 0), np.float16)]
-    for accel_g in recording.blocks():
+    for accel_g in grid_blocks(recording):
         trace.append(accel_g[..., :: RATE_HZ // EXCERPT_HZ].astype(np.float16))
         for run in runs.values():
             run.push(accel_g)
     trace_g = np.concatenate(trace, axis=-1)
-    results = {name: (run.tally.alarms, np.array(run.scores)) for name, run in runs.items()}
+    results: dict[str, tuple[list[Span], Floats]] = {
+        name: (run.tally.alarms, run.result().scores) for name, run in runs.items()
+    }
     scores = baseline_scores(recording)
     results[BASELINE_NAME] = spans_over(scores, 1), scores
     return [_outcome(name, trial, *result, trace_g) for name, result in results.items()]
-
-
-class _Run:
-    def __init__(self, bundle: Bundle, recording: Recording) -> None:
-        detector = build_detector(bundle, recording.sensors)
-        self._monitor = Monitor(recording.sensors, detector, unattended=True)
-        self.tally = Tally()
-        self.scores: list[float] = []
-
-    def push(self, accel_g: Floats) -> None:
-        update = self._monitor.push(accel_g)
-        self.tally.handle(update)
-        self.scores += [verdict.score if verdict else np.nan for verdict in update.verdicts]
 
 
 def _outcome(
@@ -105,11 +94,11 @@ def _outcome(
     )
 
 
-def _excerpt(trial: Trial, missed: bool, span: Span, trace_g: Floats) -> Excerpt:
+def _excerpt(trial: Trial, missed: bool, span: Span, trace_g: Floats) -> MistakeTrace:
     start_s = max(int(span.onset_s) - BEFORE_S, 0)
     end_s = min(int(span.end_s) + AFTER_S, start_s + LONGEST_S)
     part_g = trace_g[..., start_s * EXCERPT_HZ : end_s * EXCERPT_HZ]
     row = int(np.nansum(np.abs(np.diff(part_g.astype(np.float32))), axis=(1, 2)).argmax())
     sensor = trial.case.sensors[row]
     axes = sensor.axes if trial.form == AS_RECORDED else 1
-    return Excerpt(missed, span, sensor.name, start_s, part_g[row, :axes].copy())
+    return MistakeTrace(missed, span, sensor.name, start_s, part_g[row, :axes].copy())

@@ -6,37 +6,42 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from nightbell._errors import InputError
-from nightbell.config._section import Section
-from nightbell.detectors._bundle import Bundle
-from nightbell.detectors._dps import METHOD
-from nightbell.detectors._views import THREE_AXES, View
-from nightbell.signals._cosines import DEFINITION, WINDOW, WINDOW_S, CosineMeter, Cosines
-from nightbell.signals._samples import Flags, Floats, Integers
-from nightbell_trainer._cases import Case
-from nightbell_trainer.bands._rows import UNSURE_AFTER_S, UNSURE_BEFORE_S
-from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
-from nightbell_trainer.papers._dps_model import features_of, fit_hyperplane
-from nightbell_trainer.papers._viewing import (
+from nightbell.config import Section
+from nightbell.core import Flags, Floats, InputError, Integers
+from nightbell.detectors import Bundle
+from nightbell.detectors.papers import DPS_METHOD, THREE_AXES, View
+from nightbell.signals.papers import (
+    COSINE_WINDOW,
+    COSINE_WINDOW_S,
+    COSINES_DEFINITION,
+    CosineMeter,
+    Cosines,
+)
+from nightbell_trainer.cases import (
+    UNSURE_AFTER_S,
+    UNSURE_BEFORE_S,
+    Case,
     Limbs,
-    Seen,
+    ViewFindings,
     by_kind,
+    findings_of,
     layout,
     samples_of,
-    seen_in,
     together,
     views_of,
 )
+from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
+from nightbell_trainer.models import features_of, fit_hyperplane
 
-STEP_S = WINDOW_S / 2
+STEP_S = COSINE_WINDOW_S / 2
 ORDINARY = -1
 FEWEST_ORDINARY = 20
 # Labels often start long before the shaking, and a window with less of a seizure's peak is not it.
 LIVELY_SHARE = 0.5
 
 
-class Settings(Section):
-    coefficients: int = Field(55, ge=1, lt=WINDOW)
+class DpsSettings(Section):
+    coefficients: int = Field(55, ge=1, lt=COSINE_WINDOW)
     components: int = Field(40, ge=1)
     limbs: Limbs = "together"
 
@@ -52,10 +57,10 @@ class Labelled:
     """The number of the seizure in its recording, or ORDINARY."""
 
 
-def extract(case: Case, options: FitOptions) -> Seen[Labelled]:
-    settings = options.settings(Settings)
+def extract(case: Case, options: FitOptions) -> ViewFindings[Labelled]:
+    settings = options.settings(DpsSettings)
     views = views_of(case, settings.limbs)
-    return seen_in(case, views, labelled_windows(case, views, settings.coefficients))
+    return findings_of(case, views, labelled_windows(case, views, settings.coefficients))
 
 
 def labelled_windows(case: Case, views: Sequence[View], coefficients: int) -> list[Labelled]:
@@ -77,8 +82,8 @@ def labelled_windows(case: Case, views: Sequence[View], coefficients: int) -> li
     ]
 
 
-def fit(extracted: Sequence[Seen[Labelled]], options: FitOptions) -> Fitted:
-    settings, sensors = options.settings(Settings), together(extracted)
+def fit(extracted: Sequence[ViewFindings[Labelled]], options: FitOptions) -> Fitted:
+    settings, sensors = options.settings(DpsSettings), together(extracted)
     models, summary = {}, []
     for kind, views in views_to_fit(extracted).items():
         magnitudes = np.concatenate([view.magnitudes for view in views])
@@ -91,12 +96,12 @@ def fit(extracted: Sequence[Seen[Labelled]], options: FitOptions) -> Fitted:
             f"Fitted an SVM ({kind}) on {model.space.matrix.shape[1]} components to "
             f"{seizure.sum()} windows of seizures and {(~seizure).sum()} of ordinary movement."
         )
-    definition = DEFINITION | {"coefficients": settings.coefficients} | layout(sensors)
+    definition = COSINES_DEFINITION | {"coefficients": settings.coefficients} | layout(sensors)
     trained_on = provenance([seen.case for seen in extracted])
-    return Fitted(Bundle(METHOD, definition, {"margin": 0.0}, models, trained_on), summary)
+    return Fitted(Bundle(DPS_METHOD, definition, {"margin": 0.0}, models, trained_on), summary)
 
 
-def views_to_fit(extracted: Sequence[Seen[Labelled]]) -> dict[str, list[Labelled]]:
+def views_to_fit(extracted: Sequence[ViewFindings[Labelled]]) -> dict[str, list[Labelled]]:
     """Where some recordings are magnitudes, only a model of magnitudes can learn from them all."""
     views = by_kind(extracted)
     if not all(seen.case.three_axes for seen in extracted):
@@ -117,7 +122,7 @@ def _label(case: Case, magnitudes: Floats, end_s: Floats) -> Labelled:
     seizure = np.full(len(end_s), ORDINARY)
     unsure = np.full(len(end_s), case.is_clip)
     strength = np.linalg.norm(magnitudes, axis=(1, 2))
-    middle_s = end_s - WINDOW_S / 2
+    middle_s = end_s - COSINE_WINDOW_S / 2
     for number, span in enumerate(case.seizures):
         unsure |= (end_s > span.onset_s - UNSURE_BEFORE_S) & (end_s < span.end_s + UNSURE_AFTER_S)
         inside = (middle_s >= span.onset_s) & (middle_s <= span.end_s)

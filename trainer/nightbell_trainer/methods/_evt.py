@@ -1,4 +1,4 @@
-"""Luca et al. 2014, from recordings to a bundle. The model is in `papers/_extremes.py`."""
+"""Luca et al. 2014, from recordings to a bundle. The model is in `models/_extremes.py`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,44 +7,56 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from nightbell._errors import InputError
-from nightbell.config._section import Section
-from nightbell.detectors._bundle import Bundle
-from nightbell.detectors._evt import METHOD, MOST_K
-from nightbell.detectors._registry import build_detector
-from nightbell.detectors._views import listed, needed_together
-from nightbell.signals._window_features import DEFINITION, RATE_HZ, NewWindows
-from nightbell_trainer._cases import Case
-from nightbell_trainer._export import parzen_from_onnx, parzen_to_onnx
+from nightbell.config import Section
+from nightbell.core import InputError
+from nightbell.detectors import Bundle, build_detector
+from nightbell.detectors.papers import EVT_METHOD, MOST_K, needed_together, sensor_names
+from nightbell.signals.papers import WINDOWS_DEFINITION, WINDOWS_RATE_HZ, NewWindows
+from nightbell_trainer.cases import (
+    Case,
+    Events,
+    Limbs,
+    ViewFindings,
+    enough_events,
+    events_by_kind,
+    layout,
+    ordinary_events,
+    together,
+)
 from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
-from nightbell_trainer.papers._events import Events, enough_events, events_by_kind, ordinary_events
-from nightbell_trainer.papers._extremes import Extremes, add_events, fit_extremes, sample
-from nightbell_trainer.papers._kernels import log_peak
-from nightbell_trainer.papers._viewing import Limbs, Seen, layout, together
+from nightbell_trainer.models import (
+    Extremes,
+    add_events,
+    fit_extremes,
+    log_peak,
+    parzen_from_onnx,
+    parzen_to_onnx,
+    sample,
+)
 
 
-class PaperSettings(Section):
+class EvtPaperSettings(Section):
     k: int = Field(50, ge=2, le=MOST_K)
     threshold: float = Field(0.95, ge=0.01, lt=1)
 
 
-class Settings(PaperSettings):
+class EvtSettings(EvtPaperSettings):
     limbs: Limbs = "together"
 
 
-def extract(case: Case, options: FitOptions) -> Seen[Events]:
-    settings = options.settings(Settings)
-    seen = ordinary_events(case, settings.limbs, RATE_HZ, lambda _: NewWindows().push)
+def extract(case: Case, options: FitOptions) -> ViewFindings[Events]:
+    settings = options.settings(EvtSettings)
+    seen = ordinary_events(case, settings.limbs, WINDOWS_RATE_HZ, lambda _: NewWindows().push)
     for *_, events in seen.views:
         events[:] = [sample(event, settings.k) for event in events]
     return seen
 
 
-def fit(extracted: Sequence[Seen[Events]], options: FitOptions) -> Fitted:
-    settings, rng = options.settings(Settings), np.random.default_rng(options.seed)
+def fit(extracted: Sequence[ViewFindings[Events]], options: FitOptions) -> Fitted:
+    settings, rng = options.settings(EvtSettings), np.random.default_rng(options.seed)
     empty = Bundle(
-        METHOD,
-        DEFINITION | layout(together(extracted)),
+        EVT_METHOD,
+        WINDOWS_DEFINITION | layout(together(extracted)),
         {"k": settings.k, "threshold": settings.threshold},
         {},
         provenance([seen.case for seen in extracted]),
@@ -56,7 +68,7 @@ def fit(extracted: Sequence[Seen[Events]], options: FitOptions) -> Fitted:
 
 def options_for_adding(bundle: Bundle, cases: Sequence[Case], seed: int) -> FitOptions:
     """How to `extract` nights for `add_nights`. It refuses those that the bundle cannot take."""
-    if bundle.method != METHOD:
+    if bundle.method != EVT_METHOD:
         cause = f"was fitted with the method '{bundle.method}'"
         raise InputError(bundle.name, cause, "Name a bundle from 'fit --method evt'.")
     for sensors in {case.sensors for case in cases}:
@@ -65,12 +77,14 @@ def options_for_adding(bundle: Bundle, cases: Sequence[Case], seed: int) -> FitO
     return FitOptions(seed=seed, given={"k": str(int(bundle.number("k"))), "limbs": limbs})
 
 
-def add_nights(bundle: Bundle, extracted: Sequence[Seen[Events]], options: FitOptions) -> Fitted:
+def add_nights(
+    bundle: Bundle, extracted: Sequence[ViewFindings[Events]], options: FitOptions
+) -> Fitted:
     """The earlier nights are not needed: the bundle holds their kernels."""
-    k, rng = options.settings(Settings).k, np.random.default_rng(options.seed)
+    k, rng = options.settings(EvtSettings).k, np.random.default_rng(options.seed)
     needed = needed_together(bundle)
     if together(extracted) != needed:
-        cause = f"they have more sensors than the bundle's {listed(needed)}"
+        cause = f"they have more sensors than the bundle's {sensor_names(needed)}"
         raise InputError("The recordings", cause, "Fit a new model to them.")
     events = events_by_kind(extracted)
     models = {

@@ -10,22 +10,19 @@ from typing import Self, TypeVar
 import numpy as np
 from pydantic import model_validator
 
-from nightbell._errors import InputError
-from nightbell.config._section import Section
-from nightbell.detectors._ewma import BaseStation, StationSettings, bundle_of
-from nightbell.signals._conditioning import Conditioner
-from nightbell.signals._samples import Floats, Integers
-from nightbell.signals._surprise import SLOT_SAMPLES, SensorSettings, SurpriseMeter
-from nightbell.sources.recordings._recording import Span
-from nightbell_trainer._cases import Case
-from nightbell_trainer.bands._rows import UNSURE_AFTER_S, UNSURE_BEFORE_S
-from nightbell_trainer.bands._tail import NIGHT_H, peaks
+from nightbell.config import Section
+from nightbell.core import Floats, InputError, Integers, Span
+from nightbell.detectors.papers import BaseStation, StationSettings, ewma_bundle
+from nightbell.signals import Conditioner, grid_blocks
+from nightbell.signals.papers import SLOT_SAMPLES, ForecastSettings, VarianceForecast
+from nightbell_trainer.cases import UNSURE_AFTER_S, UNSURE_BEFORE_S, Case
 from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
+from nightbell_trainer.models import NIGHT_H, peaks
 
 Half = TypeVar("Half", bound=Section)
 
 
-class Settings(SensorSettings, StationSettings):
+class EwmaSettings(ForecastSettings, StationSettings):
     from_budget: bool = False
     """Take the lowest filling ratio that keeps the recordings within the false-alarm budget."""
 
@@ -71,13 +68,13 @@ class Filling:
 
 
 def extract(case: Case, options: FitOptions) -> Filling:
-    settings, recording = options.settings(Settings), case.open()
-    meter = SurpriseMeter(len(case.sensors), settings.half(SensorSettings))
+    settings, recording = options.settings(EwmaSettings), case.open()
+    meter = VarianceForecast(len(case.sensors), settings.half(ForecastSettings))
     # Against a threshold of 1, a verdict's score is the filling ratio itself.
     station = BaseStation(case.sensors, settings.model_copy(update={"filling_ratio": 1.0}))
     ratio: list[float] = []
     measured = reports = 0
-    for signal in map(Conditioner().push, recording.blocks()):
+    for signal in map(Conditioner().push, grid_blocks(recording)):
         slots = meter.push(signal.accel_g)
         ratio += [verdict.score if verdict else np.nan for verdict in station.judge(slots)]
         measured += int(slots.measured.sum())
@@ -86,7 +83,7 @@ def extract(case: Case, options: FitOptions) -> Filling:
 
 
 def fit(extracted: Sequence[Filling], options: FitOptions) -> Fitted:
-    settings = options.settings(Settings)
+    settings = options.settings(EwmaSettings)
     if not any(filling.slots for filling in extracted):
         raise InputError("The recordings", "hold no usable samples", "Record a night again.")
     heights = np.concatenate([filling.ordinary_peaks for filling in extracted])
@@ -95,7 +92,9 @@ def fit(extracted: Sequence[Filling], options: FitOptions) -> Fitted:
         ratio = _within_budget(heights, nights, settings.window_slots, options)
         settings = settings.model_copy(update={"filling_ratio": ratio})
     trained_on = provenance([filling.case for filling in extracted])
-    bundle = bundle_of(settings.half(SensorSettings), settings.half(StationSettings), trained_on)
+    bundle = ewma_bundle(
+        settings.half(ForecastSettings), settings.half(StationSettings), trained_on
+    )
     summary = [f"The filling ratio is {100 * settings.filling_ratio:.0f} %."]
     if nights:
         rate = np.count_nonzero(heights >= settings.filling_ratio) / nights

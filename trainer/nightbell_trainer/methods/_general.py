@@ -8,25 +8,30 @@ from itertools import cycle
 import numpy as np
 from sklearn.svm import SVC
 
-from nightbell._errors import InputError
-from nightbell.detectors._bands import DENSITY, SVM, combine
-from nightbell.signals._samples import Floats
-from nightbell.sources.simulator._night import simulate_night
-from nightbell_trainer._cases import AS_RECORDED, FORMS, Case, case_of
-from nightbell_trainer._export import parzen_to_onnx, svm_to_onnx
-from nightbell_trainer._models import Parzen
-from nightbell_trainer.bands._density import fit_density, whitening
-from nightbell_trainer.bands._result import (
-    MAGNITUDE,
-    THREE_AXES,
+from nightbell.core import Floats, InputError
+from nightbell.detectors import DENSITY_FILE, SVM_FILE, combine
+from nightbell.simulation import simulate_night
+from nightbell_trainer.cases import AS_RECORDED, FORMS, Case, case_of
+from nightbell_trainer.methods._bands_bundle import (
+    MAGNITUDE_TAIL,
+    THREE_AXES_TAIL,
     bands_bundle,
-    promise,
+    describe_false_alarm_rate,
     require_enough,
 )
-from nightbell_trainer.bands._rows import Rows, extract_rows
-from nightbell_trainer.bands._svm import Examples, fit_svm, seizure_examples
-from nightbell_trainer.bands._tail import FEWEST_PEAKS, Tail, peaks
+from nightbell_trainer.methods._bands_rows import Rows, extract_rows
+from nightbell_trainer.methods._bands_svm import Examples, fit_svm, seizure_examples
 from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
+from nightbell_trainer.models import (
+    FEWEST_PEAKS,
+    Parzen,
+    Tail,
+    fit_density,
+    parzen_to_onnx,
+    peaks,
+    svm_to_onnx,
+    whitening,
+)
 
 NOVELTY_WEIGHT = 0.1
 FOLDS = 6
@@ -61,9 +66,9 @@ def fit(extracted: Sequence[list[Rows]], options: FitOptions) -> Fitted:
     require_enough(originals)
     model = _fit_model(extracted, extracted, options.seed)
     probes = np.concatenate([rows.features for rows in originals])
-    models = {DENSITY: parzen_to_onnx(model.density, probes)}
+    models = {DENSITY_FILE: parzen_to_onnx(model.density, probes)}
     if model.svm:
-        models[SVM] = svm_to_onnx(model.density.space, model.svm, probes)
+        models[SVM_FILE] = svm_to_onnx(model.density.space, model.svm, probes)
     bundle = bands_bundle(
         models,
         model.novelty_weight,
@@ -73,7 +78,7 @@ def fit(extracted: Sequence[list[Rows]], options: FitOptions) -> Fitted:
     )
     parts = "a density and an SVM" if model.svm else "a density alone, as no seizure is labelled"
     hours = sum(rows.ordinary_h for rows in originals)
-    return Fitted(bundle, [f"Fitted {parts}.", promise(bundle, hours)])
+    return Fitted(bundle, [f"Fitted {parts}.", describe_false_alarm_rate(bundle, hours)])
 
 
 def _fit_model(nights: Sequence[list[Rows]], labelled: Sequence[list[Rows]], seed: int) -> _Model:
@@ -92,7 +97,7 @@ def _simulated_features() -> Floats:
 
 
 def _tails(extracted: Sequence[list[Rows]], options: FitOptions) -> dict[str, Tail]:
-    """A model flatters the nights that it was fitted to, so each is scored by one that was not."""
+    """Scores on training nights are too optimistic, so each night is held out in turn."""
     nights = [forms for forms in extracted if forms[0].ordinary_h]
     folds = _folds([forms[0].case for forms in nights])
     scored: dict[str, list[tuple[Rows, Floats]]] = {form: [] for form in FORMS}
@@ -105,7 +110,7 @@ def _tails(extracted: Sequence[list[Rows]], options: FitOptions) -> dict[str, Ta
                 scored[form].append((rows, model.evidence(rows.features)))
     three_axes, *magnitudes = map(_tail, scored.values())
     worse = max(magnitudes, key=lambda tail: tail.threshold(options.false_alarms_per_night))
-    return {THREE_AXES: three_axes, MAGNITUDE: worse}
+    return {THREE_AXES_TAIL: three_axes, MAGNITUDE_TAIL: worse}
 
 
 def _tail(scored: Sequence[tuple[Rows, Floats]]) -> Tail:

@@ -2,19 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 from typing import Any, Protocol, TypeVar, cast
 
 from pydantic import ValidationError
 
 from nightbell import __version__
-from nightbell._errors import InputError
-from nightbell.config._section import Section
-from nightbell.detectors._bundle import Bundle
-from nightbell_trainer._cases import Case
+from nightbell.config import Section
+from nightbell.core import InputError
+from nightbell.detectors import Bundle
+from nightbell_trainer.cases import Case
+from nightbell_trainer.parallel import in_parallel
 
 METHODS = ("personal", "general", "parzen", "evt", "ewma", "dps")
-Settings = TypeVar("Settings", bound=Section)
+LEAST_BUDGET = 1e-6
+MOST_BUDGET = 10
+SettingsType = TypeVar("SettingsType", bound=Section)
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class FitOptions:
     given: Mapping[str, str] = field(default_factory=dict)
     """The method's own options, from `--option NAME=VALUE`."""
 
-    def settings(self, kind: type[Settings]) -> Settings:
+    def settings(self, kind: type[SettingsType]) -> SettingsType:
         try:
             return kind.model_validate(dict(self.given))
         except ValidationError as error:
@@ -59,6 +63,13 @@ def find_method(name: str) -> Method:
     if name not in METHODS:
         raise InputError("--method", f"there is no '{name}'", f"Choose from {', '.join(METHODS)}.")
     return cast(Method, import_module(f"nightbell_trainer.methods._{name}"))
+
+
+def fit_cases(
+    method: Method, cases: Sequence[Case], options: FitOptions, jobs: int | None
+) -> Fitted:
+    extracted = in_parallel(partial(method.extract, options=options), cases, "Reading", jobs)
+    return method.fit(extracted, options)
 
 
 def provenance(cases: Sequence[Case]) -> dict[str, Any]:

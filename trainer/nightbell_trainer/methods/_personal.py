@@ -5,33 +5,42 @@ from collections.abc import Sequence
 import numpy as np
 from sklearn.svm import SVC
 
-from nightbell._errors import InputError
-from nightbell.detectors._bands import DENSITY, SVM, Model, combine
-from nightbell.detectors._bundle import Bundle, load_bundle, starter_path
-from nightbell.detectors._onnx import Scorer
-from nightbell.signals._samples import Flags, Floats
-from nightbell_trainer._cases import Case, some_of
-from nightbell_trainer._export import (
+from nightbell.core import Flags, Floats, InputError
+from nightbell.detectors import (
+    DENSITY_FILE,
+    SVM_FILE,
+    BandsModel,
+    Bundle,
+    Scorer,
+    combine,
+    load_bundle,
+    starter_path,
+)
+from nightbell_trainer.cases import Case, some_of
+from nightbell_trainer.methods._bands_bundle import (
+    MAGNITUDE_TAIL,
+    THREE_AXES_TAIL,
+    bands_bundle,
+    describe_false_alarm_rate,
+    require_enough,
+)
+from nightbell_trainer.methods._bands_nights import ScreenedNight, sort_nights
+from nightbell_trainer.methods._bands_rows import Rows, extract_rows
+from nightbell_trainer.methods._bands_svm import Examples, fit_svm, seizure_examples
+from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
+from nightbell_trainer.methods._sensitivity_check import compare, simulated_seizures
+from nightbell_trainer.models import (
+    NIGHT_H,
+    Parzen,
+    Space,
+    Tail,
+    fit_density,
     parzen_from_onnx,
     parzen_to_onnx,
+    peaks,
     support_from_onnx,
     svm_to_onnx,
 )
-from nightbell_trainer._models import Parzen, Space
-from nightbell_trainer.bands._density import fit_density
-from nightbell_trainer.bands._hearing import compare, simulated_seizures
-from nightbell_trainer.bands._nights import Night, sort_nights
-from nightbell_trainer.bands._result import (
-    MAGNITUDE,
-    THREE_AXES,
-    bands_bundle,
-    promise,
-    require_enough,
-)
-from nightbell_trainer.bands._rows import Rows, extract_rows
-from nightbell_trainer.bands._svm import Examples, fit_svm, seizure_examples
-from nightbell_trainer.bands._tail import NIGHT_H, Tail, peaks
-from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
 
 # The starter counts for as much as this many hours of the person's own sleep.
 STARTER_H = 32.0
@@ -49,20 +58,22 @@ def fit(extracted: Sequence[Rows], options: FitOptions) -> Fitted:
 
 
 def adapt(starter: Bundle, recordings: Sequence[Rows], options: FitOptions) -> Fitted:
-    nights = sort_nights(recordings, Model(starter))
+    nights = sort_nights(recordings, BandsModel(starter))
     require_enough([night.rows for night in nights], len(recordings) - len(nights))
     hours = sum(night.weighted_h for night in nights)
     starter_share = STARTER_H / (STARTER_H + hours)
-    density = _blend(parzen_from_onnx(starter.models[DENSITY]), starter_share, nights, options.seed)
+    density = _blend(
+        parzen_from_onnx(starter.models[DENSITY_FILE]), starter_share, nights, options.seed
+    )
     probes = np.concatenate([rows.features for rows in recordings])
-    models = {DENSITY: parzen_to_onnx(density, probes), SVM: starter.models[SVM]}
+    models = {DENSITY_FILE: parzen_to_onnx(density, probes), SVM_FILE: starter.models[SVM_FILE]}
 
     if any(rows.case.seizures or rows.case.false_alarms for rows in recordings):
-        teacher = _Teacher(starter, density.space, recordings, nights, options.seed)
-        models[SVM] = svm_to_onnx(density.space, teacher.fit(), probes)
+        teacher = _SvmRefit(starter, density.space, recordings, nights, options.seed)
+        models[SVM_FILE] = svm_to_onnx(density.space, teacher.fit(), probes)
         margins = teacher.held_out_margins()
     else:
-        margins = [Scorer(models[SVM])(night.rows.features) for night in nights]
+        margins = [Scorer(models[SVM_FILE])(night.rows.features) for night in nights]
 
     bundle = bands_bundle(
         models,
@@ -72,17 +83,21 @@ def adapt(starter: Bundle, recordings: Sequence[Rows], options: FitOptions) -> F
         provenance([rows.case for rows in recordings]) | {"starter_share": round(starter_share, 3)},
     )
     summary = [
-        promise(bundle, sum(night.rows.ordinary_h for night in nights)),
+        describe_false_alarm_rate(bundle, sum(night.rows.ordinary_h for night in nights)),
         f"The starter still makes up {starter_share:.0%} of this model; more nights lessen that.",
         *_what_was_left_out(recordings, nights),
-        *_alarms_beyond_the_budget(Model(bundle), nights),
-        *_false_alarms_left(Model(bundle), recordings),
-        *_hearing_test(Model(bundle), Model(starter), recordings, force=options.force),
+        *_alarms_beyond_the_budget(BandsModel(bundle), nights),
+        *_false_alarms_left(BandsModel(bundle), recordings),
+        *_check_sensitivity(
+            BandsModel(bundle), BandsModel(starter), recordings, force=options.force
+        ),
     ]
     return Fitted(bundle, summary)
 
 
-def _blend(starter: Parzen, starter_share: float, nights: Sequence[Night], seed: int) -> Parzen:
+def _blend(
+    starter: Parzen, starter_share: float, nights: Sequence[ScreenedNight], seed: int
+) -> Parzen:
     own = _examples(starter.space, nights, [night.typical for night in nights])
     both = Examples.joined(
         [
@@ -93,7 +108,7 @@ def _blend(starter: Parzen, starter_share: float, nights: Sequence[Night], seed:
     return fit_density(starter.space, *both, seed)
 
 
-def _examples(space: Space, nights: Sequence[Night], chosen: Sequence[Flags]) -> Examples:
+def _examples(space: Space, nights: Sequence[ScreenedNight], chosen: Sequence[Flags]) -> Examples:
     return Examples.joined(
         [
             Examples(space(night.rows.features[kept]), np.full(kept.sum(), night.weight))
@@ -102,7 +117,7 @@ def _examples(space: Space, nights: Sequence[Night], chosen: Sequence[Flags]) ->
     )
 
 
-class _Teacher:
+class _SvmRefit:
     """Refits the SVM. The starter's support vectors stand in for the data that it was fitted to."""
 
     def __init__(
@@ -110,10 +125,10 @@ class _Teacher:
         starter: Bundle,
         space: Space,
         recordings: Sequence[Rows],
-        nights: Sequence[Night],
+        nights: Sequence[ScreenedNight],
         seed: int,
     ) -> None:
-        vectors, coefficients = support_from_onnx(starter.models[SVM])
+        vectors, coefficients = support_from_onnx(starter.models[SVM_FILE])
         seizure = coefficients > 0
         self._ordinary = Examples(vectors[~seizure], -coefficients[~seizure])
         # Seizures are too rare to let age out, so these come from every recording.
@@ -146,7 +161,7 @@ class _Teacher:
 
 
 def _tails(
-    starter: Bundle, density: Parzen, nights: Sequence[Night], margins: Sequence[Floats]
+    starter: Bundle, density: Parzen, nights: Sequence[ScreenedNight], margins: Sequence[Floats]
 ) -> dict[str, Tail]:
     heights, weights = [], []
     for night, margin in zip(nights, margins, strict=True):
@@ -155,14 +170,18 @@ def _tails(
         evidence = combine(log_density, margin[kept], starter.number("novelty_weight"))
         heights.append(peaks(night.rows.at_s[kept], evidence))
         weights.append(np.full(len(heights[-1]), night.weight))
-    form = THREE_AXES if all(n.rows.case.three_axes for n in nights if n.weighted_h) else MAGNITUDE
+    form = (
+        THREE_AXES_TAIL
+        if all(n.rows.case.three_axes for n in nights if n.weighted_h)
+        else MAGNITUDE_TAIL
+    )
     prior = Tail(**starter.thresholds["tails"][form]).worth(STARTER_H)
     hours = sum(night.weighted_h for night in nights)
     ceiling = starter.number("evidence")
     return {form: prior.updated(np.concatenate(heights), np.concatenate(weights), hours, ceiling)}
 
 
-def _what_was_left_out(recordings: Sequence[Rows], nights: Sequence[Night]) -> list[str]:
+def _what_was_left_out(recordings: Sequence[Rows], nights: Sequence[ScreenedNight]) -> list[str]:
     lines = []
     if aged := len(recordings) - len(nights):
         lines.append(f"Recordings too old to show today's sleep, used only for seizures: {aged}.")
@@ -179,8 +198,8 @@ def _what_was_left_out(recordings: Sequence[Rows], nights: Sequence[Night]) -> l
     return lines
 
 
-def _alarms_beyond_the_budget(model: Model, nights: Sequence[Night]) -> list[str]:
-    """The tail knows nothing of what was set aside, or of the fixed rules."""
+def _alarms_beyond_the_budget(model: BandsModel, nights: Sequence[ScreenedNight]) -> list[str]:
+    """The estimated rate leaves out suspect movements and the fixed rules, so count them."""
     count = sum(
         len(np.unique(night.rows.movement[night.rows.alarming(model) & night.rows.ordinary]))
         for night in nights
@@ -193,7 +212,7 @@ def _alarms_beyond_the_budget(model: Model, nights: Sequence[Night]) -> list[str
     return [line] if count else []
 
 
-def _false_alarms_left(model: Model, recordings: Sequence[Rows]) -> list[str]:
+def _false_alarms_left(model: BandsModel, recordings: Sequence[Rows]) -> list[str]:
     marked = ruled = sounding = 0
     for rows in (rows for rows in recordings if rows.case.false_alarms):
         alarms = rows.alarming(model)
@@ -208,8 +227,8 @@ def _false_alarms_left(model: Model, recordings: Sequence[Rows]) -> list[str]:
     return [line] if marked else []
 
 
-def _hearing_test(
-    model: Model, starter: Model, recordings: Sequence[Rows], *, force: bool
+def _check_sensitivity(
+    model: BandsModel, starter: BandsModel, recordings: Sequence[Rows], *, force: bool
 ) -> list[str]:
     tests = {
         "Known": compare(model, starter, recordings),

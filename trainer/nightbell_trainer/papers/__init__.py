@@ -1,1 +1,5 @@
 """The published methods' models, and their papers' own protocols, searches and plots."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,9 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nightbell._errors import InputError
-from nightbell._files import read_text
-from nightbell.signals._samples import IMPOSSIBLE_G, Floats
+from nightbell.core import IMPOSSIBLE_G, Floats, InputError, read_text
 
 REMEDY = "Give a .ts file of accelerations in g, with class labels and no time stamps."
 

@@ -9,8 +9,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from nightbell.signals._samples import Floats
-from nightbell_trainer.methods._parzen import BETA, fit_density
+from nightbell.core import Floats
+from nightbell_trainer.methods import BETA, fit_event_density
 from nightbell_trainer.papers._patients import RUNS, Patient, rates
 
 BETAS = tuple(2.0**n for n in range(-2, 5))
@@ -30,7 +30,7 @@ class Split:
 
     def rates(self, beta: float, thresholds: Floats) -> Floats:
         """(threshold, rate). A threshold is the share of the training events that lie inside."""
-        density = fit_density(self.training, beta)
+        density = fit_event_density(self.training, beta)
         borders = np.quantile(density.log_density(self.training), 1 - thresholds)[:, None]
         normal, seizures = density.log_density(self.normal), density.log_density(self.seizures)
         return rates(normal < borders, seizures < borders)

@@ -8,24 +8,27 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nightbell._errors import InputError
-from nightbell.detectors._views import MAGNITUDE, View
-from nightbell.signals._cosines import RATE_HZ, WINDOW, WINDOW_S, cosine_magnitudes
-from nightbell.signals._movement_events import PAUSE_S
-from nightbell.signals._resample import Resampler
-from nightbell.signals._samples import Floats
-from nightbell_trainer._cases import Case
-from nightbell_trainer._parallel import in_parallel
-from nightbell_trainer.methods._dps import ORDINARY, Labelled, labelled_windows
+from nightbell.core import Floats, InputError
+from nightbell.detectors.papers import MAGNITUDE, View
+from nightbell.signals import Resampler
+from nightbell.signals.papers import (
+    COSINE_RATE_HZ,
+    COSINE_WINDOW,
+    COSINE_WINDOW_S,
+    PAUSE_S,
+    cosine_magnitudes,
+)
+from nightbell_trainer.cases import Case, recorded_view
+from nightbell_trainer.methods import ORDINARY, Labelled, labelled_windows
 from nightbell_trainer.papers._clips import Clip
-from nightbell_trainer.papers._dps_search import FOLDS, Examples
-from nightbell_trainer.papers._patients import Reading
-from nightbell_trainer.papers._viewing import recorded_view
+from nightbell_trainer.papers._dps_search import FOLDS, SearchExamples
+from nightbell_trainer.papers._patients import PatientReader
+from nightbell_trainer.parallel import in_parallel
 
 
 def clip_examples(
     path: Path, clips: Sequence[Clip], rate_hz: float, seizure_label: str, coefficients: int
-) -> Examples:
+) -> SearchExamples:
     """Clips name nobody, but neighbours tend to be of one person, so folds are blocks of them."""
     totals = Counter(clip.label for clip in clips)
     others = [count for label, count in totals.items() if label != seizure_label]
@@ -35,18 +38,18 @@ def clip_examples(
     seen: Counter[str] = Counter()
     runs = []
     for clip in clips:
-        accel_g = Resampler(rate_hz, RATE_HZ).push(clip.accel_g)
-        if accel_g.shape[-1] < WINDOW:
-            raise InputError(path, f"has a clip shorter than {WINDOW_S} s", "Check --rate.")
-        windows_g = sliding_window_view(accel_g, WINDOW, axis=-1)[:, :: WINDOW // 2]
+        accel_g = Resampler(rate_hz, COSINE_RATE_HZ).push(clip.accel_g)
+        if accel_g.shape[-1] < COSINE_WINDOW:
+            raise InputError(path, f"has a clip shorter than {COSINE_WINDOW_S} s", "Check --rate.")
+        windows_g = sliding_window_view(accel_g, COSINE_WINDOW, axis=-1)[:, :: COSINE_WINDOW // 2]
         fold = FOLDS * seen[clip.label] // totals[clip.label]
         seen[clip.label] += 1
         magnitudes = cosine_magnitudes(windows_g.swapaxes(0, 1), coefficients)
         runs.append((magnitudes, clip.label == seizure_label, fold))
-    return Examples.of(runs, by_mean=True)
+    return SearchExamples.of(runs, by_mean=True)
 
 
-def recording_examples(reading: Reading, coefficients: int) -> Examples:
+def recording_examples(reading: PatientReader, coefficients: int) -> SearchExamples:
     """As in `fit`, lone sensors are all taken as magnitudes if any of them is one."""
     cases = reading.cases
     as_magnitudes = all(len(c.sensors) == 1 for c in cases) and not all(c.three_axes for c in cases)
@@ -59,7 +62,7 @@ def recording_examples(reading: Reading, coefficients: int) -> Examples:
         for windows, fold in zip(found, _folds(cases, found), strict=True)
         for magnitudes, seizure in _runs(windows)
     ]
-    return Examples.of(runs, by_mean=False)
+    return SearchExamples.of(runs, by_mean=False)
 
 
 def _windows(as_magnitudes: bool, coefficients: int, case: Case) -> Labelled:

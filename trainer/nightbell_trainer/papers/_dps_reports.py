@@ -3,17 +3,17 @@
 from collections import Counter
 from pathlib import Path
 
-from nightbell._errors import InputError
+from nightbell.core import InputError
+from nightbell_trainer.models import features_of, fit_hyperplane
 from nightbell_trainer.papers._clips import read_clips
 from nightbell_trainer.papers._dps_examples import clip_examples, recording_examples
-from nightbell_trainer.papers._dps_model import features_of, fit_hyperplane
 from nightbell_trainer.papers._dps_search import FOLDS, Cell, best, coefficients_for, search
-from nightbell_trainer.papers._patients import Reading
+from nightbell_trainer.papers._patients import PatientReader
 from nightbell_trainer.papers._plots import heat_map
 from nightbell_trainer.papers._report import Report
 
 
-def recordings_search(reading: Reading) -> Report:
+def recordings_search(reading: PatientReader) -> Report:
     slowest_hz = min(track.rate_hz for case in reading.cases for track in case.open().tracks)
     coefficients = coefficients_for(slowest_hz)
     examples = recording_examples(reading, max(coefficients))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightbell.signals._cosines import WINDOW_S
-from nightbell.signals._samples import Flags, Floats, Integers
-from nightbell_trainer._parallel import in_parallel
-from nightbell_trainer.papers._dps_model import features_of, fit_svm, principal_space
+from nightbell.core import Flags, Floats, Integers
+from nightbell.signals.papers import COSINE_WINDOW_S
+from nightbell_trainer.models import features_of, fit_linear_svm, principal_space
+from nightbell_trainer.parallel import in_parallel
 
 COEFFICIENTS = range(40, 151, 5)
 COMPONENTS = (10, 20, 30, 40, 50, 60, 80, 100, 130, 160, 200, 250, 300)
@@ -18,7 +18,7 @@ FOLDS = 3
 
 
 @dataclass(frozen=True)
-class Examples:
+class SearchExamples:
     """Windows, in runs that are each judged as one: a clip, a seizure or an ordinary movement."""
 
     magnitudes: Floats
@@ -31,7 +31,7 @@ class Examples:
     """A run is flagged by its mean margin, not by any one window."""
 
     @classmethod
-    def of(cls, runs: Sequence[tuple[Floats, bool, int]], *, by_mean: bool) -> "Examples":
+    def of(cls, runs: Sequence[tuple[Floats, bool, int]], *, by_mean: bool) -> "SearchExamples":
         """From each run's magnitudes, whether it is a seizure, and its fold."""
         windows, seizure, fold = zip(*runs, strict=True)
         sizes = np.array([len(each) for each in windows])
@@ -59,10 +59,10 @@ class Cell(NamedTuple):
 
 def coefficients_for(rate_hz: float) -> list[int]:
     """Coefficient k lies at k / 10 Hz. From half the rate on, they hold nothing of the wearer."""
-    return [n for n in COEFFICIENTS if n / (2 * WINDOW_S) < rate_hz / 2]
+    return [n for n in COEFFICIENTS if n / (2 * COSINE_WINDOW_S) < rate_hz / 2]
 
 
-def search(examples: Examples, coefficients: Sequence[int], jobs: int | None) -> list[Cell]:
+def search(examples: SearchExamples, coefficients: Sequence[int], jobs: int | None) -> list[Cell]:
     rows = in_parallel(partial(_row, examples), coefficients, "Searching", jobs)
     return [cell for row in rows for cell in row]
 
@@ -72,7 +72,7 @@ def best(cells: Sequence[Cell]) -> Cell:
     return min(cells, key=lambda c: (-c.found, c.false_positives, c.loss))
 
 
-def _row(examples: Examples, coefficients: int) -> list[Cell]:
+def _row(examples: SearchExamples, coefficients: int) -> list[Cell]:
     features = features_of(examples.magnitudes, coefficients)
     counts = [c for c in COMPONENTS if c <= min(2 * coefficients, features.shape[1])]
     margins = np.zeros((len(counts), len(features)))
@@ -80,7 +80,7 @@ def _row(examples: Examples, coefficients: int) -> list[Cell]:
         held_out = examples.fold == fold
         points = principal_space(features[~held_out], max(counts))(features)
         for row, count in enumerate(counts):
-            svm = fit_svm(points[~held_out, :count], examples.seizure[~held_out])
+            svm = fit_linear_svm(points[~held_out, :count], examples.seizure[~held_out])
             margins[row, held_out] = svm.decision_function(points[held_out, :count])
     return [
         Cell(coefficients, count, *examples.tally(each))

@@ -4,22 +4,21 @@ from functools import partial
 
 import numpy as np
 
-from nightbell.signals._window_features import RATE_HZ, window_features
-from nightbell_trainer._parallel import in_parallel
-from nightbell_trainer.methods._evt import PaperSettings
-from nightbell_trainer.methods._method import FitOptions
+from nightbell.signals.papers import WINDOWS_RATE_HZ, window_features
+from nightbell_trainer.methods import EvtPaperSettings, FitOptions
 from nightbell_trainer.papers._luca import CLEAN, MIXED_PERCENTS, experiment
-from nightbell_trainer.papers._patients import Reading
+from nightbell_trainer.papers._patients import PatientReader
 from nightbell_trainer.papers._plots import quantile_plots, threshold_curves
 from nightbell_trainer.papers._report import Report
+from nightbell_trainer.parallel import in_parallel
 
 # Violent seizures have a novelty within a hair of 1, so the steps shrink all the way there.
 THRESHOLDS = 1 - np.geomspace(0.99, 1e-15, 150)
 
 
-def validation(reading: Reading, options: FitOptions) -> Report:
-    settings, report = options.settings(PaperSettings), Report()
-    patients, left_out = reading.patients(RATE_HZ, window_features)
+def evt_validation(reading: PatientReader, options: FitOptions) -> Report:
+    settings, report = options.settings(EvtPaperSettings), Report()
+    patients, left_out = reading.patients(WINDOWS_RATE_HZ, window_features)
     report.note_left_out(left_out)
     report.results |= {"seed": options.seed, **settings.model_dump()}
     work = partial(experiment, settings.k, options.seed)

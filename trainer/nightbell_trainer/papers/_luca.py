@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nightbell.detectors._evt import Gumbel
-from nightbell.signals._samples import Floats
-from nightbell_trainer.papers._extremes import fit_extremes
+from nightbell.core import Floats
+from nightbell.detectors.papers import Gumbel
+from nightbell_trainer.models import fit_extremes
 from nightbell_trainer.papers._patients import RUNS, Patient, rates
 
 CLEAN = 0
@@ -17,7 +17,7 @@ MIXED_SEIZURES = 4
 
 
 @dataclass(frozen=True)
-class Run:
+class LucaRun:
     gumbel: Gumbel
     simulated_z: Floats
     normal_z: Floats
@@ -31,7 +31,7 @@ class Run:
         return rates(self.normal_z >= borders, self.seizure_z >= borders)
 
 
-def experiment(k: int, seed: int, patient: Patient) -> dict[int, list[Run]]:
+def experiment(k: int, seed: int, patient: Patient) -> dict[int, list[LucaRun]]:
     """Ten runs for each percentage of seizures in training, all on the same ten partitions."""
     percents = (CLEAN, *MIXED_PERCENTS) if len(patient.seizures) >= MIXED_SEIZURES else (CLEAN,)
     return {
@@ -48,7 +48,7 @@ def mixture(normal: int, seizures: int, percent: int) -> tuple[int, int]:
     return (normal, wanted) if wanted <= seizures else (round(seizures * 100 / percent), seizures)
 
 
-def _run(patient: Patient, percent: int, k: int, seed: list[int]) -> Run:
+def _run(patient: Patient, percent: int, k: int, seed: list[int]) -> LucaRun:
     rng = np.random.default_rng(seed)
     training, normal, seizures = patient.shuffled(rng)
     tested = max(round(len(seizures) / 3), FEWEST_TESTED)
@@ -56,4 +56,4 @@ def _run(patient: Patient, percent: int, k: int, seed: list[int]) -> Run:
     kept, hidden = mixture(len(training), len(spare), percent)
     model = fit_extremes(training[:kept] + spare[:hidden], k, rng)
     normal_z, seizure_z = model.z(normal), model.z(seizures[:tested])
-    return Run(model.gumbel, model.simulated_z, normal_z, seizure_z, 100 * hidden / kept)
+    return LucaRun(model.gumbel, model.simulated_z, normal_z, seizure_z, 100 * hidden / kept)

@@ -5,23 +5,22 @@ from functools import partial
 
 import numpy as np
 
-from nightbell.signals._table_features import RATE_HZ, FeatureSet
-from nightbell_trainer._parallel import in_parallel
-from nightbell_trainer.methods._method import FitOptions
-from nightbell_trainer.methods._parzen import PaperSettings, feature_set
+from nightbell.signals.papers import TABLE_RATE_HZ, FeatureSet
+from nightbell_trainer.methods import FitOptions, ParzenPaperSettings, feature_set
 from nightbell_trainer.papers import _cuppens as cuppens
 from nightbell_trainer.papers._lasso import select, vote
-from nightbell_trainer.papers._patients import Reading
+from nightbell_trainer.papers._patients import PatientReader
 from nightbell_trainer.papers._plots import density_contours, threshold_curves
 from nightbell_trainer.papers._report import Report
+from nightbell_trainer.parallel import in_parallel
 
 # Figure 5's range, in finer steps towards the top.
 THRESHOLDS = 1 - np.geomspace(0.75, 0.001, 50)
 
 
-def selection(reading: Reading, least_votes: int, seed: int) -> Report:
+def parzen_selection(reading: PatientReader, least_votes: int, seed: int) -> Report:
     features, report = FeatureSet(reading.view().sensors), Report()
-    patients, left_out = reading.patients(RATE_HZ, features)
+    patients, left_out = reading.patients(TABLE_RATE_HZ, features)
     report.note_left_out(left_out)
     choices = in_parallel(partial(select, features.names, seed), patients, "Lasso", reading.jobs)
     least_votes = min(least_votes, len(patients))
@@ -39,10 +38,10 @@ def selection(reading: Reading, least_votes: int, seed: int) -> Report:
     return report
 
 
-def validation(reading: Reading, options: FitOptions) -> Report:
-    settings, report = options.settings(PaperSettings), Report()
+def parzen_validation(reading: PatientReader, options: FitOptions) -> Report:
+    settings, report = options.settings(ParzenPaperSettings), Report()
     features, threshold = feature_set(settings.features, reading.view().sensors), settings.threshold
-    patients, left_out = reading.patients(RATE_HZ, features)
+    patients, left_out = reading.patients(TABLE_RATE_HZ, features)
     report.note_left_out(left_out)
     report.results |= {"seed": options.seed, "features": features.names, "threshold": threshold}
     splits = {patient.name: cuppens.random_splits(patient, options.seed) for patient in patients}

@@ -8,16 +8,20 @@ from itertools import groupby
 import numpy as np
 from numpy.random import Generator
 
-from nightbell._errors import InputError
-from nightbell.detectors._views import TOGETHER, View
-from nightbell.signals._movement_events import Movement, MovementFinder
-from nightbell.signals._preprocessing import CausalFilters
-from nightbell.signals._samples import Flags, Floats
-from nightbell_trainer._cases import Case
-from nightbell_trainer._parallel import in_parallel
-from nightbell_trainer.papers._events import FEWEST_EVENTS, Describe, in_seizure
-from nightbell_trainer.papers._viewing import recorded_view, samples_of, unlike
+from nightbell.core import Flags, Floats, InputError
+from nightbell.detectors.papers import TOGETHER, View
+from nightbell.signals.papers import CausalFilters, Movement, MovementFinder
+from nightbell_trainer.cases import (
+    FEWEST_EVENTS,
+    Case,
+    Describe,
+    in_seizure,
+    recorded_view,
+    samples_of,
+    unlike,
+)
 from nightbell_trainer.papers._zero_phase import zero_phase
+from nightbell_trainer.parallel import in_parallel
 
 RUNS = 10
 # Two thirds of them must be enough to fit to.
@@ -41,7 +45,7 @@ class Patient:
 
 
 @dataclass(frozen=True)
-class Reading:
+class PatientReader:
     """How recordings become patients."""
 
     cases: Sequence[Case]

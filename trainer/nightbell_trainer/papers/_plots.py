@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nightbell.signals._samples import Floats
-from nightbell_trainer.methods._parzen import fit_density
+from nightbell.core import Floats
+from nightbell_trainer.methods import fit_event_density
 from nightbell_trainer.papers._cuppens import Split
 from nightbell_trainer.papers._dps_search import Cell
-from nightbell_trainer.papers._luca import Run
+from nightbell_trainer.papers._luca import LucaRun
 
 COLUMNS = 4
 GRID = 120
@@ -27,7 +27,7 @@ def density_contours(
         training, normal, seizures = (
             e[:, :2] for e in (split.training, split.normal, split.seizures)
         )
-        density = fit_density(training, beta)
+        density = fit_event_density(training, beta)
         everything, room = np.concatenate([training, normal, seizures]), 3 * training.std(axis=0)
         xs, ys = np.linspace(everything.min(0) - room - 1e-6, everything.max(0) + room, GRID).T
         grid = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
@@ -56,7 +56,7 @@ def threshold_curves(curves: Mapping[str, tuple[Floats, Floats]], threshold: flo
     return figure
 
 
-def quantile_plots(runs: Mapping[str, Sequence[Run]]) -> Figure:
+def quantile_plots(runs: Mapping[str, Sequence[LucaRun]]) -> Figure:
     """Luca's Figure 3: the simulated minima of every second run against their fitted Gumbel."""
     figure, panels = _panels(list(runs))
     for axes, patients_runs in zip(panels, runs.values(), strict=True):

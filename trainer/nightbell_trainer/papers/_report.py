@@ -10,8 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from nightbell import __version__
-from nightbell._files import replacing, write_text
-from nightbell.signals._samples import Floats
+from nightbell.core import Floats, replacing, write_text
 
 FORMAT_VERSION = 1
 RESULTS = "results.json"

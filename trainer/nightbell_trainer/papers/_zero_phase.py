@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
-from nightbell.signals._preprocessing import HIGH_PASS_HZ, LOW_PASS_HZ, Filtered
-from nightbell.signals._samples import RATE_HZ, Floats
+from nightbell.core import RATE_HZ, Floats
+from nightbell.signals.papers import HIGH_PASS_HZ, LOW_PASS_HZ, Filtered
 
 # The high-pass filter has forgotten all but a few millionths of what lies this far away.
 MARGIN_S = 10

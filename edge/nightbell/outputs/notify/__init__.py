@@ -1,1 +1,5 @@
 """Reaching a carer who is out of earshot: who is told what, and getting it to them."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from nightbell._fault import Fault
-from nightbell._update import Update
-from nightbell.alarm._conditions import Condition
-from nightbell.alarm._events import Alarm, Event, Kind, Status
+from nightbell.alarm import Alarm, Condition, Event, EventKind, Status
+from nightbell.core import Fault
 from nightbell.outputs.notify._channel import fault_key
-from nightbell.outputs.notify._message import Call, Message, News, Post
+from nightbell.outputs.notify._message import AddressedMessage, Call, Message, MessageKind
 from nightbell.outputs.notify._wording import Wording, duration
+from nightbell.pipeline import Update
 
-# Whoever has missed this many is not near the phone, and quotas have to last the night.
+# After this many unanswered repeats they slow down, so that the quota lasts the night.
 QUICK_REPEATS = 10
 SLOW_REPEAT_S = 300
 TEST_REPEATS = 2
@@ -57,18 +56,22 @@ class AlarmPolicy:
         """What is waiting for an answer."""
         return self._ringing.call if self._ringing else None
 
-    def step(self, update: Update) -> list[Post]:
-        posts = [post for event in update.events for post in self._on(event, update.status)]
-        return posts + self._ring(update.status)
+    def step(self, update: Update) -> list[AddressedMessage]:
+        addressed = [
+            addressed_message
+            for event in update.events
+            for addressed_message in self._on(event, update.status)
+        ]
+        return addressed + self._ring(update.status)
 
-    def _on(self, event: Event, status: Status) -> list[Post]:
+    def _on(self, event: Event, status: Status) -> list[AddressedMessage]:
         alarm = event.alarm
         if alarm is None:
             return []
-        if event.kind is Kind.ALARM_ACKNOWLEDGED:
+        if event.kind is EventKind.ALARM_ACKNOWLEDGED:
             self._ringing = None
             return self._to_alerted(self._words.acknowledged(event, alarm, moving=self._moving))
-        if event.kind is Kind.SEIZURE_ENDED:
+        if event.kind is EventKind.SEIZURE_ENDED:
             self._moving = False
             if self._ringing:
                 self._ringing.note = "The movement is no longer seen."
@@ -77,7 +80,10 @@ class AlarmPolicy:
         return self._ring(status)
 
     def _start(self, event: Event, alarm: Alarm, status: Status) -> None:
-        restored, prolonged = event.kind is Kind.ALARM_RESTORED, event.kind is Kind.ALARM_PROLONGED
+        restored, prolonged = (
+            event.kind is EventKind.ALARM_RESTORED,
+            event.kind is EventKind.ALARM_PROLONGED,
+        )
         if self._ringing is None and not prolonged:
             self._alerted = []
         self._moving = not restored and not alarm.test
@@ -94,18 +100,22 @@ class AlarmPolicy:
             note="The device has restarted, and nobody has answered." * restored,
         )
 
-    def _ring(self, status: Status) -> list[Post]:
-        ringing, posts = self._ringing, []
+    def _ring(self, status: Status) -> list[AddressedMessage]:
+        ringing, addressed = self._ringing, []
         if ringing is None:
             return []
         for contact in self._reached(ringing, status):
             rung_s = ringing.rung_s.setdefault(contact.label, [])
             if _due(contact, rung_s, status.at_s, test=ringing.alarm.test):
-                posts.append(Post(contact.label, self._message(ringing, status.at_s, bool(rung_s))))
+                addressed.append(
+                    AddressedMessage(
+                        contact.label, self._message(ringing, status.at_s, bool(rung_s))
+                    )
+                )
                 rung_s[QUICK_REPEATS:] = [status.at_s]
                 if contact.label not in self._alerted:
                     self._alerted.append(contact.label)
-        return posts
+        return addressed
 
     def _reached(self, ringing: _Ringing, status: Status) -> list[Contact]:
         reach_s = max(status.at_s - ringing.since_s, first_working_s(self._contacts, status.faults))
@@ -116,11 +126,11 @@ class AlarmPolicy:
         ]
 
     def _message(self, ringing: _Ringing, at_s: float, repeat: bool) -> Message:
-        first = News.PROLONGED if ringing.prolonged else News.ALARM
+        first = MessageKind.PROLONGED if ringing.prolonged else MessageKind.ALARM
         waited_s = at_s - ringing.since_s
         waited = f"Not acknowledged for {duration(waited_s)}. " if waited_s >= 30 else ""
         return self._words.ringing(
-            News.REPEAT if repeat else first,
+            MessageKind.REPEAT if repeat else first,
             ringing.alarm,
             ringing.call,
             at_s,
@@ -128,8 +138,8 @@ class AlarmPolicy:
             note=(waited + ringing.note).strip(),
         )
 
-    def _to_alerted(self, message: Message) -> list[Post]:
-        return [Post(label, message) for label in self._alerted]
+    def _to_alerted(self, message: Message) -> list[AddressedMessage]:
+        return [AddressedMessage(label, message) for label in self._alerted]
 
 
 def _due(contact: Contact, rung_s: list[float], now_s: float, *, test: bool) -> bool:

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from importlib.util import find_spec
 
-from nightbell.config._notify import AppriseConfig
+from nightbell.config import AppriseConfig
 from nightbell.outputs.notify._channel import Channel, DeliveryError
 from nightbell.outputs.notify._message import LOUD, Message
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from nightbell._fault import Fault
+from nightbell.core import Fault
 from nightbell.outputs.notify._message import Message
 
 TIMEOUT_S = 10.0
@@ -14,7 +14,7 @@ TIMEOUT_S = 10.0
 
 @dataclass
 class DeliveryError(Exception):
-    """Its words are always our own. A library's or a server's may quote a secret."""
+    """It never quotes a library or a server, whose error text may hold a secret."""
 
     cause: str
     remedy: str
@@ -33,7 +33,7 @@ def fault_key(label: str) -> str:
 
 
 @contextmanager
-def guarded() -> Iterator[None]:
+def as_delivery_error() -> Iterator[None]:
     """Whatever goes wrong inside comes out as a DeliveryError."""
     try:
         yield
@@ -44,7 +44,7 @@ def guarded() -> Iterator[None]:
         raise DeliveryError(cause, "Check its settings under [notify].") from None
 
 
-class Answer(Enum):
+class ReceiptState(Enum):
     WAITING = auto()
     ACKNOWLEDGED = auto()
     EXPIRED = auto()
@@ -67,8 +67,8 @@ class Channel(ABC):
         """Stands in for the receipt of a message that may or may not have arrived."""
         return None
 
-    def poll(self, receipt: str) -> Answer:
-        return Answer.EXPIRED
+    def poll(self, receipt: str) -> ReceiptState:
+        return ReceiptState.EXPIRED
 
     def cancel(self, receipt: str) -> None:
         """Stop the service's own repeats, if it makes any."""

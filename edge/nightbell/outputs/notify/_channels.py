@@ -1,6 +1,6 @@
 """From a contact's settings to its sender."""
 
-from nightbell.config._notify import (
+from nightbell.config import (
     AppriseConfig,
     ContactConfig,
     MqttConfig,

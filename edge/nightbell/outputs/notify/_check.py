@@ -4,11 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from typing import NamedTuple
 
-from nightbell._fault import Fault
-from nightbell.config._notify import MAX_CONTACTS, ContactConfig, NotifyConfig
-from nightbell.outputs.notify._channel import DeliveryError, guarded
+from nightbell.config import MAX_CONTACTS, ContactConfig, NotifyConfig
+from nightbell.core import Fault
+from nightbell.outputs.notify._channel import DeliveryError, as_delivery_error
 from nightbell.outputs.notify._channels import channel_of
-from nightbell.outputs.notify._message import Message, News
+from nightbell.outputs.notify._message import Message, MessageKind
 
 
 class NotifierCheck(NamedTuple):
@@ -29,9 +29,9 @@ def check_notifiers(config: NotifyConfig) -> list[NotifierCheck]:
 def _check(contact: ContactConfig, device: str) -> NotifierCheck:
     body = f"Messages from {device} reach {contact.label}. There is nothing to do."
     now = datetime.now().astimezone()
-    message = Message(News.CHECK, f"{device}: Checking notifications", body, now, test=True)
+    message = Message(MessageKind.CHECK, f"{device}: Checking notifications", body, now, test=True)
     try:
-        with guarded():
+        with as_delivery_error():
             channel_of(contact, device).send(message)
     except DeliveryError as error:
         return NotifierCheck(contact.label, error.fault(contact.label))

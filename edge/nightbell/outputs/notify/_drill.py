@@ -2,12 +2,12 @@
 
 import sys
 
-from nightbell._clock import SimulatedClock
-from nightbell._update import Controls, Update
-from nightbell.alarm._events import Event, Kind, Status
-from nightbell.config._notify import NotifyConfig
+from nightbell.alarm import Event, EventKind, Status
+from nightbell.config import NotifyConfig
+from nightbell.core import SimulatedClock
 from nightbell.outputs.notify._notifier import Notifier
 from nightbell.outputs.notify._wording import Wording
+from nightbell.pipeline import Controls, Update
 
 PATIENCE_S = 20.0
 
@@ -27,12 +27,12 @@ class DrillNotifier(Notifier):
     def close(self) -> None:
         """Stop the phones ringing, and say who was not reached."""
         if self.call and (status := self._status):
-            answered = Event(Kind.ALARM_ACKNOWLEDGED, status.at_s, status.alarm, by="replay")
+            answered = Event(EventKind.ALARM_ACKNOWLEDGED, status.at_s, status.alarm, by="replay")
             self.handle(Update(status, [answered]))
         self.flush(PATIENCE_S)
         super().close()
-        for label, courier in self.couriers.items():
-            if error := courier.health.error:
+        for label, sender in self.senders.items():
+            if error := sender.health.error:
                 print(error.fault(label), file=sys.stderr)
-            elif courier.busy:
+            elif sender.busy:
                 print(f"Not all was delivered to {label}. Run 'nightbell check'.", file=sys.stderr)

@@ -3,15 +3,15 @@
 import logging
 import threading
 
-from nightbell._update import Controls
 from nightbell.outputs.notify._channel import DeliveryError, fault_key
+from nightbell.pipeline import Controls
 
 log = logging.getLogger(__name__)
 
 FAULT_AFTER_FAILURES = 3
 
 
-class Health:
+class DeliveryHealth:
     def __init__(self, label: str, controls: Controls) -> None:
         self.label = label
         self.error: DeliveryError | None = None

@@ -1,17 +1,17 @@
 """Pings to an outside service, which raises the alarm when they stop."""
 
-import threading
 import time
 from collections.abc import Callable
 from functools import partial
 from math import inf
 
-from nightbell._update import Controls, Update
-from nightbell.config._notify import HeartbeatConfig
-from nightbell.outputs.notify._channel import DeliveryError, guarded
+from nightbell.config import HeartbeatConfig
+from nightbell.core import in_background
+from nightbell.outputs.notify._channel import DeliveryError, as_delivery_error
 from nightbell.outputs.notify._fault_policy import watching
-from nightbell.outputs.notify._health import Health
+from nightbell.outputs.notify._health import DeliveryHealth
 from nightbell.outputs.notify._http import preload, request
+from nightbell.pipeline import Controls, Update
 
 # Healthchecks may ignore more than five pings a minute.
 RETRY_S = 15
@@ -31,7 +31,7 @@ class Heartbeat:
         now_s: Callable[[], float] = time.monotonic,
     ) -> None:
         self._config = config
-        self._health = Health("the heartbeat service", controls)
+        self._health = DeliveryHealth("the heartbeat service", controls)
         self._now_s = now_s
         self._due_s = -inf
         preload(config.url.get_secret_value())
@@ -42,14 +42,14 @@ class Heartbeat:
             self._due_s = inf
             state = "standby" if standby else "watching"
             ping = partial(self._ping, state, self._now_s())
-            threading.Thread(target=ping, name="heartbeat", daemon=True).start()
+            in_background(ping, "heartbeat")
 
     def close(self) -> None:
         pass
 
     def _ping(self, state: str, started_s: float) -> None:
         try:
-            with guarded():
+            with as_delivery_error():
                 request(self._config.url.get_secret_value(), state).checked()
         except DeliveryError as error:
             self._health.failed(error)

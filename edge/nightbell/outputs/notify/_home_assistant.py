@@ -3,9 +3,8 @@
 import json
 
 from nightbell import __version__
-from nightbell.alarm._conditions import Condition
-from nightbell.alarm._events import Status
-from nightbell.config._notify import MqttConfig
+from nightbell.alarm import Condition, Status
+from nightbell.config import MqttConfig
 from nightbell.outputs.notify._message import PAYLOAD_VERSION, Call
 
 STATE_EVERY_S = 30

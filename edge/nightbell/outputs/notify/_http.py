@@ -22,12 +22,12 @@ MAX_REPLY_BYTES = 64_000
 NETWORK_REMEDY = "Check the device's network, and the address under [notify]."
 
 
-class Reply(NamedTuple):
+class HttpResponse(NamedTuple):
     status: int
     body: bytes
     retry_after_s: float
 
-    def checked(self) -> "Reply":
+    def checked(self) -> "HttpResponse":
         if not 200 <= self.status < 300:
             cause, remedy = _explain(self.status)
             raise DeliveryError(
@@ -67,7 +67,7 @@ def tls_context(ca_file: Path | None) -> ssl.SSLContext:
     return ssl.create_default_context(cafile=ca_file or ssl.get_default_verify_paths().cafile)
 
 
-def post_json(url: str, content: object, token: SecretStr | None) -> Reply:
+def post_json(url: str, content: object, token: SecretStr | None) -> HttpResponse:
     return request(url, json.dumps(content, ensure_ascii=False), "application/json", token)
 
 
@@ -76,7 +76,7 @@ def request(
     body: str | None = None,
     content_type: str = "text/plain",
     token: SecretStr | None = None,
-) -> Reply:
+) -> HttpResponse:
     """A POST, or without a body a GET."""
     parts = urlsplit(url)
     target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
@@ -92,7 +92,7 @@ def request(
             with connection.getresponse() as response:
                 wait = response.getheader("Retry-After", "")
                 wait_s = float(wait) if wait.isdecimal() else 0.0
-                return Reply(response.status, response.read(MAX_REPLY_BYTES), wait_s)
+                return HttpResponse(response.status, response.read(MAX_REPLY_BYTES), wait_s)
         except (OSError, http.client.HTTPException):
             cause = "the server did not answer"
             raise DeliveryError(cause, NETWORK_REMEDY, maybe_sent=True) from None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 PAYLOAD_VERSION = 1
 
 
-class News(StrEnum):
+class MessageKind(StrEnum):
     """The values are promised to webhooks and MQTT clients, and stored in the outbox."""
 
     ALARM = "alarm"
@@ -26,9 +26,9 @@ class News(StrEnum):
 
 
 # These should be heard at night even when they do not ring as an alarm does.
-LOUD = {News.ALARM, News.PROLONGED, News.NOT_MONITORING, News.CHECK}
+LOUD = {MessageKind.ALARM, MessageKind.PROLONGED, MessageKind.NOT_MONITORING, MessageKind.CHECK}
 # These need wake nobody. A stop is among them, since every upgrade makes one.
-SOFT = {News.STOPPED, News.MONITORING, News.FAULT_CLEARED}
+SOFT = {MessageKind.STOPPED, MessageKind.MONITORING, MessageKind.FAULT_CLEARED}
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Call:
 
 @dataclass(frozen=True)
 class Message:
-    news: News
+    news: MessageKind
     title: str
     body: str
     time: datetime
@@ -85,7 +85,7 @@ class Message:
         }
 
 
-class Post(NamedTuple):
+class AddressedMessage(NamedTuple):
     to: str
     """A contact's label."""
     message: Message

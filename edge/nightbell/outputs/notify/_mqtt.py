@@ -4,7 +4,7 @@ import json
 import secrets
 from contextlib import closing
 
-from nightbell.config._notify import MqttConfig
+from nightbell.config import MqttConfig
 from nightbell.outputs.notify._channel import Channel
 from nightbell.outputs.notify._http import preload_connection
 from nightbell.outputs.notify._message import Message
@@ -21,10 +21,10 @@ class Mqtt(Channel):
 
     def send(self, message: Message) -> None:
         payload = json.dumps(message.payload(self._device))
-        with closing(Session(self._config, passing_id())) as session:
+        with closing(Session(self._config, temporary_client_id())) as session:
             session.publish(f"{self._config.topic}/event", payload)
 
 
-def passing_id() -> str:
+def temporary_client_id() -> str:
     """A client id that cannot push the daemon's lasting connection off the broker."""
     return f"nightbell-{secrets.token_hex(6)}"

@@ -1,17 +1,14 @@
-"""One connection to a broker.
-
-It never reconnects: paho would then resend old messages by itself, with no mark of being late.
-"""
+"""One connection to a broker. Once it is lost, the caller makes a new one."""
 
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.client import Client
 from paho.mqtt.reasoncodes import ReasonCode
 
-from nightbell.config._notify import MqttConfig
+from nightbell.config import MqttConfig
+from nightbell.core import mqtt_client, mqtt_listen
 from nightbell.outputs.notify._channel import TIMEOUT_S, DeliveryError
 from nightbell.outputs.notify._http import NETWORK_REMEDY, tls_context, unreachable
 
@@ -31,8 +28,10 @@ class Session:
         self._on_lost = on_lost
         self._settled = threading.Event()
         self._refusal: ReasonCode | None = None
-        self._client = _client(config, client_id)
-        self._client.on_connect = self._connected
+        password = config.password.get_secret_value() if config.password else None
+        self._client = mqtt_client(client_id, config.username, password, on_answer=self._connected)
+        if config.tls:
+            _use_tls(self._client, config)
         self._client.on_disconnect = self._disconnected
         if will:
             self._client.will_set(*will, qos=1, retain=True)
@@ -52,14 +51,10 @@ class Session:
         return self._client.is_connected()
 
     def listen(self, topic: str, hear: Callable[[str], None]) -> None:
-        """Only to what is said from now on. A retained message could be of any age."""
+        def as_text(_topic: str, payload: bytes) -> None:
+            hear(payload[:200].decode(errors="replace").strip())
 
-        def on_message(_client: Client, _data: object, message: MQTTMessage) -> None:
-            if not message.retain:
-                hear(message.payload[:200].decode(errors="replace").strip())
-
-        self._client.message_callback_add(topic, on_message)
-        self._client.subscribe(topic, qos=1)
+        mqtt_listen(self._client, topic, as_text, qos=1)
 
     def publish(self, topic: str, payload: str, *, retain: bool = False) -> None:
         """Returns once the broker has it."""
@@ -75,9 +70,7 @@ class Session:
         with suppress(AttributeError):  # paho trips if its thread ends while it is looking.
             self._client.loop_stop()
 
-    def _connected(
-        self, _client: Client, _data: object, _flags: object, reason: ReasonCode, _more: object
-    ) -> None:
+    def _connected(self, _client: Client, reason: ReasonCode) -> None:
         self._refusal = reason if reason.is_failure else None
         self._settled.set()
 
@@ -93,15 +86,9 @@ class Session:
         return DeliveryError(f"the broker refused the connection ({self._refusal})", remedy)
 
 
-def _client(config: MqttConfig, client_id: str) -> Client:
-    client = Client(CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
-    if config.username:
-        password = config.password.get_secret_value() if config.password else None
-        client.username_pw_set(config.username, password)
-    if config.tls:
-        try:
-            client.tls_set_context(tls_context(config.ca_file))
-        except OSError:
-            remedy = "Check ca_file under [notify.mqtt]."
-            raise DeliveryError("the certificate file cannot be read", remedy) from None
-    return client
+def _use_tls(client: Client, config: MqttConfig) -> None:
+    try:
+        client.tls_set_context(tls_context(config.ca_file))
+    except OSError:
+        remedy = "Check ca_file under [notify.mqtt]."
+        raise DeliveryError("the certificate file cannot be read", remedy) from None

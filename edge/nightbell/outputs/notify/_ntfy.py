@@ -1,7 +1,7 @@
 """ntfy. It has no receipts, so its Acknowledge button posts to a second topic, which is polled."""
 
-from nightbell.config._notify import NtfyConfig
-from nightbell.outputs.notify._channel import Answer, Channel, DeliveryError
+from nightbell.config import NtfyConfig
+from nightbell.outputs.notify._channel import Channel, DeliveryError, ReceiptState
 from nightbell.outputs.notify._http import json_object, post_json, preload, request
 from nightbell.outputs.notify._message import LOUD, SOFT, Message
 
@@ -35,13 +35,13 @@ class Ntfy(Channel):
     def lost_receipt(self, call_id: str) -> str | None:
         return call_id if self._replies else None
 
-    def poll(self, receipt: str) -> Answer:
+    def poll(self, receipt: str) -> ReceiptState:
         if not self._replies:
-            return Answer.EXPIRED
+            return ReceiptState.EXPIRED
         url = f"{self._server}/{self._replies}/json?poll=1&since=30m"
         lines = request(url, token=self._config.token).checked().body.splitlines()
         pressed = any(json_object(line).get("message") == receipt for line in lines)
-        return Answer.ACKNOWLEDGED if pressed else Answer.WAITING
+        return ReceiptState.ACKNOWLEDGED if pressed else ReceiptState.WAITING
 
     def _button(self, call_id: str) -> dict[str, object]:
         """Every subscriber can read it, so it holds neither our token nor our password."""

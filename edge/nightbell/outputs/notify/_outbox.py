@@ -1,25 +1,22 @@
 """The outbox's copy on disk. Delivery works from memory, and never waits for this thread."""
 
 import logging
-import threading
 from collections.abc import Callable
 from pathlib import Path
 
 from pydantic import BaseModel, NonNegativeFloat
 
-from nightbell._errors import InputError
-from nightbell._fault import Fault
-from nightbell._files import MAX_TEXT_BYTES, write_text
-from nightbell._update import Controls
+from nightbell.core import MAX_TEXT_BYTES, Fault, InputError, Worker, write_text
 from nightbell.outputs.notify._http import json_object
 from nightbell.outputs.notify._message import Message
+from nightbell.pipeline import Controls
 
 log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 FAULT_KEY = "outbox"
 RETRY_S = 60
-# Allowances refill unprompted, and a power cut should not undo much of that.
+# Rate limits refill as time passes. Saving hourly keeps a power cut from undoing much of that.
 REFRESH_S = 3600
 
 
@@ -28,7 +25,7 @@ class SavedContact(BaseModel):
     receipts: dict[str, str]
     spent: dict[str, NonNegativeFloat]
     open_faults: dict[str, str] = {}
-    """The cause of each fault that the contact believes to stand, by key."""
+    """By key, the cause of each fault that the contact was told of, and not yet told the end of."""
     heard_stop: bool = False
 
 
@@ -38,46 +35,49 @@ class Saved(BaseModel):
 
 
 class OutboxFile:
-    """Hands what it finds to `recall`, then saves a `snapshot` whenever `unsaved` is set."""
+    """Hands what it finds on disk to `recall`, and from then on saves a `snapshot` when asked."""
 
     def __init__(
         self,
         path: Path,
         controls: Controls,
-        unsaved: threading.Event,
         recall: Callable[[Saved], None],
         snapshot: Callable[[], Saved],
     ) -> None:
         self._path = path
         self._controls = controls
-        self._unsaved = unsaved
         self._recall = recall
         self._snapshot = snapshot
         self._written = ""
-        self._closing = False
-        self._thread = threading.Thread(target=self._keep, name="outbox", daemon=True)
-        self._thread.start()
+        self._loaded = self._newer_format = self._save_wanted = self._save_failed = False
+        self._worker = Worker(
+            "outbox", self._step, wake_after_s=lambda: RETRY_S if self._save_failed else REFRESH_S
+        )
+
+    def open(self) -> None:
+        self._worker.wake()
+
+    def save_soon(self) -> None:
+        self._save_wanted = True
+        self._worker.wake()
 
     def close(self, patience_s: float) -> None:
-        self._closing = True
-        self._unsaved.set()
-        self._thread.join(patience_s)
+        self._save_wanted = True
+        self._worker.stop()
+        self._worker.join(patience_s)
 
-    def _keep(self) -> None:
-        saved = self._load()
-        if saved is None:
+    def _step(self) -> bool:
+        if self._loaded:
+            self._save_failed = not self._newer_format and not self._save()
+            return False
+        self._loaded = True
+        if saved := self._load():
+            self._recall(saved)
+        else:
+            self._newer_format = True
             cause = "The outbox is from a newer Nightbell, so messages will not outlast a restart."
             self._report(cause, f"Upgrade Nightbell, or delete {self._path}.")
-            return
-        self._recall(saved)
-        sound = True
-        while True:
-            self._unsaved.wait(REFRESH_S if sound else RETRY_S)
-            self._unsaved.clear()
-            last = self._closing
-            sound = self._save()
-            if last:
-                return
+        return self._save_wanted
 
     def _load(self) -> Saved | None:
         """None if it is in a newer format, and must be left as it is."""

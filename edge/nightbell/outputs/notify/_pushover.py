@@ -2,9 +2,9 @@
 
 from urllib.parse import quote, urlencode
 
-from nightbell.config._notify import PushoverConfig
-from nightbell.outputs.notify._channel import Answer, Channel, DeliveryError
-from nightbell.outputs.notify._http import Reply, json_object, preload, request
+from nightbell.config import PushoverConfig
+from nightbell.outputs.notify._channel import Channel, DeliveryError, ReceiptState
+from nightbell.outputs.notify._http import HttpResponse, json_object, preload, request
 from nightbell.outputs.notify._message import LOUD, SOFT, Message
 
 # The shortest pause and the most repeats that Pushover allows.
@@ -44,13 +44,13 @@ class Pushover(Channel):
     def lost_receipt(self, call_id: str) -> str | None:
         return BY_TAG + call_id
 
-    def poll(self, receipt: str) -> Answer:
+    def poll(self, receipt: str) -> ReceiptState:
         if receipt.startswith(BY_TAG):
-            return Answer.WAITING
+            return ReceiptState.WAITING
         state = _read(request(f"{self._api}/receipts/{quote(receipt)}.json?token={self._token}"))
         if state.get("acknowledged") == 1:
-            return Answer.ACKNOWLEDGED
-        return Answer.EXPIRED if state.get("expired") == 1 else Answer.WAITING
+            return ReceiptState.ACKNOWLEDGED
+        return ReceiptState.EXPIRED if state.get("expired") == 1 else ReceiptState.WAITING
 
     def cancel(self, receipt: str) -> None:
         ending = ".json" if receipt.startswith(BY_TAG) else "/cancel.json"
@@ -61,7 +61,7 @@ class Pushover(Channel):
         return _read(request(f"{self._api}/{path}", form, "application/x-www-form-urlencoded"))
 
 
-def _read(reply: Reply) -> dict[str, object]:
+def _read(reply: HttpResponse) -> dict[str, object]:
     content = json_object(reply.body)
     for key, meaning in (("token", "application token"), ("user", "user key")):
         if content.get(key) == "invalid":

@@ -3,9 +3,9 @@
 from math import inf
 from typing import NamedTuple
 
-from nightbell.outputs.notify._allowance import Allowance
 from nightbell.outputs.notify._channel import DeliveryError
-from nightbell.outputs.notify._tray import Backoff
+from nightbell.outputs.notify._rate_limit import RateLimit
+from nightbell.outputs.notify._send_queue import Backoff
 
 MAX_RECEIPTS = 8
 # By then the service has stopped ringing of its own accord.
@@ -14,17 +14,17 @@ CANCEL_FOR_S = 1800
 RESTORED_WITHIN_S = 30
 
 
-class Errand(NamedTuple):
+class ReceiptRequest(NamedTuple):
     receipt: str
     call_id: str
     cancel: bool
 
 
 class Receipts:
-    def __init__(self, allowance: Allowance, poll_s: float, now_s: float) -> None:
+    def __init__(self, rate_limit: RateLimit, poll_s: float, now_s: float) -> None:
         self.calls: dict[str, str] = {}
         """The call of each receipt, the longest unattended first."""
-        self._allowance = allowance
+        self._rate_limit = rate_limit
         self._poll_s = poll_s
         self._call_id: str | None = None
         self._cancel_from_s = now_s + RESTORED_WITHIN_S
@@ -41,29 +41,29 @@ class Receipts:
         if len(self.calls) > MAX_RECEIPTS:
             del self.calls[next(iter(self.calls))]
 
-    def take(self, now_s: float) -> Errand | None:
+    def take(self, now_s: float) -> ReceiptRequest | None:
         if now_s < self._backoff.due_s:
             return None
-        self._allowance.advance(now_s)
-        may_poll = now_s >= self._poll_due_s and self._allowance.allows_poll()
+        self._rate_limit.advance(now_s)
+        may_poll = now_s >= self._poll_due_s and self._rate_limit.allows_poll()
         may_cancel = now_s >= self._cancel_from_s
         for receipt, call_id in self.calls.items():
             cancel = call_id != self._call_id
             if may_cancel if cancel else may_poll:
-                self._allowance.count_request()
+                self._rate_limit.count_request()
                 self.calls[receipt] = self.calls.pop(receipt)
-                return Errand(receipt, call_id, cancel)
+                return ReceiptRequest(receipt, call_id, cancel)
         return None
 
-    def done(self, errand: Errand, now_s: float, *, finished: bool) -> None:
+    def done(self, request: ReceiptRequest, now_s: float, *, finished: bool) -> None:
         self._backoff.reset()
-        if not errand.cancel:
+        if not request.cancel:
             self._poll_due_s = now_s + self._poll_s
         if finished:
-            self.calls.pop(errand.receipt, None)
+            self.calls.pop(request.receipt, None)
 
-    def failed(self, errand: Errand, error: DeliveryError, now_s: float) -> None:
+    def failed(self, request: ReceiptRequest, error: DeliveryError, now_s: float) -> None:
         self._backoff.failed(error, now_s)
         self._poll_due_s = now_s + self._poll_s
-        if errand.cancel and (error.refused or now_s - self._cancel_from_s > CANCEL_FOR_S):
-            self.calls.pop(errand.receipt, None)
+        if request.cancel and (error.refused or now_s - self._cancel_from_s > CANCEL_FOR_S):
+            self.calls.pop(request.receipt, None)

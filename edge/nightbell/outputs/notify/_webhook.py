@@ -1,6 +1,6 @@
 """A plain webhook: each message as JSON."""
 
-from nightbell.config._notify import WebhookConfig
+from nightbell.config import WebhookConfig
 from nightbell.outputs.notify._channel import Channel
 from nightbell.outputs.notify._http import post_json, preload
 from nightbell.outputs.notify._message import Message

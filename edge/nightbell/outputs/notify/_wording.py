@@ -4,11 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from nightbell._fault import Fault
-from nightbell.alarm._conditions import ALERTS, Condition
-from nightbell.alarm._events import Alarm, Event
-from nightbell.alarm._machine import NO_DECISION
-from nightbell.outputs.notify._message import Call, Message, News, clip
+from nightbell.alarm import ALERTS, NO_DECISION, Alarm, Condition, Event
+from nightbell.core import Fault
+from nightbell.outputs.notify._message import Call, Message, MessageKind, clip
 
 PLACES = {"button": "at the bedside", "page": "on the page", "replay": "by the drill itself"}
 
@@ -20,7 +18,14 @@ class Wording:
     drill: bool = False
 
     def ringing(
-        self, news: News, alarm: Alarm, call: Call, at_s: float, *, prolonged: bool, note: str
+        self,
+        news: MessageKind,
+        alarm: Alarm,
+        call: Call,
+        at_s: float,
+        *,
+        prolonged: bool,
+        note: str,
     ) -> Message:
         grade = Condition.PROLONGED if prolonged else Condition.SEIZURE
         headline = ALERTS[Condition.TEST if alarm.test else grade].headline
@@ -35,7 +40,9 @@ class Wording:
             f"The alarm of {self._time(alarm.raised_s)} was acknowledged {who}"
             f" at {self._time(event.at_s)}." + " The movement was still going on." * moving
         )
-        return self._of_alarm(News.ACKNOWLEDGED, "Alarm acknowledged", body, event.at_s, alarm)
+        return self._of_alarm(
+            MessageKind.ACKNOWLEDGED, "Alarm acknowledged", body, event.at_s, alarm
+        )
 
     def ended(self, event: Event, alarm: Alarm, *, answered: bool) -> Message:
         last_s = event.at_s if event.since_s is None else event.since_s
@@ -45,13 +52,13 @@ class Wording:
             + " Nobody has acknowledged the alarm: go and check now."
             * (not answered)
         )
-        return self._of_alarm(News.ENDED, "Movement no longer seen", body, event.at_s, alarm)
+        return self._of_alarm(MessageKind.ENDED, "Movement no longer seen", body, event.at_s, alarm)
 
     def fault(
         self, faults: Sequence[Fault], since_s: float, at_s: float, *, again: bool
     ) -> Message:
         blind = faults[0].key == NO_DECISION.key
-        news = News.NOT_MONITORING if blind else News.FAULT
+        news = MessageKind.NOT_MONITORING if blind else MessageKind.FAULT
         headline = ALERTS[Condition.NOT_MONITORING].headline if blind else "Fault"
         causes = _join((fault.cause for fault in faults), 450)
         remedies = _join((fault.remedy for fault in faults), 350)
@@ -60,7 +67,7 @@ class Wording:
 
     def cleared(self, faults: Sequence[Fault], since_s: float, at_s: float) -> Message:
         blind = faults[0].key == NO_DECISION.key
-        news = News.MONITORING if blind else News.FAULT_CLEARED
+        news = MessageKind.MONITORING if blind else MessageKind.FAULT_CLEARED
         headline = "Monitoring again" if blind else "Fault cleared"
         causes = _join((fault.cause for fault in faults), 450)
         body = f"Cleared at {self._time(since_s)}. The fault was: {causes}"
@@ -71,15 +78,17 @@ class Wording:
             f"Nightbell stopped at {self._time(at_s)} and is not watching."
             " If no message follows to say that it is watching again, check the device."
         )
-        return self._of_fault(News.STOPPED, "Stopped, not watching", body, at_s, [NO_DECISION])
+        return self._of_fault(
+            MessageKind.STOPPED, "Stopped, not watching", body, at_s, [NO_DECISION]
+        )
 
     def restarted(self, at_s: float) -> Message:
         body = f"Nightbell has started again, and is watching as of {self._time(at_s)}."
-        return self._of_fault(News.MONITORING, "Watching again", body, at_s, [NO_DECISION])
+        return self._of_fault(MessageKind.MONITORING, "Watching again", body, at_s, [NO_DECISION])
 
     def _of_alarm(
         self,
-        news: News,
+        news: MessageKind,
         headline: str,
         body: str,
         at_s: float,
@@ -91,7 +100,7 @@ class Wording:
         return Message(news, title, body, time, alarm.id, call_id, test=test or self.drill)
 
     def _of_fault(
-        self, news: News, headline: str, body: str, at_s: float, faults: Sequence[Fault]
+        self, news: MessageKind, headline: str, body: str, at_s: float, faults: Sequence[Fault]
     ) -> Message:
         title, time = f"{self.device}: {headline}", self.wall_time(at_s)
         keys = tuple(clip(fault.key, 200) for fault in faults)

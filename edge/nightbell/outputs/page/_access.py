@@ -10,16 +10,16 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from nightbell._errors import InputError
+from nightbell.core import InputError
+from nightbell.outputs.page._connection_limit import ConnectionLimit
 from nightbell.outputs.page._disk import in_thread
-from nightbell.outputs.page._gate import Gate
 from nightbell.outputs.page._render import render
 from nightbell.outputs.page._token import read_token
 
 # The longest that browsers keep a cookie. Each visit starts it again.
 COOKIE_S = 400 * 24 * 3600
 DISK_PATIENCE_S = 0.5
-# The one page that strangers get can load no style sheet, so its style is allowed by its hash.
+# The page for those without the token can load no style sheet, so its style is allowed by its hash.
 LOCKED_STYLE = "body{font:1.1rem/1.4 system-ui,sans-serif;max-width:34rem;margin:auto;padding:1rem}"
 LOCKED_STYLE_HASH = base64.b64encode(hashlib.sha256(LOCKED_STYLE.encode()).digest()).decode()
 HEADERS = {
@@ -38,10 +38,10 @@ HEADERS = {
 
 
 class Access:
-    def __init__(self, data_dir: Path, token: str, gate: Gate) -> None:
+    def __init__(self, data_dir: Path, token: str, limit: ConnectionLimit) -> None:
         self._data_dir = data_dir
         self._token = token
-        self._gate = gate
+        self._limit = limit
         self._reading: asyncio.Future[None] | None = None
         self._give_up_s = 0.0
         self._locked_page = render("locked.html", style=LOCKED_STYLE)
@@ -52,7 +52,7 @@ class Access:
         if not self._has_token(request):
             return self._refusal()
         if request.transport:
-            self._gate.trust(request.transport)
+            self._limit.trust(request.transport)
         if request.method not in ("GET", "HEAD"):
             _refuse_other_sites(request)
         response = await handler(request)

@@ -10,22 +10,20 @@ from typing import Self
 from aiohttp import web
 from pydantic import Field, model_validator
 
-from nightbell._errors import InputError
-from nightbell.outputs.page._disk import Workers
+from nightbell.core import InputError
+from nightbell.outputs.page._disk import DiskJobs
 from nightbell.outputs.page._render import render
 from nightbell.outputs.page._requests import Body, Day, html, read_query
 from nightbell.outputs.page._tables import diary_csv, diary_tsv
-from nightbell.outputs.page._views import Stretch, diary_page, read_stretch
-from nightbell.storage._calendar import bounds, night_of
-from nightbell.storage._export import export_zip
-from nightbell.storage._recordings import read_recordings
+from nightbell.outputs.page._views import DiaryRange, diary_page, read_range
+from nightbell.storage import export_zip, night_bounds, night_of, read_recordings
 
 log = logging.getLogger(__name__)
 
 READER_PATIENCE_S = 60.0
 
 
-class Dates(Body):
+class DatesQuery(Body):
     first: Day | None = Field(None, alias="from")
     last: Day | None = Field(None, alias="to")
 
@@ -36,12 +34,12 @@ class Dates(Body):
         return self
 
 
-class Export(Body):
+class ExportQuery(Body):
     nights: int | None = Field(None, ge=1, le=100_000)
 
 
-class Diary:
-    def __init__(self, data_dir: Path, now: Callable[[], datetime], disk: Workers) -> None:
+class DiaryRoutes:
+    def __init__(self, data_dir: Path, now: Callable[[], datetime], disk: DiskJobs) -> None:
         self._data_dir = data_dir
         self._now = now
         self._disk = disk
@@ -57,7 +55,7 @@ class Diary:
         ]
 
     async def _show(self, request: web.Request) -> web.Response:
-        dates, now = read_query(request, Dates), self._now()
+        dates, now = read_query(request, DatesQuery), self._now()
         return html(await self._disk.run(diary_page, self._data_dir, now, dates.first, dates.last))
 
     async def _report(self, request: web.Request) -> web.Response:
@@ -72,17 +70,17 @@ class Diary:
 
     async def _tsv(self, request: web.Request) -> web.Response:
         stretch = await self._stretch(request)
-        start, end = bounds(stretch.first)[0], bounds(stretch.last)[1]
+        start, end = night_bounds(stretch.first)[0], night_bounds(stretch.last)[1]
         text = diary_tsv(stretch.total.entries, start, max(start, min(end, self._now())))
         headers = _saved_as(f"nightbell_{stretch.first}_{stretch.last}_events.tsv")
         return web.Response(text=text, content_type="text/tab-separated-values", headers=headers)
 
-    async def _stretch(self, request: web.Request) -> Stretch:
-        dates, now = read_query(request, Dates), self._now()
-        return await self._disk.run(read_stretch, self._data_dir, now, dates.first, dates.last)
+    async def _stretch(self, request: web.Request) -> DiaryRange:
+        dates, now = read_query(request, DatesQuery), self._now()
+        return await self._disk.run(read_range, self._data_dir, now, dates.first, dates.last)
 
     async def _export(self, request: web.Request) -> web.StreamResponse:
-        nights = read_query(request, Export).nights
+        nights = read_query(request, ExportQuery).nights
         if self._exporting.locked():
             raise web.HTTPTooManyRequests(text="Another download is under way. Wait for its end.")
         async with self._exporting:

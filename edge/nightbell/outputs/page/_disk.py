@@ -6,7 +6,7 @@ from typing import ParamSpec, TypeVar
 
 from aiohttp import web
 
-from nightbell._background import in_background
+from nightbell.core import in_background
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -19,7 +19,7 @@ def in_thread(work: Callable[[], T]) -> asyncio.Future[T]:
     return asyncio.wrap_future(in_background(work, "page disk"))
 
 
-class Workers:
+class DiskJobs:
     """A few jobs at once. A job keeps its place until it really ends, even if nobody waits."""
 
     def __init__(self, count: int) -> None:

@@ -9,13 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from nightbell._clock import Clock
-from nightbell._update import Update
-from nightbell.alarm._conditions import ALERTS, Condition, Sound
-from nightbell.alarm._events import Alarm, Event, Kind, Status
+from nightbell.alarm import ALERTS, Alarm, Condition, Event, EventKind, Sound, Status
+from nightbell.core import Clock, Sensor
 from nightbell.outputs.page._plots import movement_level
-from nightbell.signals._conditioning import MOVING_G
-from nightbell.signals._samples import Sensor
+from nightbell.pipeline import Update
+from nightbell.signals import MOVING_G
 
 HISTORY_S = 60
 STALE_AFTER_S = 10
@@ -37,7 +35,7 @@ class Snapshot:
     """The end of the last alarm's movement."""
 
 
-class Live:
+class LiveState:
     """The pipeline's thread swaps in whole snapshots, so the server reads them with no lock."""
 
     def __init__(
@@ -59,8 +57,10 @@ class Live:
         if signal := update.signal:
             self._movement_g += np.where(signal.usable, signal.movement_g, np.nan).T.tolist()
             sampled_s = status.at_s
-        ends = [event for event in update.events if event.kind is Kind.SEIZURE_ENDED]
-        changed = bool(update.events) or _gist(status) != _gist(last.status)
+        ends = [event for event in update.events if event.kind is EventKind.SEIZURE_ENDED]
+        changed = bool(update.events) or _condition_and_sound(status) != _condition_and_sound(
+            last.status
+        )
         self.snapshot = Snapshot(
             status,
             self._real_time_s(),
@@ -109,7 +109,7 @@ class Live:
         return f"{self._clock.wall_time(at_s):%H:%M}"
 
 
-def _gist(status: Status) -> tuple[Condition, Sound]:
+def _condition_and_sound(status: Status) -> tuple[Condition, Sound]:
     return status.condition, status.sound
 
 

@@ -7,16 +7,18 @@ from pathlib import Path
 from aiohttp import web
 from pydantic import Field
 
-from nightbell._errors import InputError
-from nightbell.outputs.page._disk import Workers
+from nightbell.core import InputError
+from nightbell.outputs.page._disk import DiskJobs
 from nightbell.outputs.page._render import render
 from nightbell.outputs.page._requests import Body, Day, html, read_body, read_query, validated
 from nightbell.outputs.page._views import event_page, night_page, nights_page
-from nightbell.storage._calendar import DAY, NOON, night_of
-from nightbell.storage._entries import (
+from nightbell.storage import (
+    DAY,
+    NOON,
     Answer,
     Entry,
     add_missed,
+    night_of,
     read_entries,
     read_entry,
     remove_missed,
@@ -26,20 +28,20 @@ from nightbell.storage._entries import (
 NO_SUCH_EVENT = "The diary has no such event. If it is new, try again in a moment."
 
 
-class Listing(Body):
+class NightsQuery(Body):
     before: Day | None = None
 
 
-class Night(Body):
+class NightQuery(Body):
     night: Day | None = None
 
 
-class Reply(Body):
+class AnswerBody(Body):
     answer: Answer | None = None
     note: str = ""
 
 
-class Missed(Body):
+class MissedBody(Body):
     night: Day
     began: time
     minutes: int = Field(0, ge=0, le=10_000)
@@ -52,8 +54,8 @@ class Missed(Body):
         return datetime.combine(day, self.began).astimezone()
 
 
-class Nights:
-    def __init__(self, data_dir: Path, now: Callable[[], datetime], disk: Workers) -> None:
+class NightsRoutes:
+    def __init__(self, data_dir: Path, now: Callable[[], datetime], disk: DiskJobs) -> None:
         self._data_dir = data_dir
         self._now = now
         self._disk = disk
@@ -70,11 +72,11 @@ class Nights:
         ]
 
     async def _list(self, request: web.Request) -> web.Response:
-        before = read_query(request, Listing).before
+        before = read_query(request, NightsQuery).before
         return html(await self._disk.run(nights_page, self._data_dir, self._now(), before))
 
     async def _night(self, request: web.Request) -> web.Response:
-        night = validated(request.match_info, Night).night
+        night = validated(request.match_info, NightQuery).night
         assert night
         return html(await self._disk.run(night_page, self._data_dir, self._now(), night))
 
@@ -85,11 +87,11 @@ class Nights:
 
     async def _missed_form(self, request: web.Request) -> web.Response:
         tonight = night_of(self._now())
-        night = read_query(request, Night).night or tonight
+        night = read_query(request, NightQuery).night or tonight
         return html(render("missed.html", tab="nights", night=night, tonight=tonight))
 
     async def _answer(self, request: web.Request) -> web.Response:
-        reply, entry = await read_body(request, Reply), await self._entry(request)
+        reply, entry = await read_body(request, AnswerBody), await self._entry(request)
         await self._disk.run(set_answer, self._data_dir, entry.id, reply.answer, reply.note)
         return _back_to_night(entry.onset)
 
@@ -99,7 +101,7 @@ class Nights:
         return _back_to_night(entry.onset)
 
     async def _add_missed(self, request: web.Request) -> web.Response:
-        missed = await read_body(request, Missed)
+        missed = await read_body(request, MissedBody)
         if missed.onset > self._now():
             raise web.HTTPBadRequest(text="That time has not come yet. Check the night's date.")
         await self._disk.run(_add_unless_alarmed, self._data_dir, missed)
@@ -111,7 +113,7 @@ class Nights:
         raise web.HTTPNotFound(text=NO_SUCH_EVENT)
 
 
-def _add_unless_alarmed(data_dir: Path, missed: Missed) -> None:
+def _add_unless_alarmed(data_dir: Path, missed: MissedBody) -> None:
     """Or one seizure would count as two."""
     length = timedelta(minutes=missed.minutes, seconds=missed.seconds)
     for entry in read_entries(data_dir, missed.onset - DAY, missed.onset + length):

@@ -6,28 +6,26 @@ from contextlib import suppress
 from aiohttp import web
 from pydantic import Field
 
-from nightbell._update import Controls
-from nightbell.alarm._conditions import Condition
-from nightbell.alarm._events import NO_ALARM
-from nightbell.alarm._machine import MAX_STANDBY_S
-from nightbell.outputs.page._live import Live
+from nightbell.alarm import MAX_STANDBY_S, NO_ALARM, Condition
+from nightbell.outputs.page._live import LiveState
 from nightbell.outputs.page._render import render
 from nightbell.outputs.page._requests import Body, html, read_body
+from nightbell.pipeline import Controls
 
 BY = "page"
 HOLD_S = 1.0
 
 
-class Acknowledgement(Body):
+class AcknowledgeBody(Body):
     alarm_id: str = Field(max_length=100)
 
 
-class Standby(Body):
+class StandbyBody(Body):
     minutes: float = Field(gt=0, le=MAX_STANDBY_S / 60)
 
 
-class Now:
-    def __init__(self, live: Live, controls: Controls) -> None:
+class NowRoutes:
+    def __init__(self, live: LiveState, controls: Controls) -> None:
         self._live = live
         self._controls = controls
         self._changed = asyncio.Event()
@@ -60,7 +58,7 @@ class Now:
         return web.json_response(self._live.describe())
 
     async def _acknowledge(self, request: web.Request) -> web.Response:
-        alarm_id = (await read_body(request, Acknowledgement)).alarm_id
+        alarm_id = (await read_body(request, AcknowledgeBody)).alarm_id
         alarm = self._live.snapshot.status.alarm
         if alarm and alarm.id != alarm_id:
             raise web.HTTPConflict(text="That was an earlier alarm. This is a new one.")
@@ -74,7 +72,7 @@ class Now:
         return _accepted()
 
     async def _standby(self, request: web.Request) -> web.Response:
-        minutes = (await read_body(request, Standby)).minutes
+        minutes = (await read_body(request, StandbyBody)).minutes
         self._refuse_during_alarm("Standby")
         self._controls.standby(minutes * 60, BY)
         return _accepted()

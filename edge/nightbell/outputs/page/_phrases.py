@@ -2,8 +2,7 @@
 
 from datetime import date, datetime, timedelta
 
-from nightbell.storage._entries import Answer, Entry
-from nightbell.storage._periods import Period, State
+from nightbell.storage import Answer, Entry, Period, PeriodKind
 
 SAME_TIME = timedelta(minutes=1)
 ANSWERS = {
@@ -12,10 +11,10 @@ ANSWERS = {
     Answer.NOT_SURE: "Not sure",
 }
 STATES = {
-    State.STANDBY: "Standby",
-    State.NOT_MONITORING: "Not monitoring",
-    State.OFF: "Not running",
-    State.FAULT: "Fault",
+    PeriodKind.STANDBY: "Standby",
+    PeriodKind.NOT_MONITORING: "Not monitoring",
+    PeriodKind.OFF: "Not running",
+    PeriodKind.FAULT: "Fault",
 }
 
 
@@ -72,7 +71,7 @@ def verdict(entry: Entry) -> str:
 
 def gaps(periods: list[Period]) -> list[Period]:
     """All but the watched time, and the faults that are only the cause of a gap."""
-    blind = [period for period in periods if period.state is State.NOT_MONITORING]
+    blind = [period for period in periods if period.state is PeriodKind.NOT_MONITORING]
 
     def told(fault: Period) -> bool:
         return any(
@@ -84,7 +83,8 @@ def gaps(periods: list[Period]) -> list[Period]:
     return [
         period
         for period in periods
-        if period.state is not State.WATCHED and not (period.state is State.FAULT and told(period))
+        if period.state is not PeriodKind.WATCHED
+        and not (period.state is PeriodKind.FAULT and told(period))
     ]
 
 

@@ -7,13 +7,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from nightbell.signals._conditioning import MOVING_G
-from nightbell.signals._samples import RATE_HZ, Floats
-from nightbell.storage._calendar import local
-from nightbell.storage._entries import Entry
-from nightbell.storage._nights import Timeline
-from nightbell.storage._periods import State
-from nightbell.storage._recordings import Excerpt
+from nightbell.core import RATE_HZ, Floats
+from nightbell.signals import MOVING_G
+from nightbell.storage import Entry, Excerpt, PeriodKind, Timeline, local_time
 
 VIOLENT_G = 2.0
 COLUMNS = 400
@@ -48,7 +44,7 @@ class Axis:
         step_s = next(step for step in TICK_STEPS_S if self.duration_s / step <= MAX_TICKS)
         first, last = ((edge - origin).total_seconds() / step_s for edge in (self.start, self.end))
         for at_s in range(math.ceil(first) * step_s, math.floor(last) * step_s + 1, step_s):
-            moment = local(origin.timestamp() + at_s)
+            moment = local_time(origin.timestamp() + at_s)
             yield self.x(moment), at_s, moment
 
 
@@ -85,7 +81,7 @@ def _night_axis(timeline: Timeline) -> Axis:
     moments = [edge for entry in timeline.summary.entries for edge in (entry.onset, entry.until)]
     bedtime, morning = timeline.start + BEDTIME, timeline.start + MORNING
     for period in timeline.periods:
-        if period.state in (State.WATCHED, State.NOT_MONITORING):
+        if period.state in (PeriodKind.WATCHED, PeriodKind.NOT_MONITORING):
             moments += [period.start, period.end]
         elif period.start < morning and period.end > bedtime:
             moments += [max(period.start, bedtime), min(period.end, morning)]

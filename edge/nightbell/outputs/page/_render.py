@@ -6,9 +6,9 @@ from typing import Any
 
 from jinja2 import DictLoader, Environment, StrictUndefined
 
-from nightbell.outputs._patterns import SOUNDS
+from nightbell.outputs import SOUNDS
 from nightbell.outputs.page._phrases import ANSWERS, FILTERS, STATES
-from nightbell.storage._entries import MAX_NOTE_LENGTH, Answer
+from nightbell.storage import MAX_NOTE_LENGTH, Answer
 
 FOLDER = Path(__file__).parent
 

@@ -10,7 +10,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from nightbell._errors import InputError
+from nightbell.core import InputError
 
 log = logging.getLogger(__name__)
 

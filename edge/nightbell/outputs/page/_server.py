@@ -9,24 +9,23 @@ from pathlib import Path
 
 from aiohttp import web
 
-from nightbell._errors import InputError
-from nightbell._fault import Fault
-from nightbell._update import Controls, Update
-from nightbell.config._page import PageConfig
+from nightbell.config import PageConfig
+from nightbell.core import Fault, InputError
 from nightbell.outputs.page._access import Access, add_headers
-from nightbell.outputs.page._diary import Diary
-from nightbell.outputs.page._disk import Workers, in_thread
-from nightbell.outputs.page._gate import Gate
-from nightbell.outputs.page._live import Live
-from nightbell.outputs.page._nights import Nights
-from nightbell.outputs.page._now import Now
+from nightbell.outputs.page._connection_limit import ConnectionLimit
+from nightbell.outputs.page._diary import DiaryRoutes
+from nightbell.outputs.page._disk import DiskJobs, in_thread
+from nightbell.outputs.page._live import LiveState
+from nightbell.outputs.page._nights import NightsRoutes
+from nightbell.outputs.page._now import NowRoutes
 from nightbell.outputs.page._render import files_in
 from nightbell.outputs.page._requests import explain_errors
 from nightbell.outputs.page._token import page_address, page_token
+from nightbell.pipeline import Controls, Update
 
 log = logging.getLogger(__name__)
-# aiohttp quotes a malformed request, token and all, and any stranger could fill the log so.
-unheard = logging.Logger("aiohttp", logging.CRITICAL + 1)
+# aiohttp quotes a malformed request, token and all, and anyone could fill the log that way.
+silent_log = logging.Logger("aiohttp", logging.CRITICAL + 1)
 
 FAULT_KEY = "page"
 RETRY_S = 15.0
@@ -42,16 +41,22 @@ TYPES = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 class Page:
     """While it cannot be served it is a fault, and tries again. It never stops the watch."""
 
-    def __init__(self, config: PageConfig, data_dir: Path, live: Live, controls: Controls) -> None:
+    def __init__(
+        self, config: PageConfig, data_dir: Path, live: LiveState, controls: Controls
+    ) -> None:
         self.address: str | None = None
         """With the real port and the token, once the page is served."""
         self._config = config
         self._data_dir = data_dir
         self._live = live
         self._controls = controls
-        self._now = Now(live, controls)
-        disk = Workers(DISK_JOBS)
-        views = (self._now, Nights(data_dir, live.now, disk), Diary(data_dir, live.now, disk))
+        self._now = NowRoutes(live, controls)
+        disk = DiskJobs(DISK_JOBS)
+        views = (
+            self._now,
+            NightsRoutes(data_dir, live.now, disk),
+            DiaryRoutes(data_dir, live.now, disk),
+        )
         self._routes = [*(route for view in views for route in view.routes()), *_static_routes()]
         self._tried = threading.Event()
         self._loop = asyncio.new_event_loop()
@@ -84,12 +89,12 @@ class Page:
             await asyncio.sleep(RETRY_S)
 
     async def _serve(self) -> None:
-        token, gate = await in_thread(lambda: page_token(self._data_dir)), Gate()
+        token, limit = await in_thread(lambda: page_token(self._data_dir)), ConnectionLimit()
         with _listen(self._config) as listener:
-            runner = self._runner(Access(self._data_dir, token, gate))
+            runner = self._runner(Access(self._data_dir, token, limit))
             await runner.setup()
             assert runner.server
-            server = await self._loop.create_server(gate.watch(runner.server), sock=listener)
+            server = await self._loop.create_server(limit.watch(runner.server), sock=listener)
             port = listener.getsockname()[1]
             self.address = page_address(self._config.model_copy(update={"port": port}), token)
             log.info("The carer's page is on %s, port %d.", self._config.listen, port)
@@ -99,7 +104,7 @@ class Page:
                 await asyncio.Event().wait()
             finally:
                 server.close()
-                gate.expel_all()
+                limit.drop_all()
                 await runner.cleanup()
 
     def _runner(self, access: Access) -> web.AppRunner:
@@ -111,7 +116,7 @@ class Page:
         return web.AppRunner(
             app,
             access_log=None,
-            logger=unheard,
+            logger=silent_log,
             handler_cancellation=True,
             auto_decompress=False,
             max_headers=MAX_HEADERS,

@@ -6,10 +6,9 @@ import re
 from collections.abc import Iterable
 from datetime import datetime
 
-from nightbell.sources.recordings._events_file import COLUMNS, format_events
-from nightbell.sources.recordings._recording import Span
-from nightbell.storage._calendar import night_of
-from nightbell.storage._entries import Answer, Entry
+from nightbell.core import Span
+from nightbell.formats import EVENT_COLUMNS, format_events
+from nightbell.storage import Answer, Entry, night_of
 
 CSV_COLUMNS = (
     "night",
@@ -47,7 +46,7 @@ def diary_tsv(entries: Iterable[Entry], start: datetime, end: datetime) -> str:
     ]
     if not seizures and any(entry.answer is not Answer.FALSE_ALARM for entry in real):
         # A `bckg` row would claim that there was no seizure.
-        return "\t".join(COLUMNS) + "\n"
+        return "\t".join(EVENT_COLUMNS) + "\n"
     duration_s = max([(end - start).total_seconds(), *(span.end_s for span in seizures)])
     return format_events(seizures, start, duration_s)
 

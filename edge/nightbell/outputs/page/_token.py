@@ -11,9 +11,8 @@ from contextlib import suppress
 from ipaddress import ip_address
 from pathlib import Path
 
-from nightbell._errors import InputError
-from nightbell._files import read_text, replacing
-from nightbell.config._page import PageConfig
+from nightbell.config import PageConfig
+from nightbell.core import InputError, read_text, replacing
 
 FORMAT_VERSION = 1
 FILE_NAME = "page_token.json"

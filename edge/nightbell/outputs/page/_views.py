@@ -5,48 +5,58 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 
-from nightbell._errors import InputError
+from nightbell.core import InputError
 from nightbell.outputs.page._plots import Plot, night_plot, signal_plots
 from nightbell.outputs.page._render import files_in, render
-from nightbell.storage._calendar import DAY, night_of
-from nightbell.storage._entries import Entry, read_entry
-from nightbell.storage._nights import Summary, by_week, read_nights, read_timeline
-from nightbell.storage._periods import State
-from nightbell.storage._recordings import read_recordings, signal_around
+from nightbell.storage import (
+    DAY,
+    DiarySummary,
+    Entry,
+    PeriodKind,
+    by_week,
+    night_of,
+    read_entry,
+    read_nights,
+    read_recordings,
+    read_timeline,
+    signal_around,
+)
 
 NIGHTS_A_PAGE = 31
 EXPORT_CHOICES = (1, 7, 30)
 
 
 @dataclass
-class Stretch:
+class DiaryRange:
     """The diary from one night to another, with both included."""
 
     first: date
     last: date
-    nights: list[Summary]
+    nights: list[DiarySummary]
 
     @cached_property
-    def weeks(self) -> list[Summary]:
+    def weeks(self) -> list[DiarySummary]:
         return by_week(self.nights)
 
     @cached_property
-    def total(self) -> Summary:
+    def total(self) -> DiarySummary:
         entries = [entry for night in reversed(self.nights) for entry in night.entries]
-        seconds = {state: sum(night.seconds[state] for night in self.nights) for state in State}
-        return Summary(self.first, entries, seconds)
+        seconds = {
+            state: sum(night.seconds[state] for night in self.nights) for state in PeriodKind
+        }
+        return DiarySummary(self.first, entries, seconds)
 
-    def days_of(self, week: Summary) -> tuple[date, date]:
+    def days_of(self, week: DiarySummary) -> tuple[date, date]:
         return max(week.date, self.first), min(week.date + 6 * DAY, self.last)
 
 
-def read_stretch(data_dir: Path, now: datetime, first: date | None, last: date | None) -> Stretch:
+def read_range(data_dir: Path, now: datetime, first: date | None, last: date | None) -> DiaryRange:
     """An end that is not given is the diary's own."""
     nights = read_nights(data_dir, now)
     dates = [night.date for night in nights] or [night_of(now)]
     last = last or max(*dates, first or date.min)
     first = first or min(*dates, last)
-    return Stretch(first, last, [night for night in nights if first <= night.date <= last])
+    return DiaryRange(first, last, [night for night in nights if first <= night.date <= last])
 
 
 def nights_page(data_dir: Path, now: datetime, before: date | None) -> str:
@@ -83,7 +93,7 @@ def diary_page(data_dir: Path, now: datetime, first: date | None, last: date | N
     return render(
         "diary.html",
         tab="diary",
-        stretch=read_stretch(data_dir, now, first, last),
+        stretch=read_range(data_dir, now, first, last),
         choices=choices,
         chosen=(first, last),
         exports=_export_sizes(data_dir),

@@ -9,11 +9,11 @@ from typing import Protocol
 
 from smbus2 import SMBus, i2c_msg
 
-from nightbell.config._sensors import MULTIPLEXER_ADDRESSES, Socket
-from nightbell.sources.i2c._troubles import ChipError, Trouble
+from nightbell.config import MULTIPLEXER_ADDRESSES, I2cLocation
+from nightbell.sources.i2c._problems import ChipError, ChipProblem
 
 # Linux waits 1 s by default, in which every MPU on the same bus would overflow.
-TIMEOUT_S = 0.05
+BUS_TIMEOUT_S = 0.05
 I2C_TIMEOUT = 0x0702
 
 
@@ -38,7 +38,7 @@ def open_smbus(number: int) -> Smbus:
     try:
         bus.open(number)
         assert bus.fd is not None
-        fcntl.ioctl(bus.fd, I2C_TIMEOUT, round(TIMEOUT_S * 100))
+        fcntl.ioctl(bus.fd, I2C_TIMEOUT, round(BUS_TIMEOUT_S * 100))
     except OSError:
         bus.close()
         raise
@@ -81,7 +81,9 @@ class Bus:
             except OSError as error:
                 self.release(by_force=True)
                 stuck = isinstance(error, TimeoutError)
-                raise ChipError(Trouble.STUCK if stuck else Trouble.NO_MULTIPLEXER) from error
+                raise ChipError(
+                    ChipProblem.STUCK if stuck else ChipProblem.NO_MULTIPLEXER
+                ) from error
         return smbus
 
     def release(self, *, by_force: bool = False) -> None:
@@ -108,14 +110,14 @@ class Bus:
             self._smbus = self._board.open_bus(self._number)
         except OSError as error:
             denied = isinstance(error, PermissionError)
-            raise ChipError(Trouble.FORBIDDEN if denied else Trouble.NO_BUS) from error
+            raise ChipError(ChipProblem.FORBIDDEN if denied else ChipProblem.NO_BUS) from error
         return self._smbus
 
 
 class Port:
     """The registers of one chip."""
 
-    def __init__(self, bus: Bus, socket: Socket) -> None:
+    def __init__(self, bus: Bus, socket: I2cLocation) -> None:
         self.bus = bus
         self.address = socket.address
         self._channel = socket.channel

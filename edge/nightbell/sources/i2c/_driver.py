@@ -1,6 +1,6 @@
 """What the drivers of both families share.
 
-The chips send no checksum, so no register is believed on one reading when much depends on it.
+The chips send no checksum, so important registers are read more than once.
 """
 
 from abc import ABC, abstractmethod
@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 from nightbell.sources.i2c._bus import Port
-from nightbell.sources.i2c._troubles import ChipError, Trouble
+from nightbell.sources.i2c._problems import ChipError, ChipProblem
 
 FRAME_BYTES = 6
 ATTEMPTS = 4
@@ -37,7 +37,7 @@ class Driver(ABC):
 
     @abstractmethod
     def check_settings(self) -> None:
-        """After a dip in power a chip still answers to its name, but delivers nothing."""
+        """After a dip in power a chip still gives the right ID, but delivers nothing."""
 
     @abstractmethod
     def _count(self) -> int:
@@ -51,7 +51,7 @@ class Driver(ABC):
             first, second = (self._port.read(self.identity_register)[0] for _ in range(2))
             if first == second and first in self.parts:
                 return first
-        raise ChipError(Trouble.BLANK if first in (0x00, 0xFF) else Trouble.UNKNOWN_CHIP)
+        raise ChipError(ChipProblem.BLANK if first in (0x00, 0xFF) else ChipProblem.UNKNOWN_CHIP)
 
     def waiting(self) -> int:
         """Whole samples in the FIFO. One too many would be read as a sample made of nothing."""
@@ -60,7 +60,7 @@ class Driver(ABC):
             before, count = count, self._count()
             if abs(count - before) <= 1:
                 return min(count, before)
-        raise ChipError(Trouble.GARBLED)
+        raise ChipError(ChipProblem.GARBLED)
 
     def drain(self, count: int) -> bytes:
         """That many frames of x, y and z. One that is known to be damaged is all zeros.
@@ -71,7 +71,7 @@ class Driver(ABC):
         # Checked afterwards, so that it also vouches for the time during the reading.
         self.check_settings()
         if count >= FROZEN_FRAMES and frames == frames[:FRAME_BYTES] * count:
-            raise ChipError(Trouble.FROZEN)
+            raise ChipError(ChipProblem.FROZEN)
         return frames
 
     def _expect(self, register: int, wanted: bytes) -> None:
@@ -79,7 +79,7 @@ class Driver(ABC):
             if self._port.read(register, len(wanted)) == wanted:
                 return
         self.identify()
-        raise ChipError(Trouble.POWER)
+        raise ChipError(ChipProblem.POWER)
 
     def _set(self, settings: Mapping[int, int]) -> None:
         for register, value in settings.items():
@@ -90,5 +90,5 @@ class Driver(ABC):
 def refuse_blanks(raw: bytes) -> bytes:
     """A data line that is held low reads as zeros, and one that is cut as ones, with no error."""
     if bytes(FRAME_BYTES) in raw or b"\xff" * FRAME_BYTES in raw:
-        raise ChipError(Trouble.BLANK)
+        raise ChipError(ChipProblem.BLANK)
     return raw

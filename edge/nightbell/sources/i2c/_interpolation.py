@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nightbell.signals._resample import filter_bank
-from nightbell.signals._samples import Floats
+from nightbell.core import Floats
+from nightbell.signals import filter_bank
 
 # Straight lines between samples would lose 15 % at 47 Hz. This windowed sinc loses under 1 %.
 REACH = 4

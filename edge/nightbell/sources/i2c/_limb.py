@@ -4,32 +4,30 @@ import statistics
 from collections import deque
 from collections.abc import Iterator
 
-from nightbell._clock import Clock
-from nightbell._fault import Fault
-from nightbell.config._sensors import LSM6_ADDRESSES
-from nightbell.signals._samples import Floats
+from nightbell.config import LSM6_ADDRESSES
+from nightbell.core import Clock, Fault, Floats, Hysteresis
 from nightbell.sources.i2c._bus import Port
 from nightbell.sources.i2c._driver import Driver
 from nightbell.sources.i2c._lsm6 import Lsm6
 from nightbell.sources.i2c._mpu import Mpu
+from nightbell.sources.i2c._problems import ChipError, ChipProblem, problem_of
 from nightbell.sources.i2c._rate import RateFit
-from nightbell.sources.i2c._stretch import Stretch
-from nightbell.sources.i2c._troubles import ChipError, Trouble, trouble_of
+from nightbell.sources.i2c._segment import Segment
 
 # Each try at a stuck chip holds up its neighbours for the bus's time-out.
 RETRY_AFTER_S = (0.0, 0.25, 0.5, 1.0, 2.0)
 STALLED_AFTER_S = 0.3
 # Bad batches, less a quarter for each good one. A fault is told after 3 s, sooner than the samples
 # alone would show it, and it outlasts the trouble by 12 s, so that a loose plug is one fault.
-DOUBT_LIMIT = 6
-FORGIVEN = 0.25
+BAD_BATCH_LIMIT = 6
+BATCH_RECOVERY = 0.25
 
 
 def driver_for(port: Port) -> Driver:
     return Lsm6(port) if port.address in LSM6_ADDRESSES else Mpu(port)
 
 
-class Limb:
+class WiredLimb:
     """`poll` is for the bus's thread, and `place` for the source's."""
 
     def __init__(self, name: str, port: Port, clock: Clock) -> None:
@@ -39,13 +37,13 @@ class Limb:
         self._clock = clock
         self._driver = driver_for(port)
         self._fit = RateFit(self._driver.rate_hz)
-        self._stretches: deque[Stretch] = deque()
-        self._steps = self._attend()
+        self._segments: deque[Segment] = deque()
+        self._steps = self._run_chip()
         self._due_s = 0.0
         self._failures = 0
-        self._trouble = Trouble.SILENT
-        self._lately: deque[Trouble] = deque(maxlen=DOUBT_LIMIT)
-        self._doubt = 0.0
+        self._problem = ChipProblem.SILENT
+        self._recent_problems: deque[ChipProblem] = deque(maxlen=BAD_BATCH_LIMIT)
+        self._bad_batches = Hysteresis(BAD_BATCH_LIMIT, BATCH_RECOVERY)
 
     def poll(self) -> None:
         if self._clock.now_s() < self._due_s:
@@ -53,54 +51,54 @@ class Limb:
         try:
             wait_s = next(self._steps)
         except (ChipError, OSError) as error:
-            self._trouble = trouble_of(error)
+            self._problem = problem_of(error)
             self._bus.release(by_force=True)
-            self._steps = self._attend()
+            self._steps = self._run_chip()
             wait_s = RETRY_AFTER_S[min(self._failures, len(RETRY_AFTER_S) - 1)]
             self._failures += 1
         self._due_s = self._clock.now_s() + wait_s
 
     def place(self, start: int, accel_g: Floats, *, bus_stuck: bool) -> None:
         """Write the samples that came into `accel_g`, (axis, time), and update `fault`."""
-        placed = [stretch.place(start, accel_g) for stretch in self._stretches.copy()]
-        while len(self._stretches) > 1 and self._stretches[0].used_up:
-            self._stretches.popleft()
+        placed = [segment.place(start, accel_g) for segment in self._segments.copy()]
+        while len(self._segments) > 1 and self._segments[0].used_up:
+            self._segments.popleft()
         if any(part.garbled for part in placed):
-            self._weigh(Trouble.GARBLED)
+            self._weigh(ChipProblem.GARBLED)
         elif sum(part.covered for part in placed) < accel_g.shape[-1]:
-            self._weigh(Trouble.STUCK if bus_stuck else self._trouble)
+            self._weigh(ChipProblem.STUCK if bus_stuck else self._problem)
         else:
-            self._weigh(Trouble.WRONG_RATE if self._fit.wrong else None)
+            self._weigh(ChipProblem.WRONG_RATE if self._fit.wrong else None)
 
-    def _attend(self) -> Iterator[float]:
-        """The chip's life from a reset on. Yields how long to leave it alone."""
-        if self._stretches:
-            self._ask_what_happened()
+    def _run_chip(self) -> Iterator[float]:
+        """Reset the chip, then drain it until it fails. Yields each wait, in seconds."""
+        if self._segments:
+            self._check_for_power_dip()
         yield from self._driver.start()
         while True:
             self._driver.reset_fifo()
             try:
                 yield from self._drain()
             except (ChipError, OSError) as error:
-                self._trouble = trouble_of(error)
-                if self._trouble in (Trouble.STUCK, Trouble.POWER, Trouble.FROZEN):
+                self._problem = problem_of(error)
+                if self._problem in (ChipProblem.STUCK, ChipProblem.POWER, ChipProblem.FROZEN):
                     raise
             # After a mere hiccup a new FIFO is enough, and costs far fewer samples than a reset.
             self._driver.check_settings()
 
-    def _ask_what_happened(self) -> None:
+    def _check_for_power_dip(self) -> None:
         """A chip is silent while it boots. Only its lost settings show that the power dipped."""
         try:
             self._driver.check_settings()
         except ChipError as error:
-            if error.trouble is not Trouble.POWER:
+            if error.problem is not ChipProblem.POWER:
                 raise
-            self._trouble = Trouble.POWER
+            self._problem = ChipProblem.POWER
 
     def _drain(self) -> Iterator[float]:
         """Ends only by an error."""
         self._fit.restart()
-        stretch, total, fed_s = None, 0, self._clock.now_s()
+        segment, total, fed_s = None, 0, self._clock.now_s()
         while True:
             yield 0
             before_s = self._clock.now_s()
@@ -109,22 +107,22 @@ class Limb:
             frames = self._driver.drain(count)
             if not count:
                 if before_s - fed_s > STALLED_AFTER_S:
-                    raise ChipError(Trouble.FROZEN)
+                    raise ChipError(ChipProblem.FROZEN)
                 continue
             total, fed_s, self._failures = total + count, after_s, 0
             if not self._fit.observe(before_s, after_s, total):
-                raise ChipError(Trouble.WRONG_RATE)
-            if stretch:
-                stretch.add(frames, self._fit.line)
+                raise ChipError(ChipProblem.WRONG_RATE)
+            if segment:
+                segment.add(frames, self._fit.line)
             else:
-                stretch = Stretch(self._driver, frames, self._fit.line)
-                self._stretches.append(stretch)
+                segment = Segment(self._driver, frames, self._fit.line)
+                self._segments.append(segment)
 
-    def _weigh(self, trouble: Trouble | None) -> None:
-        self._doubt = min(max(self._doubt + (1 if trouble else -FORGIVEN), 0), DOUBT_LIMIT)
-        if trouble:
-            self._lately.append(trouble)
-        if self._doubt == DOUBT_LIMIT:
-            self.fault = statistics.mode(self._lately).fault(self.name)
-        elif self._doubt == 0:
+    def _weigh(self, problem: ChipProblem | None) -> None:
+        tripped = self._bad_batches.step(good=problem is None)
+        if problem:
+            self._recent_problems.append(problem)
+        if self._bad_batches.high:
+            self.fault = statistics.mode(self._recent_problems).fault(self.name)
+        elif not tripped:
             self.fault = None

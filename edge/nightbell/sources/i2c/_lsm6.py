@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from types import MappingProxyType
 
 from nightbell.sources.i2c._driver import FRAME_BYTES, Driver, refuse_blanks
-from nightbell.sources.i2c._troubles import ChipError, Trouble
+from nightbell.sources.i2c._problems import ChipError, ChipProblem
 
 FIFO_CTRL3 = 0x09
 FIFO_CTRL4 = 0x0A
@@ -62,7 +62,7 @@ class Lsm6(Driver):
     def _fetch(self, count: int) -> bytes:
         # Near the brim, samples would be pushed out while the others are being read.
         if count > FIFO_WORDS - 16:
-            raise ChipError(Trouble.OVERFLOW)
+            raise ChipError(ChipProblem.OVERFLOW)
         size = count * WORD_BYTES
         bursts = (min(BURST_BYTES, size - at) for at in range(0, size, BURST_BYTES))
         words = refuse_blanks(b"".join([self._port.read(FIFO_DATA, burst) for burst in bursts]))
@@ -76,6 +76,6 @@ class Lsm6(Driver):
 def _blank_foreign(frames: bytearray, tags: bytes) -> None:
     foreign = [index for index, tag in enumerate(tags) if tag not in ACCELEROMETER_TAGS]
     if len(foreign) > len(tags) / 2:
-        raise ChipError(Trouble.GARBLED)
+        raise ChipError(ChipProblem.GARBLED)
     for index in foreign:
         frames[index * FRAME_BYTES : (index + 1) * FRAME_BYTES] = bytes(FRAME_BYTES)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from types import MappingProxyType
 
 from nightbell.sources.i2c._driver import FRAME_BYTES, Driver, refuse_blanks
-from nightbell.sources.i2c._troubles import ChipError, Trouble
+from nightbell.sources.i2c._problems import ChipError, ChipProblem
 
 SMPLRT_DIV = 0x19
 CONFIG = 0x1A
@@ -76,10 +76,10 @@ class Mpu(Driver):
     def _fetch(self, count: int) -> bytes:
         # An overflow drops bytes, not frames. The axes then change places, and still show 1 g.
         if count >= (self._fifo_bytes - 18) // FRAME_BYTES:
-            raise ChipError(Trouble.OVERFLOW)
+            raise ChipError(ChipProblem.OVERFLOW)
         size = count * FRAME_BYTES
         bursts = (min(BURST_BYTES, size - at) for at in range(0, size, BURST_BYTES))
         frames = refuse_blanks(b"".join([self._port.read_burst(FIFO_R_W, n) for n in bursts]))
         if self._port.read(INT_STATUS)[0] & OVERFLOW:
-            raise ChipError(Trouble.OVERFLOW)
+            raise ChipError(ChipProblem.OVERFLOW)
         return frames

@@ -5,11 +5,10 @@ from collections.abc import Generator, Sequence
 
 import numpy as np
 
-from nightbell._clock import Clock
-from nightbell.config._sensors import I2cConfig, SensorConfig
-from nightbell.signals._samples import RATE_HZ, Batch, Sensor
+from nightbell.config import I2cConfig, SensorConfig
+from nightbell.core import RATE_HZ, Batch, Clock, Sensor
 from nightbell.sources.i2c._bus import Board, Bus, Port
-from nightbell.sources.i2c._limb import Limb
+from nightbell.sources.i2c._limb import WiredLimb
 
 # The smallest FIFO lasts 0.33 s, which leaves room for a late poll.
 POLL_S = 0.125
@@ -36,7 +35,9 @@ class WiredSource:
             for number in {sensor.bus for sensor in self._wiring}
         }
         limbs = [(pollers[s.bus].add(s), pollers[s.bus]) for s in self._wiring]
-        schedule = (_Threads if clock.live else _Turns)(list(pollers.values()), clock)
+        schedule = (_ThreadedPolling if clock.live else _SequentialPolling)(
+            list(pollers.values()), clock
+        )
         names = tuple(sensor.name for sensor in self.sensors)
         start = int(clock.now_s() * RATE_HZ) // BATCH * BATCH
         try:
@@ -61,10 +62,10 @@ class Poller:
         """When the last finished round began."""
         self.stuck = False
         self._clock = clock
-        self._limbs: list[Limb] = []
+        self._limbs: list[WiredLimb] = []
 
-    def add(self, sensor: SensorConfig) -> Limb:
-        self._limbs.append(Limb(sensor.limb, Port(self.bus, sensor), self._clock))
+    def add(self, sensor: SensorConfig) -> WiredLimb:
+        self._limbs.append(WiredLimb(sensor.limb, Port(self.bus, sensor), self._clock))
         return self._limbs[-1]
 
     def poll(self) -> None:
@@ -83,7 +84,7 @@ def _sleep_until_poll(clock: Clock) -> None:
     clock.sleep(POLL_S - (clock.now_s() - LOOK_AHEAD_S + 1e-6) % POLL_S + 1e-6)
 
 
-class _Turns:
+class _SequentialPolling:
     """For a simulated clock, which only one thread may move."""
 
     def __init__(self, pollers: list[Poller], clock: Clock) -> None:
@@ -101,7 +102,7 @@ class _Turns:
             poller.bus.close()
 
 
-class _Threads:
+class _ThreadedPolling:
     """A thread for each bus, so that one that hangs in the kernel holds up no other."""
 
     def __init__(self, pollers: list[Poller], clock: Clock) -> None:

@@ -6,7 +6,7 @@ even at the peak of the sharpest jerk the neighbours differ as much among themse
 
 import numpy as np
 
-from nightbell.signals._samples import Flags, Floats
+from nightbell.core import Flags, Floats
 
 REACH = 2
 # Smaller spikes are lost among the 200 other samples of their second.

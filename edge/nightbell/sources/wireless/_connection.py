@@ -1,18 +1,18 @@
 """A connection to the broker that is made again for ever, for a node and for the bedside."""
 
-import socket
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
+from paho.mqtt.client import Client
+from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from nightbell.config._wireless import split_address
-from nightbell.sources.wireless._link import Trouble
+from nightbell.config import split_address
+from nightbell.core import mqtt_client, mqtt_listen
+from nightbell.sources.wireless._link import LinkProblem
 from nightbell.sources.wireless._messages import TOPIC_ROOT
 
 KEEP_ALIVE_S = 5
@@ -35,9 +35,9 @@ class Connection:
         hear: Callable[[str, bytes], None] | None = None,
     ) -> None:
         self._broker = broker
-        self._credentials = (username, password) if password else None
+        self._credentials = (username, password) if password else (None, None)
         self._hear = hear
-        self.trouble: Trouble | None = self._failure("does not answer")
+        self.problem: LinkProblem | None = self._failure("does not answer")
         """None while connected."""
         self._tried = False
         self.forbidden = False
@@ -74,16 +74,16 @@ class Connection:
             self._changed.wait_for(lambda: self._client is not client or not self._unsent)
             return self._client is client
 
-    def first_attempt(self) -> Trouble | None:
+    def first_attempt(self) -> LinkProblem | None:
         with self._changed:
             self._changed.wait_for(lambda: self._tried)
-            return self.trouble
+            return self.problem
 
-    def wait(self, patience_s: float) -> Trouble | None:
+    def wait(self, patience_s: float) -> LinkProblem | None:
         """For a connection. Gives what still stands in its way."""
         with self._changed:
             self._changed.wait_for(lambda: self._client, patience_s)
-            return self.trouble
+            return self.problem
 
     def close(self) -> None:
         self._closing.set()
@@ -116,26 +116,19 @@ class Connection:
 
     def _new_client(self) -> Client:
         # With an id of the broker's choosing, no other client can take this one's place.
-        client = Client(CallbackAPIVersion.VERSION2, protocol=MQTTProtocolVersion.MQTTv5)
-        if self._credentials:
-            client.username_pw_set(*self._credentials)
-        client.on_socket_open = _send_at_once
+        client = mqtt_client("", *self._credentials, on_answer=self._connected, version_5=True)
         # With this set, paho leaves all writing to the thread that calls `loop`.
         client.on_socket_register_write = lambda *_: None
-        client.on_connect = self._connected
         client.on_publish = self._published
-        client.on_message = self._received
         return client
 
-    def _connected(
-        self, client: Client, _data: object, _flags: object, reason: ReasonCode, _more: object
-    ) -> None:
+    def _connected(self, client: Client, reason: ReasonCode) -> None:
         if reason.is_failure:
             cause = f"the broker at {self._broker} refuses the connection ({reason})"
-            client.user_data_set(Trouble(cause, "Check the name and the password."))
+            client.user_data_set(LinkProblem(cause, "Check the name and the password."))
             return
         if self._hear:
-            client.subscribe(f"{TOPIC_ROOT}/#")
+            mqtt_listen(client, f"{TOPIC_ROOT}/#", self._hear)
         self._set(client, None)
 
     def _published(
@@ -147,24 +140,14 @@ class Connection:
             self.unheard += reason == NOBODY_LISTENS
             self._changed.notify_all()
 
-    def _received(self, _client: Client, _data: object, message: MQTTMessage) -> None:
-        # A retained message could be of any age.
-        if self._hear and not message.retain:
-            self._hear(message.topic, bytes(message.payload))
-
-    def _set(self, client: Client | None, trouble: Trouble | None) -> None:
+    def _set(self, client: Client | None, problem: LinkProblem | None) -> None:
         with self._changed:
-            self._client, self.trouble, self._tried = client, trouble, True
+            self._client, self.problem, self._tried = client, problem, True
             self._unsent, self._probed = 0, set()
             if client:
                 self.forbidden = False
             self._changed.notify_all()
 
-    def _failure(self, what: str) -> Trouble:
+    def _failure(self, what: str) -> LinkProblem:
         remedy = "Check its address and port, and that mosquitto runs there."
-        return Trouble(f"the broker at {self._broker} {what}", remedy)
-
-
-def _send_at_once(_client: Client, _data: object, opened: object) -> None:
-    if isinstance(opened, socket.socket):
-        opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return LinkProblem(f"the broker at {self._broker} {what}", remedy)

@@ -8,9 +8,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from nightbell._fault import Fault
-from nightbell.signals._samples import RATE_HZ, STEPS_PER_G, Floats, mark_invalid, to_stored_steps
-from nightbell.signals._surprise import SLOTS_A_SECOND
+from nightbell.core import RATE_HZ, STEPS_PER_G, Fault, Floats, mark_invalid, to_stored_steps
+from nightbell.signals.papers import SLOTS_A_SECOND
 
 VERSION = 1
 TOPIC_ROOT = "nightbell/nodes"
@@ -22,14 +21,14 @@ SAMPLE_MS = 1000 // RATE_HZ
 SLOT_MS = 1000 // SLOTS_A_SECOND
 SAMPLE_BYTES = 6
 MISSING = -32768
-MAX_SAMPLES = RATE_HZ // 2
-MAX_BODY_BYTES = MAX_SAMPLES * SAMPLE_BYTES
+MAX_MESSAGE_SAMPLES = RATE_HZ // 2
+MAX_BODY_BYTES = MAX_MESSAGE_SAMPLES * SAMPLE_BYTES
 # A heartbeat or a fault is repeated this often, and stands for a little longer.
 REPEAT_MS = 2000
 STANDS_MS = 3000
 
 
-class Kind(IntEnum):
+class NodeMessageKind(IntEnum):
     SAMPLES = 1
     REPORT = 2
     HEARTBEAT = 3
@@ -46,8 +45,8 @@ class MessageError(Exception):
 
 
 @dataclass(frozen=True)
-class Message:
-    kind: Kind
+class NodeMessage:
+    kind: NodeMessageKind
     boot: int
     """Drawn at random each time that the node starts."""
     sequence: int
@@ -60,23 +59,23 @@ class Message:
     @property
     def end_ms(self) -> int:
         """The earliest at which the node can have sent it."""
-        if self.kind is Kind.SAMPLES:
+        if self.kind is NodeMessageKind.SAMPLES:
             return self.time_ms + len(self.body) // SAMPLE_BYTES * SAMPLE_MS
-        return self.time_ms + (0 if self.kind is Kind.FAULT else SLOT_MS)
+        return self.time_ms + (0 if self.kind is NodeMessageKind.FAULT else SLOT_MS)
 
 
 def topic_of(node: str, limb: str) -> str:
     return f"{TOPIC_ROOT}/{node}/{re.sub('[^a-z0-9]+', '-', limb.lower())}"
 
 
-def encode(message: Message) -> bytes:
+def encode(message: NodeMessage) -> bytes:
     flags = QUEUED_FLAG * message.queued
     fields = (VERSION, message.kind, flags, message.boot, message.sequence, message.time_ms)
     content = HEADER.pack(*fields) + message.body
     return content + CHECKSUM.pack(zlib.crc32(content))
 
 
-def decode(payload: bytes) -> Message:
+def decode(payload: bytes) -> NodeMessage:
     content, checksum = payload[: -CHECKSUM.size], payload[-CHECKSUM.size :]
     if len(content) < HEADER.size or CHECKSUM.pack(zlib.crc32(content)) != checksum:
         raise MessageError("damaged messages")
@@ -87,18 +86,20 @@ def decode(payload: bytes) -> Message:
     body = content[HEADER.size :]
     if version != VERSION or flags & ~QUEUED_FLAG or not _suits(kind, len(body)):
         raise MessageError("messages of an unknown kind or length")
-    return Message(Kind(kind), boot, sequence, time_ms, body, bool(flags))
+    return NodeMessage(NodeMessageKind(kind), boot, sequence, time_ms, body, bool(flags))
 
 
 def _suits(kind: int, body_bytes: int) -> bool:
-    if kind in (Kind.REPORT, Kind.HEARTBEAT):
+    if kind in (NodeMessageKind.REPORT, NodeMessageKind.HEARTBEAT):
         return body_bytes == 0
-    whole = kind == Kind.FAULT or (kind == Kind.SAMPLES and body_bytes % SAMPLE_BYTES == 0)
+    whole = kind == NodeMessageKind.FAULT or (
+        kind == NodeMessageKind.SAMPLES and body_bytes % SAMPLE_BYTES == 0
+    )
     return whole and 0 < body_bytes <= MAX_BODY_BYTES
 
 
 def pack_samples(accel_g: Floats) -> bytes:
-    """From (axis, time). These are the pipeline's own steps, so the way by air loses nothing."""
+    """From (axis, time). These are the pipeline's own steps, so sending loses no precision."""
     steps = to_stored_steps(mark_invalid(accel_g)) * STEPS_PER_G
     return np.nan_to_num(steps, nan=MISSING).T.astype("<i2").tobytes()
 

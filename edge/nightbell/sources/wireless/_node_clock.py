@@ -7,7 +7,7 @@ of the recent lags is the difference of the two clocks, plus a network delay too
 from collections import deque
 from typing import NamedTuple
 
-from nightbell.sources.wireless._messages import SAMPLE_MS, Message, MessageError
+from nightbell.sources.wireless._messages import SAMPLE_MS, MessageError, NodeMessage
 
 # A message this far off the known lag is late, or else the node's clock has jumped.
 FITS_MS = 500
@@ -40,19 +40,19 @@ class NodeClock:
         self._lags: deque[_Lag] = deque(maxlen=MAX_LAGS)
         self._slewed_ms = 0
         self._stray: _Lag | None = None
-        self._newest: dict[int, Message] = {}
+        self._newest: dict[int, NodeMessage] = {}
         self._queue_end_ms = 0
 
-    def place(self, message: Message, now_ms: int) -> int | None:
+    def place(self, message: NodeMessage, now_ms: int) -> int | None:
         """The grid time of its start, or None if it is old, late or out of step."""
         if message.queued:
             return self._place_queued(message, now_ms)
         lag = _Lag(now_ms, now_ms - message.end_ms, message.boot)
         if lag.boot == self._boot and abs(lag.lag_ms - self._lag_ms) <= FITS_MS:
-            if self._is_news(message):
+            if self._is_new(message):
                 self._remember(message)
                 self._follow(lag)
-        elif self._is_news(message) and (self._restarted(message, now_ms) or self._jumped(lag)):
+        elif self._is_new(message) and (self._restarted(message, now_ms) or self._jumped(lag)):
             self._boot, self._lag_ms, self._queue_end_ms = lag.boot, lag.lag_ms, 0
             self._lags.clear()
             self._follow(lag)
@@ -60,34 +60,34 @@ class NodeClock:
             return None
         return message.time_ms + self._lag_ms + SLACK_MS
 
-    def _place_queued(self, message: Message, now_ms: int) -> int | None:
+    def _place_queued(self, message: NodeMessage, now_ms: int) -> int | None:
         """A recording waits its turn. Its seconds fall on the grid's, as they do in a replay."""
-        known, news = message.boot == self._boot, self._is_news(message)
-        if not known and not (news and self._restarted(message, now_ms)):
+        known, new = message.boot == self._boot, self._is_new(message)
+        if not known and not (new and self._restarted(message, now_ms)):
             return None
-        if not known or (news and message.time_ms + self._lag_ms < now_ms - OVERDUE_MS):
+        if not known or (new and message.time_ms + self._lag_ms < now_ms - OVERDUE_MS):
             start_ms = max(now_ms - OVERDUE_MS // 2, self._queue_end_ms + 1000)
             self._boot, self._lag_ms = message.boot, -((message.time_ms - start_ms) // 1000) * 1000
         if message.end_ms + self._lag_ms > now_ms + MAX_QUEUE_MS:
             what = f"a recording more than {MAX_QUEUE_MS // 60_000} minutes ahead of time"
             raise MessageError(what, "Lower its --speed, or raise speed under [wireless].")
-        if news:
+        if new:
             self._remember(message)
         self._queue_end_ms = max(self._queue_end_ms, message.end_ms + self._lag_ms)
         return message.time_ms + self._lag_ms
 
-    def _is_news(self, message: Message) -> bool:
-        """An echo of the past, however well it is paced, must never pass for the present."""
+    def _is_new(self, message: NodeMessage) -> bool:
+        """Old messages that are sent again must never be taken for live ones."""
         newest = self._newest.get(message.boot)
         return not newest or message.sequence > newest.sequence or message.end_ms > newest.end_ms
 
-    def _remember(self, message: Message) -> None:
+    def _remember(self, message: NodeMessage) -> None:
         self._newest.pop(message.boot, None)
         self._newest[message.boot] = message
         if len(self._newest) > MAX_BOOTS:
             del self._newest[next(iter(self._newest))]
 
-    def _restarted(self, message: Message, now_ms: int) -> bool:
+    def _restarted(self, message: NodeMessage, now_ms: int) -> bool:
         running = self._lags and now_ms - self._lags[-1].seen_ms < CONVINCED_AFTER_MS
         return message.boot != self._boot and not running
 

@@ -8,11 +8,10 @@ from itertools import count
 
 import numpy as np
 
-from nightbell._clock import Clock
-from nightbell.config._wireless import NodeEntry, WirelessConfig
-from nightbell.signals._samples import Batch
-from nightbell.signals._surprise import SLOTS_A_SECOND, Slots
-from nightbell.sources.wireless._link import LOG_EVERY_MS, Link, Trouble
+from nightbell.config import NodeEntry, WirelessConfig
+from nightbell.core import Batch, Clock
+from nightbell.signals.papers import SLOTS_A_SECOND, Slots
+from nightbell.sources.wireless._link import LOG_EVERY_MS, Link, LinkProblem
 from nightbell.sources.wireless._messages import TOPIC_ROOT
 from nightbell.sources.wireless._tracks import BLOCK, BLOCK_MS, ReportTrack
 
@@ -45,11 +44,11 @@ class Receiver:
                     "The node %a is ignored: it is not under [[wireless.nodes]].", node[:32]
                 )
 
-    def play(self, block: int, broker_trouble: Trouble | None = None) -> Batch:
+    def play(self, block: int, broker_problem: LinkProblem | None = None) -> Batch:
         """Blocks are played in order, and each once."""
         with self._lock:
             accel_g = [
-                limb.play(block, broker_trouble or link.trouble(limb, block * BLOCK_MS))
+                limb.play(block, broker_problem or link.problem(limb, block * BLOCK_MS))
                 for limb, link in self._limbs
             ]
             faults = tuple(limb.fault for limb, _ in self._limbs if limb.fault)
@@ -86,4 +85,4 @@ class WirelessSource:
         with closing(connection):
             for block in count(int(clock.now_s() * 1000) // BLOCK_MS):
                 clock.sleep((block + 1) * BLOCK_MS / 1000 + WAIT_S - clock.now_s())
-                yield self.receiver.play(block, connection.trouble)
+                yield self.receiver.play(block, connection.problem)

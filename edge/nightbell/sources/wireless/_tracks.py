@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from nightbell.signals._samples import RATE_HZ, Floats
+from nightbell.core import RATE_HZ, Floats
 from nightbell.sources.wireless._messages import (
     SAMPLE_MS,
     SLOT_MS,
     STANDS_MS,
-    Kind,
-    Message,
+    NodeMessage,
+    NodeMessageKind,
     unpack_samples,
 )
 
@@ -25,14 +25,14 @@ def _nothing() -> Floats:
 
 
 class SampleTrack:
-    kinds = (Kind.SAMPLES,)
+    kinds = (NodeMessageKind.SAMPLES,)
 
     def __init__(self) -> None:
         self._blocks: dict[int, Floats] = {}
         self._next_block = 0
         self._end = -SEAM - 1
 
-    def put(self, message: Message, at_ms: int) -> None:
+    def put(self, message: NodeMessage, at_ms: int) -> None:
         accel_g, start = unpack_samples(message.body), at_ms // SAMPLE_MS
         if 0 < start - self._end <= SEAM:
             accel_g, start = np.pad(accel_g, ((0, 0), (start - self._end, 0)), "edge"), self._end
@@ -53,19 +53,19 @@ class SampleTrack:
 
 
 class ReportTrack:
-    kinds = (Kind.REPORT, Kind.HEARTBEAT)
+    kinds = (NodeMessageKind.REPORT, NodeMessageKind.HEARTBEAT)
 
     def __init__(self) -> None:
         self.slots: dict[int, bool] = {}
         """For each slot that the node has vouched for, whether it was surprised."""
         self._oldest = 0
 
-    def put(self, message: Message, at_ms: int) -> None:
+    def put(self, message: NodeMessage, at_ms: int) -> None:
         first = (at_ms + SLOT_MS // 2) // SLOT_MS
         if first >= self._oldest:
             for slot in range(first, first + STANDS_MS // SLOT_MS):
                 self.slots.setdefault(slot, False)
-            self.slots[first] |= message.kind is Kind.REPORT
+            self.slots[first] |= message.kind is NodeMessageKind.REPORT
 
     def play(self, block: int) -> tuple[Floats, int]:
         slot = block * BLOCK_MS // SLOT_MS

@@ -1,0 +1,20 @@
+from ._conditions import ALERTS, Condition, Sound
+from ._events import NO_ALARM, QUIET, Alarm, Event, EventKind, Status, Verdict
+from ._machine import MAX_STANDBY_S, NO_DECISION, NOT_MONITORING_AFTER_S, AlarmMachine
+
+__all__ = [
+    "ALERTS",
+    "MAX_STANDBY_S",
+    "NOT_MONITORING_AFTER_S",
+    "NO_ALARM",
+    "NO_DECISION",
+    "QUIET",
+    "Alarm",
+    "AlarmMachine",
+    "Condition",
+    "Event",
+    "EventKind",
+    "Sound",
+    "Status",
+    "Verdict",
+]

@@ -1,0 +1,133 @@
+"""Changing a few keys of the configuration, and leaving every other key and comment alone."""
+
+import grp
+import os
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import tomlkit
+from tomlkit.items import AoT, Item
+
+from nightbell.config import CONFIG_VERSION, Config, Limb, SensorConfig, read_toml, validate_config
+from nightbell.core import InputError, read_text, replacing
+
+SERVICE_GROUP = "nightbell"
+NEW_FILE = f"version = {CONFIG_VERSION}\n"
+NOTE = "At set-up:"
+
+
+class ConfigFile:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        # A link stays a link: its target is what gets replaced.
+        self._target = Path(os.path.realpath(path))
+        self._refuse_unwritable()
+        self._saved = ""
+        if self._target.exists():
+            read_toml(path)  # For its words on a file that is no TOML.
+            self._saved = read_text(path)
+        self._document = tomlkit.parse(self._saved or NEW_FILE)
+
+    @property
+    def config(self) -> Config:
+        """As it now stands. Entries of [[sensors]] that are wrong are left out, to be set anew."""
+        given = tomllib.loads(self._document.as_string())
+        with suppress(InputError):
+            return validate_config(given, self._path)
+        return validate_config(given | {"sensors": []}, self._path)
+
+    def set(self, section: str, key: str, value: object) -> None:
+        """None removes the key."""
+        if getattr(getattr(self.config, section), key) == value:
+            return
+        text, table = self._document.as_string(), self._document.get(section, {})
+        heading = re.search(rf"^[ \t]*\[ *{section} *\].*\n", text, re.MULTILINE)
+        if value is None:
+            del table[key]
+        elif heading and key not in table:
+            # At the table's end it could land below another heading that is commented out.
+            line = tomlkit.dumps({key: value})
+            self._document = tomlkit.parse(text[: heading.end()] + line + text[heading.end() :])
+        else:
+            self._document.setdefault(section, tomlkit.table())[key] = value
+
+    def set_sensors(self, sensors: Sequence[SensorConfig], notes: Mapping[Limb, str]) -> None:
+        """A comment on an entry stays with its limb."""
+        old = self._document.item("sensors") if "sensors" in self._document else None
+        comments, after = _comments_of(old)
+        entries = [_entry(s, notes[s.limb], comments.pop(s.limb, [])) for s in sensors]
+        text = "\n".join([*entries, *(line for left in comments.values() for line in left), after])
+        if isinstance(old, AoT) and sensors:
+            self._document["sensors"] = tomlkit.parse(text).item("sensors")
+        else:
+            self._document.pop("sensors", None)
+            self._document = tomlkit.parse(f"{self._document.as_string().rstrip()}\n\n{text}")
+
+    def save(self) -> bool:
+        """Whether anything had changed."""
+        text = self._document.as_string()
+        if text == self._saved:
+            return False
+        validate_config(tomllib.loads(text), self._path)
+        if self._target.exists() and read_text(self._path) != self._saved:
+            cause = "was changed by someone else meanwhile"
+            raise InputError(self._path, cause, "Run 'nightbell setup' again.")
+        with replacing(self._target, 0o600) as file:
+            self._protect(file.fileno())
+            file.write(text.encode())
+        self._saved = text
+        return True
+
+    def _protect(self, descriptor: int) -> None:
+        """It holds passwords: the service may read it, and no other user."""
+        owner, group, mode = os.geteuid(), -1, 0o600
+        with suppress(FileNotFoundError):
+            was = self._target.stat()
+            owner, group, mode = was.st_uid, was.st_gid, 0o600 | was.st_mode & 0o040
+        if os.geteuid() == 0:
+            with suppress(KeyError):
+                group, mode = grp.getgrnam(SERVICE_GROUP).gr_gid, 0o640
+        with suppress(PermissionError):  # Only root can give a file away.
+            os.fchown(descriptor, owner, group)
+            os.fchmod(descriptor, mode)
+
+    def _refuse_unwritable(self) -> None:
+        """Before any band has been shaken."""
+        folder = next(parent for parent in self._target.parents if os.access(parent, os.F_OK))
+        if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
+            raise InputError(self._path, "cannot be written", "Check the path, and use sudo.")
+
+
+def _entry(sensor: SensorConfig, note: str, comments: Sequence[str]) -> str:
+    lines = ["[[sensors]]", *comments, f'limb = "{sensor.limb}"  # {NOTE} {note}']
+    lines += [f"bus = {sensor.bus}"]
+    lines += [] if sensor.channel is None else [f"channel = {sensor.channel}"]
+    return "\n".join([*lines, f"address = 0x{sensor.address:02X}", ""])
+
+
+def _comments_of(sensors: object) -> tuple[dict[str, list[str]], str]:
+    """Those of each limb's entry, and the text that follows the last entry.
+
+    TOML counts a comment to the table above it, but people write one above what it is about.
+    """
+    if not isinstance(sensors, Item):
+        return {}, ""
+    if not isinstance(sensors, AoT):
+        return {"": _comments_in(sensors.as_string() + sensors.trivia.comment)}, ""
+    comments: dict[str, list[str]] = {}
+    after = ""
+    for table in sensors:
+        lines = table.as_string().splitlines(keepends=True)
+        keys = [at for at, line in enumerate(lines) if re.match(r"\s*[^\s#]", line)]
+        keys_end = max(keys, default=-1) + 1
+        own = "\n".join([after, table.trivia.comment, *lines[:keys_end]])
+        comments.setdefault(str(table.get("limb")), []).extend(_comments_in(own))
+        after = "".join(lines[keys_end:])
+    return comments, after.lstrip("\n")
+
+
+def _comments_in(text: str) -> list[str]:
+    return [comment for comment in re.findall(r"#.*", text) if not comment.startswith(f"# {NOTE}")]

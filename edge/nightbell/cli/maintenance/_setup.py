@@ -1,0 +1,97 @@
+"""The course of `nightbell setup`, and its part for the carer's page."""
+
+import io
+import sys
+from contextlib import ExitStack
+from ipaddress import ip_address
+from pathlib import Path
+
+import segno
+
+from nightbell.cli.maintenance._config_file import ConfigFile
+from nightbell.cli.maintenance._dialogue import confirm
+from nightbell.cli.maintenance._hardware import Hardware
+from nightbell.cli.maintenance._sensor_setup import SensorSetup
+from nightbell.cli.maintenance._service import Service
+from nightbell.config import HOME_NETWORK, LOOPBACK, Config, PageConfig, load_config
+from nightbell.core import InputError
+from nightbell.outputs.page import page_addresses, page_token, renew_token
+
+WHITE_ON_BLACK = "\x1b[97;40m{}\x1b[0m"
+
+
+def set_up(path: Path, hardware: Hardware) -> None:
+    file = ConfigFile(path)
+    before = file.config
+    service = Service(path, before)
+    has_page = before.page.enabled and not service.is_node
+    fitted = _wants_fitting(before) and service.may_stop()
+    with ExitStack() as held:
+        if fitted:
+            held.enter_context(service.stopped())
+            SensorSetup(file, hardware).run()
+        if has_page:
+            _offer_page(file)
+        changed = file.save()
+    print(f"\nSaved {path}." if changed else "\nThe configuration is unchanged.")
+    if changed:
+        _put_in_force(service, file.config, just_started=fitted)
+    if has_page:
+        _show_page(file.config.page, page_token(before.data_dir))
+
+
+def renew_page_token(path: Path) -> None:
+    config = load_config(path)
+    if not config.page.enabled or Service(path, config).is_node:
+        remedy = "Run this on the bedside device, with page.enabled left on."
+        raise InputError(path, "serves no page", remedy)
+    token = renew_token(config.data_dir)
+    print("The old address no longer works. Every phone needs the new one.")
+    _show_page(config.page, token)
+
+
+def _wants_fitting(config: Config) -> bool:
+    limbs = ", ".join(sensor.limb for sensor in config.sensors)
+    return not limbs or confirm(f"Sensors are set up for: {limbs}. Do it again?", default=False)
+
+
+def _offer_page(file: ConfigFile) -> None:
+    is_open = _is_open(file.config.page)
+    print("\nThe carer's page shows the alarm and the nights on a phone. It is not encrypted.")
+    if confirm("Open it to the home network?", default=is_open) != is_open:
+        file.set("page", "listen", LOOPBACK if is_open else HOME_NETWORK)
+
+
+def _put_in_force(service: Service, config: Config, *, just_started: bool) -> None:
+    if config.playback:
+        print("Its [playback] section takes the sensors' place. Remove that to watch someone.")
+    if service.is_node and not config.node:
+        print("Add the [node] section that add-node.sh printed on the bedside device.")
+    if service.unit is None:
+        print("It takes effect when Nightbell next starts. Test it with 'nightbell check'.")
+        return
+    service.start(afresh=not just_started)
+    print("Nightbell is starting. Test it with 'sudo nightbell check'.")
+
+
+def _is_open(page: PageConfig) -> bool:
+    return not ip_address(page.listen).is_loopback
+
+
+def _show_page(page: PageConfig, token: str) -> None:
+    addresses = page_addresses(page, token)
+    if not _is_open(page):
+        print(f"\nThe page opens on this device alone, at\n  {addresses[0]}")
+        return
+    print("\nScan this with each carer's phone. Whoever has it can silence an alarm.")
+    _print_code(addresses[0])
+    print("  " + "\n  or ".join(addresses))
+
+
+def _print_code(address: str) -> None:
+    drawn = io.StringIO()
+    half_blocks = (sys.stdout.encoding or "utf-8").lower().startswith("utf")
+    segno.make(address, micro=False).terminal(drawn, compact=half_blocks)
+    for line in drawn.getvalue().splitlines():
+        # The blocks are the light parts, whatever colours the terminal has.
+        print(WHITE_ON_BLACK.format(line) if sys.stdout.isatty() else line)

@@ -1,1 +1,0 @@
-"""What `setup` and `check` do. It is imported only once one of them runs."""

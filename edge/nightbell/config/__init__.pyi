@@ -1,0 +1,70 @@
+from ._bedside import BedsideConfig
+from ._config import CONFIG_VERSION, Config, load_config, read_toml, validate_config
+from ._defaults import DEFAULT_CONFIG, DEFAULT_DATA_DIR
+from ._notify import (
+    MAX_CONTACTS,
+    AppriseConfig,
+    ContactConfig,
+    HeartbeatConfig,
+    MqttConfig,
+    NotifyConfig,
+    NtfyConfig,
+    PushoverConfig,
+    WebhookConfig,
+)
+from ._page import HOME_NETWORK, LOOPBACK, PageConfig
+from ._section import Section
+from ._sensors import (
+    CHANNELS,
+    LSM6_ADDRESSES,
+    MPU_ADDRESSES,
+    MULTIPLEXER_ADDRESSES,
+    I2cConfig,
+    I2cLocation,
+    Limb,
+    SensorConfig,
+    wiring_clash,
+)
+from ._standby import StandbyConfig
+from ._storage import StorageConfig
+from ._wireless import NodeConfig, NodeEntry, NodeMode, WirelessConfig, split_address
+
+__all__ = [
+    "CHANNELS",
+    "CONFIG_VERSION",
+    "DEFAULT_CONFIG",
+    "DEFAULT_DATA_DIR",
+    "HOME_NETWORK",
+    "LOOPBACK",
+    "LSM6_ADDRESSES",
+    "MAX_CONTACTS",
+    "MPU_ADDRESSES",
+    "MULTIPLEXER_ADDRESSES",
+    "AppriseConfig",
+    "BedsideConfig",
+    "Config",
+    "ContactConfig",
+    "HeartbeatConfig",
+    "I2cConfig",
+    "I2cLocation",
+    "Limb",
+    "MqttConfig",
+    "NodeConfig",
+    "NodeEntry",
+    "NodeMode",
+    "NotifyConfig",
+    "NtfyConfig",
+    "PageConfig",
+    "PushoverConfig",
+    "Section",
+    "SensorConfig",
+    "StandbyConfig",
+    "StorageConfig",
+    "WebhookConfig",
+    "WirelessConfig",
+    "load_config",
+    "read_toml",
+    "split_address",
+    "validate_config",
+    "wiring_clash",
+]

@@ -1,0 +1,44 @@
+from ._control import RESTART_REMEDY, ControlMessage, NoAnswer, ask_daemon, is_running, sole_daemon
+from ._daemon import Daemon
+from ._drill import drill_outputs
+from ._failure import sounding_failures
+from ._model_comparison import (
+    Comparison,
+    ModelComparison,
+    ModelResult,
+    configured_sensors,
+    verify_bundle,
+)
+from ._node import run_node, send_recording
+from ._optional_outputs import served_address
+from ._replay import replay
+from ._service import assemble, run_until_signalled, sources_of
+from ._systemd import service_logging
+from ._wired import board_of, wired_source
+
+__all__ = [
+    "RESTART_REMEDY",
+    "Comparison",
+    "ControlMessage",
+    "Daemon",
+    "ModelComparison",
+    "ModelResult",
+    "NoAnswer",
+    "ask_daemon",
+    "assemble",
+    "board_of",
+    "configured_sensors",
+    "drill_outputs",
+    "is_running",
+    "replay",
+    "run_node",
+    "run_until_signalled",
+    "send_recording",
+    "served_address",
+    "service_logging",
+    "sole_daemon",
+    "sounding_failures",
+    "sources_of",
+    "verify_bundle",
+    "wired_source",
+]

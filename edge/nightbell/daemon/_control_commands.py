@@ -1,0 +1,127 @@
+"""What the commands can ask of the running daemon."""
+
+import logging
+import os
+import threading
+import time
+from dataclasses import asdict
+
+from nightbell import __version__
+from nightbell.alarm import ALERTS, NO_DECISION, NOT_MONITORING_AFTER_S, Alarm, Condition, Status
+from nightbell.config import Config
+from nightbell.core import InputError
+from nightbell.daemon._control import RESTART_REMEDY, ControlMessage
+from nightbell.daemon._control_server import ControlServer
+from nightbell.daemon._daemon import Command, Daemon
+from nightbell.detectors import Fallback
+from nightbell.pipeline import Monitor, Update
+from nightbell.storage import model_folders
+
+log = logging.getLogger(__name__)
+
+
+class ControlCommands:
+    """Remembers the last update, and answers from it on the control socket's threads."""
+
+    def __init__(self, config: Config, daemon: Daemon) -> None:
+        """Raises OSError if the socket cannot be made."""
+        self._config = config
+        self._daemon = daemon
+        self._status = daemon.monitor.alarm.status
+        self._judged: Update | None = None
+        self._judged_s = time.monotonic()
+        self._reloading = threading.Lock()
+        commands = (self.status, self.test_alarm, self.acknowledge, self.reload_model)
+        self._server = ControlServer(config.data_dir, {call.__name__: call for call in commands})
+
+    def handle(self, update: Update) -> None:
+        self._status = update.status
+        if update.signal:
+            self._judged, self._judged_s = update, time.monotonic()
+
+    def close(self) -> None:
+        self._server.close()
+
+    def status(self) -> ControlMessage:
+        status, detector = self._status, self._daemon.monitor.detector
+        judged_ago_s = time.monotonic() - self._judged_s
+        # A stuck pipeline sends no update, so its last status would still say "watching".
+        stuck = judged_ago_s > NOT_MONITORING_AFTER_S
+        condition = Condition.NOT_MONITORING if stuck and not status.alarm else status.condition
+        faults = dict.fromkeys([NO_DECISION, *status.faults] if stuck else status.faults)
+        return {
+            "running": True,
+            "watching": not stuck and self._watching(status),
+            "condition": condition,
+            "headline": ALERTS[condition].headline,
+            "version": __version__,
+            "pid": os.getpid(),
+            "started": self._wall_time(0),
+            "uptime_s": round(status.at_s),
+            "judged_ago_s": round(judged_ago_s, 1),
+            "standby_until": self._wall_time(status.standby_until_s),
+            "alarm": self._alarm(status.alarm) if status.alarm else None,
+            "model": detector.name if isinstance(detector, Fallback) else None,
+            "playback": self._config.playback is not None,
+            "sensors": self._sensors(),
+            "faults": [asdict(fault) for fault in faults],
+        }
+
+    def test_alarm(self, by: str) -> ControlMessage:
+        """The status afterwards. Its alarm is no test if a real one had the buzzer."""
+        return self._after(lambda monitor: monitor.alarm.test(by))
+
+    def acknowledge(self, by: str, alarm_id: str) -> ControlMessage:
+        return self._after(lambda monitor: monitor.alarm.acknowledge(by, alarm_id))
+
+    def reload_model(self) -> ControlMessage:
+        """The model loads on this thread, so the pipeline only has to take it."""
+        with self._reloading:
+            detector = Fallback(model_folders(self._config), self._daemon.monitor.sensors)
+            status = self._after(lambda monitor: monitor.switch_to(detector))
+        log.info("Now watching with %s.", detector.name)
+        return status | {"model_fault": detector.fault and detector.fault.cause}
+
+    def _after(self, command: Command) -> ControlMessage:
+        done = threading.Event()
+
+        def finish(_: Monitor) -> None:
+            done.set()
+
+        self._daemon.submit(command)
+        self._daemon.submit(finish)
+        if not done.wait(NOT_MONITORING_AFTER_S):
+            raise InputError("The running Nightbell", "is stuck", RESTART_REMEDY)
+        return self.status()
+
+    def _watching(self, status: Status) -> bool:
+        if status.alarm is None:
+            return status.condition in (Condition.WATCHING, Condition.DEGRADED)
+        # An alarm hides the other conditions.
+        decides = self._judged is not None and self._judged.verdicts[-1] is not None
+        return decides and status.standby_until_s is None
+
+    def _sensors(self) -> list[ControlMessage]:
+        signal = self._judged.signal if self._judged else None
+        return [
+            {
+                "name": sensor.name,
+                "usable": bool(signal and signal.usable[row, -1]) if sensor.axes else None,
+                "movement_g": round(float(signal.movement_g[row, -1]), 4) if signal else 0.0,
+            }
+            for row, sensor in enumerate(self._daemon.monitor.sensors)
+        ]
+
+    def _alarm(self, alarm: Alarm) -> ControlMessage:
+        return {
+            "id": alarm.id,
+            "raised": self._wall_time(alarm.raised_s),
+            "sensor": alarm.sensor,
+            "reason": alarm.reason,
+            "test": alarm.test,
+        }
+
+    def _wall_time(self, at_s: float | None) -> str | None:
+        if at_s is None:
+            return None
+        return self._daemon.clock.wall_time(at_s).isoformat(timespec="seconds")

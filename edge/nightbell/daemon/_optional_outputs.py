@@ -1,0 +1,77 @@
+"""Joining storage, the notifiers and the page to a daemon."""
+
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from nightbell.alarm import Alarm, Event
+from nightbell.config import Config, NotifyConfig
+from nightbell.daemon._daemon import Daemon
+from nightbell.pipeline import Monitor
+from nightbell.storage import StorageOutput
+
+if TYPE_CHECKING:
+    from nightbell.outputs.notify import Notifier
+    from nightbell.pipeline import Output
+
+OUTBOX = "outbox.json"
+
+
+def attach_notifiers(config: Config, daemon: Daemon) -> None:
+    notify = config.notify
+    if notify.contacts:
+        from nightbell.outputs.notify import Notifier, Wording
+
+        words = Wording(notify.name, daemon.clock.wall_time)
+        notifier = Notifier(notify, daemon, words, config.data_dir / OUTBOX)
+        daemon.outputs += [notifier, *broker_link(notify, notifier)]
+    if notify.heartbeat:
+        from nightbell.outputs.notify import Heartbeat
+
+        daemon.outputs.append(Heartbeat(notify.heartbeat, daemon))
+
+
+def broker_link(notify: NotifyConfig, notifier: "Notifier", drill: bool = False) -> list["Output"]:
+    if notify.mqtt is None:
+        return []
+    from nightbell.outputs.notify import MqttLink
+
+    return [MqttLink(notify.mqtt, notify.name, notifier, drill=drill)]
+
+
+def attach_storage(config: Config, daemon: Daemon) -> None:
+    """Returns at once. An alarm that was latched comes back as soon as the diary has been read."""
+
+    def restore(alarm: Alarm, prolonged: bool) -> None:
+        def command(monitor: Monitor) -> list[Event]:
+            # A slow disk may answer after a new seizure has taken the buzzer.
+            current = monitor.alarm.status.alarm
+            if current and not current.test:
+                return []
+            return monitor.alarm.restore(alarm, prolonged=prolonged)
+
+        daemon.submit(command)
+
+    sensors = daemon.monitor.sensors
+    daemon.outputs.append(
+        StorageOutput(config.data_dir, config.storage, sensors, daemon.clock, daemon, restore)
+    )
+
+
+def attach_page(
+    config: Config, daemon: Daemon, real_time_s: Callable[[], float] = time.monotonic
+) -> None:
+    if not config.page.enabled:
+        return
+    # aiohttp and Jinja take memory that a device with no page need not spend.
+    from nightbell.outputs.page import LiveState, Page
+
+    live = LiveState(daemon.monitor.sensors, daemon.clock, real_time_s)
+    daemon.outputs.append(Page(config.page, config.data_dir, live, daemon))
+
+
+def served_address(daemon: Daemon) -> str | None:
+    """The page's address, with its real port and the token. None while it is not served."""
+    from nightbell.outputs.page import Page
+
+    return next((output.address for output in daemon.outputs if isinstance(output, Page)), None)

@@ -1,0 +1,5 @@
+from ._bedside import Bedside, mock_pins, open_pins
+from ._patterns import SOUNDS
+from ._words import EventLog, describe, elapsed
+
+__all__ = ["SOUNDS", "Bedside", "EventLog", "describe", "elapsed", "mock_pins", "open_pins"]

@@ -1,0 +1,171 @@
+"""The threads that carry one contact's messages, so that a hanging service delays no other."""
+
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from nightbell.alarm import NO_DECISION
+from nightbell.core import Worker
+from nightbell.outputs.notify._channel import (
+    Channel,
+    DeliveryError,
+    ReceiptState,
+    as_delivery_error,
+)
+from nightbell.outputs.notify._health import DeliveryHealth
+from nightbell.outputs.notify._message import Message, MessageKind
+from nightbell.outputs.notify._outbox import SavedContact
+from nightbell.outputs.notify._rate_limit import RateLimit
+from nightbell.outputs.notify._receipts import ReceiptRequest, Receipts
+from nightbell.outputs.notify._send_queue import QueuedMessage, SendQueue
+
+log = logging.getLogger(__name__)
+
+# How often a sender with work waiting looks whether a retry or a poll is due.
+RECHECK_S = 1.0
+
+
+@dataclass
+class SharedState:
+    """What all senders share. The lock is never held during I/O."""
+
+    now_s: Callable[[], float]
+    answer: Callable[[str, str], None]
+    """Takes who answered, and the call's id."""
+    save_soon: Callable[[], None]
+    lock: threading.Condition = field(default_factory=threading.Condition)
+    closed: bool = False
+
+
+class Sender:
+    """Hold the shared lock to use it."""
+
+    def __init__(
+        self, channel: Channel, rate_limit: RateLimit, health: DeliveryHealth, shared: SharedState
+    ) -> None:
+        self.queue = SendQueue(rate_limit)
+        self.receipts = Receipts(rate_limit, channel.poll_s, shared.now_s())
+        self.health = health
+        self.heard_stop = False
+        """The last monitoring message that the contact got, or may have got, was 'stopped'."""
+        self._rate_limit = rate_limit
+        self._channel = channel
+        self._shared = shared
+        self._poll_error: DeliveryError | None = None
+        self._workers = [
+            Worker(
+                "notifier",
+                partial(self._step, ringing),
+                wake_after_s=lambda: RECHECK_S if self.busy else None,
+            )
+            for ringing in (True, False)
+        ]
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.queue.queued or self.receipts.calls)
+
+    def ring(self, call_id: str | None, now_s: float) -> None:
+        self.queue.ring(call_id)
+        self.receipts.ring(call_id, now_s)
+
+    def snapshot(self) -> SavedContact:
+        self._rate_limit.advance(self._shared.now_s())
+        stops = [item for item in self.queue.queued if item.message.news is MessageKind.STOPPED]
+        return SavedContact(
+            # Drop queued "stopped" messages: after a restart they are no longer true.
+            messages=[item.message for item in self.queue.queued if item not in stops],
+            receipts=dict(self.receipts.calls),
+            spent=self._rate_limit.spent,
+            heard_stop=self.heard_stop or any(item.sending for item in stops),
+        )
+
+    def recall(self, saved: SavedContact) -> None:
+        self.heard_stop |= saved.heard_stop
+        self.queue.recall(saved.messages)
+        self._rate_limit.recall(saved.spent)
+        for receipt, call_id in saved.receipts.items():
+            self.receipts.add(receipt, call_id)
+
+    def wake(self) -> None:
+        for worker in self._workers:
+            worker.wake()
+
+    def stop(self) -> None:
+        for worker in self._workers:
+            worker.stop()
+
+    def _step(self, ringing: bool) -> bool:
+        if job := self._next_job(ringing):
+            job()
+            self.wake()  # The other lane may have been waiting for this message.
+        return job is not None
+
+    def _next_job(self, ringing: bool) -> Callable[[], None] | None:
+        with self._shared.lock:
+            if self._shared.closed:
+                return None
+            now_s = self._shared.now_s()
+            if not ringing and (request := self.receipts.take(now_s)):
+                return partial(self._follow_up, request)
+            taken = self.queue.take(now_s, ringing=ringing)
+            return partial(self._send, *taken) if taken else None
+
+    def _send(self, item: QueuedMessage, message: Message) -> None:
+        receipt, error = None, None
+        try:
+            with as_delivery_error():
+                receipt = self._channel.send(message)
+            self.health.worked()
+        except DeliveryError as caught:
+            error = caught
+            self.health.failed(error)
+            if message.call_id and error.maybe_sent:
+                receipt = self._channel.lost_receipt(message.call_id)
+        with self._shared.lock:
+            if error:
+                self.queue.failed(item, error, self._shared.now_s())
+            else:
+                self.queue.delivered(item)
+            if NO_DECISION.key in message.fault_keys and (not error or error.maybe_sent):
+                self.heard_stop = message.news is MessageKind.STOPPED
+            if receipt and message.call_id:
+                self.receipts.add(receipt, message.call_id)
+            self._shared.lock.notify_all()
+        # Retries through a long outage should not wear the card out.
+        if not error or error.maybe_sent or error.refused:
+            self._shared.save_soon()
+        if not error:
+            log.info("Notified %s: %s", self.health.label, message.marked_title)
+
+    def _follow_up(self, request: ReceiptRequest) -> None:
+        try:
+            finished = self._run(request)
+        except DeliveryError as error:
+            # A failed poll disables the phone's button, so it is a fault. A failed cancel is not.
+            if not request.cancel:
+                self._poll_error = error
+                self.health.failed(error)
+            with self._shared.lock:
+                self.receipts.failed(request, error, self._shared.now_s())
+            return
+        if self._poll_error and self.health.error is self._poll_error:
+            self.health.worked()
+        with self._shared.lock:
+            self.receipts.done(request, self._shared.now_s(), finished=finished)
+            self._shared.lock.notify_all()
+        if finished:
+            self._shared.save_soon()
+
+    def _run(self, request: ReceiptRequest) -> bool:
+        """Whether the receipt is finished with."""
+        with as_delivery_error():
+            if request.cancel:
+                self._channel.cancel(request.receipt)
+                return True
+            answer = self._channel.poll(request.receipt)
+        if answer is ReceiptState.ACKNOWLEDGED:
+            self._shared.answer(self.health.label, request.call_id)
+        return answer is not ReceiptState.WAITING

@@ -1,0 +1,21 @@
+from ._detect import DetectedAlarm, LiveDetector, Result, ResultBuilder, detect
+from ._fault_reporter import FaultReporter
+from ._monitor import Monitor, watch
+from ._tally import AlarmTally
+from ._update import Controls, NoControls, Output, Update
+
+__all__ = [
+    "AlarmTally",
+    "Controls",
+    "DetectedAlarm",
+    "FaultReporter",
+    "LiveDetector",
+    "Monitor",
+    "NoControls",
+    "Output",
+    "Result",
+    "ResultBuilder",
+    "Update",
+    "detect",
+    "watch",
+]

@@ -1,0 +1,114 @@
+"""The pipeline for Python programs: a whole recording, or blocks as they arrive."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nightbell.core import (
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    Floats,
+    Recording,
+    Sensor,
+    instance_argument,
+    number_argument,
+    samples_argument,
+    sensors_argument,
+)
+from nightbell.detectors import Bundle, Model, build_detector, bundle_of
+from nightbell.pipeline._monitor import Monitor
+from nightbell.pipeline._tally import AlarmTally
+from nightbell.signals import GridResampler, grid_blocks
+
+
+@dataclass(frozen=True)
+class DetectedAlarm:
+    """Times are seconds from the first sample."""
+
+    onset_s: float
+    """When the suspect movement began."""
+    raised_s: float
+    """When the buzzer would have started."""
+    ended_s: float
+    """When the movement was seen to be over. While `ongoing`, the end of the samples."""
+    ongoing: bool
+    sensor: str | None
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    alarms: list[DetectedAlarm]
+    scores: NDArray[np.float64]
+    """One for each second, known at its end. 1 or more is a seizure, and NaN is no decision."""
+    unmonitored: list[tuple[float, float]]
+    """The start and the end of each stretch of seconds with no decision."""
+
+
+class ResultBuilder:
+    """Runs the pipeline unattended, and keeps what a `Result` needs."""
+
+    def __init__(self, bundle: Bundle, sensors: Sequence[Sensor]) -> None:
+        self.tally = AlarmTally()
+        self._monitor = Monitor(sensors, build_detector(bundle, sensors), unattended=True)
+        self._scores = array("d")
+
+    def push(self, accel_g: Floats) -> None:
+        update = self._monitor.push(accel_g)
+        self.tally.handle(update)
+        self._scores.extend(verdict.score if verdict else np.nan for verdict in update.verdicts)
+
+    def alarms(self, first: int = 0) -> list[DetectedAlarm]:
+        return [
+            DetectedAlarm(
+                float(alarm.onset_s),
+                float(span.onset_s),
+                float(span.end_s),
+                alarm.id not in self.tally.ends_s,
+                alarm.sensor,
+                alarm.reason,
+            )
+            for alarm, span in zip(
+                self.tally.raised[first:], self.tally.alarms[first:], strict=True
+            )
+        ]
+
+    def result(self) -> Result:
+        scores = np.array(self._scores)
+        edges = np.flatnonzero(np.diff(np.isnan(scores), prepend=False, append=False))
+        stretches = [(float(start), float(end)) for start, end in edges.reshape(-1, 2)]
+        return Result(self.alarms(), scores, stretches)
+
+
+def detect(recording: Recording, model: Model) -> Result:
+    """What the bedside device would have made of a recording. It agrees with `nightbell replay`."""
+    remedy = "Give what read_recording() or Recording.from_array() returns."
+    instance_argument("recording", recording, Recording, remedy)
+    builder = ResultBuilder(bundle_of(model), recording.sensors)
+    for accel_g in grid_blocks(recording):
+        builder.push(accel_g)
+    return builder.result()
+
+
+class LiveDetector:
+    """Judges samples as they arrive. Any cutting into blocks gives what `detect` gives."""
+
+    def __init__(self, model: Model, rate_hz: float, sensors: Sequence[str] = ("wrist",)) -> None:
+        rate_hz = number_argument("rate_hz", rate_hz, MIN_RATE_HZ, MAX_RATE_HZ)
+        self._sensors = sensors_argument(sensors)
+        self._grid = GridResampler(self._sensors, [rate_hz] * len(self._sensors))
+        self._builder = ResultBuilder(bundle_of(model), self._sensors)
+
+    def push(self, accel_g: ArrayLike) -> list[DetectedAlarm]:
+        """Takes the next samples, shaped as for `Recording.from_array`. Returns any new alarms."""
+        known = len(self._builder.tally.raised)
+        for block_g in self._grid.push(list(samples_argument(accel_g, len(self._sensors)))):
+            self._builder.push(block_g)
+        return self._builder.alarms(first=known)
+
+    def result(self) -> Result:
+        """Of all samples so far."""
+        return self._builder.result()

@@ -1,0 +1,91 @@
+"""The one pipeline: from samples to the alarm's state, with no I/O, thread or clock."""
+
+from collections.abc import Iterator, Sequence
+
+from nightbell.alarm import AlarmMachine, Event, EventKind, Verdict
+from nightbell.core import Fault, Floats, Recording, Sensor
+from nightbell.detectors import Detector, Fallback
+from nightbell.pipeline._update import Update
+from nightbell.signals import Conditioner, SensorHealth, Signal, grid_blocks
+
+# A new detector has seen nothing yet, so the old one judges beside it for this long.
+HANDOVER_S = 60
+
+
+class Monitor:
+    """With `unattended`, each alarm is acknowledged once its movement has ended."""
+
+    def __init__(
+        self,
+        sensors: Sequence[Sensor],
+        detector: Detector,
+        *,
+        unattended: bool = False,
+        id_prefix: str = "",
+    ) -> None:
+        self.sensors = tuple(sensors)
+        self.alarm = AlarmMachine(id_prefix)
+        self.detector = detector
+        self.companions: list[Detector] = []
+        """Detectors that judge beside the model, from evidence of their own."""
+        self.reported: dict[str, Fault] = {}
+        """Faults found outside the samples, by key."""
+        self.elapsed_s = 0
+        self._unattended = unattended
+        self._conditioner = Conditioner()
+        self._health = SensorHealth(sensors)
+        self._outgoing: list[tuple[Detector, int]] = []
+        self._sensor_faults: tuple[Fault, ...] = ()
+
+    def push(self, accel_g: Floats, source_faults: tuple[Fault, ...] = ()) -> Update:
+        """Judge one or more whole seconds."""
+        signal = self._conditioner.push(accel_g)
+        verdicts = self._judge(signal)
+        seen = self._health.push(signal)
+        if isinstance(self.detector, Fallback) and self.detector.fault:
+            source_faults += (self.detector.fault,)
+        events: list[Event] = []
+        trusted: list[Verdict | None] = []
+        seconds = (verdicts, signal.event_age_s.tolist(), seen, self._health.none_fit.tolist())
+        for verdict, age_s, faults, none_fit in zip(*seconds, strict=True):
+            self.elapsed_s += 1
+            # Stillness means nothing if every sensor is frozen or off the body. A seizure does.
+            blind = none_fit and not (verdict and verdict.seizure)
+            # A source knows a fault's cause better than the samples show it, so its fault wins.
+            self._sensor_faults = faults + source_faults
+            trusted.append(None if blind else verdict)
+            events += self._step(self.elapsed_s, trusted[-1], moving=age_s > 0)
+        return Update(self.alarm.status, events, signal, trusted)
+
+    def no_samples(self, waited_s: float) -> Update:
+        """No samples at all have come for this long."""
+        events = self._step(self.elapsed_s + waited_s, None, moving=False)
+        return Update(self.alarm.status, events)
+
+    def switch_to(self, detector: Detector) -> None:
+        self._outgoing.append((self.detector, self.elapsed_s + HANDOVER_S))
+        self.detector = detector
+
+    def _judge(self, signal: Signal) -> Sequence[Verdict | None]:
+        verdicts = self.detector.judge(signal)
+        self._outgoing = [(old, end_s) for old, end_s in self._outgoing if signal.start_s < end_s]
+        for other in [*self.companions, *(old for old, _ in self._outgoing)]:
+            verdicts = list(map(_more_urgent, verdicts, other.judge(signal)))
+        return verdicts
+
+    def _step(self, at_s: float, verdict: Verdict | None, *, moving: bool) -> list[Event]:
+        faults = (*self._sensor_faults, *self.reported.values())
+        events = self.alarm.step(at_s, verdict, moving=moving, faults=faults)
+        if self._unattended and any(event.kind is EventKind.SEIZURE_ENDED for event in events):
+            events += self.alarm.acknowledge("replay")
+        return events
+
+
+def _more_urgent(own: Verdict | None, other: Verdict | None) -> Verdict | None:
+    return other if own is None or (other and other.seizure and not own.seizure) else own
+
+
+def watch(recording: Recording, detector: Detector) -> Iterator[Update]:
+    """A whole recording through the pipeline, in large steps and unattended."""
+    monitor = Monitor(recording.sensors, detector, unattended=True)
+    return map(monitor.push, grid_blocks(recording))

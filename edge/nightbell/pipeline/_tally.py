@@ -1,0 +1,36 @@
+"""Adding up a night: its alarms, and how much of it was watched."""
+
+from nightbell.alarm import Alarm, EventKind
+from nightbell.core import Span
+from nightbell.pipeline._update import Update
+
+
+class AlarmTally:
+    def __init__(self) -> None:
+        self.seconds = 0
+        self.undecided_s = 0
+        self.raised: list[Alarm] = []
+        self.ends_s: dict[str, float] = {}
+        """By id, for the alarms whose movement has ended."""
+
+    def handle(self, update: Update) -> None:
+        self.seconds += len(update.verdicts)
+        self.undecided_s += update.verdicts.count(None)
+        for event in update.events:
+            if event.alarm is None or event.alarm.test:
+                continue
+            if event.kind is EventKind.ALARM_RAISED:
+                self.raised.append(event.alarm)
+            elif event.kind is EventKind.SEIZURE_ENDED:
+                self.ends_s[event.alarm.id] = event.at_s
+
+    def close(self) -> None:
+        pass
+
+    @property
+    def alarms(self) -> list[Span]:
+        """From the second at which the buzzer starts to the end of the movement."""
+        return [
+            Span(alarm.raised_s, max(self.ends_s.get(alarm.id, self.seconds) - alarm.raised_s, 1))
+            for alarm in self.raised
+        ]

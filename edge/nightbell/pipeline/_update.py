@@ -1,0 +1,54 @@
+"""What the daemon gives its outputs, and what they may ask of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from nightbell.alarm import Event, Status, Verdict
+from nightbell.core import Fault
+from nightbell.signals import Signal
+
+
+@dataclass(frozen=True)
+class Update:
+    status: Status
+    events: Sequence[Event] = ()
+    signal: Signal | None = None
+    """The seconds just judged. None after a command, or while no samples come."""
+    verdicts: Sequence[Verdict | None] = ()
+    """One for each second of the signal; None where no decision could be made."""
+
+
+class Output(Protocol):
+    def handle(self, update: Update) -> None:
+        """Called on the pipeline's thread, about once a second. It must never wait."""
+        ...
+
+    def close(self) -> None: ...
+
+
+class Controls(Protocol):
+    """Safe to call from any thread. Each call returns at once, and takes effect soon after."""
+
+    def acknowledge(self, by: str, alarm_id: str | None = None) -> None: ...
+
+    def standby(self, duration_s: float, by: str) -> None: ...
+
+    def resume(self, by: str) -> None: ...
+
+    def test_alarm(self, by: str) -> None: ...
+
+    def report(self, fault: Fault) -> None:
+        """The fault stands until its key is cleared."""
+        ...
+
+    def clear(self, key: str) -> None: ...
+
+
+class NoControls:
+    """There is no daemon for the button to command."""
+
+    def _ignore(self, *_: object, **__: object) -> None:
+        pass
+
+    acknowledge = standby = resume = test_alarm = report = clear = _ignore

@@ -1,0 +1,4 @@
+from ._chip import Failure
+from ._sensors import EmulatedSensors, emulate
+
+__all__ = ["EmulatedSensors", "Failure", "emulate"]

@@ -1,1 +1,0 @@
-"""Seeded four-limb nights, for trying Nightbell with no sensors."""

@@ -1,0 +1,128 @@
+"""What the daemon tells the diary, as statements that wait in memory for the disk."""
+
+import json
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from nightbell.alarm import Alarm, Event, EventKind
+from nightbell.core import Fault, Sensor
+from nightbell.pipeline import Update
+from nightbell.signals import Signal
+from nightbell.storage._database import MOVEMENT_STEP_S
+from nightbell.storage._entries import storable
+from nightbell.storage._periods import PeriodKind
+from nightbell.storage._run import Run
+
+Statement = tuple[str, Sequence[Any]]
+
+# For each queue: days of movement, or months of alarms, in about 2 MB.
+MAX_WAITING = 5000
+BEGINS = {
+    EventKind.FAULT_RAISED: PeriodKind.FAULT,
+    EventKind.MONITORING_LOST: PeriodKind.NOT_MONITORING,
+    EventKind.STANDBY_STARTED: PeriodKind.STANDBY,
+}
+ENDS = {
+    EventKind.FAULT_CLEARED: PeriodKind.FAULT,
+    EventKind.MONITORING_RESTORED: PeriodKind.NOT_MONITORING,
+    EventKind.STANDBY_ENDED: PeriodKind.STANDBY,
+}
+
+
+class DiaryQueue:
+    """`note` is for the pipeline's thread, and `take` and `heartbeat` for the diary's."""
+
+    def __init__(self, run: Run, sensors: Sequence[Sensor]) -> None:
+        self._run = run
+        self._names = json.dumps([sensor.name for sensor in sensors])
+        # Apart, so that a cable that flaps while the disk is down cannot push an alarm out.
+        self._alarms: deque[Statement] = deque(maxlen=MAX_WAITING)
+        self._periods: deque[Statement] = deque(maxlen=MAX_WAITING)
+        self._movement: deque[Statement] = deque(maxlen=MAX_WAITING)
+        self._open: dict[tuple[PeriodKind, str], tuple[float, Fault]] = {}
+        self._peaks_g = np.full(len(sensors), np.nan)
+        self._step_at_s = 0
+        self._now_s = 0.0
+        self._stopped = False
+
+    def note(self, update: Update) -> None:
+        self._now_s = update.status.at_s
+        for event in update.events:
+            if event.alarm:
+                self._note_alarm(event, event.alarm)
+            else:
+                self._note_period(event)
+        if update.signal:
+            self._note_movement(update.signal)
+
+    def stop(self) -> None:
+        self._end_step()
+        self._stopped = True
+
+    def take(self) -> list[Statement]:
+        queues = (self._alarms, self._periods, self._movement)
+        return [queue.popleft() for queue in queues for _ in range(len(queue))]
+
+    def heartbeat(self) -> Statement:
+        row = (self._run.id, self._run.origin, self._now_s, self._stopped, self._names)
+        # Unlike REPLACE, this leaves the index alone, which halves the wear on a memory card.
+        upsert = """INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5)
+            ON CONFLICT (id) DO UPDATE SET origin = ?2, until_s = ?3, stopped = ?4"""
+        return upsert, row
+
+    def _note_alarm(self, event: Event, alarm: Alarm) -> None:
+        def change(columns: str, *values: object) -> None:
+            self._alarms.append((f"UPDATE alarms SET {columns} WHERE id = ?", (*values, alarm.id)))
+
+        if event.kind is EventKind.ALARM_RAISED:
+            insert = """INSERT OR IGNORE INTO alarms
+                (id, run, onset_s, raised_s, sensor, reason, test) VALUES (?, ?, ?, ?, ?, ?, ?)"""
+            row = (alarm.onset_s, alarm.raised_s, alarm.sensor, storable(alarm.reason), alarm.test)
+            self._alarms.append((insert, (alarm.id, self._run.id, *row)))
+            if alarm.test:
+                change("ended_s = raised_s, latched = 0")
+        elif event.kind is EventKind.SEIZURE_ENDED:
+            change("ended_s = ?, over_s = ?", event.since_s, event.at_s)
+        elif event.kind is EventKind.ALARM_PROLONGED:
+            change("prolonged = 1, latched = 1")
+        elif event.kind is EventKind.ALARM_ACKNOWLEDGED:
+            # One press also answers the earlier alarms that this one took the buzzer over from.
+            which = "(id = ?4 OR (latched AND NOT ?5))"
+            first = f"""UPDATE alarms SET acknowledged_run = ?1, acknowledged_s = ?2,
+                acknowledged_by = ?3 WHERE {which} AND acknowledged_s IS NULL"""
+            values = (self._run.id, event.at_s, storable(event.by), alarm.id, alarm.test)
+            unlatch = f"UPDATE alarms SET latched = 0 WHERE {which}"
+            self._alarms += [(first, values), (unlatch, values)]
+
+    def _note_period(self, event: Event) -> None:
+        state = BEGINS.get(event.kind) or ENDS[event.kind]
+        fault = event.fault or Fault("standby", f"Standby ({event.by}).", "")
+        key = (state, fault.key)
+        end_s = None
+        if event.kind in BEGINS:
+            start_s = event.at_s if event.since_s is None else event.since_s
+            # Standby that is extended begins a second time.
+            start_s, fault = self._open.setdefault(key, (start_s, fault))
+        else:
+            (start_s, fault), end_s = self._open.pop(key), event.at_s
+        words = (storable(fault.cause), storable(fault.remedy), fault.sensor)
+        row = (self._run.id, *key, start_s, end_s, *words)
+        self._periods.append(("REPLACE INTO periods VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row))
+
+    def _note_movement(self, signal: Signal) -> None:
+        movement_g = np.where(signal.usable, signal.movement_g, np.nan)
+        for at_s, moved_g in enumerate(movement_g.T, signal.start_s):
+            if (self._run.origin + at_s) % MOVEMENT_STEP_S == 0:
+                self._end_step()
+                self._step_at_s = at_s
+            self._peaks_g = np.fmax(self._peaks_g, moved_g)
+
+    def _end_step(self) -> None:
+        peaks_mg = [None if np.isnan(g) else round(1000 * g) for g in self._peaks_g.tolist()]
+        self._peaks_g.fill(np.nan)
+        if any(peak_mg is not None for peak_mg in peaks_mg):
+            row = (self._run.id, self._step_at_s, json.dumps(peaks_mg, separators=(",", ":")))
+            self._movement.append(("REPLACE INTO movement VALUES (?, ?, ?)", row))

@@ -1,0 +1,98 @@
+"""Keeping the recordings within their size cap."""
+
+import logging
+import math
+import shutil
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+from nightbell.core import Fault
+from nightbell.storage._entries import Answer
+from nightbell.storage._gaps import GapFinder
+from nightbell.storage._night_file import NightFile, free_path, recordings_folder
+from nightbell.storage._recordings import StoredRecording, read_recordings
+
+log = logging.getLogger(__name__)
+
+# Left for the diary and the system, whatever the cap allows.
+SPARE_BYTES = 100_000_000
+MARGIN_S = 300
+COPY_S = 60
+NOTHING_TO_DROP = Fault(
+    "recordings",
+    "The recordings are short of space, and all that is left is seizures and tonight.",
+    "Export and delete old recordings, free some space, or raise storage.max_gb.",
+)
+
+
+def is_short_of_space(data_dir: Path, max_bytes: float) -> bool:
+    folder = recordings_folder(data_dir)
+    used_bytes = sum(path.stat().st_size for path in folder.glob("*.edf"))
+    return used_bytes > max_bytes or shutil.disk_usage(folder).free < SPARE_BYTES
+
+
+def drop_one(data_dir: Path, growing: Path | None) -> bool:
+    """Give up the least needed recording. False if nothing is left that may go.
+
+    Ordinary nights go first, oldest first. Then nights with seizures are cut down to the minutes
+    around them, which stay. The newest two nights go last: a missed seizure may yet be added.
+    """
+    recordings = read_recordings(data_dir)
+    newest = sorted({recorded.night for recorded in recordings})[-2:]
+    # If the diary has lost a file's alarms, nobody knows where they lie or what they were.
+    known = [r for r in recordings if r.path != growing and (r.entries or not r.file.alarmed)]
+    for recorded in sorted(known, key=lambda r: (r.night in newest, bool(_needed(r)))):
+        file, needed = recorded.file, _needed(recorded)
+        if file.seconds - sum(map(len, needed)) >= (MARGIN_S if needed else 1):
+            _remove_leftovers(file, recordings)
+            for seconds in needed:
+                _copy(recorded, seconds)
+            file.path.unlink()
+            log.info("To save space, %s was %s", file.path.name, "cut" if needed else "deleted")
+            return True
+    return False
+
+
+def _needed(recorded: StoredRecording) -> list[range]:
+    """The seconds around everything that is, or may be, a seizure."""
+    spans = [recorded.span(e) for e in recorded.entries if e.answer is not Answer.FALSE_ALARM]
+    needed: list[range] = []
+    for span in spans:
+        first = max(int(span.onset_s) - MARGIN_S, 0)
+        stop = min(math.ceil(span.end_s) + MARGIN_S, recorded.file.seconds)
+        if needed and first <= needed[-1].stop:
+            first, stop = needed[-1].start, max(stop, needed.pop().stop)
+        needed.append(range(first, stop))
+    return needed
+
+
+def _remove_leftovers(whole: NightFile, recordings: list[StoredRecording]) -> None:
+    """Parts that were copied out of it before a crash."""
+    for part in (recorded.file for recorded in recordings if recorded.path != whole.path):
+        if part.run == whole.run and whole.start_s <= part.start_s and part.end_s <= whole.end_s:
+            part.path.unlink()
+
+
+def _copy(recorded: StoredRecording, seconds: range) -> None:
+    whole = recorded.file
+    start = whole.start + timedelta(seconds=seconds.start)
+    path, start_s = free_path(whole.path.parent, start), whole.start_s + seconds.start
+    part = replace(whole, path=path, start=start, start_s=start_s, seconds=0, alarmed=True)
+    gaps, raised_s = GapFinder(whole.sensors), list(_raised_s(recorded))
+    for first in seconds[::COPY_S]:
+        counts, from_s = whole.read(first, min(COPY_S, seconds.stop - first)), part.end_s
+        part.append(counts)
+        for annotation in gaps.push(from_s, counts):
+            part.annotate(*annotation)
+        for at_s in (at_s for at_s in raised_s if from_s < at_s <= part.end_s):
+            part.annotate(at_s, 0, "Nightbell alarm")
+    for annotation in gaps.finish():
+        part.annotate(*annotation)
+
+
+def _raised_s(recorded: StoredRecording) -> Iterator[float]:
+    for entry in recorded.entries:
+        if entry.raised:
+            yield recorded.file.start_s + (entry.raised - recorded.file.start).total_seconds()

@@ -1,0 +1,146 @@
+"""Order, retries and limits, with no thread or socket."""
+
+from collections import Counter
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nightbell.outputs.notify._channel import DeliveryError
+from nightbell.outputs.notify._message import Message, MessageKind
+from nightbell.outputs.notify._rate_limit import RateLimit
+from nightbell.outputs.notify._send_queue import MAX_QUEUED, SendQueue
+from tests.notify.rig import WORDS
+
+
+def message(news, **more):
+    return Message(MessageKind(news), "title", "body", WORDS.wall_time(0), **more)
+
+
+def new_queue(per_day=None, burst=None):
+    queue = SendQueue(RateLimit(per_day, burst, 0))
+    queue.ring("call")
+    return queue
+
+
+def drain(queue, now_s):
+    sent = []
+    while taken := queue.take(now_s, ringing=True) or queue.take(now_s, ringing=False):
+        queue.delivered(taken[0])
+        sent.append(taken[1])
+    return sent
+
+
+def tries(queue, error, ringing, seconds):
+    times = []
+    for now_s in range(seconds):
+        if taken := queue.take(now_s, ringing=ringing):
+            queue.failed(taken[0], error, now_s)
+            times.append(now_s)
+    return times
+
+
+def test_the_most_urgent_goes_first():
+    queue = new_queue()
+    for news in ("fault", "ended", "not_monitoring"):
+        queue.add(message(news), 0)
+    queue.add(message("alarm", call_id="call"), 0)
+    assert [m.news for m in drain(queue, 0)] == ["alarm", "not_monitoring", "ended", "fault"]
+
+
+def test_an_outcome_waits_for_its_alarm_in_flight():
+    queue = new_queue()
+    queue.add(message("alarm", call_id="call"), 0)
+    item, _ = queue.take(0, ringing=True)
+    queue.ring(None)
+    queue.add(message("acknowledged"), 0)
+    assert queue.take(0, ringing=False) is None
+    queue.delivered(item)
+    assert queue.take(0, ringing=False)
+
+
+def test_only_what_waited_over_a_minute_is_late():
+    queue = new_queue()
+    queue.add(message("fault"), 0)
+    queue.add(message("fault"), 1)
+    late, timely = drain(queue, 61)
+    assert late.marked_title == "LATE: title"
+    assert late.marked_body == "Delayed: this was written on 01 Mar at 02:00. body"
+    assert timely.marked_title == "title"
+
+
+def test_an_alarm_is_retried_often_and_a_notice_ever_more_rarely():
+    alarm, notice = new_queue(), new_queue()
+    alarm.add(message("alarm", call_id="call"), 0)
+    notice.add(message("fault"), 0)
+    assert tries(alarm, DeliveryError("", ""), True, 50) == [0, 5, 15, 30, 45]
+    assert tries(notice, DeliveryError("", ""), False, 400) == [0, 5, 15, 35, 75, 155, 275, 395]
+
+
+def test_retry_after_is_obeyed_but_holds_an_alarm_for_a_minute_at_most():
+    queue, throttled = new_queue(), DeliveryError("", "", retry_after_s=200)
+    queue.add(message("fault"), 0)
+    assert tries(queue, throttled, False, 300) == [0, 200]
+    queue.add(message("alarm", call_id="call"), 0)
+    assert tries(queue, throttled, True, 100) == [0, 60]
+
+
+def test_a_refused_notice_is_given_up_but_a_ringing_alarm_never():
+    queue, refused = new_queue(), DeliveryError("", "", refused=True)
+    queue.add(message("fault"), 0)
+    assert tries(queue, refused, False, 1000) == [0, 60, 120]
+    queue.add(message("alarm", call_id="call"), 0)
+    assert len(tries(queue, refused, True, 600)) == 10
+
+
+def test_news_of_one_limb_neither_hides_nor_is_belied_by_a_message_about_several():
+    queue = new_queue()
+    queue.add(message("fault", fault_keys=("a", "b")), 0)
+    queue.add(message("fault_cleared", fault_keys=("a",)), 0)
+    assert [m.fault_keys for m in drain(queue, 0)] == [("a", "b"), ("a",)]
+    queue.add(message("fault_cleared", fault_keys=("a", "b")), 0)
+    queue.add(message("fault", fault_keys=("a",)), 0)
+    assert [m.news for m in drain(queue, 0)] == ["fault"]
+
+
+def test_a_full_queue_drops_notices_before_alarms():
+    queue = new_queue()
+    queue.add(message("alarm", call_id="old"), 0)
+    for number in range(3 * MAX_QUEUED):
+        queue.add(message("fault", fault_keys=(str(number),)), 0)
+    first, *rest = drain(queue, 0)
+    assert first.news == "alarm"
+    assert [int(*m.fault_keys) for m in rest] == list(range(2 * MAX_QUEUED + 1, 3 * MAX_QUEUED))
+
+
+def test_a_day_of_everything_at_once_leaves_a_fifth_of_the_quota_for_alarms():
+    queue, sent = new_queue(250, 60), Counter()
+    for now_s in range(0, 86_400, 300):
+        for news in ("fault", "fault_cleared", "not_monitoring", "monitoring", "ended"):
+            queue.add(message(news, fault_keys=(news,)), now_s)
+        queue.add(message("repeat", call_id="call"), now_s)
+        sent.update(m.news for m in drain(queue, now_s))
+    assert 190 <= sent.total() <= 200
+    assert sent["not_monitoring"] > sent["monitoring"]
+    queue.ring("new")
+    queue.add(message("alarm", call_id="new"), now_s)
+    assert [m.news for m in drain(queue, now_s)] == ["alarm"]
+
+
+def test_a_notice_that_may_have_arrived_is_charged_and_one_that_did_not_is_free():
+    counts = []
+    for maybe_sent in (True, False):
+        queue = new_queue(250)
+        queue.add(message("fault"), 0)
+        counts.append(len(tries(queue, DeliveryError("", "", maybe_sent=maybe_sent), False, 3600)))
+    assert counts == [15, 34]
+
+
+@given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 80)), max_size=8))
+def test_notices_always_leave_a_quarter_of_the_burst(bursts):
+    queue, room, now_s = new_queue(burst=60), 60, 0
+    for pause_s, count in bursts:
+        now_s += pause_s
+        for _ in range(count):
+            queue.add(message("fault"), now_s)
+        room = min(room + pause_s / 5, 60) - len(drain(queue, now_s))
+        assert room > 14.99

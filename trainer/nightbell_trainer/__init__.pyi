@@ -1,0 +1,3 @@
+from ._interface import Accuracy, Evaluation, evaluate, fit
+
+__all__ = ["Accuracy", "Evaluation", "evaluate", "fit"]
