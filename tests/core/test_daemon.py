@@ -19,7 +19,7 @@ from nightbell.core import (
 )
 from nightbell.daemon import Daemon, _daemon, _service, assemble
 from nightbell.detectors import build_detector
-from nightbell.outputs import Bedside, _bedside, mock_pins, open_pins
+from nightbell.outputs import Bedside, _bedside, _pins, mock_pins, open_pins
 from nightbell.pipeline import Monitor, Update
 from nightbell.sources import RecordingSource
 from tests.support.nights import (
@@ -167,7 +167,7 @@ def test_a_buzzer_that_fails_and_recovers_is_a_fault_that_clears(starter, monkey
 
 def test_on_a_pi_pins_that_fail_are_an_error_and_never_mock_ones(tmp_path, monkeypatch):
     (tmp_path / "model").write_text("Raspberry Pi 4 Model B")
-    monkeypatch.setattr(_bedside, "BOARD_MODEL", tmp_path / "model")
+    monkeypatch.setattr(_pins, "BOARD_MODEL", tmp_path / "model")
     with pytest.raises(InputError, match="lgpio"):
         open_pins(BedsideConfig(gpio_chip=99))
 

@@ -12,7 +12,7 @@ from nightbell.config import Config
 from nightbell.core import SimulatedClock, _background
 from nightbell.daemon import _failure, _systemd, assemble, sole_daemon
 from nightbell.daemon._supervision import WatchdogOutput
-from nightbell.outputs import _bedside
+from nightbell.outputs import _pins
 from nightbell.pipeline import Update
 from nightbell.sources import RecordingSource
 from tests.service.rig import Rig, stand_in_systemd, write_config
@@ -79,11 +79,11 @@ def test_one_daemon_a_folder_and_a_killed_one_leaves_nothing_in_the_way(tmp_path
 def test_a_service_that_cannot_start_sounds_unless_it_was_never_set_up(
     tmp_path, monkeypatch, text, sounds
 ):
-    pins = _bedside.mock_pins()
+    pins = _pins.mock_pins()
     buzzer, heard = pins.pin(5), []
     monkeypatch.setenv("NOTIFY_SOCKET", str(tmp_path / "absent"))
     monkeypatch.setattr("faulthandler.enable", lambda: None)
-    monkeypatch.setattr(_bedside, "mock_pins", lambda: pins)
+    monkeypatch.setattr(_pins, "mock_pins", lambda: pins)
 
     def listen(_):
         heard.append(buzzer.function == "output" and eventually(lambda: buzzer.state))
@@ -155,7 +155,7 @@ def test_a_data_folder_that_stalls_at_start_up_does_not_hold_up_the_watch(tmp_pa
     config = Config(data_dir=tmp_path / "stalled", page={"enabled": False})
     with sole_daemon(config.data_dir):
         source = RecordingSource(seizure_night(60))
-        daemon = assemble(config, [source], SimulatedClock(), _bedside.mock_pins())
+        daemon = assemble(config, [source], SimulatedClock(), _pins.mock_pins())
         daemon.outputs.append(Heard())
         daemon.run()
     assert released.is_set()

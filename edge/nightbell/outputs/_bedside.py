@@ -3,11 +3,9 @@
 import threading
 from collections.abc import Callable, Iterator
 from itertools import chain, cycle
-from pathlib import Path
 
 from gpiozero import LED, Button, Buzzer, Device, PWMOutputDevice
 from gpiozero.pins import Factory
-from gpiozero.pins.mock import MockFactory, MockPWMPin
 
 from nightbell.alarm import Condition, Sound
 from nightbell.config import BedsideConfig
@@ -15,7 +13,6 @@ from nightbell.core import Fault, InputError
 from nightbell.outputs._patterns import LIGHTS, SELF_TEST, SOUNDS, Pattern, Pulse
 from nightbell.pipeline import Controls, FaultReporter, Update
 
-BOARD_MODEL = Path("/proc/device-tree/model")
 HOLD_S = 3.0
 START_UP_S = 60.0
 RETRY_S = 1.0
@@ -24,24 +21,6 @@ REMEDY = "Stop any other Nightbell that runs, and check the pins under [bedside]
 
 def pin_fault(part: str, why: object) -> Fault:
     return Fault(part, f"The {part} does not work ({why}).", REMEDY)
-
-
-def mock_pins() -> MockFactory:
-    return MockFactory(pin_class=MockPWMPin)
-
-
-def open_pins(config: BedsideConfig) -> Factory:
-    """On a Pi a failure is an error, never a quiet change to pins that make no sound."""
-    on_a_pi = BOARD_MODEL.exists() and b"Raspberry Pi" in BOARD_MODEL.read_bytes()
-    if config.pins == "mock" or (config.pins == "auto" and not on_a_pi):
-        return mock_pins()
-    try:
-        from gpiozero.pins.lgpio import LGPIOFactory
-
-        return LGPIOFactory(chip=config.gpio_chip)
-    except Exception as error:  # lgpio's errors have no narrower base.
-        remedy = "Install python3-lgpio, join the gpio group, and check bedside.gpio_chip."
-        raise InputError("GPIO", f"the pins cannot be opened ({error})", remedy) from error
 
 
 class Player:
