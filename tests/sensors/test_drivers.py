@@ -18,7 +18,7 @@ from tests.support.nights import alarm_times, events_of, recording_of, samples_o
 
 
 @pytest.mark.parametrize("contrary", [False, True])
-@pytest.mark.parametrize("kind", PARTS)
+@pytest.mark.parametrize("kind", [kind for kind in PARTS if kind != "LSM6DSO32"])
 def test_each_part_gives_the_movement_in_g_on_the_right_axes(kind, contrary):
     recording = waves(6, hz=2, amplitude_g=6)
     bench = Bench(recording, [kind])

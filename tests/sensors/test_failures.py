@@ -26,6 +26,9 @@ WORDS = {
     Failure.REFUSE: ("does not answer", "plugged in"),
     Failure.TIME_OUT: ("stuck", "crushed"),
     Failure.SHORT: ("stuck", "crushed"),
+    Failure.SDA_LOW: ("stuck", "crushed"),
+    Failure.SCL_LOW: ("stuck", "crushed"),
+    Failure.LOST_ARBITRATION: ("stuck", "crushed"),
     Failure.ZEROS: ("empty readings", "plugs"),
     Failure.ONES: ("empty readings", "plugs"),
     Failure.FLIP_BITS: ("damaged", "shielded"),
@@ -238,3 +241,13 @@ def test_a_bug_on_the_thread_of_a_bus_reaches_the_daemon():
     rig.buses[1].read_i2c_block_data = None
     with pytest.raises(TypeError):
         list(rig.source.batches(clock))
+
+
+def test_an_lsm6dso32_that_was_swapped_in_is_one_fault_that_outlasts_movement():
+    accel_g = samples_of(still(30, limbs=2))
+    accel_g[..., 8 * RATE_HZ :] = samples_of(waves(22, hz=0.3, limbs=2))
+    bench = Bench(recording_of(accel_g), ["LSM6DSOX", "LSM6DSO32"]).run()
+    [fault] = bench.faults
+    assert fault.sensor == "right wrist"
+    assert "LSM6DSO32" in fault.cause
+    assert bench.batches[-1].faults == (fault,)

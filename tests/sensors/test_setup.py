@@ -324,3 +324,10 @@ def test_it_never_stops_a_daemon_whose_alarm_is_on(path, systemd):
         eventually(lambda: daemon.monitor.alarm.status.alarm)
         assert set_up(home, path, again="y", Stop="y").refused("alarm on")
     assert systemd.commands == []
+
+
+def test_an_lsm6dso32_is_refused(path):
+    before = path.read_text()
+    home = Home(on_the_table(2, shaken=[0, 1]), ["LSM6DSOX", "LSM6DSO32"], layout="pairs")
+    assert set_up(home, path).refused("right wrist", "half scale", "LSM6DSO32")
+    assert path.read_text() == before

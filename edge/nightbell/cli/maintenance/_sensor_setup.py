@@ -11,7 +11,14 @@ from nightbell.cli.maintenance._hardware import Hardware
 from nightbell.cli.maintenance._readings import SensorReading, measure, seconds_of
 from nightbell.config import Config, I2cLocation, Limb, SensorConfig
 from nightbell.core import MAX_SENSORS, InputError
-from nightbell.sources.i2c import LOOKALIKES, ScanResult, WiredSource, reset_pin_works, scan
+from nightbell.sources.i2c import (
+    HALF_SCALE_PART,
+    LOOKALIKES,
+    ScanResult,
+    WiredSource,
+    reset_pin_works,
+    scan,
+)
 
 SHAKEN_G = 0.25
 SHAKEN_S = 2
@@ -42,11 +49,10 @@ class SensorSetup:
         if not sensors:
             self._do_without()
             return
+        readings = self._measure(list(sensors.values()))
         notes = {
             sensor.limb: f"{survey.chips[socket]}, {'faulty' if reading.fault else reading}"
-            for (socket, sensor), reading in zip(
-                sensors.items(), self._measure(list(sensors.values())), strict=True
-            )
+            for (socket, sensor), reading in zip(sensors.items(), readings, strict=True)
         }
         in_order = sorted(sensors.values(), key=lambda sensor: get_args(Limb).index(sensor.limb))
         self._file.set_sensors(in_order, notes)
@@ -56,8 +62,9 @@ class SensorSetup:
             board = self._hardware.board(self._file.config)
             survey = scan(board)
             _show(survey)
-            if not survey.chips and wireless_limbs(self._file.config):
+            if not (survey.chips or survey.shorted) and wireless_limbs(self._file.config):
                 return survey
+            _refuse_short(survey)
             if not survey.chips:
                 remedy = "Check the wiring with the power off. See docs/sensors.md."
                 if not board.bus_numbers():
@@ -69,7 +76,7 @@ class SensorSetup:
 
     def _learn_reset_pin(self, socket: I2cLocation) -> None:
         config = self._file.config
-        taken = (config.bedside.buzzer_pin, config.bedside.light_pin, config.bedside.button_pin)
+        taken = config.bedside.used_pins
         free = {str(pin): pin for pin in FREE_PINS if pin not in taken}
         pin = config.i2c.reset_pin
         while pin is None or pin in taken or not self._resets(pin, socket):
@@ -83,7 +90,7 @@ class SensorSetup:
                 self._file.set("i2c", "reset_pin", None)
                 return
             if (pin := free.get(typed.removeprefix("gpio").strip())) is None:
-                print(f"Type a number from 4 to 27, other than {', '.join(map(str, taken))}.")
+                print(f"Type one of the free pins: {', '.join(free)}.")
         self._file.set("i2c", "reset_pin", pin)
 
     def _resets(self, pin: int, socket: I2cLocation) -> bool:
@@ -132,6 +139,7 @@ class SensorSetup:
             readings = measure(self._source(sensors), self._hardware.clock)
             for reading in readings:
                 print(f"  {reading.sensor:12} {reading}")
+            _refuse_half_scale(readings)
             if not any(reading.fault for reading in readings):
                 return readings
             if not confirm("Measure again?", default=True):
@@ -154,6 +162,20 @@ def _leader(sockets: Sequence[I2cLocation], movements_g: Sequence[float]) -> I2c
     *_, second_g, most_g = sorted([0, *movements_g])
     clear = most_g > max(SHAKEN_G, CLEARLY_MORE * second_g)
     return sockets[movements_g.index(most_g)] if clear else None
+
+
+def _refuse_short(survey: ScanResult) -> None:
+    if survey.shorted:
+        remedy = "Unplug that channel's cable, or mend it, and run this again."
+        raise InputError("I2C", f"a short at {survey.shorted} holds the whole bus", remedy)
+
+
+def _refuse_half_scale(readings: Sequence[SensorReading]) -> None:
+    for reading in readings:
+        if reading.fault and HALF_SCALE_PART in reading.fault.cause:
+            cause = f"reads at half scale, as an {HALF_SCALE_PART} does, and would miss seizures"
+            remedy = "Unplug it, or replace it with an LSM6DSOX, and run this again."
+            raise InputError(f"The {reading.sensor} sensor", cause, remedy)
 
 
 def _show(survey: ScanResult) -> None:

@@ -12,6 +12,12 @@ from nightbell.simulation.i2c._chip import Chip, Failure
 from nightbell.sources.i2c import BUS_TIMEOUT_S
 
 READ = 1
+# What a transfer fails with while each kind of short is connected, and after how many seconds.
+SHORT_ERRORS = {
+    Failure.SHORT: (errno.ETIMEDOUT, BUS_TIMEOUT_S),
+    Failure.SCL_LOW: (errno.EIO, 0.035),
+    Failure.LOST_ARBITRATION: (errno.EAGAIN, 0.0),
+}
 
 
 class EmulatedBus:
@@ -69,6 +75,8 @@ class EmulatedBus:
 
     def _read(self, address: int, register: int | None, count: int) -> bytes:
         chips = self._address(address, count)
+        if chips is None:
+            return bytes(count)
         if address == self.multiplexer:
             # It has no registers, and takes a register's number for a selection.
             self._select(self._selection if register is None else register)
@@ -77,27 +85,37 @@ class EmulatedBus:
 
     def _write(self, address: int, message: bytes) -> None:
         chips = self._address(address, len(message))
+        if chips is None:
+            return
         if address == self.multiplexer:
             self._select(message[-1])
         for chip in chips:
             for register, value in enumerate(message[1:], message[0]):
                 chip.write(register, value)
 
-    def _address(self, address: int, count: int) -> list[Chip]:
-        """The chips that acknowledge."""
+    def _address(self, address: int, count: int) -> list[Chip] | None:
+        """The chips that acknowledge. None if a low data line does, and no chip hears a thing."""
         if self.speed_hz:
             self._clock.sleep((30 + 9 * count) / self.speed_hz)
         answering = []
         for own_address, chip in self._connected:
             chip.catch_up()
-            if chip.failures and _holds_bus(chip, addressed=own_address == address):
-                self._clock.sleep(BUS_TIMEOUT_S)
-                raise _error(errno.ETIMEDOUT)
+            if Failure.SDA_LOW in chip.failures:
+                return None
+            if chip.failures:
+                self._fail_if_held(chip, addressed=own_address == address)
             if own_address == address and chip.answers:
                 answering.append(chip)
         if not answering and address != self.multiplexer:
             raise _error(errno.EREMOTEIO)
         return answering
+
+    def _fail_if_held(self, chip: Chip, *, addressed: bool) -> None:
+        stalls = addressed and Failure.TIME_OUT in chip.failures
+        for short, (number, after_s) in SHORT_ERRORS.items():
+            if short in chip.failures or (stalls and short is Failure.SHORT):
+                self._clock.sleep(after_s)
+                raise _error(number)
 
     def _select(self, selection: int) -> None:
         self._selection = selection
@@ -106,10 +124,6 @@ class EmulatedBus:
             for channel, address, chip in self._chips
             if channel is None or selection >> channel & 1
         ]
-
-
-def _holds_bus(chip: Chip, *, addressed: bool) -> bool:
-    return Failure.SHORT in chip.failures or (addressed and Failure.TIME_OUT in chip.failures)
 
 
 def _both(one: bytes, other: bytes) -> bytes:

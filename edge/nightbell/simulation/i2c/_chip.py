@@ -32,7 +32,13 @@ class Failure(StrEnum):
     REFUSE = "refuse"
     TIME_OUT = "time out"
     SHORT = "short"
-    """Its cable holds the whole bus for as long as it is connected."""
+    """Its cable holds the whole bus for as long as it is connected, and transfers time out."""
+    SDA_LOW = "SDA low"
+    """That short on a Pi 3 or 4's data line: every address answers, and reads as zeros."""
+    SCL_LOW = "SCL low"
+    """That short on a Pi 3 or 4's clock line: EIO."""
+    LOST_ARBITRATION = "lost arbitration"
+    """That short on a Pi 5's data line: EAGAIN."""
     ZEROS = "zeros"
     ONES = "ones"
     FLIP_BITS = "flip bits"
@@ -51,6 +57,8 @@ class Part:
     noise_g_per_root_hz: float
     fifo_bytes: int
     boot_s: float
+    range_factor: int = 1
+    """How much wider its ranges are than its family's, for the same settings."""
 
 
 class Chip(ABC):

@@ -1,4 +1,4 @@
-"""An emulated LSM6DSOX or ISM330DHCX.
+"""An emulated LSM6DSOX, ISM330DHCX or LSM6DSO32.
 
 Its registers are written as numbers, apart from the driver's names for them, so that a wrong
 constant in one shows up against the other.
@@ -13,6 +13,7 @@ WORD = 7
 PARTS = {
     "LSM6DSOX": Part(0x6C, 80e-6, 512 * WORD, 0.035),
     "ISM330DHCX": Part(0x6B, 60e-6, 512 * WORD, 0.035),
+    "LSM6DSO32": Part(0x6C, 160e-6, 512 * WORD, 0.035, range_factor=2),
 }
 MG_PER_COUNT = (0.061, 0.488, 0.122, 0.244)
 
@@ -72,7 +73,8 @@ class Lsm6Chip(Chip):
         return 6667 / 2.0 ** (10 - code) if code and self._registers[0x0A] & 0x07 else 0
 
     def _encode(self, accel_g: Floats) -> bytes:
-        counts = to_counts(accel_g, 1000 / MG_PER_COUNT[self._registers[0x10] >> 2 & 3])
+        mg_per_count = MG_PER_COUNT[self._registers[0x10] >> 2 & 3] * self.part.range_factor
+        counts = to_counts(accel_g, 1000 / mg_per_count)
         words = np.empty(len(counts), [("tag", "u1"), ("counts", "<i2", 3)])
         # The low bits are a slot counter and a parity, on which no driver may rely.
         words["tag"] = 0x10 | np.arange(len(counts)) % 4 << 1 | self.contrary

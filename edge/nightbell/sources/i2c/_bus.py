@@ -10,11 +10,14 @@ from typing import Protocol
 from smbus2 import SMBus, i2c_msg
 
 from nightbell.config import MULTIPLEXER_ADDRESSES, I2cLocation
-from nightbell.sources.i2c._problems import ChipError, ChipProblem
+from nightbell.core import Fault
+from nightbell.sources.i2c._problems import ChipError, ChipProblem, problem_of
 
 # Linux waits 1 s by default, in which every MPU on the same bus would overflow.
 BUS_TIMEOUT_S = 0.05
 I2C_TIMEOUT = 0x0702
+# The I2C standard reserves this address, so no chip answers at it.
+UNUSED_ADDRESS = 0x03
 
 
 class Smbus(Protocol):
@@ -56,6 +59,8 @@ class Board:
     open_bus: Callable[[int], Smbus] = open_smbus
     bus_numbers: Callable[[], list[int]] = bus_numbers
     reset_multiplexer: Callable[[], None] | None = None
+    reset_fault: Callable[[], Fault | None] = lambda: None
+    """Why the last reset could not be given."""
 
 
 class Bus:
@@ -64,46 +69,90 @@ class Bus:
     def __init__(
         self, board: Board, number: int, multiplexer: int = MULTIPLEXER_ADDRESSES[0]
     ) -> None:
+        self.multiplexer = multiplexer
+        self.held = False
+        """A short holds the whole bus, and could not be disconnected."""
+        self.shorted_channel: int | None = None
+        """The channel that was connected when that last began, if one was."""
         self._board = board
         self._number = number
-        self._multiplexer = multiplexer
         self._smbus: Smbus | None = None
         self._channel: int | None = None
 
     def reach(self, channel: int | None) -> Smbus:
         """The bus, with this channel of its multiplexer connected."""
         smbus = self._smbus or self._open()
+        # A short can be laid to a channel only if the bus was free before that was connected.
+        if self.held or (channel is not None and self._channel is None):
+            self._require_free(channel)
         if channel is not None and channel != self._channel:
-            self._channel = channel
             try:
                 # A call of its own, because a selection takes effect only at the STOP.
-                smbus.write_byte(self._multiplexer, 1 << channel)
+                smbus.write_byte(self.multiplexer, 1 << channel)
             except OSError as error:
-                self.release(by_force=True)
-                stuck = isinstance(error, TimeoutError)
-                raise ChipError(
-                    ChipProblem.STUCK if stuck else ChipProblem.NO_MULTIPLEXER
-                ) from error
+                if problem_of(error) is ChipProblem.STUCK:
+                    raise
+                self._reset_multiplexer()
+                raise ChipError(ChipProblem.NO_MULTIPLEXER) from error
+            self._channel = channel
         return smbus
 
-    def release(self, *, by_force: bool = False) -> None:
-        """Disconnect every channel, so that a cable that shorts cannot hold the bus.
+    def recover(self, problem: ChipProblem) -> ChipProblem:
+        """After any failure: frees the bus if it can. Gives STUCK if a short was behind it."""
+        if self.held:
+            return problem
+        if problem is not ChipProblem.STUCK and self._line_is_low():
+            problem = ChipProblem.STUCK
+        channel = self._channel
+        if channel is not None:
+            # No command gets past a cable that has shorted. Only the reset pin helps then.
+            self._reset_multiplexer()
+        self.release()
+        if problem is ChipProblem.STUCK and self._line_is_low():
+            self.held, self.shorted_channel = True, channel
+        return problem
 
-        No command gets past one that has shorted already. Only the reset pin helps then.
-        """
+    def release(self) -> None:
+        """Disconnect every channel, so that a cable that shorts cannot hold the bus."""
         channel, self._channel = self._channel, None
-        if channel is None or self._smbus is None:
-            return
-        if by_force and self._board.reset_multiplexer:
-            self._board.reset_multiplexer()
-        with suppress(OSError):
-            self._smbus.write_byte(self._multiplexer, 0)
+        if channel is not None and self._smbus:
+            with suppress(OSError):
+                self._smbus.write_byte(self.multiplexer, 0)
 
     def close(self) -> None:
         self.release()
         if self._smbus:
             self._smbus.close()
         self._smbus = None
+
+    def _require_free(self, channel: int | None) -> None:
+        low = self._line_is_low()
+        if low and self._board.reset_multiplexer:
+            self._reset_multiplexer()
+            low = self._line_is_low()
+        if low and not self.held:
+            self.shorted_channel = None
+        self.held = low
+        if not low:
+            return
+        if channel == self.shorted_channel:
+            raise ChipError(ChipProblem.STUCK)
+        known = self.shorted_channel is not None
+        raise ChipError(ChipProblem.CUT_OFF if known else ChipProblem.BUS_HELD)
+
+    def _line_is_low(self) -> bool:
+        """On a Pi 3 or 4 a low data line gives no error: every address seems to answer."""
+        if self._smbus is None:
+            return False
+        try:
+            self._smbus.read_byte(UNUSED_ADDRESS)
+        except OSError as error:
+            return problem_of(error) is ChipProblem.STUCK
+        return True
+
+    def _reset_multiplexer(self) -> None:
+        if self._board.reset_multiplexer:
+            self._board.reset_multiplexer()
 
     def _open(self) -> Smbus:
         try:

@@ -2,7 +2,9 @@
 
 import statistics
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from nightbell.config import LSM6_ADDRESSES
 from nightbell.core import Clock, Fault, Floats, Hysteresis
@@ -21,6 +23,8 @@ STALLED_AFTER_S = 0.3
 # alone would show it, and it outlasts the trouble by 12 s, so that a loose plug is one fault.
 BAD_BATCH_LIMIT = 6
 BATCH_RECOVERY = 0.25
+STILL_WITHIN_G = 0.03
+HALF_SCALE_G = (0.42, 0.58)
 
 
 def driver_for(port: Port) -> Driver:
@@ -30,11 +34,16 @@ def driver_for(port: Port) -> Driver:
 class WiredLimb:
     """`poll` is for the bus's thread, and `place` for the source's."""
 
-    def __init__(self, name: str, port: Port, clock: Clock) -> None:
+    def __init__(
+        self, name: str, port: Port, clock: Clock, limbs: Mapping[int | None, str]
+    ) -> None:
+        """`limbs` names the limb on each channel of its bus."""
         self.name = name
         self.fault: Fault | None = None
         self._bus = port.bus
         self._clock = clock
+        self._limbs = limbs
+        self._half_scale_g: float | None = None
         self._driver = driver_for(port)
         self._fit = RateFit(self._driver.rate_hz)
         self._segments: deque[Segment] = deque()
@@ -51,8 +60,7 @@ class WiredLimb:
         try:
             wait_s = next(self._steps)
         except (ChipError, OSError) as error:
-            self._problem = problem_of(error)
-            self._bus.release(by_force=True)
+            self._problem = self._bus.recover(problem_of(error))
             self._steps = self._run_chip()
             wait_s = RETRY_AFTER_S[min(self._failures, len(RETRY_AFTER_S) - 1)]
             self._failures += 1
@@ -67,8 +75,19 @@ class WiredLimb:
             self._weigh(ChipProblem.GARBLED)
         elif sum(part.covered for part in placed) < accel_g.shape[-1]:
             self._weigh(ChipProblem.STUCK if bus_stuck else self._problem)
+        elif self._reads_half_scale(accel_g):
+            self._weigh(ChipProblem.HALF_SCALE)
         else:
             self._weigh(ChipProblem.WRONG_RATE if self._fit.wrong else None)
+
+    def _reads_half_scale(self, accel_g: Floats) -> bool:
+        """An LSM6DSO32 gives the LSM6DSOX's ID. Only gravity at rest tells them apart."""
+        if isinstance(self._driver, Lsm6) and np.ptp(accel_g, axis=-1).max() < STILL_WITHIN_G:
+            gravity_g = float(np.linalg.norm(accel_g[:, 0]))
+            half = HALF_SCALE_G[0] < gravity_g < HALF_SCALE_G[1]
+            # The first reading stays, so that the fault's words do not change.
+            self._half_scale_g = (self._half_scale_g or gravity_g) if half else None
+        return self._half_scale_g is not None
 
     def _run_chip(self) -> Iterator[float]:
         """Reset the chip, then drain it until it fails. Yields each wait, in seconds."""
@@ -123,6 +142,10 @@ class WiredLimb:
         if problem:
             self._recent_problems.append(problem)
         if self._bad_batches.high:
-            self.fault = statistics.mode(self._recent_problems).fault(self.name)
+            self.fault = statistics.mode(self._recent_problems).fault(
+                self.name,
+                shorted=self._limbs.get(self._bus.shorted_channel, "other"),
+                gravity_g=self._half_scale_g or 0.5,
+            )
         elif not tripped:
             self.fault = None

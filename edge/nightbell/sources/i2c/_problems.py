@@ -1,8 +1,14 @@
 """All that can go wrong with a wired sensor, in words for the carer."""
 
+import errno
 from enum import Enum
 
 from nightbell.core import Fault
+
+# A held clock line gives EIO on a Pi 3 or 4, and a time-out elsewhere. On a Pi 5 a held data line
+# counts as lost arbitration. A mere refusal is EREMOTEIO, or ENXIO on a software bus.
+HELD_LINE_ERRORS = (errno.EIO, errno.ETIMEDOUT, errno.EAGAIN)
+HALF_SCALE_PART = "LSM6DSO32"
 
 
 class ChipProblem(Enum):
@@ -25,6 +31,14 @@ class ChipProblem(Enum):
     STUCK = (
         "The {limb} sensor's line is stuck.",
         "Unplug its cable, look for a crushed or wet spot, and plug it in again.",
+    )
+    CUT_OFF = (
+        "The {limb} sensor is cut off by a short in the {shorted} sensor's cable.",
+        "Unplug the {shorted} sensor's cable, and look for a crushed or wet spot.",
+    )
+    BUS_HELD = (
+        "The {limb} sensor is cut off by a short on its I2C bus.",
+        "Unplug the cables one at a time, until the other sensors answer.",
     )
     BLANK = (
         "The {limb} sensor sends empty readings.",
@@ -54,10 +68,14 @@ class ChipProblem(Enum):
         "The {limb} sensor runs at the wrong rate.",
         "Unplug it for five seconds, and replace it if that does not help.",
     )
+    HALF_SCALE = (
+        "The {limb} sensor reads gravity as {gravity_g:.2f} g, as an " + HALF_SCALE_PART + " does.",
+        "That chip halves every movement. Replace it with an LSM6DSOX.",
+    )
 
-    def fault(self, limb: str) -> Fault:
-        cause, remedy = self.value
-        return Fault.of_sensor(limb, cause.format(limb=limb), remedy)
+    def fault(self, limb: str, **details: object) -> Fault:
+        cause, remedy = (words.format(limb=limb, **details) for words in self.value)
+        return Fault.of_sensor(limb, cause, remedy)
 
 
 class ChipError(Exception):
@@ -69,5 +87,4 @@ class ChipError(Exception):
 def problem_of(error: ChipError | OSError) -> ChipProblem:
     if isinstance(error, ChipError):
         return error.problem
-    # A refusal has a different number on each kind of Pi, so only the time-out is told apart.
-    return ChipProblem.STUCK if isinstance(error, TimeoutError) else ChipProblem.SILENT
+    return ChipProblem.STUCK if error.errno in HELD_LINE_ERRORS else ChipProblem.SILENT

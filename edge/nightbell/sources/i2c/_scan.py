@@ -22,6 +22,8 @@ class ScanResult:
     multiplexer: int | None = None
     problems: dict[str, ChipProblem] = field(default_factory=dict)
     """By place, where something is there but cannot be used."""
+    shorted: str | None = None
+    """A channel whose short could not be disconnected, so that nothing on its bus can be read."""
 
 
 def scan(board: Board) -> ScanResult:
@@ -29,10 +31,14 @@ def scan(board: Board) -> ScanResult:
     if board.reset_multiplexer:
         board.reset_multiplexer()
     for number in board.bus_numbers():
-        try:
-            _scan_bus(board, number, survey)
-        except ChipError as error:
-            survey.problems[f"bus {number}"] = error.problem
+        with closing(Bus(board, number)) as bus:
+            try:
+                _scan_bus(bus, number, survey)
+            except ChipError as error:
+                place = _place(number, bus.shorted_channel if bus.held else None)
+                survey.problems[place] = ChipProblem.STUCK if bus.held else error.problem
+                if bus.held and bus.shorted_channel is not None:
+                    survey.shorted = place
     return survey
 
 
@@ -46,46 +52,50 @@ def reset_pin_works(board: Board, socket: I2cLocation, multiplexer: int) -> bool
     return False
 
 
-def _scan_bus(board: Board, number: int, survey: ScanResult) -> None:
+def _place(number: int, channel: int | None) -> str:
+    return f"bus {number}" if channel is None else f"bus {number}, channel {channel}"
+
+
+def _scan_bus(bus: Bus, number: int, survey: ScanResult) -> None:
+    """Raises if the bus cannot be opened, or a short holds it."""
     # The configuration has one address for the multiplexers of all buses.
     addresses = [survey.multiplexer] if survey.multiplexer else MULTIPLEXER_ADDRESSES
-    with closing(Bus(board, number)) as bus:
-        multiplexer = next((at for at in addresses if _is_multiplexer(bus, at)), None)
-        sockets = [I2cLocation(bus=number, address=at) for at in LSM6_ADDRESSES + MPU_ADDRESSES]
-        # Whatever answers in front of the multiplexer would seem to be on every channel too.
-        free = [socket for socket in sockets if not _probe(bus, socket, survey)]
+    multiplexer = next((at for at in addresses if _is_multiplexer(bus, at)), None)
+    sockets = [I2cLocation(bus=number, address=at) for at in LSM6_ADDRESSES + MPU_ADDRESSES]
+    # Whatever answers in front of the multiplexer would seem to be on every channel too.
+    free = [socket for socket in sockets if not _probe(bus, socket, survey)]
     if multiplexer is None:
         return
     survey.multiplexer = multiplexer
-    with closing(Bus(board, number, multiplexer)) as bus:
-        for channel in CHANNELS:
-            try:
-                for socket in free:
-                    _probe(bus, socket.model_copy(update={"channel": channel}), survey)
-            except ChipError as error:
-                survey.problems[f"bus {number}, channel {channel}"] = error.problem
-                bus.release(by_force=True)
-                if not _is_multiplexer(bus, multiplexer):
-                    return  # It holds the whole bus, so the other channels cannot be seen.
+    for channel in CHANNELS:
+        try:
+            for socket in free:
+                _probe(bus, socket.model_copy(update={"channel": channel}), survey)
+        except ChipError as error:
+            if bus.held:
+                raise
+            survey.problems[_place(number, channel)] = error.problem
 
 
 def _is_multiplexer(bus: Bus, address: int) -> bool:
     """Other chips use these addresses too, but they do not give back what they were told."""
-    smbus = bus.reach(None)
+    smbus, bus.multiplexer = bus.reach(None), address
     try:
         smbus.write_byte(address, 0)
-        return smbus.read_byte(address) == 0 and _echoes(bus, address)
+        if smbus.read_byte(address) != 0:
+            return False
     except OSError:
         return False
-
-
-def _echoes(bus: Bus, address: int) -> bool:
     # The last channel is the least likely to have a cable, and so a short, on it.
-    smbus, selection = bus.reach(None), 1 << CHANNELS[-1]
-    smbus.write_byte(address, selection)
-    echo = smbus.read_byte(address)
-    smbus.write_byte(address, 0)
-    return echo == selection
+    channel, problem = CHANNELS[-1], ChipProblem.SILENT
+    try:
+        if bus.reach(channel).read_byte(address) == 1 << channel:
+            bus.release()
+            return True
+    except (ChipError, OSError) as error:
+        problem = problem_of(error)
+    # Nothing but a multiplexer could have connected a short.
+    return bus.recover(problem) is ChipProblem.STUCK
 
 
 def _probe(bus: Bus, socket: I2cLocation, survey: ScanResult) -> bool:
@@ -94,9 +104,9 @@ def _probe(bus: Bus, socket: I2cLocation, survey: ScanResult) -> bool:
     try:
         survey.chips[socket] = driver.parts[driver.identify()]
     except (ChipError, OSError) as error:
-        problem = problem_of(error)
-        if problem is ChipProblem.SILENT:
+        if problem_of(error) is ChipProblem.SILENT:
             return False
+        problem = bus.recover(problem_of(error))
         if problem not in (ChipProblem.BLANK, ChipProblem.UNKNOWN_CHIP):
             raise ChipError(problem) from error
         survey.problems[socket.place] = problem

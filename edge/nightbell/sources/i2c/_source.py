@@ -30,6 +30,8 @@ class WiredSource:
         self._board = board
 
     def batches(self, clock: Clock) -> Generator[Batch, None, None]:
+        if self._board.reset_multiplexer:
+            self._board.reset_multiplexer()  # A pin that cannot be driven is then known at once.
         pollers = {
             number: Poller(Bus(self._board, number, self._i2c.multiplexer_address), clock)
             for number in {sensor.bus for sensor in self._wiring}
@@ -46,8 +48,8 @@ class WiredSource:
                 accel_g = np.full((len(limbs), 3, BATCH), np.nan, np.float32)
                 for (limb, poller), row_g in zip(limbs, accel_g, strict=True):
                     limb.place(start, row_g, bus_stuck=poller.stuck)
-                faults = tuple(limb.fault for limb, _ in limbs if limb.fault)
-                yield Batch(names, start, accel_g, faults)
+                faults = (*(limb.fault for limb, _ in limbs), self._board.reset_fault())
+                yield Batch(names, start, accel_g, tuple(filter(None, faults)))
                 start += BATCH
         finally:
             schedule.close()
@@ -63,9 +65,11 @@ class Poller:
         self.stuck = False
         self._clock = clock
         self._limbs: list[WiredLimb] = []
+        self._names: dict[int | None, str] = {}
 
     def add(self, sensor: SensorConfig) -> WiredLimb:
-        self._limbs.append(WiredLimb(sensor.limb, Port(self.bus, sensor), self._clock))
+        self._names[sensor.channel] = sensor.limb
+        self._limbs.append(WiredLimb(sensor.limb, Port(self.bus, sensor), self._clock, self._names))
         return self._limbs[-1]
 
     def poll(self) -> None:
