@@ -11,6 +11,7 @@ from nightbell.alarm import (
     AlarmMachine,
     Condition,
     EventKind,
+    SavedEpisode,
     Sound,
     Verdict,
 )
@@ -70,7 +71,7 @@ def test_it_does_not_claim_to_watch_before_the_first_decision():
 def test_a_seizure_sounds_at_once_and_latches_until_acknowledged(night):
     assert night.run(20, SEIZURE) == [(101, EventKind.ALARM_RAISED)]
     assert night.last[0].alarm == Alarm("1", 93, 101, "left wrist", "Shaking.")
-    assert night.run(3600) == [(121, EventKind.SEIZURE_ENDED)]
+    assert night.run(3600) == [(121, EventKind.SEIZURE_ENDED), (210, EventKind.EPISODE_ENDED)]
     assert night.shows == (Condition.SEIZURE, Sound.SEIZURE)
     (event,) = night.machine.acknowledge("button")
     assert (event.kind, event.by) == (EventKind.ALARM_ACKNOWLEDGED, "button")
@@ -82,8 +83,8 @@ def test_acknowledging_ends_this_alarm_only(night):
     night.machine.acknowledge("button")
     assert night.run(60, SEIZURE) == []
     assert night.shows == (Condition.ACKNOWLEDGED, Sound.SILENT)
-    night.run(1)
-    assert night.run(1, SEIZURE) == [(167, EventKind.ALARM_RAISED)]
+    night.run(90)
+    assert night.run(1, SEIZURE) == [(256, EventKind.ALARM_RAISED)]
     assert night.shows == (Condition.SEIZURE, Sound.SEIZURE)
 
 
@@ -107,10 +108,17 @@ def test_without_seen_stillness_a_seizure_ends_only_after_30_s(night, verdict, m
 def test_after_five_minutes_it_sounds_again_even_if_acknowledged(night):
     night.run(5, SEIZURE)
     night.machine.acknowledge("button")
-    assert night.run(300, SEIZURE) == [(393, EventKind.ALARM_PROLONGED)]
+    assert night.run(120, SEIZURE) == [(225, EventKind.ALARM_RENEWED)]
+    night.run(100, SEIZURE)
+    night.machine.acknowledge("button")
+    assert night.run(80, SEIZURE) == [(393, EventKind.ALARM_PROLONGED)]
     assert night.shows == (Condition.PROLONGED, Sound.PROLONGED)
     night.machine.acknowledge("button")
-    assert night.run(300, SEIZURE) == [(693, EventKind.ALARM_PROLONGED)]
+    assert night.run(300, SEIZURE) == [
+        (525, EventKind.ALARM_RENEWED),
+        (693, EventKind.ALARM_PROLONGED),
+    ]
+    assert night.shows == (Condition.PROLONGED, Sound.PROLONGED)
 
 
 @pytest.mark.parametrize(("pause_s", "prolonged"), [(40, True), (90, False)])
@@ -190,7 +198,7 @@ def test_a_real_seizure_takes_over_from_a_test(night):
 
 def test_a_restored_alarm_sounds_before_any_sample_has_come():
     night = Night()
-    night.machine.restore(Alarm("old", -50, -40))
+    night.machine.restore(SavedEpisode(Alarm("old", -50, -40), -30))
     assert night.shows == (Condition.SEIZURE, Sound.SEIZURE)
     assert night.machine.acknowledge("phone", "old")
 
@@ -208,7 +216,7 @@ def test_whatever_happens_an_unanswered_alarm_sounds_and_blindness_shows(script)
         else:
             events = getattr(night.machine, action)(*[90] * (action == "standby"), "page")
         for event in events:
-            unanswered |= event.kind in (EventKind.ALARM_RAISED, EventKind.ALARM_PROLONGED)
+            unanswered |= event.kind in ("alarm_raised", "alarm_renewed", "alarm_prolonged")
             unanswered &= event.kind is not EventKind.ALARM_ACKNOWLEDGED
         assert (night.shows[1] in (Sound.SEIZURE, Sound.PROLONGED)) == unanswered
         if isinstance(action, tuple) and action[0] >= 10 and action[1] is None and not events:

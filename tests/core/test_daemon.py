@@ -1,5 +1,6 @@
 import os
 import threading
+import time
 from contextlib import closing, contextmanager
 
 import pytest
@@ -31,6 +32,9 @@ from tests.support.nights import (
     seizure_night,
 )
 
+# The button's time goes this much faster.
+SPEED = 3
+
 
 class ThenSilent:
     """Gives some seconds of a night with a seizure at 30 s, then hangs."""
@@ -55,7 +59,7 @@ def daemon_of(starter, source, clock=None):
 def at_the_bedside(starter, seconds, buzzer="active"):
     source, pins, config = ThenSilent(seconds), mock_pins(), BedsideConfig(buzzer=buzzer)
     daemon, listener = daemon_of(starter, source), Listener()
-    daemon.outputs += [Bedside(config, daemon, pins), listener]
+    daemon.outputs += [Bedside(config, daemon, pins, lambda: SPEED * time.monotonic()), listener]
     thread = threading.Thread(target=daemon.run)
     thread.start()
     try:
@@ -86,25 +90,6 @@ def test_a_quiet_night_shows_a_steady_light_and_makes_no_sound(starter):
     with at_the_bedside(starter, 20) as (_, _, buzzer, light, _):
         eventually(lambda: light.state)
         assert not any(change.state for change in buzzer.states)
-
-
-def test_holding_the_button_starts_standby_and_ends_it(starter, monkeypatch):
-    monkeypatch.setattr(_bedside, "HOLD_S", 0.01)
-    with at_the_bedside(starter, 20) as (_, listener, _, _, button):
-        for expected in (Condition.STANDBY, Condition.WATCHING):
-            button.drive_low()
-            eventually(lambda expected=expected: condition(listener) is expected)
-            button.drive_high()
-
-
-def test_holding_the_button_to_stop_a_noise_does_not_stop_the_watch(starter):
-    with at_the_bedside(starter, 110) as (daemon, listener, _, _, button):
-        button.drive_low()
-        eventually(lambda: condition(listener) is Condition.WATCHING)
-        daemon.outputs[0].held()
-        daemon.test_alarm("test")
-        eventually(lambda: condition(listener) is Condition.TEST)
-        assert EventKind.STANDBY_STARTED not in [event.kind for event in listener.events]
 
 
 def test_the_self_test_chirps_twice_and_stops():

@@ -30,9 +30,9 @@ def two_seizures():
     episodes = [
         PlannedMovement("turn", 5, 6),
         PlannedMovement("sz_gen_m_clonic", 30, 30),
-        PlannedMovement("sz_foc_ua_m_hyperkinetic", 110, 20),
+        PlannedMovement("sz_foc_ua_m_hyperkinetic", 160, 20),
     ]
-    accel_g = samples_of(render_night(episodes, 150, seed=1))
+    accel_g = samples_of(render_night(episodes, 200, seed=1))
     accel_g[1, :, 9000:12345] = np.nan
     return accel_g
 
@@ -181,7 +181,7 @@ def test_changing_the_model_in_a_seizure_does_not_delay_its_alarm(starter, whole
     monitor = Monitor(FOUR_LIMBS, build_detector(starter, FOUR_LIMBS), unattended=True)
     switch_s = alarm_times(whole[0])[0] - 2
     events = []
-    for second, accel_g in enumerate(np.split(two_seizures(), 150, axis=-1)):
+    for second, accel_g in enumerate(np.split(two_seizures(), 200, axis=-1)):
         if second == switch_s:
             monitor.switch_to(build_detector(starter, FOUR_LIMBS))
         events += monitor.push(accel_g).events

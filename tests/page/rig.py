@@ -96,10 +96,10 @@ class Rig:
         return self.status.alarm
 
     def whole_seizure(self):
-        """From its onset to stillness, with the alarm acknowledged."""
+        """From its onset to the episode's end, with the alarm acknowledged."""
         alarm = self.seize()
         self.daemon.acknowledge("button")
-        self.rest(35)
+        self.rest(100)
         return alarm
 
     @property

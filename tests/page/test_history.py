@@ -86,7 +86,7 @@ def test_the_diary_and_the_report_keep_sure_and_unsure_apart(week):
     report = words(week.get("/report"))
     assert "2 confirmed by the carer, 1 of them with no alarm" in report
     # Hours watched and not, seizures, their sum and longest, then not sure, unanswered, false.
-    assert re.search(r"4 Mar to 9 Mar 0\.1 132\.\d 2 2 min \d+ s 1 min 30 s 1 1 1", report)
+    assert re.search(r"4 Mar to 9 Mar 0\.2 132\.\d 2 2 min \d+ s 1 min 30 s 1 1 1", report)
     assert "Mon 10 Mar 2025 02:15 1 min 30 s Carer; no alarm" in report
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from nightbell.config import Config
 from nightbell.daemon import board_of
-from nightbell.outputs import mock_pins
+from nightbell.outputs import _button, _button_filter, mock_pins
 from nightbell.simulation.i2c import Failure
 from tests.sensors.home import RESET_PIN, Home, entries, on_the_table, running_daemon
 from tests.support.broker import Broker
@@ -49,6 +49,13 @@ def press_once_it_sounds(home):
         real_sleep(duration_s)
 
     real_sleep, home.clock.sleep = home.clock.sleep, sleep
+
+
+@pytest.fixture(autouse=True)
+def quick_finger(monkeypatch):
+    """These presses take no time. tests/core/test_button.py has real ones."""
+    monkeypatch.setattr(_button, "REACTION_S", 0)
+    monkeypatch.setattr(_button_filter, "PRESS_S", 0)
 
 
 @pytest.fixture

@@ -76,7 +76,7 @@ def test_a_band_on_a_table_is_unworn_until_it_is_picked_up(noise_g):
     minute_g = at_rest(60, noise_g)
     minutes = [minute_g] * (UNWORN_AFTER_S // 60 + 1) + [minute_g[:, ::-1]]
     assert spells(faults_of(minutes)) == [
-        (UNWORN_AFTER_S + 1, "The wrist sensor has not stirred for an hour."),
+        (UNWORN_AFTER_S + 1, "The wrist sensor has hardly moved for nearly an hour."),
         (UNWORN_AFTER_S + 61, None),
     ]
 

@@ -3,7 +3,8 @@ import time
 
 import pytest
 
-from tests.storage.rig import acknowledge, night_with, run
+from nightbell.simulation import PlannedMovement, render_night
+from tests.storage.rig import acknowledge, run
 
 
 @pytest.fixture
@@ -18,7 +19,8 @@ def berlin(monkeypatch):
 @pytest.fixture(scope="session")
 def three_alarms(tmp_path_factory):
     folder = tmp_path_factory.mktemp("three-alarms")
-    run(folder, night_with(420, 30, 150, 270), dict.fromkeys((90, 210, 330), acknowledge))
+    seizures = [PlannedMovement("sz_gen_m_clonic", onset_s, 35) for onset_s in (10, 145, 280)]
+    run(folder, render_night(seizures, 420, 0), dict.fromkeys((70, 205, 340), acknowledge))
     return folder
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nightbell.alarm import _machine
+from nightbell.alarm import _episode
 from nightbell.core import RATE_HZ, Fault, InputError
 from nightbell.storage import (
     Answer,
@@ -71,10 +71,12 @@ def test_a_test_alarm_is_entered_but_not_counted_or_restored(tmp_path):
 
 @pytest.mark.parametrize("restarted", [at(600), at(-3600)], ids=["later", "clock gone back"])
 def test_a_latched_alarm_comes_back_until_it_is_acknowledged(tmp_path, restarted):
-    last = run(tmp_path, night_with(200, 10, 130)).updates[-1].status.alarm
+    last = run(tmp_path, night_with(340, 10, 180)).updates[-1].status.alarm
     status = restart(tmp_path, restarted).updates[-1].status
     assert (status.sound, status.alarm.id, status.alarm.reason) == ("seizure", last.id, last.reason)
-    assert status.alarm.raised_s == min((at(last.raised_s) - restarted).total_seconds(), 0)
+    # It lies at least as far back as it did when the daemon stopped.
+    since_s = max((restarted - at(last.raised_s)).total_seconds(), 340 - last.raised_s)
+    assert status.alarm.raised_s == -since_s
 
     script = restart(tmp_path, at(700), {5: acknowledge})
     assert [event.kind for event in script.events] == ["alarm_restored", "alarm_acknowledged"]
@@ -83,7 +85,7 @@ def test_a_latched_alarm_comes_back_until_it_is_acknowledged(tmp_path, restarted
 
 
 def test_an_acknowledged_alarm_that_sounded_again_as_prolonged_comes_back(tmp_path, monkeypatch):
-    monkeypatch.setattr(_machine, "PROLONGED_AFTER_S", 35)
+    monkeypatch.setattr(_episode, "PROLONGED_AFTER_S", 35)
     script = run(tmp_path, night_with(70, 0), {30: acknowledge})
     assert script.times("alarm_acknowledged") < script.times("alarm_prolonged")
     assert restart(tmp_path, at(100)).updates[-1].status.sound == "prolonged"
@@ -210,12 +212,12 @@ def test_an_older_diary_is_read_as_it_is_and_upgraded_when_written(data_dir, mon
 
     before, steps = read_entries(data_dir), _database.MIGRATIONS
     monkeypatch.setattr(_database, "MIGRATIONS", (*steps, ("ALTER TABLE alarms ADD mood TEXT",)))
-    assert (read_entries(data_dir), version()) == (before, 1)
-    set_answer(data_dir, before[0].id, None)
     assert (read_entries(data_dir), version()) == (before, 2)
+    set_answer(data_dir, before[0].id, None)
+    assert (read_entries(data_dir), version()) == (before, 3)
 
     monkeypatch.setattr(_database, "MIGRATIONS", steps)
-    with pytest.raises(InputError, match="format 2, newer"):
+    with pytest.raises(InputError, match="format 3, newer"):
         read_entries(data_dir)
 
 

@@ -1,6 +1,7 @@
 from ._conditions import ALERTS, Condition, Sound
-from ._events import NO_ALARM, QUIET, Alarm, Event, EventKind, Status, Verdict
-from ._machine import MAX_STANDBY_S, NO_DECISION, NOT_MONITORING_AFTER_S, AlarmMachine
+from ._events import NO_ALARM, QUIET, Alarm, Event, EventKind, SavedEpisode, Status, Verdict
+from ._machine import MAX_STANDBY_S, AlarmMachine
+from ._monitoring import NO_DECISION, NOT_MONITORING_AFTER_S
 
 __all__ = [
     "ALERTS",
@@ -14,6 +15,7 @@ __all__ = [
     "Condition",
     "Event",
     "EventKind",
+    "SavedEpisode",
     "Sound",
     "Status",
     "Verdict",

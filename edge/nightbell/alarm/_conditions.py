@@ -27,6 +27,7 @@ class Condition(StrEnum):
     STANDBY = "standby"
     NOT_MONITORING = "not_monitoring"
     ACKNOWLEDGED = "acknowledged"
+    RECOVERING = "recovering"
     STARTING = "starting"
     DEGRADED = "degraded"
     WATCHING = "watching"
@@ -48,6 +49,7 @@ ALERTS = {
     Condition.STANDBY: Alert(Priority.NONE, Sound.SILENT, "Standby: not watching"),
     Condition.NOT_MONITORING: Alert(Priority.MEDIUM, Sound.FAULT, "Not monitoring"),
     Condition.ACKNOWLEDGED: Alert(Priority.LOW, Sound.SILENT, "Acknowledged, still moving"),
+    Condition.RECOVERING: Alert(Priority.LOW, Sound.SILENT, "The movement has stopped"),
     Condition.STARTING: Alert(Priority.NONE, Sound.SILENT, "Starting"),
     Condition.DEGRADED: Alert(Priority.LOW, Sound.SILENT, "Watching, with a fault"),
     Condition.WATCHING: Alert(Priority.NONE, Sound.SILENT, "Watching"),

@@ -29,8 +29,7 @@ def run_demo(out: Path | None, seed: int, speed: float | None, port: int | None)
     with tempfile.TemporaryDirectory(prefix="nightbell-") as scratch:
         config = Config(data_dir=Path(scratch), page=PageConfig(enabled=live, port=port or 0))
         daemon = assemble(config, [rig.source], clock, pins)
-        button = None if live else pins.pin(config.bedside.button_pin)
-        daemon.outputs += [Commentary(clock, button), tally]
+        daemon.outputs += [Commentary(clock, None if live else daemon), tally]
         invitation = _invitation(daemon, port) if live else ""
         print("A simulated sleeper wears four emulated chips. The drivers and the daemon are real.")
         print(invitation, flush=True)

@@ -1,12 +1,11 @@
 """What happens in the demo's night, and the commentary on it."""
 
-from gpiozero.pins.mock import MockPin
 from rich.console import Console
 
 from nightbell.alarm import Sound
 from nightbell.core import Clock, Recording
 from nightbell.outputs import describe
-from nightbell.pipeline import Update
+from nightbell.pipeline import Controls, Update
 from nightbell.simulation import PlannedMovement, among_ordinary, render_night
 from nightbell.simulation.i2c import EmulatedSensors, Failure, emulate
 
@@ -45,12 +44,12 @@ def stage(times: int, seed: int, clock: Clock) -> tuple[Recording, EmulatedSenso
 
 
 class Commentary:
-    """Tells what happens, and what Nightbell makes of it. Given a button, it plays the carer."""
+    """Tells what happens, and what Nightbell makes of it. Given controls, it plays the carer."""
 
-    def __init__(self, clock: Clock, button: MockPin | None) -> None:
+    def __init__(self, clock: Clock, carer: Controls | None) -> None:
         self._console = Console(highlight=False, markup=False, soft_wrap=True)
         self._clock = clock
-        self._button = button
+        self._carer = carer
         self._sound = Sound.SILENT
 
     def handle(self, update: Update) -> None:
@@ -64,10 +63,9 @@ class Commentary:
             state = "off" if self._sound is Sound.SILENT else f"ON ({self._sound} pattern)"
             self._say(status.at_s, "buzzer", state, "green" if state == "off" else "bold red")
         due = status.alarm and status.at_s == status.alarm.raised_s + CARER_TAKES_S
-        if self._button and update.signal and due:
+        if self._carer and update.signal and due:
             self._say(status.at_s, "night", "The carer comes, and presses the button.", "dim")
-            self._button.drive_low()
-            self._button.drive_high()
+            self._carer.acknowledge("button")
 
     def close(self) -> None:
         pass

@@ -79,7 +79,7 @@ def replacing_folder(
     """
     target = target.resolve()
     # An empty folder may be a mount point or a shell's working directory, so it is filled.
-    fill = target.is_dir() and not any(target.iterdir())
+    fill = not overwrite and target.is_dir() and not any(target.iterdir())
     parent = target if fill else target.parent
     parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=parent) as scratch:

@@ -4,10 +4,10 @@ import logging
 import os
 import threading
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from nightbell import __version__
-from nightbell.alarm import ALERTS, NO_DECISION, NOT_MONITORING_AFTER_S, Alarm, Condition, Status
+from nightbell.alarm import NO_DECISION, NOT_MONITORING_AFTER_S, Alarm, Condition
 from nightbell.config import Config
 from nightbell.core import InputError
 from nightbell.daemon._control import RESTART_REMEDY, ControlMessage
@@ -51,9 +51,9 @@ class ControlCommands:
         faults = dict.fromkeys([NO_DECISION, *status.faults] if stuck else status.faults)
         return {
             "running": True,
-            "watching": not stuck and self._watching(status),
+            "watching": not stuck and status.watching,
             "condition": condition,
-            "headline": ALERTS[condition].headline,
+            "headline": replace(status, condition=condition).headline,
             "version": __version__,
             "pid": os.getpid(),
             "started": self._wall_time(0),
@@ -62,7 +62,7 @@ class ControlCommands:
             "standby_until": self._wall_time(status.standby_until_s),
             "alarm": self._alarm(status.alarm) if status.alarm else None,
             "model": detector.name if isinstance(detector, Fallback) else None,
-            "playback": self._config.playback is not None,
+            "playback": status.trial,
             "sensors": self._sensors(),
             "faults": [asdict(fault) for fault in faults],
         }
@@ -93,13 +93,6 @@ class ControlCommands:
         if not done.wait(NOT_MONITORING_AFTER_S):
             raise InputError("The running Nightbell", "is stuck", RESTART_REMEDY)
         return self.status()
-
-    def _watching(self, status: Status) -> bool:
-        if status.alarm is None:
-            return status.condition in (Condition.WATCHING, Condition.DEGRADED)
-        # An alarm hides the other conditions.
-        decides = self._judged is not None and self._judged.verdicts[-1] is not None
-        return decides and status.standby_until_s is None
 
     def _sensors(self) -> list[ControlMessage]:
         signal = self._judged.signal if self._judged else None

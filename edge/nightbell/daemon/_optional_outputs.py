@@ -4,10 +4,9 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from nightbell.alarm import Alarm, Event
+from nightbell.alarm import SavedEpisode
 from nightbell.config import Config, NotifyConfig
 from nightbell.daemon._daemon import Daemon
-from nightbell.pipeline import Monitor
 from nightbell.storage import StorageOutput
 
 if TYPE_CHECKING:
@@ -40,17 +39,10 @@ def broker_link(notify: NotifyConfig, notifier: "Notifier", drill: bool = False)
 
 
 def attach_storage(config: Config, daemon: Daemon) -> None:
-    """Returns at once. An alarm that was latched comes back as soon as the diary has been read."""
+    """Returns at once. The last run's episode comes back as soon as the diary has been read."""
 
-    def restore(alarm: Alarm, prolonged: bool) -> None:
-        def command(monitor: Monitor) -> list[Event]:
-            # A slow disk may answer after a new seizure has taken the buzzer.
-            current = monitor.alarm.status.alarm
-            if current and not current.test:
-                return []
-            return monitor.alarm.restore(alarm, prolonged=prolonged)
-
-        daemon.submit(command)
+    def restore(saved: SavedEpisode) -> None:
+        daemon.submit(lambda monitor: monitor.alarm.restore(saved))
 
     sensors = daemon.monitor.sensors
     daemon.outputs.append(

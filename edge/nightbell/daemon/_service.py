@@ -9,6 +9,7 @@ from gpiozero.pins import Factory
 
 from nightbell.config import Config
 from nightbell.core import Clock, Fault, InputError, SimulatedClock, SystemClock, in_time
+from nightbell.daemon._bedside_outputs import attach_bedside
 from nightbell.daemon._daemon import REPORT_REMEDY, Daemon
 from nightbell.daemon._optional_outputs import attach_notifiers, attach_page, attach_storage
 from nightbell.daemon._supervision import attach_supervision
@@ -16,7 +17,7 @@ from nightbell.daemon._wired import wired_source
 from nightbell.daemon._wireless import clock_of, companions_of, wireless_source
 from nightbell.detectors import BandsDetector, Fallback
 from nightbell.formats import open_recording
-from nightbell.outputs import Bedside, EventLog, open_pins
+from nightbell.outputs import EventLog
 from nightbell.pipeline import Monitor
 from nightbell.simulation import simulate_night
 from nightbell.sources import RecordingSource, Source
@@ -48,10 +49,11 @@ def assemble(
     since the others can still wake someone.
     """
     sensors = [sensor for source in sources for sensor in source.sensors]
-    monitor = Monitor(sensors, BandsDetector(None, sensors), id_prefix=f"{secrets.token_hex(4)}-")
+    prefix, trial = f"{secrets.token_hex(4)}-", config.playback is not None
+    monitor = Monitor(sensors, BandsDetector(None, sensors), id_prefix=prefix, trial=trial)
     monitor.companions += companions_of(sources)
     daemon = Daemon(sources, monitor, clock)
-    _attach_bedside(config, daemon, pins)
+    attach_bedside(config, daemon, pins)
     daemon.outputs.append(EventLog())
     monitor.detector = _detector(config, daemon)
     parts = {
@@ -70,16 +72,6 @@ def assemble(
             log.exception("The %s did not start", part)
             daemon.report(Fault(f"start:{part}", f"The {part} did not start.", REPORT_REMEDY))
     return daemon
-
-
-def _attach_bedside(config: Config, daemon: Daemon, pins: Factory | None) -> None:
-    try:
-        bedside = Bedside(config.bedside, daemon, pins or open_pins(config.bedside))
-    except InputError as error:
-        daemon.report(Fault("buzzer", f"The buzzer cannot sound: {error.cause}.", error.remedy))
-        return
-    bedside.self_test()
-    daemon.outputs.append(bedside)
 
 
 def _detector(config: Config, daemon: Daemon) -> Fallback:

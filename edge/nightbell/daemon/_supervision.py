@@ -2,7 +2,6 @@
 
 import logging
 
-from nightbell.alarm import ALERTS
 from nightbell.config import Config
 from nightbell.core import in_time
 from nightbell.daemon._control_commands import ControlCommands
@@ -41,7 +40,7 @@ class WatchdogOutput:
     def handle(self, update: Update) -> None:
         status = update.status
         causes = (fault.cause for fault in status.faults)
-        self._watchdog.show(" ".join([f"{ALERTS[status.condition].headline}.", *causes]))
+        self._watchdog.show(" ".join([f"{status.headline}.", *causes]))
         if update.signal:
             self._watchdog.feed()
 

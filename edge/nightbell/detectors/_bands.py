@@ -56,7 +56,9 @@ class BandsDetector:
 
     def judge(self, signal: Signal) -> list[Verdict | None]:
         bands = self._meter.push(signal)
-        scores = np.concatenate([[self._model_scores(bands)], self._rules.push(bands.power_g2)])
+        scores = np.concatenate(
+            [[self._model_scores(bands)], self._rules.push(bands.power_g2, bands.counted)]
+        )
         scores *= bands.active
         verdicts = [QUIET if limbs else None for limbs in bands.measured.sum(axis=0).tolist()]
         for second in np.flatnonzero(scores.max(axis=(0, 1)) > 0).tolist():

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nightbell.core import Floats
-from nightbell.signals import Windows
+from nightbell.core import Flags, Floats
+from nightbell.signals import CountedWindows
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,13 @@ RULES = (
 
 class Rules:
     def __init__(self) -> None:
-        self._recent = [Windows(rule.out_of_s, before=0) for rule in RULES]
+        self._recent = [CountedWindows(rule.out_of_s) for rule in RULES]
 
-    def push(self, power_g2: Floats) -> Floats:
+    def push(self, power_g2: Floats, counted: Flags | None = None) -> Floats:
         """From (sensor, second, band) to (rule, sensor, second), where 1 meets the rule."""
+        counted = np.ones(power_g2.shape[:2], bool) if counted is None else counted
         scores = []
         for rule, recent in zip(RULES, self._recent, strict=True):
             level = np.sqrt(np.maximum(power_g2 @ rule.weights, 0)) / rule.rms_g
-            scores.append(np.sort(recent.push(level))[..., -rule.seconds])
+            scores.append(np.sort(recent.push(level, counted))[..., -rule.seconds])
         return np.array(scores)

@@ -12,9 +12,12 @@ SENTENCES = {
     EventKind.ALARM_RESTORED: (
         "ALARM from before the restart, still not acknowledged. {alarm.reason}"
     ),
+    EventKind.ALARM_RENEWED: "SOUNDING AGAIN. {why}",
     EventKind.ALARM_PROLONGED: "SEIZURE STILL GOING after 5 minutes or more.",
     EventKind.ALARM_ACKNOWLEDGED: "Acknowledged ({by}).",
-    EventKind.SEIZURE_ENDED: "The seizure-like movement has ended.",
+    EventKind.SEIZURE_ENDED: "The seizure-like movement has stopped.",
+    EventKind.SEIZURE_RESUMED: "The seizure-like movement has resumed.",
+    EventKind.EPISODE_ENDED: "The episode is over, after 90 s with no seizure-like movement.",
     EventKind.MONITORING_LOST: "NOT MONITORING. {fault}",
     EventKind.MONITORING_RESTORED: "Monitoring again.",
     EventKind.FAULT_RAISED: "Fault. {fault}",
@@ -25,6 +28,7 @@ SENTENCES = {
 LEVELS = {
     EventKind.ALARM_RAISED: logging.CRITICAL,
     EventKind.ALARM_RESTORED: logging.CRITICAL,
+    EventKind.ALARM_RENEWED: logging.CRITICAL,
     EventKind.ALARM_PROLONGED: logging.CRITICAL,
     EventKind.MONITORING_LOST: logging.ERROR,
     EventKind.FAULT_RAISED: logging.WARNING,
@@ -34,7 +38,7 @@ LEVELS = {
 def describe(event: Event) -> str:
     if event.kind is EventKind.ALARM_RAISED and event.alarm and event.alarm.test:
         return f"TEST ALARM ({event.by})."
-    return SENTENCES[event.kind].format(alarm=event.alarm, fault=event.fault, by=event.by)
+    return SENTENCES[event.kind].format_map(vars(event))
 
 
 def elapsed(at_s: float) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from nightbell.alarm import AlarmMachine, Event, EventKind, Verdict
 from nightbell.core import Fault, Floats, Recording, Sensor
 from nightbell.detectors import Detector, Fallback
+from nightbell.pipeline._loss_guard import LossGuard
 from nightbell.pipeline._update import Update
 from nightbell.signals import Conditioner, SensorHealth, Signal, grid_blocks
 
@@ -22,18 +23,22 @@ class Monitor:
         *,
         unattended: bool = False,
         id_prefix: str = "",
+        trial: bool = False,
     ) -> None:
         self.sensors = tuple(sensors)
-        self.alarm = AlarmMachine(id_prefix)
+        self.alarm = AlarmMachine(id_prefix, trial=trial)
         self.detector = detector
         self.companions: list[Detector] = []
         """Detectors that judge beside the model, from evidence of their own."""
         self.reported: dict[str, Fault] = {}
         """Faults found outside the samples, by key."""
+        self.sounders: set[str] = set()
+        """The fault key of each way to sound. While all are reported, it is not monitoring."""
         self.elapsed_s = 0
         self._unattended = unattended
         self._conditioner = Conditioner()
         self._health = SensorHealth(sensors)
+        self._loss_guard = LossGuard(sensors)
         self._outgoing: list[tuple[Detector, int]] = []
         self._sensor_faults: tuple[Fault, ...] = ()
 
@@ -46,20 +51,28 @@ class Monitor:
             source_faults += (self.detector.fault,)
         events: list[Event] = []
         trusted: list[Verdict | None] = []
-        seconds = (verdicts, signal.event_age_s.tolist(), seen, self._health.none_fit.tolist())
-        for verdict, age_s, faults, none_fit in zip(*seconds, strict=True):
+        seconds = zip(
+            verdicts,
+            signal.event_age_s.tolist(),
+            signal.movement_g.sum(axis=0).tolist(),
+            seen,
+            self._health.none_fit.tolist(),
+            self._loss_guard.push(signal, verdicts),
+            strict=True,
+        )
+        for verdict, age_s, strength_g, faults, none_fit, loss in seconds:
             self.elapsed_s += 1
             # Stillness means nothing if every sensor is frozen or off the body. A seizure does.
             blind = none_fit and not (verdict and verdict.seizure)
             # A source knows a fault's cause better than the samples show it, so its fault wins.
             self._sensor_faults = faults + source_faults
             trusted.append(None if blind else verdict)
-            events += self._step(self.elapsed_s, trusted[-1], moving=age_s > 0)
+            events += self._step(self.elapsed_s, trusted[-1], age_s > 0, strength_g, loss)
         return Update(self.alarm.status, events, signal, trusted)
 
     def no_samples(self, waited_s: float) -> Update:
         """No samples at all have come for this long."""
-        events = self._step(self.elapsed_s + waited_s, None, moving=False)
+        events = self._step(self.elapsed_s + waited_s, None)
         return Update(self.alarm.status, events)
 
     def switch_to(self, detector: Detector) -> None:
@@ -73,9 +86,21 @@ class Monitor:
             verdicts = list(map(_more_urgent, verdicts, other.judge(signal)))
         return verdicts
 
-    def _step(self, at_s: float, verdict: Verdict | None, *, moving: bool) -> list[Event]:
+    def _step(
+        self,
+        at_s: float,
+        verdict: Verdict | None,
+        moving: bool = False,
+        strength_g: float = 0.0,
+        loss: Fault | None = None,
+    ) -> list[Event]:
         faults = (*self._sensor_faults, *self.reported.values())
-        events = self.alarm.step(at_s, verdict, moving=moving, faults=faults)
+        blockers = [loss] if loss else []
+        if self.sounders and self.sounders <= self.reported.keys():
+            blockers += [self.reported[key] for key in sorted(self.sounders)]
+        events = self.alarm.step(
+            at_s, verdict, moving=moving, faults=faults, strength_g=strength_g, blockers=blockers
+        )
         if self._unattended and any(event.kind is EventKind.SEIZURE_ENDED for event in events):
             events += self.alarm.acknowledge("replay")
         return events

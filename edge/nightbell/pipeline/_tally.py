@@ -23,13 +23,15 @@ class AlarmTally:
                 self.raised.append(event.alarm)
             elif event.kind is EventKind.SEIZURE_ENDED:
                 self.ends_s[event.alarm.id] = event.at_s
+            elif event.kind is EventKind.SEIZURE_RESUMED:
+                self.ends_s.pop(event.alarm.id, None)
 
     def close(self) -> None:
         pass
 
     @property
     def alarms(self) -> list[Span]:
-        """From the second at which the buzzer starts to the end of the movement."""
+        """Each episode, from when the buzzer first starts to the end of its last movement."""
         return [
             Span(alarm.raised_s, max(self.ends_s.get(alarm.id, self.seconds) - alarm.raised_s, 1))
             for alarm in self.raised

@@ -12,7 +12,7 @@ from ._conditioning import EVENT_PAUSE_S, MOVING_G, USABLE_SHARE, Conditioner, S
 from ._gaps import bridged, measured
 from ._grid import GridResampler, grid_blocks
 from ._health import LOSS_RECOVERY_S, LOST_AFTER_S, SensorHealth
-from ._history import Windows
+from ._history import CountedWindows, Streak, Windows
 from ._movement import Segmenter, movement_g
 from ._resample import Resampler, filter_bank
 from ._ring import RingBuffer
@@ -32,12 +32,14 @@ __all__ = [
     "BandMeter",
     "Bands",
     "Conditioner",
+    "CountedWindows",
     "GridResampler",
     "Resampler",
     "RingBuffer",
     "Segmenter",
     "SensorHealth",
     "Signal",
+    "Streak",
     "Windows",
     "bridged",
     "filter_bank",

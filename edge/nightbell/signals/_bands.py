@@ -12,7 +12,7 @@ import numpy as np
 from nightbell.core import Flags, Floats, Integers
 from nightbell.signals._conditioning import FILTERED_HZ, USABLE_SHARE, Signal
 from nightbell.signals._gaps import bridged
-from nightbell.signals._history import Windows
+from nightbell.signals._history import CountedWindows, Streak, Windows
 from nightbell.signals._movement import Segmenter
 
 BAND_WINDOW_S = 2
@@ -25,6 +25,9 @@ BAND_PAUSE_S = 10
 # Scratching looks like the start of a seizure, so no model is asked until a movement has lasted.
 SUSTAINED_S = 8
 WEAK_G, WEAK_SUSTAINED_S = 0.15, 14
+
+# A lost second is skipped. Only in a longer gap than this is the movement before it forgotten.
+LONGEST_SKIP_S = 20
 
 BANDS = len(EDGES_HZ) - 1
 BAND_FEATURES = BANDS * len(SPANS_S)
@@ -65,34 +68,39 @@ class Bands:
     sustained: Flags
     """(active second,): the limb has been active for long enough to be judged."""
     age_s: Integers
-    """(sensor, second): how long this limb's movement has lasted."""
+    """(sensor, second): how long this limb's movement has lasted, in seconds that count."""
+    counted: Flags
+    """(sensor, second): the seconds that go into a history. Short gaps do not."""
 
 
 class BandMeter:
     def __init__(self, sensors: int) -> None:
         self._windows = Windows(_LENGTH, step=FILTERED_HZ)
-        self._levels = Windows(max(SPANS_S), before=0)
-        self._activity = Windows(max(SPANS_S), before=0)
+        self._levels = CountedWindows(max(SPANS_S))
+        self._activity = CountedWindows(max(SPANS_S))
+        self._gap_s = Streak()
         self._segmenters = [Segmenter(BAND_PAUSE_S) for _ in range(sensors)]
 
     def push(self, signal: Signal) -> Bands:
         power_g2, measured = _band_power(self._windows.push(signal.filtered_g))
         active = power_g2.sum(axis=-1) > ACTIVE_G**2
-        age_s = np.array([s.push(row) for s, row in zip(self._segmenters, active, strict=True)])
+        counted = measured | (self._gap_s.push(~measured, measured) > LONGEST_SKIP_S)
+        rows = zip(self._segmenters, active, counted, strict=True)
+        age_s = np.array([segmenter.push(moves, counts) for segmenter, moves, counts in rows])
         # Averaging logarithms rewards movement that is kept up, where one hard bump counts little.
         levels = np.log10(1 + power_g2 / FLOOR_G**2)
-        recent = self._levels.push(levels.swapaxes(1, 2)).swapaxes(1, 2)[active]
+        recent = self._levels.push(levels.swapaxes(1, 2), counted).swapaxes(1, 2)[active]
         # Earlier movements are left out.
         this_movement = np.arange(max(SPANS_S))[::-1] < age_s[active][:, None]
         recent = recent * this_movement[:, None]
         features = np.concatenate([recent[..., -span:].mean(axis=-1) for span in SPANS_S], axis=-1)
-        active_s = (self._activity.push(active.astype(np.float32))[active] * this_movement).sum(
-            axis=-1
-        )
+        active_s = (
+            self._activity.push(active.astype(np.float32), counted)[active] * this_movement
+        ).sum(axis=-1)
         needed_s = np.where(
             power_g2[active].sum(axis=-1) < WEAK_G**2, WEAK_SUSTAINED_S, SUSTAINED_S
         )
-        return Bands(power_g2, measured, active, features, active_s >= needed_s, age_s)
+        return Bands(power_g2, measured, active, features, active_s >= needed_s, age_s, counted)
 
 
 def _band_power(windows_g: Floats) -> tuple[Floats, Flags]:

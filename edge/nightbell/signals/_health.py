@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nightbell.core import RATE_HZ, Fault, Flags, Floats, Hysteresis, Integers, Sensor
+from nightbell.core import RATE_HZ, Fault, Flags, Floats, Hysteresis, Sensor
 from nightbell.signals._conditioning import FILTERED_HZ, MOVING_G, Signal
+from nightbell.signals._history import Streak, Windows
 
 LOST_AFTER_S = 5
 # A good second makes up for only half a lost one, so a link that comes and goes is one fault.
@@ -18,17 +19,21 @@ WRONG_GRAVITY_AFTER_S = 5
 # Wide, for coarse loggers, and because some watches add up the axes in place of a true magnitude.
 LEAST_GRAVITY_G = 0.45
 MOST_GRAVITY_G = {3: 1.8, 1: 3.0}
-UNWORN_AFTER_S = 3600
+UNWORN_AFTER_S = 55 * 60
 # Breathing tilts a limb from one second to the next by more than this, and by more than this share
 # of the sensor's noise. Noise alone averages out over a second.
 BREATH_G = 0.001
 BREATH_SHARE = 0.8
+# A knock on a table stirs a sensor for a moment, and leaves it as it lay. A wearer stirs it in this
+# many of the last 15 seconds, or turns it.
+STIRRED_S, STIRRED_SPAN_S = 5, 15
+TURNED_G = 0.1
 
 WORDS = (
     ("No samples from the {} sensor.", "Check its power and its connection."),
     ("The {} sensor is frozen.", "Switch it off and on, and replace it if it freezes again."),
     ("The {} sensor does not read 1 g at rest.", "Check its range and unit, or replace it."),
-    ("The {} sensor has not stirred for an hour.", "Check that it is being worn."),
+    ("The {} sensor has hardly moved for nearly an hour.", "Check that it is being worn."),
 )
 
 
@@ -49,7 +54,8 @@ class SensorHealth:
         self.none_fit: Flags = np.zeros(0, bool)
         """For each second of the last push: samples come, but only from sensors with a fault."""
         self._loss = _Loss(len(sending))
-        self._flat, self._noisy, self._wrong, self._lifeless = (_Streak() for _ in range(4))
+        self._flat, self._noisy, self._wrong, self._lifeless = (Streak() for _ in range(4))
+        self._stirred = Windows(STIRRED_SPAN_S, before=0)
         self._was_flat = np.zeros((len(sending), 1), bool)
         self._last_posture_g: Floats = np.full((len(sending), 3, 1), np.nan, np.float32)
 
@@ -99,7 +105,9 @@ class SensorHealth:
         before_g = np.concatenate([self._last_posture_g, posture_g[..., :-1]], axis=-1)
         self._last_posture_g = posture_g[..., -1:]
         tilt_g = np.sqrt(((posture_g - before_g) ** 2).sum(axis=1))
-        alive = (movement_g > MOVING_G) | (tilt_g > np.maximum(BREATH_G, BREATH_SHARE * movement_g))
+        breathes = tilt_g > np.maximum(BREATH_G, BREATH_SHARE * movement_g)
+        stirred = ((movement_g > MOVING_G) | breathes).astype(np.float32)
+        alive = (self._stirred.push(stirred).sum(axis=-1) >= STIRRED_S) | (tilt_g > TURNED_G)
         return self._lifeless.push(~np.isnan(tilt_g), alive) >= UNWORN_AFTER_S
 
 
@@ -113,19 +121,6 @@ class _Loss:
             if loss.level or not all(seconds):
                 lost[row] = [loss.step(good) for good in seconds]
         return lost
-
-
-class _Streak:
-    """For each (sensor, second), how many seconds have counted since the last one that broke it."""
-
-    def __init__(self) -> None:
-        self._carried: Integers = np.zeros((1, 1), np.int64)
-
-    def push(self, counts: Flags, breaks: Flags) -> Integers:
-        total = self._carried + counts.cumsum(axis=-1)
-        streak: Integers = total - np.maximum.accumulate(total * breaks, axis=-1)
-        self._carried = streak[:, -1:]
-        return streak
 
 
 def _by_second(samples_g: Floats, rate_hz: int) -> Floats:

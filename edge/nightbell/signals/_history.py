@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nightbell.core import Floats
+from nightbell.core import Flags, Floats, Integers
 
 
 class Windows:
@@ -26,3 +26,45 @@ class Windows:
         joined = np.concatenate([self._past, values], axis=-1)
         self._past = joined[..., joined.shape[-1] - kept :].copy()
         return sliding_window_view(joined, self._length, axis=-1)[..., :: self._step, :]
+
+
+class CountedWindows:
+    """Windows over the last seconds that count for each sensor. Other seconds are skipped.
+
+    So a second that was lost takes no place in a window, where it would pass for stillness.
+    """
+
+    def __init__(self, length: int) -> None:
+        self._length = length
+        self._past: Floats | None = None
+
+    def push(self, values: Floats, counted: Flags) -> Floats:
+        """From (sensor, ..., second) to (sensor, ..., second, length). It starts with zeros.
+
+        `counted` is (sensor, second). A second that does not count gets the window before it.
+        """
+        if self._past is None:
+            self._past = np.zeros((*values.shape[:-1], self._length), values.dtype)
+        if counted.all():
+            joined = np.concatenate([self._past, values], axis=-1)
+            self._past = joined[..., -self._length :].copy()
+            return sliding_window_view(joined, self._length, axis=-1)[..., 1:, :]
+        windows = np.empty((*values.shape, self._length), values.dtype)
+        for row, kept in enumerate(counted):
+            joined = np.concatenate([self._past[row], values[row][..., kept]], axis=-1)
+            self._past[row] = joined[..., -self._length :]
+            windows[row] = sliding_window_view(joined, self._length, axis=-1)[..., kept.cumsum(), :]
+        return windows
+
+
+class Streak:
+    """For each (sensor, second), how many seconds have counted since the last one that broke it."""
+
+    def __init__(self) -> None:
+        self._carried: Integers = np.zeros((1, 1), np.int64)
+
+    def push(self, counts: Flags, breaks: Flags) -> Integers:
+        total = self._carried + counts.cumsum(axis=-1)
+        streak: Integers = total - np.maximum.accumulate(total * breaks, axis=-1)
+        self._carried = streak[:, -1:]
+        return streak

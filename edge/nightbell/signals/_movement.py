@@ -31,11 +31,16 @@ class Segmenter:
         self._still = pause
         self._age = 0
 
-    def push(self, moving: Flags) -> Integers:
-        """For each step, how many steps its event has lasted: 1 at the start, 0 between events."""
+    def push(self, moving: Flags, counted: Flags | None = None) -> Integers:
+        """For each step, how many steps its event has lasted: 1 at the start, 0 between events.
+
+        A step that is not `counted` is neither movement nor stillness.
+        """
         ages = []
-        for moves in moving.tolist():
-            self._still = 0 if moves else self._still + 1
-            self._age = self._age + 1 if self._still < self._pause else 0
+        counts = [True] * len(moving) if counted is None else counted.tolist()
+        for moves, count in zip(moving.tolist(), counts, strict=True):
+            if count:
+                self._still = 0 if moves else self._still + 1
+                self._age = self._age + 1 if self._still < self._pause else 0
             ages.append(self._age)
         return np.array(ages, np.int64)

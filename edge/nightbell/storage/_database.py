@@ -36,6 +36,20 @@ MIGRATIONS = (
             run TEXT NOT NULL, at_s INTEGER NOT NULL, peaks_mg TEXT NOT NULL,
             PRIMARY KEY (run, at_s)) WITHOUT ROWID""",
     ),
+    (
+        # An episode can outlive its run, so its last evidence is dated in the run that saw it.
+        "ALTER TABLE alarms ADD lasted_s REAL",
+        "ALTER TABLE alarms ADD seen_run TEXT",
+        "ALTER TABLE alarms ADD seen_s REAL",
+        "ALTER TABLE alarms ADD open INTEGER NOT NULL DEFAULT 0",
+        # A missed seizure is tied to the run that recorded it, and moves with that run's clock.
+        "ALTER TABLE missed ADD run TEXT",
+        "ALTER TABLE missed ADD onset_s REAL",
+        "ALTER TABLE runs ADD first_origin INTEGER",
+        "UPDATE runs SET first_origin = origin",
+        """UPDATE missed SET (run, onset_s) = (SELECT id, missed.onset - origin FROM runs
+            WHERE missed.onset BETWEEN origin AND origin + until_s ORDER BY rowid DESC LIMIT 1)""",
+    ),
 )
 BUSY_TIMEOUT_S = 5.0
 MOVEMENT_STEP_S = 60
@@ -129,8 +143,10 @@ def _copy_rows(damaged: sqlite3.Connection, fresh: sqlite3.Connection) -> None:
             for order in (key.format("ASC"), key.format("DESC")):
                 with suppress(sqlite3.DatabaseError):
                     for row in damaged.execute(f"SELECT * FROM {table} ORDER BY {order}"):
-                        marks = ", ".join("?" * len(row))
-                        fresh.execute(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", row)
+                        # By name, since the damaged diary may be of an older format.
+                        names, marks = ", ".join(row.keys()), ", ".join("?" * len(row))
+                        insert = f"INSERT OR IGNORE INTO {table} ({names}) VALUES ({marks})"
+                        fresh.execute(insert, row)
 
 
 def _connect(path: Path, options: str, locking: str = "NORMAL") -> sqlite3.Connection:

@@ -20,6 +20,12 @@ Statement = tuple[str, Sequence[Any]]
 
 # For each queue: days of movement, or months of alarms, in about 2 MB.
 MAX_WAITING = 5000
+CHANGES = {
+    EventKind.ALARM_RENEWED: "latched = 1",
+    EventKind.ALARM_PROLONGED: "prolonged = 1, latched = 1",
+    EventKind.SEIZURE_RESUMED: "ended_s = NULL, over_s = NULL",
+    EventKind.EPISODE_ENDED: "open = 0",
+}
 BEGINS = {
     EventKind.FAULT_RAISED: PeriodKind.FAULT,
     EventKind.MONITORING_LOST: PeriodKind.NOT_MONITORING,
@@ -42,6 +48,7 @@ class DiaryQueue:
         self._alarms: deque[Statement] = deque(maxlen=MAX_WAITING)
         self._periods: deque[Statement] = deque(maxlen=MAX_WAITING)
         self._movement: deque[Statement] = deque(maxlen=MAX_WAITING)
+        self._evidence: deque[Statement] = deque(maxlen=1)
         self._open: dict[tuple[PeriodKind, str], tuple[float, Fault]] = {}
         self._peaks_g = np.full(len(sensors), np.nan)
         self._step_at_s = 0
@@ -55,6 +62,8 @@ class DiaryQueue:
                 self._note_alarm(event, event.alarm)
             else:
                 self._note_period(event)
+        if (status := update.status).alarm and status.moving:
+            self._note_evidence(status.alarm, status.alarm.onset_s + status.lasted_s)
         if update.signal:
             self._note_movement(update.signal)
 
@@ -63,31 +72,43 @@ class DiaryQueue:
         self._stopped = True
 
     def take(self) -> list[Statement]:
-        queues = (self._alarms, self._periods, self._movement)
+        queues = (self._alarms, self._evidence, self._periods, self._movement)
         return [queue.popleft() for queue in queues for _ in range(len(queue))]
 
     def heartbeat(self) -> Statement:
         row = (self._run.id, self._run.origin, self._now_s, self._stopped, self._names)
         # Unlike REPLACE, this leaves the index alone, which halves the wear on a memory card.
-        upsert = """INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5)
+        upsert = """INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?2)
             ON CONFLICT (id) DO UPDATE SET origin = ?2, until_s = ?3, stopped = ?4"""
         return upsert, row
 
-    def _note_alarm(self, event: Event, alarm: Alarm) -> None:
-        def change(columns: str, *values: object) -> None:
-            self._alarms.append((f"UPDATE alarms SET {columns} WHERE id = ?", (*values, alarm.id)))
+    def _note_evidence(self, alarm: Alarm, last_s: float) -> None:
+        """Only the newest waits for the disk. It never overwrites what the movement's end wrote."""
+        update = """UPDATE alarms SET lasted_s = ?1, seen_run = ?2, seen_s = ?3, open = 1
+            WHERE id = ?4 AND ended_s IS NULL AND (lasted_s IS NULL OR lasted_s < ?1)"""
+        self._evidence.append((update, (last_s - alarm.onset_s, self._run.id, last_s, alarm.id)))
 
+    def _change(self, alarm: Alarm, columns: str, *values: object) -> None:
+        self._alarms.append((f"UPDATE alarms SET {columns} WHERE id = ?", (*values, alarm.id)))
+
+    def _note_alarm(self, event: Event, alarm: Alarm) -> None:
         if event.kind is EventKind.ALARM_RAISED:
             insert = """INSERT OR IGNORE INTO alarms
                 (id, run, onset_s, raised_s, sensor, reason, test) VALUES (?, ?, ?, ?, ?, ?, ?)"""
             row = (alarm.onset_s, alarm.raised_s, alarm.sensor, storable(alarm.reason), alarm.test)
             self._alarms.append((insert, (alarm.id, self._run.id, *row)))
             if alarm.test:
-                change("ended_s = raised_s, latched = 0")
-        elif event.kind is EventKind.SEIZURE_ENDED:
-            change("ended_s = ?, over_s = ?", event.since_s, event.at_s)
-        elif event.kind is EventKind.ALARM_PROLONGED:
-            change("prolonged = 1, latched = 1")
+                self._change(alarm, "ended_s = raised_s, latched = 0")
+        elif event.kind in CHANGES:
+            self._change(alarm, CHANGES[event.kind])
+        elif event.kind is EventKind.SEIZURE_ENDED and event.since_s is not None:
+            # From the onset, so that the duration is right after a restart with a wrong clock too.
+            lasted_s, over_after_s = event.since_s - alarm.onset_s, event.at_s - alarm.onset_s
+            if event.since_s > 0:  # Otherwise it ended unseen, while the daemon was down.
+                ends = "ended_s = onset_s + ?, over_s = onset_s + ?"
+                seen = "lasted_s = ?, seen_run = ?, seen_s = ?, open = 1"
+                self._change(alarm, ends, lasted_s, over_after_s)
+                self._change(alarm, seen, lasted_s, self._run.id, event.since_s)
         elif event.kind is EventKind.ALARM_ACKNOWLEDGED:
             # One press also answers the earlier alarms that this one took the buzzer over from.
             which = "(id = ?4 OR (latched AND NOT ?5))"

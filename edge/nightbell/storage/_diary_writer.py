@@ -1,4 +1,4 @@
-"""The diary's thread: it finds a latched alarm, then writes what the queue holds."""
+"""The diary's thread: it finds the last run's episode, then writes what the queue holds."""
 
 import json
 import logging
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from nightbell.alarm import Alarm
+from nightbell.alarm import Alarm, SavedEpisode
 from nightbell.core import Fault
 from nightbell.storage._database import (
     diary_path,
@@ -20,7 +20,6 @@ from nightbell.storage._database import (
     rescue,
 )
 from nightbell.storage._diary_queue import DiaryQueue, Statement
-from nightbell.storage._entries import ALARMS
 from nightbell.storage._night_file import night_files
 from nightbell.storage._run import Run
 
@@ -29,8 +28,7 @@ log = logging.getLogger(__name__)
 # An open connection works from its cache, and would not notice a file that has gone bad.
 CHECK_EVERY_S = 3600
 
-Restore = Callable[[Alarm, bool], None]
-"""Is given an alarm that nobody acknowledged, and whether it was prolonged."""
+Restore = Callable[[SavedEpisode], None]
 
 
 class DiaryWriter:
@@ -72,7 +70,7 @@ class DiaryWriter:
 
     def _connected(self) -> sqlite3.Connection:
         # First, and only reading, so that the alarm comes back from a full or read-only disk too.
-        self._find_latched()
+        self._find_last_episode()
         if not self._path.exists():
             self.close()
         if time.monotonic() >= self._check_at_s:
@@ -99,18 +97,38 @@ class DiaryWriter:
                 origin = round(file.start.timestamp()) - file.start_s
                 names = json.dumps([sensor.name for sensor in file.sensors])
                 row = (file.run, origin, file.end_s, False, names)
-                database.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?, ?)", row)
+                database.execute("INSERT OR IGNORE INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?2)", row)
 
-    def _find_latched(self) -> None:
+    def _find_last_episode(self) -> None:
         if self._restore is None:
             return
+        query = """SELECT alarms.*, run.origin, seen.origin AS seen_origin,
+                seen.until_s AS seen_until_s
+            FROM alarms JOIN runs AS run ON run.id = alarms.run
+            LEFT JOIN runs AS seen ON seen.id = seen_run
+            WHERE NOT test AND alarms.run != ? ORDER BY alarms.rowid DESC LIMIT 1"""
         with closing(open_to_read(self._path)) as database:
-            query = f"{ALARMS} WHERE latched ORDER BY alarms.rowid DESC LIMIT 1"
-            row = database.execute(query).fetchone()
-        if row:
-            # With no network the clock may have gone back, but the alarm still lies in the past.
-            raised_s = min(row["origin"] + row["raised_s"] - self._run.origin, 0)
-            onset_s = raised_s - (row["raised_s"] - row["onset_s"])
-            alarm = Alarm(row["id"], onset_s, raised_s, row["sensor"], row["reason"])
-            self._restore(alarm, bool(row["prolonged"]))
+            row = database.execute(query, [self._run.id]).fetchone()
+        if row and (row["latched"] or row["open"]):
+            self._restore(_saved_episode(row, self._run.origin))
         self._restore = None
+
+
+def _saved_episode(row: sqlite3.Row, origin: int) -> SavedEpisode:
+    raised_after_s = row["raised_s"] - row["onset_s"]
+    # With no network the clock may have gone back, but the episode still lies in the past.
+    if row["seen_origin"] is None:
+        lasted_s = raised_after_s if row["ended_s"] is None else row["ended_s"] - row["onset_s"]
+        last_s = min(row["origin"] + row["onset_s"] + lasted_s - origin, 0)
+    else:
+        lasted_s, stopped_s = row["lasted_s"], row["seen_s"] - row["seen_until_s"]
+        last_s = min(row["seen_origin"] + row["seen_s"] - origin, stopped_s, 0)
+    onset_s = last_s - lasted_s
+    return SavedEpisode(
+        Alarm(row["id"], onset_s, onset_s + raised_after_s, row["sensor"], row["reason"]),
+        last_s,
+        latched=bool(row["latched"]),
+        open=bool(row["open"]),
+        moving=row["ended_s"] is None,
+        prolonged=bool(row["prolonged"]),
+    )

@@ -14,6 +14,7 @@ from pathlib import Path
 from nightbell.core import InputError
 from nightbell.storage._calendar import local_time
 from nightbell.storage._database import diary_transaction
+from nightbell.storage._periods import HEARTBEAT_S
 
 MAX_NOTE_LENGTH = 2000
 MAX_MISSED_S = 6 * 3600
@@ -23,6 +24,12 @@ ALARMS = """
     SELECT alarms.*, run.origin, run.until_s, later.origin + acknowledged_s AS acknowledged
     FROM alarms JOIN runs AS run ON run.id = alarms.run
     LEFT JOIN runs AS later ON later.id = acknowledged_run"""
+MISSED = """
+    SELECT missed.id, coalesce(origin + onset_s, onset) AS onset, duration_s, note
+    FROM missed LEFT JOIN runs ON runs.id = missed.run"""
+RUN_AT = """
+    SELECT id, ?1 - origin FROM runs WHERE ?1 BETWEEN origin AND origin + until_s + ?2
+    ORDER BY rowid DESC"""
 
 
 class Answer(StrEnum):
@@ -53,6 +60,7 @@ class Entry:
     test: bool = False
     prolonged: bool = False
     run: str | None = None
+    """The run whose recordings hold it. None if it may lie in any, as after a restart within it."""
 
     @property
     def missed(self) -> bool:
@@ -76,7 +84,7 @@ def entries_in(
 ) -> list[Entry]:
     span = (start.timestamp() if start else -1e18, end.timestamp() if end else 1e18)
     alarms = f"{ALARMS} WHERE run.origin + onset_s >= ?1 AND run.origin + onset_s < ?2"
-    missed = "SELECT * FROM missed WHERE onset >= ?1 AND onset < ?2"
+    missed = f"SELECT * FROM ({MISSED}) WHERE onset >= ?1 AND onset < ?2"
     entries = [
         *map(_alarm, database.execute(alarms, span)),
         *map(_missed, database.execute(missed, span)),
@@ -89,7 +97,7 @@ def read_entry(data_dir: Path, entry_id: str) -> Entry | None:
         key = [storable(entry_id)]
         if row := database.execute(f"{ALARMS} WHERE alarms.id = ?", key).fetchone():
             return _alarm(row)
-        row = database.execute("SELECT * FROM missed WHERE id = ?", key).fetchone()
+        row = database.execute(f"{MISSED} WHERE missed.id = ?", key).fetchone()
         return _missed(row) if row else None
 
 
@@ -112,10 +120,11 @@ def add_missed(data_dir: Path, onset: datetime, duration_s: float, note: str = "
     onset_s, note = onset.timestamp(), _checked(note)
     with diary_transaction(data_dir, write=True) as database:
         # A form that is sent twice must not count one seizure as two.
-        same = database.execute("SELECT id FROM missed WHERE onset = ?", [onset_s]).fetchone()
+        same = database.execute(f"SELECT id FROM ({MISSED}) WHERE onset = ?", [onset_s]).fetchone()
         entry_id: str = same["id"] if same else f"missed-{secrets.token_hex(4)}"
-        values = (entry_id, onset_s, duration_s, note)
-        database.execute("INSERT OR REPLACE INTO missed VALUES (?, ?, ?, ?)", values)
+        run = database.execute(RUN_AT, [onset_s, HEARTBEAT_S]).fetchone() or (None, None)
+        values = (entry_id, onset_s, duration_s, note, *run)
+        database.execute("INSERT OR REPLACE INTO missed VALUES (?, ?, ?, ?, ?, ?)", values)
     return entry_id
 
 
@@ -140,7 +149,8 @@ def _checked(note: str) -> str:
 
 def _alarm(row: sqlite3.Row) -> Entry:
     origin, ended_s = row["origin"], row["ended_s"]
-    last_s = max(row["until_s"], row["raised_s"]) if ended_s is None else ended_s
+    seen_s = row["until_s"] if row["lasted_s"] is None else row["onset_s"] + row["lasted_s"]
+    last_s = max(seen_s, row["raised_s"]) if ended_s is None else ended_s
     return Entry(
         id=row["id"],
         onset=local_time(origin + row["onset_s"]),
@@ -155,7 +165,7 @@ def _alarm(row: sqlite3.Row) -> Entry:
         reason=row["reason"],
         test=bool(row["test"]),
         prolonged=bool(row["prolonged"]),
-        run=row["run"],
+        run=row["run"] if row["seen_run"] in (None, row["run"]) else None,
     )
 
 

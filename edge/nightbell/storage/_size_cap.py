@@ -9,7 +9,8 @@ from datetime import timedelta
 from pathlib import Path
 
 from nightbell.core import Fault
-from nightbell.storage._entries import Answer
+from nightbell.storage._database import diary_transaction
+from nightbell.storage._entries import Answer, Entry, entries_in
 from nightbell.storage._gaps import GapFinder
 from nightbell.storage._night_file import NightFile, free_path, recordings_folder
 from nightbell.storage._recordings import StoredRecording, read_recordings
@@ -41,10 +42,15 @@ def drop_one(data_dir: Path, growing: Path | None) -> bool:
     """
     recordings = read_recordings(data_dir)
     newest = sorted({recorded.night for recorded in recordings})[-2:]
+    doubtful = _missed_by_another_clock(data_dir)
+
+    def needed_of(recorded: StoredRecording) -> list[range]:
+        return _needed(recorded, doubtful.get(recorded.file.run, []))
+
     # If the diary has lost a file's alarms, nobody knows where they lie or what they were.
     known = [r for r in recordings if r.path != growing and (r.entries or not r.file.alarmed)]
-    for recorded in sorted(known, key=lambda r: (r.night in newest, bool(_needed(r)))):
-        file, needed = recorded.file, _needed(recorded)
+    for recorded in sorted(known, key=lambda r: (r.night in newest, bool(needed_of(r)))):
+        file, needed = recorded.file, needed_of(recorded)
         if file.seconds - sum(map(len, needed)) >= (MARGIN_S if needed else 1):
             _remove_leftovers(file, recordings)
             for seconds in needed:
@@ -55,9 +61,31 @@ def drop_one(data_dir: Path, growing: Path | None) -> bool:
     return False
 
 
-def _needed(recorded: StoredRecording) -> list[range]:
+def _missed_by_another_clock(data_dir: Path) -> dict[str, list[Entry]]:
+    """For each run whose clock was stepped, where else each missed seizure could lie.
+
+    Nobody knows whether the carer went by the clock before the step, or by the one after it.
+    """
+    query = "SELECT id, origin - first_origin FROM runs WHERE origin != first_origin"
+    with diary_transaction(data_dir) as database:
+        steps = database.execute(query).fetchall()
+        missed = [entry for entry in entries_in(database) if entry.missed] if steps else []
+    return {
+        run: [
+            replace(entry, onset=entry.onset + timedelta(seconds=shift_s))
+            for entry in missed
+            for shift_s in (step_s, -step_s)
+        ]
+        for run, step_s in steps
+    }
+
+
+def _needed(recorded: StoredRecording, doubtful: list[Entry]) -> list[range]:
     """The seconds around everything that is, or may be, a seizure."""
-    spans = [recorded.span(e) for e in recorded.entries if e.answer is not Answer.FALSE_ALARM]
+    file = recorded.file
+    entries = [e for e in recorded.entries if e.answer is not Answer.FALSE_ALARM]
+    entries += [e for e in doubtful if e.onset < file.end and e.until > file.start]
+    spans = sorted(map(recorded.span, entries), key=lambda span: span.onset_s)
     needed: list[range] = []
     for span in spans:
         first = max(int(span.onset_s) - MARGIN_S, 0)

@@ -66,7 +66,12 @@ class AlarmPolicy:
 
     def _on(self, event: Event, status: Status) -> list[AddressedMessage]:
         alarm = event.alarm
-        if alarm is None:
+        if alarm is None or event.kind is EventKind.EPISODE_ENDED:
+            return []
+        if event.kind is EventKind.SEIZURE_RESUMED:
+            self._moving = True
+            if self._ringing:
+                self._ringing.note = ""
             return []
         if event.kind is EventKind.ALARM_ACKNOWLEDGED:
             self._ringing = None
@@ -84,11 +89,11 @@ class AlarmPolicy:
             event.kind is EventKind.ALARM_RESTORED,
             event.kind is EventKind.ALARM_PROLONGED,
         )
-        if self._ringing is None and not prolonged:
+        if self._ringing is None and not (prolonged or event.why):
             self._alerted = []
         self._moving = not restored and not alarm.test
         grave = prolonged or status.condition is Condition.PROLONGED
-        suffix = f"-at-{self._words.wall_time(event.at_s):%H%M%S}" if grave else ""
+        suffix = f"-at-{self._words.wall_time(event.at_s):%H%M%S}" if grave or event.why else ""
         self._ringing = _Ringing(
             alarm,
             Call(f"{self._call_prefix}{alarm.id}{suffix}", alarm.id),
@@ -97,7 +102,7 @@ class AlarmPolicy:
             prolonged=grave,
             # After a restart nobody knows how long it has waited, nor who was told.
             everyone=prolonged or restored,
-            note="The device has restarted, and nobody has answered." * restored,
+            note="The device has restarted, and nobody has answered." * restored or event.why,
         )
 
     def _ring(self, status: Status) -> list[AddressedMessage]:

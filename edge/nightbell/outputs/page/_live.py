@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nightbell.alarm import ALERTS, Alarm, Condition, Event, EventKind, Sound, Status
+from nightbell.alarm import Condition, Sound, Status
 from nightbell.core import Clock, Sensor
 from nightbell.outputs.page._plots import movement_level
 from nightbell.pipeline import Update
@@ -31,8 +31,8 @@ class Snapshot:
     movement_g: tuple[list[float], ...] = ()
     """The last seconds, oldest first, each with every sensor. NaN where it gave no samples."""
     sampled_s: float = 0.0
-    ended: Event | None = None
-    """The end of the last alarm's movement."""
+    last_episode: Status | None = None
+    """The latest status that had a real alarm."""
 
 
 class LiveState:
@@ -57,7 +57,6 @@ class LiveState:
         if signal := update.signal:
             self._movement_g += np.where(signal.usable, signal.movement_g, np.nan).T.tolist()
             sampled_s = status.at_s
-        ends = [event for event in update.events if event.kind is EventKind.SEIZURE_ENDED]
         changed = bool(update.events) or _condition_and_sound(status) != _condition_and_sound(
             last.status
         )
@@ -67,7 +66,7 @@ class LiveState:
             last.changes + changed,
             tuple(self._movement_g),
             sampled_s,
-            ends[-1] if ends else last.ended,
+            status if status.alarm and not status.alarm.test else last.last_episode,
         )
         return changed
 
@@ -78,30 +77,32 @@ class LiveState:
     def describe(self) -> dict[str, Any]:
         snapshot = self.snapshot
         status, age_s = snapshot.status, self._real_time_s() - snapshot.taken_s
+        last = snapshot.last_episode
         stalled, until_s = age_s >= STALE_AFTER_S, status.standby_until_s
         return {
             "changes": snapshot.changes,
             "age_s": round(age_s, 2),
             "condition": "stalled" if stalled else status.condition,
-            "headline": "Nightbell has stopped" if stalled else ALERTS[status.condition].headline,
+            "headline": "Nightbell has stopped" if stalled else status.headline,
             "sound": status.sound,
-            "alarm": self._alarm(status.alarm, snapshot),
-            "last_alarm": self._alarm(snapshot.ended.alarm, snapshot) if snapshot.ended else None,
+            "watching": status.watching and not stalled,
+            "trial": status.trial,
+            "alarm": self._alarm(status, status.at_s),
+            "last_alarm": self._alarm(last, status.at_s) if last and not last.moving else None,
             "standby": until_s and {"left_s": until_s - status.at_s, "until": self._time(until_s)},
             "faults": [{"cause": fault.cause, "remedy": fault.remedy} for fault in status.faults],
             "limbs": [_limb(snapshot, row, sensor) for row, sensor in enumerate(self._sensors)],
         }
 
-    def _alarm(self, alarm: Alarm | None, snapshot: Snapshot) -> dict[str, Any] | None:
-        if alarm is None:
+    def _alarm(self, status: Status, now_s: float) -> dict[str, Any] | None:
+        if (alarm := status.alarm) is None:
             return None
-        ended = snapshot.ended
-        end_s = ended.since_s if ended and ended.alarm == alarm else None
         return {
             "id": alarm.id,
             "onset": self._time(alarm.onset_s),
-            "since_onset_s": snapshot.status.at_s - alarm.onset_s,
-            "lasted_s": end_s and end_s - alarm.onset_s,
+            "since_onset_s": now_s - alarm.onset_s,
+            "lasted_s": None if status.moving or alarm.test else status.lasted_s,
+            "prolonged": status.prolonged,
             "reason": alarm.reason,
         }
 

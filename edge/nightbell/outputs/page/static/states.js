@@ -10,7 +10,11 @@ export const STATES = {
   degraded: { icon: "warning", detail: "It is still watching, but something needs you." },
   standby: { icon: "pause", detail: "A seizure would sound no alarm." },
   not_monitoring: { icon: "stop", detail: "A seizure would sound no alarm." },
-  acknowledged: { icon: "pulse", detail: "It sounds again if this goes on for 5 minutes." },
+  acknowledged: {
+    icon: "pulse",
+    detail: "It sounds again if this goes on for 2 more minutes, or grows much stronger.",
+  },
+  recovering: { icon: "pulse", detail: "Stay with them. It may start again." },
   test: { icon: "bell", latched: true, detail: "Only a test. This is not a seizure." },
   seizure: { icon: "bell", latched: true, detail: "Go to them now." },
   prolonged: {

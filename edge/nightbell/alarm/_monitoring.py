@@ -1,0 +1,74 @@
+"""Whether a seizure would be noticed and made heard. Nothing else decides "Not monitoring"."""
+
+from collections.abc import Sequence
+
+from nightbell.alarm._events import Event, EventKind
+from nightbell.core import Fault, Hysteresis
+
+NOT_MONITORING_AFTER_S = 10
+# After an outage, three decisions in a row restore monitoring.
+OUTAGE_RECOVERY_S = 4
+# Shorter gaps add up. They trip once they take more than a fifth of the time.
+PATCHY_AFTER_S = 15
+PATCHY_RECOVERY_S = 0.25
+
+NO_DECISION = Fault(
+    "monitoring",
+    "No samples are being judged.",
+    "Check the sensors and their cables, then restart the device.",
+)
+PATCHY = Fault(
+    NO_DECISION.key,
+    "The sensors' signal keeps dropping out, so a seizure could be missed.",
+    "Move the device nearer to the bed, and check any cables.",
+)
+
+
+class Monitoring:
+    def __init__(self) -> None:
+        self.lost: Fault | None = None
+        """The present cause, while a seizure could go unheard."""
+        self._outage = Hysteresis(NOT_MONITORING_AFTER_S, OUTAGE_RECOVERY_S)
+        self._patchy = Hysteresis(PATCHY_AFTER_S, PATCHY_RECOVERY_S)
+        self._stepped_s = 0.0
+        self._last_good_s = 0.0
+
+    def step(
+        self, now_s: float, decided: bool, faults: Sequence[Fault], blockers: Sequence[Fault]
+    ) -> list[Event]:
+        """`blockers` stop monitoring at once. Any of `faults` may explain a lack of decisions."""
+        passed_s, self._stepped_s = now_s - self._stepped_s, now_s
+        # An outage is told by itself, and must not keep the fault up long after it has ended.
+        if decided or not self._outage.tripped:
+            self._patchy.step(decided, min(passed_s, 1))
+        self._outage.step(decided, passed_s)
+        before, self.lost = self.lost, self._cause(faults, blockers)
+        if self.lost and not before:
+            since_s = self._last_good_s
+            return [Event(EventKind.MONITORING_LOST, now_s, fault=self.lost, since_s=since_s)]
+        if not self.lost and not self._outage.level:
+            self._last_good_s = now_s
+        if before and not self.lost:
+            self._last_good_s = now_s
+            return [Event(EventKind.MONITORING_RESTORED, now_s, fault=before)]
+        return []
+
+    def restart(self, now_s: float) -> None:
+        """After standby, in which nothing was followed."""
+        self._stepped_s = self._last_good_s = now_s
+        self._outage.restart()
+        self._patchy = Hysteresis(PATCHY_AFTER_S, PATCHY_RECOVERY_S)
+
+    def _cause(self, faults: Sequence[Fault], blockers: Sequence[Fault]) -> Fault | None:
+        causes = list(blockers)
+        if self._outage.tripped or self._patchy.tripped:
+            general = NO_DECISION if self._outage.tripped else PATCHY
+            by_key = {fault.key: fault for fault in faults if fault.sensor}
+            causes += list(by_key.values()) or [general]
+        if not causes:
+            return None
+        return Fault(
+            NO_DECISION.key,
+            " ".join(dict.fromkeys(fault.cause for fault in causes)),
+            " ".join(dict.fromkeys(fault.remedy for fault in causes)),
+        )

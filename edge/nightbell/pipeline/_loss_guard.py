@@ -1,0 +1,78 @@
+"""Lost samples that may have hidden a seizure.
+
+A few lost seconds matter little while the limb lies still. In a suspect movement they can be the
+very seconds that would have raised the alarm, so the carer is told instead.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nightbell.alarm import NO_DECISION, NOT_MONITORING_AFTER_S, Verdict
+from nightbell.core import RATE_HZ, Fault, Sensor
+from nightbell.signals import Signal, Windows
+
+SPAN_S = 30
+# A score this high could have reached 1 with the samples that are missing.
+NEAR_SCORE = 0.7
+ANY_LOSS_S = 0.5
+# With more missing, the score says little, and any movement that is kept up is suspect.
+HEAVY_LOSS_S = 4
+LIVELY_G = 0.03
+KEPT_UP_S = 12
+# The detector gets this long to raise the alarm after all.
+GRACE_S = 8
+SOUNDS_FOR_S = 30
+
+
+class LossGuard:
+    def __init__(self, sensors: Sequence[Sensor]) -> None:
+        self._sensors = sensors
+        self._sends_samples = np.array([[sensor.axes > 0] for sensor in sensors])
+        self._lost = Windows(SPAN_S, before=0)
+        self._lively = Windows(SPAN_S, before=0)
+        self._fault: Fault | None = None
+        self._suspected_s = self._sounded_s = -np.inf
+        self._undecided_s = 0
+
+    def push(self, signal: Signal, verdicts: Sequence[Verdict | None]) -> list[Fault | None]:
+        """For each second, the reason to sound "Not monitoring", if there is one."""
+        missing = np.isnan(signal.accel_g[:, 0]).reshape(len(self._sensors), -1, RATE_HZ)
+        lost = np.count_nonzero(missing, axis=-1) / RATE_HZ * self._sends_samples
+        lost_s = self._lost.push(lost).sum(axis=-1)
+        lively_s = self._lively.push((signal.movement_g > LIVELY_G).astype(float)).sum(axis=-1)
+        if self._fault is None and lost_s.max() < ANY_LOSS_S and not lively_s.any():
+            return [None] * signal.seconds
+        seconds = zip(verdicts, lost_s.T.tolist(), lively_s.T.tolist(), strict=True)
+        return [self._step(at_s, *second) for at_s, second in enumerate(seconds, signal.start_s)]
+
+    def _step(
+        self, at_s: int, verdict: Verdict | None, lost_s: list[float], lively_s: list[float]
+    ) -> Fault | None:
+        if at_s >= self._suspected_s + GRACE_S + SOUNDS_FOR_S:
+            self._fault = None
+        self._undecided_s = 0 if verdict or max(lost_s) < ANY_LOSS_S else self._undecided_s + 1
+        # A seizure and an outage each have a sound of their own.
+        if (verdict and verdict.seizure) or self._undecided_s >= NOT_MONITORING_AFTER_S:
+            self._fault, self._sounded_s = None, at_s
+        elif self._fault is None and at_s - self._sounded_s > SPAN_S:
+            for sensor, lost, lively in zip(self._sensors, lost_s, lively_s, strict=True):
+                if _may_hide_a_seizure(sensor, verdict, lost, lively):
+                    self._fault, self._suspected_s = _fault_of(sensor), at_s
+        return self._fault if at_s >= self._suspected_s + GRACE_S else None
+
+
+def _may_hide_a_seizure(
+    sensor: Sensor, verdict: Verdict | None, lost_s: float, lively_s: float
+) -> bool:
+    near = verdict is not None and verdict.sensor == sensor.name and verdict.score >= NEAR_SCORE
+    kept_up = lively_s >= HEAVY_LOSS_S and lively_s + min(lost_s, 8) >= KEPT_UP_S
+    return (near and lost_s >= ANY_LOSS_S) or (kept_up and lost_s >= HEAVY_LOSS_S)
+
+
+def _fault_of(sensor: Sensor) -> Fault:
+    return Fault(
+        NO_DECISION.key,
+        f"The {sensor.name} sensor lost its signal during a movement that may be a seizure.",
+        "Check on them now.",
+    )
