@@ -18,16 +18,27 @@ MODULES=/etc/modules-load.d/nightbell.conf
 # It must sort after Raspberry Pi OS's own 40-rpi-enable-watchdog.conf.
 WATCHDOG=/etc/systemd/system.conf.d/90-nightbell.conf
 WIFI=/etc/NetworkManager/conf.d/90-nightbell.conf
+# And this after its 40-rpi-volatile-storage.conf, which keeps the journal in memory.
+JOURNAL=/etc/systemd/journald.conf.d/90-nightbell.conf
+BLUETOOTH=$UNITS/bluetooth.service.d/nightbell.conf
 BROKER=/etc/mosquitto/conf.d/nightbell.conf
 BEGIN="# Nightbell: begin"
 END="# Nightbell: end"
+# Under [all], so that they hold on every model. Without strict_gpiod a Pi keeps the pins of a
+# killed program as they were, and the light would go on saying "Watching".
+BOOT_LINES="$BEGIN
+[all]
+dtparam=i2c_arm=on,i2c_arm_baudrate=400000
+dtparam=watchdog=on
+dtparam=strict_gpiod
+$END"
 
 usage() {
     cat <<TEXT
 Usage: sudo deploy/install.sh [--role bedside|broker|node]
        sudo deploy/install.sh --uninstall [--purge]
 
-  --role bedside  The alarm, with wired sensors. The default, unless another role is installed.
+  --role bedside  The alarm, for bands or wired sensors. The default at a first install.
   --role broker   The alarm, and mosquitto with its passwords for wireless sensors.
   --role node     A wireless sensor that sends to the alarm.
   --uninstall     Remove the program. The configuration, recordings and diary stay.
@@ -65,6 +76,7 @@ check_machine() {
 install_packages() {
     local package missing=() wanted=(python3-venv python3-systemd i2c-tools)
     if on_a_pi; then wanted+=(python3-lgpio); fi
+    if [ "$ROLE" != node ]; then wanted+=(alsa-utils bluez rfkill); fi
     if [ "$ROLE" = broker ]; then wanted+=(mosquitto); fi
     for package in "${wanted[@]}"; do
         [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
@@ -78,9 +90,11 @@ install_packages() {
 }
 
 make_user_and_folders() {
-    groupadd --force --system i2c
-    groupadd --force --system gpio
-    groupadd --force --system nightbell
+    local group
+    # systemd will not start a unit that names a group which is missing.
+    for group in i2c gpio audio input bluetooth nightbell; do
+        groupadd --force --system "$group"
+    done
     id nightbell >/dev/null 2>&1 ||
         useradd --system --gid nightbell --home-dir "$DATA" --shell /usr/sbin/nologin nightbell
     install -d -o nightbell -g nightbell -m 700 "$DATA"
@@ -152,10 +166,30 @@ starts_well() {
     [ "$process" != 0 ] && [ "$process" = "$(systemctl show --value -p MainPID "$1")" ]
 }
 
+diary_files() { (cd "$DATA" && find . -type f -name 'diary.sqlite*' "$@"); }
+
+# A new release may convert the diary as it starts, and the earlier one could not open it then.
+stop_and_copy_diary() {
+    STOPPED=$1
+    systemctl stop "$1"
+    diary_files -print0 | tar -C "$DATA" --null -T - -cf "$RELEASE/diary.partial"
+    mv "$RELEASE/diary.partial" "$RELEASE/diary.tar"
+}
+
+put_diary_back() {
+    [ -e "$RELEASE/diary.tar" ] || return 0
+    systemctl stop "$STOPPED"
+    diary_files -delete
+    tar -C "$DATA" -xf "$RELEASE/diary.tar"
+}
+
 switch_over() {
     local unit was_running=false
     unit=$(unit_of "$ROLE")
-    if systemctl --quiet is-active "$unit"; then was_running=true; fi
+    if systemctl --quiet is-active "$unit"; then
+        was_running=true
+        stop_and_copy_diary "$unit"
+    fi
     activate "$RELEASE"
     if ! $was_running; then
         # With no sensors yet it waits, and starts by itself once they are set up.
@@ -164,14 +198,18 @@ switch_over() {
         journalctl --no-pager --output cat --lines 10 --unit "$unit" >&2
         return 1
     fi
+    rm -f "$RELEASE/diary.tar"
 }
 
 undo() {
     trap - EXIT
     set +e
     if [ -n "$PREVIOUS" ] && [ "$(readlink "$CURRENT")" = "$RELEASE" ]; then
+        put_diary_back
         activate "$PREVIOUS"
         systemctl restart "$(unit_of "$(role_of "$PREVIOUS")")"
+    elif [ -n "$STOPPED" ]; then
+        systemctl restart "$STOPPED"
     fi
     [ "$(readlink "$CURRENT")" = "$RELEASE" ] || rm -rf "$RELEASE"
     echo "install.sh: failed, for the reason above.${PREVIOUS:+ The earlier version stays in use.}" \
@@ -179,12 +217,18 @@ undo() {
     exit 1
 }
 
-# Last in the file and under [all], so that it overrules earlier lines on every model.
-add_boot_lines() {
-    local others
-    others=$(cat "$BOOT_CONFIG")
-    printf '%s\n' "$others" "$BEGIN" "[all]" "dtparam=i2c_arm=on,i2c_arm_baudrate=400000" \
-        "dtparam=watchdog=on" "$END" | put "$BOOT_CONFIG"
+boot_lines() { sed -n "/^$BEGIN/,/^$END/p" "$BOOT_CONFIG"; }
+
+# An earlier version's lines are replaced where they stand. New ones go last, to overrule others.
+write_boot_lines() {
+    local text old
+    text=$(cat "$BOOT_CONFIG")
+    if grep -q "^$END" "$BOOT_CONFIG"; then
+        old=$(boot_lines)
+        put "$BOOT_CONFIG" <<<"${text/"$old"/"$BOOT_LINES"}"
+    else
+        printf '%s\n' "$text" "$BOOT_LINES" | put "$BOOT_CONFIG"
+    fi
 }
 
 remove_boot_lines() {
@@ -195,6 +239,8 @@ remove_boot_lines() {
 }
 
 set_up_hardware() {
+    keep_journal
+    set_up_bluetooth
     echo i2c-dev | put "$MODULES"
     modprobe i2c-dev || true
     # The Pi's counter holds just under 16 s, and old kernels reboot for ever with more.
@@ -207,10 +253,29 @@ set_up_hardware() {
     fi
     if [ ! -f "$BOOT_CONFIG" ]; then
         say "There is no $BOOT_CONFIG, so I2C was left as it is"
-    elif ! grep -q "^$BEGIN" "$BOOT_CONFIG"; then
-        add_boot_lines
-        NEXT="Switch I2C on with 'sudo reboot'. $NEXT"
+    elif [ "$(boot_lines)" != "$BOOT_LINES" ]; then
+        write_boot_lines
+        NEXT="Restart the Pi with 'sudo reboot'. $NEXT"
     fi
+}
+
+# The log is what explains a restart in the night, so it must outlast one.
+keep_journal() {
+    printf '[Journal]\nStorage=persistent\nSystemMaxUse=100M\nSyncIntervalSec=30s\n' | put "$JOURNAL"
+    systemctl restart systemd-journald
+    journalctl --flush
+}
+
+# A machine with no adapter is no failure: it may have wired sensors, or get one later.
+set_up_bluetooth() {
+    rm -f "$BLUETOOTH"
+    [ "$ROLE" != node ] || return 0
+    # Debian leaves a bluetoothd that has crashed dead.
+    printf '[Unit]\nStartLimitIntervalSec=0\n[Service]\nRestart=always\nRestartSec=2\n' | put "$BLUETOOTH"
+    systemctl daemon-reload
+    # Raspberry Pi OS can come with the radio blocked. systemd remembers this across a reboot.
+    rfkill unblock bluetooth 2>/dev/null || true
+    systemctl --quiet enable --now bluetooth 2>/dev/null || true
 }
 
 next_step() {
@@ -221,7 +286,7 @@ next_step() {
     elif [ "$ROLE" = node ]; then
         echo "Run 'sudo nightbell setup', and add the [node] section that the bedside printed."
     else
-        echo "With the sensors plugged in, run 'sudo nightbell setup'."
+        echo "With the speaker plugged in and the bands switched on, run 'sudo nightbell setup'."
     fi
 }
 
@@ -230,9 +295,12 @@ install_nightbell() {
     PREVIOUS=$(readlink -e "$CURRENT" || true)
     ROLE=${ROLE:-$(role_of "$CURRENT")}
     NEXT=$(next_step)
+    STOPPED=""
     mkdir -p "$PREFIX/releases"
     RELEASE=$(mktemp -d "$PREFIX/releases/$(date +%Y%m%d)-XXXX")
     trap undo EXIT
+    # A dropped SSH connection must not leave the service stopped.
+    trap 'exit 1' HUP INT TERM
     chmod 755 "$RELEASE"
     install_packages
     make_user_and_folders
@@ -250,7 +318,7 @@ install_nightbell() {
 uninstall_nightbell() {
     remove_unit nightbell.service
     remove_unit nightbell-node.service
-    rm -rf "$PREFIX" "$COMMAND" "$MODULES" "$WATCHDOG" "$WIFI"
+    rm -rf "$PREFIX" "$COMMAND" "$MODULES" "$WATCHDOG" "$WIFI" "$JOURNAL" "$BLUETOOTH"
     systemctl daemon-reload
     remove_boot_lines
     if [ -e "$BROKER" ]; then

@@ -5,21 +5,24 @@
 # powers off. What the command prints comes out of `boot`.
 
 need_packages mmdebstrap qemu-system-x86 qemu-utils e2fsprogs apt-utils
-BASE=$WORK/base-$SUITE
-# These are only downloaded, so that the installer really has to install them.
+# The installer really has to install these. Only what they depend on is there already, since
+# unpacking that takes an emulated processor many minutes.
 OFFERED="python3-venv python3-systemd i2c-tools alsa-utils bluez rfkill mosquitto mosquitto-clients"
+BASE=$WORK/base-$SUITE-$(cksum <<<"$OFFERED" | cut -d' ' -f1)
 
-# Builds $BASE/root.img, unless it is there with the same packages. No boot writes to it.
+# Builds $BASE/root.img, unless it is there. No boot writes to it.
 build_base() (
     flock 9
-    [ "$(cat "$BASE/offered" 2>/dev/null)" != "$OFFERED" ] || exit 0
+    [ ! -e "$BASE/root.img" ] || exit 0
     root=$BASE/root
     rm -rf "$BASE"
     mkdir -p "$BASE"
     # shellcheck disable=SC2016  # mmdebstrap's shell expands $1.
     mmdebstrap --variant=apt --include=systemd-sysv,udev,dbus,kmod,procps,linux-image-amd64,python3 \
         --customize-hook='chroot "$1" apt-get install -qq --download-only --no-install-recommends '"$OFFERED" \
-        --customize-hook='mkdir "$1/srv/debs" && mv "$1"/var/cache/apt/archives/*.deb "$1/srv/debs"' \
+        --customize-hook='mkdir "$1/srv/debs" && cp "$1"/var/cache/apt/archives/*.deb "$1/srv/debs"' \
+        --customize-hook='chroot "$1" apt-get install -qq --no-install-recommends '"$OFFERED" \
+        --customize-hook='chroot "$1" dpkg --purge '"$OFFERED" \
         "$SUITE" "$root"
     (cd "$root/srv/debs" && apt-ftparchive packages . >Packages)
     rm -f "$root"/etc/apt/sources.list.d/*
@@ -49,9 +52,9 @@ UNIT
     chroot "$root" systemctl mask serial-getty@ttyS0.service getty.target timers.target
     cp "$root"/boot/vmlinuz-* "$BASE/kernel"
     cp "$root"/boot/initrd.img-* "$BASE/initrd"
-    mke2fs -q -t ext4 -d "$root" "$BASE/root.img" 5G
+    mke2fs -q -t ext4 -d "$root" "$BASE/partial.img" 5G
+    mv "$BASE/partial.img" "$BASE/root.img"
     rm -rf "$root"
-    echo "$OFFERED" >"$BASE/offered"
 ) 9>"$WORK/base-$SUITE.lock"
 
 # fill_payload FOLDER: this checkout as source/, and all that installing it needs as wheels/.
