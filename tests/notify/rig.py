@@ -26,9 +26,9 @@ class Rig:
         self._real_s = 0.0
         self._commands = queue.SimpleQueue()
 
-    def boot(self, id_prefix):
+    def boot(self, id_prefix, trial=False):
         self.close()
-        self.machine = AlarmMachine(id_prefix)
+        self.machine = AlarmMachine(id_prefix, trial=trial)
         self.faults.clear()
         self.at_s = 0
 

@@ -57,26 +57,29 @@ def test_the_daemon_tells_takes_an_answer_and_leaves_a_will(tmp_path, hook, serv
                 eventually(lambda: home.last("/state").get("call_id")),
             )
             eventually(lambda: any("by MQTT" in sent["message"] for sent in hook.messages))
-            eventually(lambda: heart.messages and (tmp_path / "data" / "outbox.json").exists())
+            eventually(lambda: list((tmp_path / "data").rglob("trial-outbox.json")))
         finally:
             daemon.kill()
             log = daemon.communicate()[1].decode()
         eventually(lambda: home.last("availability") == "offline")
-    assert "Notified webhook: Sam: Possible seizure" in log
+    assert "Notified webhook: TEST: Sam: Possible seizure (trial)" in log
+    assert all(sent["test"] and "It is a trial" in sent["message"] for sent in hook.messages)
+    assert not heart.requests
+    assert not (tmp_path / "data" / "outbox.json").exists()
     assert "secret" not in log
 
 
 def test_the_daemon_says_when_it_is_stopped_and_when_it_is_watching_again(tmp_path, hook):
     playback = f'[playback]\nrecording = "{night_file(tmp_path, 1800)}"\nspeed = 30'
     config = config_file(tmp_path, f'webhook.url = "{hook.url}"', playback)
-    for sign_of_life in ("Sam: Possible seizure", "Sam: Watching again"):
+    for sign_of_life in ("Possible seizure", "Watching again"):
         with subprocess.Popen([*NIGHTBELL, "run", "--config", config]) as daemon:
             try:
-                eventually(lambda title=sign_of_life: title in hook.titles)
+                eventually(lambda title=sign_of_life: f"TEST: Sam: {title} (trial)" in hook.titles)
             finally:
                 daemon.terminate()
         assert daemon.returncode == 0
-    eventually(lambda: hook.titles.count("Sam: Stopped, not watching") == 2)
+    eventually(lambda: hook.titles.count("TEST: Sam: Stopped, not watching (trial)") == 2)
 
 
 def test_a_fast_drill_gives_an_alarm_one_time_and_that_is_the_present(rig, hook):

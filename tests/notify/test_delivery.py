@@ -47,7 +47,7 @@ def test_ntfy_rings_at_top_priority_and_its_button_silences_the_bedside(rig, not
     request(alarm["actions"][0]["url"], alarm["actions"][0]["body"]).checked()
     rig.run(1, QUIET)
     rig.until(lambda: "acknowledged by Mum (ntfy)" in ntfy.messages[-1]["message"])
-    assert rig.condition == "watching"
+    assert rig.condition in ("recovering", "watching")
 
 
 def ring(rig, pushover):
@@ -88,10 +88,11 @@ def test_pushover_is_rung_again_only_when_its_own_repeats_run_out(rig, notify, p
 def test_an_old_receipt_cannot_silence_a_newer_alarm(rig, notify, pushover):
     notifier = notify(pushover=pushover.settings())
     old = ring(rig, pushover)
+    rig.run(100)
     new = ring(rig, pushover)
     pushover.press(old)
     notifier.answer("a poll that was under way", "a-1")
-    rig.until(lambda: pushover.receipts[new]["polled_s"] > 20)
+    rig.until(lambda: pushover.receipts[new]["polled_s"] > 120)
     assert rig.condition == "seizure"
 
 
@@ -261,3 +262,20 @@ def test_a_missing_apprise_is_a_fault_from_the_start(rig, notify, hook, monkeypa
     notify(apprise={"url": hook.url.replace("http", "json")})
     rig.run(1)
     assert "'apprise' extra" in rig.faults["notify:Apprise"].remedy
+
+
+def test_no_answer_to_an_earlier_sounding_silences_a_later_one(rig, notify, hook):
+    notifier = notify(webhook=hook.settings())
+    calls = []
+    for seconds, verdict in [(1, SEIZURE), (121, SEIZURE), (20, QUIET), (1, SEIZURE)]:
+        rig.run(seconds, verdict)
+        if verdict is SEIZURE:
+            for old in calls:
+                notifier.answer("phone", old.id)
+            rig.obey()
+            assert rig.condition == "seizure"
+            calls.append(notifier.call)
+            if len(calls) == 2:
+                rig.run(1, QUIET)
+            notifier.answer("phone", calls[-1].id)
+    assert [call.alarm_id for call in calls] == ["a-1"] * 3

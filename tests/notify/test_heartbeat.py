@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from nightbell.alarm import QUIET
+from nightbell.alarm import QUIET, AlarmMachine
 from nightbell.config import HeartbeatConfig
 from nightbell.outputs.notify import Heartbeat
 
@@ -53,3 +53,10 @@ def test_failing_pings_are_a_fault_that_clears_itself(rig, hook, pings):
     hook.mood = None
     pings(2, QUIET)
     assert not rig.faults
+
+
+def test_a_trial_is_never_vouched_for(rig, pings):
+    rig.machine = AlarmMachine(trial=True)
+    assert pings(100, QUIET) == []
+    rig.tell(rig.machine.standby(1000, "button"))
+    assert pings(100, QUIET) == []

@@ -27,5 +27,5 @@ def test_the_payloads_have_the_documented_fields_and_events(rig):
     assert (
         message.keys() == Message(MessageKind.ALARM, "", "", WORDS.wall_time(0)).payload("").keys()
     )
-    assert state.keys() == state_of(rig.machine.status, None, blind=False).keys()
+    assert state.keys() == state_of(rig.machine.status, None).keys()
     assert all(f"`{news}`" in MANUAL.read_text() for news in MessageKind)

@@ -144,3 +144,11 @@ def test_tls_needs_a_trusted_certificate(tmp_path, certificate):
         assert "not trusted" in fault(tls=True).cause
         assert "cannot be read" in fault(tls=True, ca_file=tmp_path / "none").cause
         assert "tls" in fault().remedy
+
+
+def test_a_trial_says_so_in_the_state_and_in_the_devices_name(rig, link, home):
+    rig.boot("a-", trial=True)
+    link()
+    rig.wait(lambda: home.on("/state"))
+    assert home.last("/state")["trial"] is True
+    assert {entity["device"]["name"] for entity in home.on("/config")} == {"Sam (trial)"}

@@ -7,7 +7,7 @@ import threading
 
 import pytest
 
-from nightbell.alarm import QUIET
+from nightbell.alarm import QUIET, SavedEpisode
 from nightbell.core import Fault
 from nightbell.outputs.notify import _notifier, _outbox
 from tests.notify.rig import SEIZURE
@@ -45,8 +45,10 @@ def test_a_receipt_outlasts_a_restart(rig, notify, pushover, outbox, restored):
     rig.run(10, QUIET)
     notify(pushover=pushover.settings())
     if restored:
-        pushover.press(receipt)
-        rig.tell(rig.machine.restore(alarm))
+        rig.tell(rig.machine.restore(SavedEpisode(alarm, -100)))
+        # It sounds anew, so only the new ringing can answer it.
+        rig.until(lambda: pushover.ringing and receipt not in pushover.ringing)
+        pushover.press(*pushover.ringing)
     rig.until(lambda: rig.condition == "watching" and not pushover.ringing)
 
 

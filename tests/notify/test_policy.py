@@ -114,7 +114,8 @@ def test_a_restored_alarm_goes_to_everyone(night, prolonged):
     )
     assert [to for _, to, _ in night.addressed] == ["mum", "dad", "neighbour"]
     assert "Alarm at 01:59. The device has restarted" in night.last.body
-    assert (night.alarms.call.id == "old-1") is not prolonged
+    assert night.alarms.call.id != "old-1"
+    assert ("5 minutes" in night.last.title) is prolonged
 
 
 def test_nobody_waits_behind_a_contact_who_cannot_be_notified(night):

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from nightbell.pipeline import Output
 
 OUTBOX = "outbox.json"
+# A trial must not tell anyone that a real watch's fault has cleared, or that it is watching again.
+TRIAL_OUTBOX = "trial-outbox.json"
 
 
 def attach_notifiers(config: Config, daemon: Daemon) -> None:
@@ -21,8 +23,10 @@ def attach_notifiers(config: Config, daemon: Daemon) -> None:
     if notify.contacts:
         from nightbell.outputs.notify import Notifier, Wording
 
-        words = Wording(notify.name, daemon.clock.wall_time)
-        notifier = Notifier(notify, daemon, words, config.data_dir / OUTBOX)
+        trial = daemon.monitor.alarm.status.trial
+        words = Wording(notify.name, daemon.clock.wall_time, trial=trial)
+        outbox = config.data_dir / (TRIAL_OUTBOX if trial else OUTBOX)
+        notifier = Notifier(notify, daemon, words, outbox)
         daemon.outputs += [notifier, *broker_link(notify, notifier)]
     if notify.heartbeat:
         from nightbell.outputs.notify import Heartbeat

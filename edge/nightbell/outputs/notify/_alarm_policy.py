@@ -1,5 +1,6 @@
 """Who hears of an alarm, and when. There is no I/O here, and time comes with each update."""
 
+import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -85,15 +86,15 @@ class AlarmPolicy:
         return self._ring(status)
 
     def _start(self, event: Event, alarm: Alarm, status: Status) -> None:
-        restored, prolonged = (
-            event.kind is EventKind.ALARM_RESTORED,
-            event.kind is EventKind.ALARM_PROLONGED,
-        )
-        if self._ringing is None and not (prolonged or event.why):
+        raised = event.kind is EventKind.ALARM_RAISED
+        restored = event.kind is EventKind.ALARM_RESTORED
+        prolonged = event.kind is EventKind.ALARM_PROLONGED
+        if self._ringing is None and raised:
             self._alerted = []
-        self._moving = not restored and not alarm.test
+        self._moving = status.moving
         grave = prolonged or status.condition is Condition.PROLONGED
-        suffix = f"-at-{self._words.wall_time(event.at_s):%H%M%S}" if grave or event.why else ""
+        # Random, because an answer may outlast a restart, and the wall clock may step back.
+        suffix = "" if raised else f"-{secrets.token_hex(4)}"
         self._ringing = _Ringing(
             alarm,
             Call(f"{self._call_prefix}{alarm.id}{suffix}", alarm.id),

@@ -7,7 +7,7 @@ messages, and the last one never claims too early that all is well.
 from dataclasses import dataclass
 from math import inf
 
-from nightbell.alarm import NO_DECISION, Condition, EventKind
+from nightbell.alarm import NO_DECISION
 from nightbell.core import Fault
 from nightbell.outputs.notify._channel import fault_key
 from nightbell.outputs.notify._message import Message
@@ -23,14 +23,6 @@ RETURNED_AFTER_S = 60
 SETTLE_S, MAX_SETTLE_S = 60, 1800
 GAP_S, MAX_GAP_S = 300, 3600
 FORGET_AFTER_S = 6 * 3600
-
-
-def watching(update: Update) -> bool:
-    """Whether a second has just been judged, and would have raised an alarm."""
-    status = update.status
-    judged = bool(update.verdicts) and update.verdicts[-1] is not None
-    blind = status.condition is Condition.NOT_MONITORING
-    return judged and not blind and status.standby_until_s is None
 
 
 @dataclass
@@ -62,7 +54,7 @@ class FaultPolicy:
         self._words = words
         self._histories: dict[str, _FaultHistory] = {}
         self._now_s = 0.0
-        self.blind: Fault | None = None
+        self._blind: Fault | None = None
 
     @property
     def open(self) -> list[Fault]:
@@ -76,12 +68,10 @@ class FaultPolicy:
         """Only first contacts hear of new faults. Others hear the end of those they know of."""
         status = update.status
         passed_s, self._now_s = max(status.at_s - self._now_s, 0), status.at_s
-        for event in update.events:
-            if event.kind in (EventKind.MONITORING_LOST, EventKind.MONITORING_RESTORED):
-                self.blind = event.fault if event.kind is EventKind.MONITORING_LOST else None
+        self._blind = status.not_monitoring
         if status.standby_until_s is not None:
             return []
-        standing = {fault.key: fault for fault in (*status.faults, self.blind) if fault}
+        standing = {fault.key: fault for fault in (*status.faults, self._blind) if fault}
         standing.pop(self._own_key, None)
         for key, fault in standing.items():
             self._histories.setdefault(key, _FaultHistory(fault, self._now_s)).fault = fault
@@ -98,7 +88,7 @@ class FaultPolicy:
             history.standing, history.changed_s, history.unchanged_s = standing, self._now_s, 0.0
         else:
             history.unchanged_s += passed_s
-        if self.blind and history.fault.sensor:
+        if self._blind and history.fault.sensor:
             # It outlasts "not monitoring" by some seconds, and is no news unless it stays.
             history.untold_s = -MINOR_AFTER_S if standing else 0.0
         elif standing:
@@ -108,7 +98,7 @@ class FaultPolicy:
 
     def _due_to_be_told(self) -> list[_FaultHistory]:
         standing = [history for history in self._histories.values() if history.standing]
-        if self.blind:  # "Not monitoring" names the sensors already.
+        if self._blind:  # "Not monitoring" names the sensors already.
             standing = [history for history in standing if not history.fault.sensor]
         limb_due = any(history.fault.sensor and self._due(history) for history in standing)
         return [

@@ -8,7 +8,6 @@ from math import inf
 from nightbell.config import HeartbeatConfig
 from nightbell.core import in_background
 from nightbell.outputs.notify._channel import DeliveryError, as_delivery_error
-from nightbell.outputs.notify._fault_policy import watching
 from nightbell.outputs.notify._health import DeliveryHealth
 from nightbell.outputs.notify._http import preload, request
 from nightbell.pipeline import Controls, Update
@@ -21,7 +20,7 @@ class Heartbeat:
     """Every ping is set off by a second just through the pipeline, so a stuck one sends none.
 
     Standby counts too. It is deliberate and ends by itself, and a carer who is told each day that
-    the device has died would learn to ignore it.
+    the device has died would learn to ignore it. A trial never counts: nobody is being watched.
     """
 
     def __init__(
@@ -37,8 +36,11 @@ class Heartbeat:
         preload(config.url.get_secret_value())
 
     def handle(self, update: Update) -> None:
-        standby = update.status.standby_until_s is not None and update.signal is not None
-        if (standby or watching(update)) and self._now_s() >= self._due_s:
+        status = update.status
+        if status.trial or update.signal is None:
+            return
+        standby = status.standby_until_s is not None
+        if (standby or status.watching) and self._now_s() >= self._due_s:
             self._due_s = inf
             state = "standby" if standby else "watching"
             ping = partial(self._ping, state, self._now_s())

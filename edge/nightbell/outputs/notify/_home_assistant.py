@@ -11,20 +11,19 @@ STATE_EVERY_S = 30
 # A live connection can hide a stuck detector, so a state that is not renewed must lapse.
 EXPIRE_AFTER_S = 3 * STATE_EVERY_S
 SEIZURE = {Condition.SEIZURE, Condition.PROLONGED}
-UNWATCHED = {Condition.STANDBY, Condition.NOT_MONITORING, Condition.STARTING}
 
 
 def device_id(config: MqttConfig) -> str:
     return config.topic.replace("/", "_")
 
 
-def state_of(status: Status, call: Call | None, blind: bool) -> dict[str, object]:
-    """`blind` is needed because an alarm hides NOT_MONITORING from the status."""
+def state_of(status: Status, call: Call | None) -> dict[str, object]:
     return {
         "version": PAYLOAD_VERSION,
         "condition": status.condition,
         "alarm": status.condition in SEIZURE,
-        "monitoring": status.condition not in UNWATCHED and not blind,
+        "monitoring": status.watching,
+        "trial": status.trial,
         "alarm_id": status.alarm.id if status.alarm else None,
         "call_id": call.id if call else None,
         "faults": [
@@ -34,7 +33,7 @@ def state_of(status: Status, call: Call | None, blind: bool) -> dict[str, object
     }
 
 
-def discovery(config: MqttConfig, device: str, call_id: object) -> dict[str, str]:
+def discovery(config: MqttConfig, device: str, present: dict[str, object]) -> dict[str, str]:
     """By topic. The button is announced anew for each call, so that a press names its call."""
     state = {"state_topic": f"{config.topic}/state", "expire_after": EXPIRE_AFTER_S}
 
@@ -53,7 +52,7 @@ def discovery(config: MqttConfig, device: str, call_id: object) -> dict[str, str
         },
         ("button", "acknowledge"): {
             "command_topic": f"{config.topic}/acknowledge",
-            "payload_press": call_id or "none",
+            "payload_press": present["call_id"] or "none",
         },
     }
     node = device_id(config)
@@ -61,7 +60,7 @@ def discovery(config: MqttConfig, device: str, call_id: object) -> dict[str, str
         "availability_topic": f"{config.topic}/availability",
         "device": {
             "identifiers": [node],
-            "name": device,
+            "name": f"{device} (trial)" if present["trial"] else device,
             "model": "Nightbell",
             "sw_version": __version__,
         },

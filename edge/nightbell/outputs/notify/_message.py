@@ -35,7 +35,7 @@ SOFT = {MessageKind.STOPPED, MessageKind.MONITORING, MessageKind.FAULT_CLEARED}
 class Call:
     """One demand for an answer.
 
-    A prolonged seizure keeps its alarm's id but is a new call, which an old answer cannot end.
+    An episode that sounds again keeps its alarm's id, but is a new call that no old answer ends.
     """
 
     id: str

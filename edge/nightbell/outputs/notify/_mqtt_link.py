@@ -49,7 +49,7 @@ class MqttLink:
         self._worker = Worker("MQTT link", self._step, finish=self._go_offline)
 
     def handle(self, update: Update) -> None:
-        state = state_of(update.status, self._notifier.call, self._notifier.blind)
+        state = state_of(update.status, self._notifier.call)
         now_s = self._now_s()
         if now_s >= self._connect_s and (state != self._state or now_s >= self._renew_s):
             self._state, self._renew_s = state, now_s + STATE_EVERY_S
@@ -110,7 +110,7 @@ class MqttLink:
     def _publish(self, session: Session, state: dict[str, object]) -> None:
         announced = self._announced
         if self._config.discovery:
-            for topic, payload in discovery(self._config, self._device, state["call_id"]).items():
+            for topic, payload in discovery(self._config, self._device, state).items():
                 if announced.get(topic) != payload:
                     session.publish(topic, payload, retain=True)
                     announced[topic] = payload

@@ -11,7 +11,7 @@ from nightbell.outputs.notify._alarm_policy import AlarmPolicy, Contact, first_w
 from nightbell.outputs.notify._apprise import missing_apprise
 from nightbell.outputs.notify._channel import fault_key
 from nightbell.outputs.notify._channels import channel_of
-from nightbell.outputs.notify._fault_policy import FaultPolicy, watching
+from nightbell.outputs.notify._fault_policy import FaultPolicy
 from nightbell.outputs.notify._health import DeliveryHealth
 from nightbell.outputs.notify._message import AddressedMessage, Call, clip
 from nightbell.outputs.notify._outbox import OutboxFile, Saved, SavedContact
@@ -55,16 +55,12 @@ class Notifier:
         if self._file:
             self._file.open()
 
-    @property
-    def blind(self) -> bool:
-        return any(policy.blind for policy in self._faults.values())
-
     def handle(self, update: Update) -> None:
         with self._shared.lock:
             self._at_s = update.status.at_s
             self._first_contacts = self._first_working(update.status.faults)
             addressed = self._alarms.step(update)
-            if watching(update) and not self.blind:
+            if update.status.watching:
                 addressed += self._restarted()
             addressed += [
                 AddressedMessage(label, message)

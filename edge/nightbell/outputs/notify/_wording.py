@@ -1,7 +1,7 @@
 """Every message's words. Each stands alone, since the one before it may never have arrived."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from nightbell.alarm import ALERTS, NO_DECISION, Alarm, Condition, Event
@@ -16,6 +16,7 @@ class Wording:
     device: str
     wall_time: Callable[[float], datetime]
     drill: bool = False
+    trial: bool = False
 
     def ringing(
         self,
@@ -95,16 +96,20 @@ class Wording:
         alarm: Alarm,
         call: Call | None = None,
     ) -> Message:
-        title, time, test = f"{self.device}: {headline}", self.wall_time(at_s), alarm.test
-        call_id = call.id if call else None
-        return Message(news, title, body, time, alarm.id, call_id, test=test or self.drill)
+        message = self._message(news, headline, body, at_s)
+        call_id, test = call.id if call else None, message.test or alarm.test
+        return replace(message, alarm_id=alarm.id, call_id=call_id, test=test)
 
     def _of_fault(
         self, news: MessageKind, headline: str, body: str, at_s: float, faults: Sequence[Fault]
     ) -> Message:
-        title, time = f"{self.device}: {headline}", self.wall_time(at_s)
         keys = tuple(clip(fault.key, 200) for fault in faults)
-        return Message(news, title, body, time, fault_keys=keys, test=self.drill)
+        return replace(self._message(news, headline, body, at_s), fault_keys=keys)
+
+    def _message(self, news: MessageKind, headline: str, body: str, at_s: float) -> Message:
+        title = f"{self.device}: {headline}" + " (trial)" * self.trial
+        body = "It is a trial with a recording, and nobody is being watched. " * self.trial + body
+        return Message(news, title, body, self.wall_time(at_s), test=self.drill or self.trial)
 
     def _time(self, at_s: float) -> str:
         return f"{self.wall_time(at_s):%H:%M}"
