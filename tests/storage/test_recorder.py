@@ -53,13 +53,13 @@ def test_the_file_holds_the_samples_that_were_judged_and_marks_gaps_and_alarms(t
 
 
 def test_a_replay_has_the_daemons_alarms_and_none_for_standby(tmp_path, starter):
-    steps = {100: acknowledge, 130: standby(100)}
-    script = run(tmp_path, night_with(320, 20, 150, 240), steps)
+    steps = {100: acknowledge, 180: standby(100)}
+    script = run(tmp_path, night_with(370, 20, 200, 290), steps)
     assert len(script.times("alarm_raised")) == 2
     assert replayed(tmp_path, starter) == script.times("alarm_raised")
     (file,) = files(tmp_path)
-    assert (130, 100, "Nightbell standby") in annotations(file.path)
-    assert np.flatnonzero(~file.read(0, 320).any(axis=(1, 2))).tolist() == list(range(130, 230))
+    assert (180, 100, "Nightbell standby") in annotations(file.path)
+    assert np.flatnonzero(~file.read(0, 370).any(axis=(1, 2))).tolist() == list(range(180, 280))
 
 
 @settings(max_examples=6)

@@ -20,6 +20,8 @@ KEEP_BEFORE_ALARM_S = 120
 KEEP_AFTER_ALARM_S = 180
 TEXTS = {
     EventKind.ALARM_RAISED: "alarm",
+    EventKind.ALARM_RENEWED: "alarm sounded again",
+    EventKind.SEIZURE_RESUMED: "alarm movement resumed",
     EventKind.ALARM_PROLONGED: "alarm prolonged",
     EventKind.ALARM_ACKNOWLEDGED: "alarm acknowledged",
     EventKind.SEIZURE_ENDED: "alarm movement ended",
@@ -87,7 +89,10 @@ class Backlog:
         elif event.alarm and event.kind in TEXTS:
             text = f"Nightbell {'test ' * event.alarm.test}{TEXTS[event.kind]}"
             self._annotations.append(RecordingMark(event.at_s, 0, text))
-            if event.kind is EventKind.ALARM_RAISED and not event.alarm.test:
+            if (
+                event.kind in (EventKind.ALARM_RAISED, EventKind.SEIZURE_RESUMED)
+                and not event.alarm.test
+            ):
                 self._raised_s.append(event.at_s)
                 self._alarming = True
             self._alarming &= event.kind is not EventKind.SEIZURE_ENDED
