@@ -1,6 +1,9 @@
 import csv
 import gzip
 import json
+import re
+import subprocess
+from dataclasses import replace
 
 import edfio
 import numpy as np
@@ -8,7 +11,8 @@ import pytest
 
 from nightbell.formats import save_recording
 from nightbell.simulation import plan_night, simulate_night
-from tests.support.commands import nightbell
+from tests.recordings.made import axes, edf, table
+from tests.support.commands import NIGHTBELL, nightbell, trainer
 from tests.support.nights import read_events, recording_of, samples_of, seizure_night
 
 
@@ -110,8 +114,106 @@ def test_a_damaged_file_gets_one_line_and_costs_no_other_file(night, tmp_path, d
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["night_motion_alarms.tsv"]
 
 
-def test_two_files_may_not_share_an_alarms_file(tmp_path):
-    assert nightbell("replay", "a/n.edf", "b/n.edf.gz", "--out", tmp_path).refused("overwrite")
+def test_names_grow_only_where_they_clash(tmp_path):
+    names = {
+        "monday/Acc.csv": "monday_Acc",
+        "tuesday/acc.csv": "tuesday_acc",
+        "2025.02.12.edf": "2025.02.12",
+        "2025.02.13.edf.gz": "2025.02.13",
+        "twin.csv": "twin.csv",
+        "twin.edf": "twin.edf",
+        "alone.2.edf": "alone",
+    }
+    for seconds, name in enumerate(names, 3):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes(edf(axes("Acc {}"), seconds))
+    result = nightbell("replay", tmp_path, "--out", tmp_path / "out")
+    for seconds, name in enumerate(names.values(), 3):
+        (row,) = rows(tmp_path / "out" / f"{name}_alarms.tsv")
+        assert float(row["recordingDuration"]) == seconds
+    assert "\nmonday/Acc.csv: 0 alarms in 0:00:03\n" in result.out
+    assert result.out.endswith("Total of 7 recordings: 0 alarms in 0:00:42.\n")
+
+
+def test_replay_says_which_labelled_seizures_it_found(tmp_path):
+    save_recording(tmp_path / "a.edf", seizure_night(400))
+    (tmp_path / "a_events.tsv").write_text("onset\tduration\n30\t50\n300\t20\n")
+    printed = nightbell("replay", tmp_path, "--out", tmp_path).out
+    delay_s = float(rows(tmp_path / "a_alarms.tsv")[0]["onset"]) - 30
+    assert f"seizure at 0:00:30: found, {delay_s:.0f} s after its onset" in printed
+    assert "seizure at 0:05:00: missed" in printed
+    assert "1 alarm in 0:06:40. Found 1 of 2 labelled seizures\n" in printed
+    (tmp_path / "a_events.tsv").write_text("onset\nsoon\n")
+    result = nightbell("replay", tmp_path, "--out", tmp_path)
+    assert (result.status, "labels were not used" in result.out) == (0, True)
+
+
+def test_several_processes_give_what_one_gives(night, tmp_path):
+    (tmp_path / "bad.edf").write_bytes(b"")
+    (tmp_path / "still.edf").write_bytes(edf(axes("Acc {}")))
+    files = [night, tmp_path / "bad.edf", tmp_path / "still.edf"]
+    alone = nightbell("replay", *files, "--out", tmp_path / "one", "--jobs", 1)
+    command = [*NIGHTBELL, "replay", *files, "--out", tmp_path / "two", "--jobs", "2"]
+    shared = subprocess.run(command, capture_output=True, text=True)
+    assert (shared.returncode, shared.stdout, shared.stderr) == alone
+    assert alone.out.endswith("Found 2 of 2 labelled seizures. 1 file could not be read.\n")
+    for written in (tmp_path / "one").iterdir():
+        assert written.read_text() == (tmp_path / "two" / written.name).read_text()
+
+
+def test_a_long_gap_is_skipped_and_moves_no_alarm(tmp_path):
+    accel_g = samples_of(seizure_night())[0, :, ::5]
+    times_s = np.arange(accel_g.shape[1]) / 50
+
+    def replayed(gap_s):
+        stamps_s = np.concatenate([times_s, times_s + 120 + gap_s])
+        (tmp_path / "a.csv").write_text(table("time (s),x,y,z", stamps_s, *np.tile(accel_g, 2)))
+        printed = nightbell("replay", tmp_path / "a.csv", "--out", tmp_path).out
+        return printed, read_events(tmp_path / "a_alarms.tsv")
+
+    _, (first, second) = replayed(600)
+    printed, alarms = replayed(600 + 720 * 3600)
+    assert alarms == [first, replace(second, onset_s=second.onset_s + 720 * 3600)]
+    assert re.search(r"720:12:\d\d  SEIZURE ALARM", printed)
+    assert re.search(r"in 720:14:00, 720:10:\d\d not monitored", printed)
+
+
+@pytest.mark.parametrize("name", ["night.edf", "night_events.tsv", "Night seizures.csv"])
+def test_simulate_overwrites_no_recording_and_no_labels(tmp_path, name):
+    (tmp_path / name).write_text("precious")
+    assert nightbell("simulate", tmp_path / "night.edf", "--hours", 0.01).refused(name)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, "precious")]
+
+
+def test_simulate_may_be_repeated_but_not_changed(tmp_path):
+    command = ["simulate", tmp_path / "2025.02.12.edf", "--hours", 0.01]
+    assert nightbell(*command).status == nightbell(*command).status == 0
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    assert nightbell(*command, "--seed", 1).refused("is there already")
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+    assert set(before) == {"2025.02.12.edf", "2025.02.12_events.tsv"}
+
+
+def test_replay_overwrites_only_its_own_kind_of_file(night, tmp_path):
+    (tmp_path / "night_motion_alarms.tsv").write_text("start\tend\n23:41\t23:43\n")
+    assert nightbell("replay", night, "--out", tmp_path).refused("is no alarms file")
+    assert "23:41" in (tmp_path / "night_motion_alarms.tsv").read_text()
+
+
+@pytest.mark.parametrize("program", [nightbell, trainer])
+def test_help_is_plain_for_every_command(program):
+    waiting, seen = [[]], ""
+    while waiting:
+        words = waiting.pop()
+        result = program(*words, "-h")
+        assert (result.status, result.out) == (0, program(*words, "--help").out)
+        assert not re.search(r"[{}]|<\w[^>]*>|x>=|\.\.\.\]\.\.\.|[a-z]\.\.\.\n", result.out), (
+            result.out
+        )
+        listed = re.findall(r"(?m)^  (\S+)", result.out.partition("Commands:")[2])
+        waiting += [[*words, command] for command in listed]
+        seen += result.out
+    assert "[OPTIONS] PATH...\n" in seen
 
 
 def test_an_output_that_cannot_be_written_is_refused(night, tmp_path):

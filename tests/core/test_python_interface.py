@@ -13,6 +13,8 @@ import nightbell_trainer
 from nightbell import InputError, LiveDetector, Recording, detect, load_model, read_recording
 from nightbell.formats import save_recording
 from nightbell.simulation import simulate_night
+from nightbell_trainer.cases import case_of
+from tests.recordings.made import axes, edf, values_of
 from tests.support import commands
 from tests.support.needs import DATA, ROOT, needs_data
 from tests.support.nights import samples_of, seizure_night
@@ -111,6 +113,11 @@ def test_gaps_are_unmonitored_and_the_callers_array_is_not_used_again():
         (lambda: read_recording(7), "path: 7"),
         (lambda: read_recording("absent.edf", unit=7), "unit: 7"),
         (lambda: read_recording("absent.edf", unit="feet"), "'feet'"),
+        (lambda: read_recording("absent.edf", gain=0), "gain: 0"),
+        (lambda: read_recording("absent.edf", gain="much"), "gain: 'much'"),
+        (lambda: read_recording("absent.edf", diary="absent.csv"), "absent.csv"),
+        (lambda: Recording.from_array(STILL_G, 25, name="a/b"), "name: 'a/b'"),
+        (lambda: LiveDetector(MODEL, 25).push(STILL_G * 9.81), "9.81"),
         (lambda: load_model("absent"), "absent"),
         (lambda: MODEL.save(None), "folder: None"),
         (lambda: detect("night.edf", MODEL), "recording: 'night.edf'"),
@@ -144,6 +151,28 @@ def test_a_method_is_cross_validated_on_labelled_arrays():
     evaluation = nightbell_trainer.evaluate(recordings, method="ewma", folds=2)
     assert (evaluation.detector.seizures, evaluation.detector.found) == (2, 2)
     assert evaluation.baseline.hours == pytest.approx(1 / 3)
+
+
+def test_a_live_unit_is_judged_on_seconds_and_not_on_one_block():
+    live, wrong = LiveDetector(MODEL, 25), LiveDetector(MODEL, 25)
+    for block_g in (STILL_G[:10] * 8, STILL_G):
+        assert live.push(block_g) == []
+    wrong.push(STILL_G * np.nan)
+    wrong.push(STILL_G[:50] * 1000)
+    with pytest.raises(InputError, match="typically 1000"):
+        wrong.push(STILL_G[:50] * 1000)
+
+
+def test_a_recording_outlasts_a_change_of_folder_and_takes_a_gain(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "night.edf").write_bytes(edf(axes("Acc {}", scale=0.5)))
+    recording = read_recording("night.edf", gain=2)
+    monkeypatch.chdir(ROOT)
+    np.testing.assert_allclose(values_of(recording)[2], 0.96, atol=1e-3)
+
+
+def test_an_arrays_name_says_whose_it_is():
+    assert case_of(lambda: Recording.from_array(STILL_G, 25, name="sub-07_night1")).person == "07"
 
 
 def loaded_by(script, libraries):

@@ -1,11 +1,14 @@
 """Recordings for the tests to read, written as their devices write them."""
 
+import io
 import json
 import struct
 import zipfile
 from datetime import datetime, timedelta
 
+import fastavro
 import numpy as np
+import openpyxl
 import pytest
 
 from nightbell.core import InputError
@@ -129,8 +132,15 @@ def cwa(accel_g):
     return bytes(header) + b"".join(blocks)
 
 
-def write_gt3x(path, accel_g, seconds):
-    """A record for each of these seconds at 30 Hz, of 12-bit y, x and z."""
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", method) as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, method)
+    return file.getvalue()
+
+
+def gt3x_log(accel_g, seconds, kind=0, sleeps=()):
+    """A record for each of these seconds at 30 Hz, and an event at each end of each sleep."""
 
     def record(kind, second, payload):
         stamp = int((START - datetime(1970, 1, 1)).total_seconds()) + second
@@ -138,16 +148,89 @@ def write_gt3x(path, accel_g, seconds):
         return body + bytes([~np.bitwise_xor.reduce(np.frombuffer(body, np.uint8)) & 0xFF])
 
     # The parameters are the rate, and 256 counts a g as a fraction of a half times 2 to the 9.
-    log = record(0x15, 0, struct.pack("<HHIHHI", 1, 10, 30, 0, 55, 0x09400000))
+    records = [(21, 0, struct.pack("<HHIHHI", 1, 10, 30, 0, 55, 0x09400000))]
+    records += [
+        (3, at, code) for pair in sleeps for at, code in zip(pair, (b"\10", b"\11"), strict=True)
+    ]
     for second in seconds:
         counts = np.rint(accel_g[:, second * 30 : second * 30 + 30].T * 256).astype("<i2")
-        digits = "".join(f"{count:03x}" for count in counts[:, [1, 0, 2]].ravel() & 0xFFF)
-        log += record(0, second, bytes.fromhex(digits))
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr(
-            "info.txt", "Sample Rate: 30\nAcceleration Scale: 256.0\nLimb: Wrist\nSide: Left\n"
-        )
-        archive.writestr("log.bin", log)
+        ordered = counts[:, [1, 0, 2]] if kind == 0 else counts
+        packed = bytes.fromhex("".join(f"{count:03x}" for count in ordered.ravel() & 0xFFF))
+        records.append((kind, second, counts.tobytes() if kind == 26 else packed))
+    return b"".join(record(*each) for each in sorted(records, key=lambda each: each[1]))
+
+
+def gt3x(*arguments, **more):
+    info = "Sample Rate: 30\nAcceleration Scale: 256.0\nLimb: Wrist\nSide: Left\n"
+    return zipped({"info.txt": info, "log.bin": gt3x_log(*arguments, **more)})
+
+
+def avro(accel_g, version=(6, 4), codec="deflate"):
+    """An EmbracePlus at 64 Hz. Each version has a wrong value where it must not be read."""
+
+    def schema_of(name, value):
+        if isinstance(value, dict):
+            fields = [{"name": key, "type": schema_of(key, each)} for key, each in value.items()]
+            return {"type": "record", "name": name, "fields": fields}
+        return {list: {"type": "array", "items": "int"}, int: "long", float: "double"}[type(value)]
+
+    most_g, factor = (16, 0.5) if version < (6, 5) else (99, 1 / 2048)
+    scale = {"physicalMin": -most_g, "physicalMax": most_g, "conversionFactor": factor}
+    sensor = {"timestampStart": int(START.timestamp()) * 10**6, "samplingFrequency": 64.0}
+    sensor |= {"imuParams": scale | {"digitalMin": -32768, "digitalMax": 32768}}
+    sensor |= dict(zip("xyz", np.rint(accel_g * 2048).astype(int).tolist(), strict=True))
+    session = {"schemaVersion": {"major": version[0], "minor": version[1]}}
+    session |= {"rawData": {"accelerometer": sensor}}
+    schema = schema_of("Session", session)
+    fastavro.writer(file := io.BytesIO(), schema, [session], codec, sync_marker=bytes(range(16)))
+    return file.getvalue()
+
+
+def e4_zip(accel_g):
+    since = f"{START.timestamp():.6f}"
+    samples = table(f"{since}, {since}, {since}\n32.0, 32.0, 32.0", *np.rint(accel_g * 64))
+    others = {"TEMP.csv": f"{since}\n4.0\n33.1\n33.1\n", "tags.csv": "", "info.txt": "ACC.csv is"}
+    return zipped({"ACC.csv": samples} | others)
+
+
+def movesense(accel_g, lines=False):
+    """Packets of 8 samples at 52 Hz, in one list or one to a line."""
+    packets = [
+        {
+            "Timestamp": 50_000 + round(index * 8000 / 52),
+            "ArrayAcc": [dict(zip("xyz", sample, strict=True)) for sample in samples],
+        }
+        for index, samples in enumerate((accel_g.T * G).round(4).reshape(-1, 8, 3).tolist())
+    ]
+    if lines:
+        return "\n".join(json.dumps({"Body": packet}) for packet in packets)
+    return json.dumps({"Meas": {"IMU9": packets}})
+
+
+def workbook(sheets, formats=None):
+    """Rows by the title of their sheet, and number formats by cell."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+        for cell, shown in (formats or {}).items():
+            sheet[cell].number_format = shown
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def osdb_flat(rows, three_axes=True):
+    """Each row is an event's number, its type and a second."""
+    lines = [["eventId", "userId", "typeStr", "dataTime"]]
+    lines[0] += [f"{axis}{n:03}" for axis in "MXYZ" for n in range(125)]
+    for event, kind, second in rows:
+        accel_mg = np.rint(1000 * shaking(second + np.arange(125) / 25))
+        lines.append([event, 7, f'"{kind}"', *dates([second], "%Y-%m-%dT%H:%M:%SZ")])
+        lines[-1] += [*np.linalg.norm(accel_mg, axis=0).round(1)]
+        lines[-1] += [*accel_mg.ravel()] if three_axes else [""] * 375
+    return "".join(",".join(map(str, cells)) + "\n" for cells in lines)
 
 
 def osdb_event(seconds, at_s=0, three_axes=True, spelling="%Y-%m-%dT%H:%M:%SZ", **fields):

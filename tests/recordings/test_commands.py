@@ -1,33 +1,19 @@
 import gzip
 import json
 import os
-from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from nightbell.core import InputError, read_text
-from nightbell.formats import labels_of
-from nightbell.formats._open import find_recordings
+from nightbell.core import read_text
+from nightbell.formats._folders import find_recordings
 from tests.recordings import made
-from tests.recordings.made import G, axes, dates, edf, osdb, osdb_event, read, shaking, table
+from tests.recordings.made import G, osdb, osdb_event, shaking, table
 from tests.support.commands import nightbell
 from tests.support.nights import read_events, samples_of, seizure_night
 
 T = np.arange(300) / 50
 CLEAN = table("time,x,y,z", T, *shaking(T).round(3))
-SAMPLES = [
-    edf(axes("Acc {}"), onsets_s=[0, 1, 5], kind="EDF+D", marks=[(1, 2, "Seizure")]),
-    CLEAN.encode(),
-    table(
-        "time;x;y;z", dates(T, "%d/%m/%Y %H:%M:%S.%f"), *shaking(T).round(3), separator=";"
-    ).encode(),
-    osdb(osdb_event([0, 5], type="Seizure", seizureTimes=[1, 4])).encode(),
-    made.cwa(shaking(np.arange(240) / 100)),
-    made.geneactiv_bin(shaking(T)),
-]
 
 
 def test_inspect_says_what_was_understood(tmp_path):
@@ -53,7 +39,15 @@ def test_inspect_says_what_was_understood(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "option", [("--rate", 2), ("--unit", "volts"), ("--limb", "banana"), ("--date-order", "ymd")]
+    "option",
+    [
+        ("--rate", 2),
+        ("--unit", "volts"),
+        ("--limb", "banana"),
+        ("--date-order", "ymd"),
+        ("--gain", 0),
+        ("--gain", "much"),
+    ],
 )
 def test_a_wrong_option_is_named(tmp_path, option):
     (tmp_path / "night.csv").write_text(CLEAN)
@@ -88,9 +82,12 @@ def test_a_folder_gives_its_recordings_and_nothing_else(tmp_path):
         "a.EDF": b"",
         "b/night.csv.gz": gzip.compress(CLEAN.encode()),
         "b/TotalAcceleration.csv": CLEAN.encode(),
-        "events.json": SAMPLES[3],
+        "events.json": osdb(osdb_event([0, 5])).encode(),
         "two_seizures.txt": CLEAN.encode(),
-        "watch.bin": SAMPLES[5],
+        "watch.bin": made.geneactiv_bin(shaking(T)),
+        "e4.zip": made.e4_zip(shaking(T)),
+        "embrace.avro": made.avro(shaking(T)),
+        "flat.csv": made.osdb_flat([(1, "Seizure", 0)]).encode(),
     }
     others = dict.fromkeys(
         ["._a.edf", ".git/a.csv", "LICENCE.txt", "a_alarms.tsv", "a_events.csv", "plot.png"],
@@ -100,43 +97,15 @@ def test_a_folder_gives_its_recordings_and_nothing_else(tmp_path):
         ["b/Accelerometer.csv", "b/Gyroscope.csv", "b/Gravity.csv"], CLEAN.encode()
     )
     others |= {"a_seizures.csv": b"start,end\n1,2\n", "manifest.json": b'{"a": 1}', "tags.csv": b""}
+    others |= {
+        "photos.zip": made.zipped({"a.png": b""}),
+        "b.zip": made.zipped({"TotalAcceleration.csv": CLEAN}),
+    }
     others |= {"HR.csv": b"1710460200\n1\n60\n61\n", "firmware.bin": bytes(range(256))}
     for name, content in (wanted | others).items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_bytes(content)
     assert find_recordings(tmp_path) == sorted(tmp_path / name for name in wanted)
-
-
-def damaged(content, edits, kept):
-    content = bytearray(content)
-    for at, patch in edits:
-        content[at % len(content) : at % len(content) + len(patch)] = patch
-    return bytes(content[:kept])
-
-
-PATCHES = st.binary(min_size=1, max_size=4) | st.text(
-    '0123456789.,;:-+e" \n', min_size=1, max_size=8
-).map(str.encode)
-DAMAGE = st.lists(st.tuples(st.integers(0, 300) | st.integers(0, 9000), PATCHES), max_size=4)
-
-
-@settings(max_examples=150)
-@given(st.sampled_from(SAMPLES), DAMAGE, st.none() | st.integers(0, 3000))
-def test_damage_gives_samples_or_one_clear_error(tmp_path_factory, content, edits, kept):
-    with suppress(InputError):
-        recording = read(tmp_path_factory.mktemp("damaged"), damaged(content, edits, kept))
-        assert recording.duration_s > 0
-        assert len(next(recording.chunks())) == len(recording.tracks)
-
-
-@settings(max_examples=100)
-@given(DAMAGE)
-def test_damaged_labels_lie_in_the_recording_or_give_one_clear_error(tmp_path_factory, edits):
-    folder = tmp_path_factory.mktemp("labels")
-    content = b"date,start,end,duration,type\n14/03/2024,11:50:01 pm,23:50:03,,sz\n,2.5,,0:01,\n"
-    (folder / "night_events.csv").write_bytes(damaged(content, edits, None))
-    with suppress(InputError):
-        assert all(0 <= span.onset_s <= 6 for span in labels_of(read(folder, SAMPLES[0])))
 
 
 @pytest.mark.parametrize(

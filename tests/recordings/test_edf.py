@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import edfio
 import numpy as np
+import pyedflib
 import pytest
 
 from nightbell.core import Sensor, Span, recording_of_tracks, to_stored_steps
@@ -41,6 +42,8 @@ REST_G = [0.1, -0.2, 0.96]
         ("Acc Sternum {}", "chest"),
         ("MPU6050 acc {}", "wrist"),
         ("POL ACC {}-Ref", "wrist"),
+        ("EEG SD ACC {}", "neck"),
+        ("ECGEMG SD ACC {}", "chest"),
     ],
 )
 def test_finds_an_accelerometer_among_other_channels(tmp_path, label, name):
@@ -138,6 +141,9 @@ def test_reads_what_edfio_writes(tmp_path):
             [(10, 0, "Seizure 1 start"), (20, 0, "Seizure 1 end"), (40, 0, "seizure")],
             [(10, 10), (40, 60)],
         ),
+        ([(20, 0, "EEG onset"), (25, 0, "Clinical onset"), (70, 0, "EEG end")], [(20, 50)]),
+        ([(0, 0, "EEG start"), (90, 20, "tcsz"), (500, 0, "EEG end")], [(90, 20)]),
+        ([(10, 5, "Seizure?"), (40, 0, "Midazolam for seizure")], []),
         ([(10, 0, "Anfall Beginn"), (50, 0, "Anfall Ende")], [(10, 40)]),
         ([(10, 30, "Seizure, no response"), (20, 30, "tonic")], [(10, 40)]),
         ([(590, 0, "seizure"), (700, 5, "seizure")], [(590, 10)]),
@@ -180,8 +186,8 @@ GOOD = edf(axes("Acc {}"))
         (b"", "is empty"),
         (GOOD[:100], "damaged"),
         (GOOD[:700], "header is cut short"),
-        (GOOD[:-1], "holds 3 of its 4"),
-        (gzip.compress(GOOD[:-1]), "holds 3 of its 4"),
+        (GOOD[:-551], "holds 2 of its 4"),
+        (gzip.compress(GOOD[:-551]), "holds 2 of its 4"),
         (gzip.compress(GOOD)[:-6], "gzip data"),
         (edf(axes("Acc {}"), 0), "no samples"),
         (edf(OTHERS), "no accelerometer"),
@@ -215,3 +221,51 @@ def test_own_files_come_back_bit_for_bit_whatever_a_power_cut_left(tmp_path, cou
     assert recording.sensors == tuple(sensors)
     assert (recording.start, recording.notes) == (START, ())
     np.testing.assert_array_equal(samples_of(recording), samples_of(made))
+
+
+def test_every_mark_that_is_left_out_is_counted(tmp_path):
+    marks = [(1, 0, "Lights off"), (2, 0, "Snore"), (3, 0, "Snore"), (4, 0, "end"), (5, 9, "sz?")]
+    recording = read(tmp_path, edf(axes("Acc {}"), 20, marks=marks))
+    assert says(recording, "not taken as seizures: 4 ('Snore', 'Lights off', 'end')")
+    assert says(recording, "may or may not be seizures, left out: 1 ('sz?')")
+
+
+@pytest.mark.parametrize("label", ["{n}:accel_{axis}", "Ch{n} Acc {axis}"])
+def test_channel_numbers_do_not_part_the_axes(tmp_path, label):
+    channels = [
+        (label.format(n=4145 + n, axis=axis), unit, g)
+        for n, (axis, unit, g) in enumerate(axes("{}") + axes("{}", z_g=-0.9))
+    ]
+    assert [t.first_g[2] for t in read(tmp_path, edf(channels)).tracks] == pytest.approx(
+        [0.96, -0.9]
+    )
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("lost", [1, 300, 550])
+def test_a_torn_last_record_costs_only_itself(tmp_path, lost, pack):
+    recording = read(tmp_path, pack(edf(axes("Acc {}"), marks=[(1, 2, "Seizure")])[:-lost]))
+    assert (values_of(recording).shape, recording.seizures) == ((3, 75), (Span(1, 2),))
+    assert says(recording, "last record is cut short")
+
+
+def test_reads_the_bdf_that_pyedflib_writes(tmp_path):
+    accel_g = shaking(np.arange(20 * 25) / 25)
+    ranges = {
+        "physical_min": -4,
+        "physical_max": 4,
+        "digital_min": -(2**23),
+        "digital_max": 2**23 - 1,
+    }
+    with pyedflib.EdfWriter(str(tmp_path / "night.bdf"), 3, pyedflib.FILETYPE_BDFPLUS) as writer:
+        writer.setSignalHeaders(
+            [
+                {"label": f"Acc {a}", "dimension": "g", "sample_frequency": 25} | ranges
+                for a in "XYZ"
+            ]
+        )
+        writer.writeSamples(list(accel_g))
+        writer.writeAnnotation(4.5, 10, "Seizure")
+    recording = open_recording(tmp_path / "night.bdf")
+    np.testing.assert_allclose(values_of(recording), accel_g, atol=2e-6)
+    assert recording.seizures == (Span(4.5, 10),)

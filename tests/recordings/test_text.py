@@ -140,6 +140,18 @@ DEVICES = {
     "empatica, dated": table(
         "2024-03-14 23:50:00," * 2 + "2024-03-14 23:50:00\n50.0,50.0,50.0", *XYZ * 64
     ),
+    "shimmer": table(
+        "\t".join(["Timestamp", *(f"Accel_{r}_{a}_CAL" for r in ("LN", "WR") for a in "XYZ")])
+        + "\nms"
+        + "\tm/(s^2)" * 6,
+        T * 1000,
+        *XYZ.clip(-1, 1) * G,
+        *XYZ * G,
+        separator="\t",
+    ),
+    "gulf coast": ";Title, logger\n;Start_time, 2024-03-14, 23:50:00.000\n;SampleRate, 50,Hz\n"
+    + table(";Headers, time,Ax,Ay,Az", T, *XYZ * 1024),
+    "wisdm": lines("33,Lying,{:.0f},{},{},{};", T * 1e9 + 8.12e13, *XYZ * G),
     "rows of several kinds": "time,sensor,x,y,z\n"
     + lines("{0},ACC,{1},{2},{3}\n{0},GYRO,3,2,1", T, *XYZ),
 }
@@ -210,6 +222,8 @@ def test_numbers_as_spreadsheets_show_them(tmp_path, spell):
         "%d/%m/%Y %H:%M:%S.%f",
         "%m/%d/%y %I:%M:%S.%f %p",
         "%Y%m%dT%H%M%S.%f",
+        f"{STAMP}-0300 [America/Argentina/Buenos_Aires]",
+        f"{STAMP} CET",
         "%d %b %Y %H:%M:%S.%f",
         "%Y/%m/%d %H-%M-%S_%f",
     ],
@@ -345,6 +359,7 @@ def test_torn_lines_and_repeated_headers_are_passed_over(tmp_path):
         (table("time,heart,skin,steps", T, *XYZ), "no accelerometer among"),
         (table("time,acc_x,acc_y", T, *XYZ[:2]), "lacks an axis"),
         (table("", T, *XYZ, *XYZ), "no header"),
+        (table("", T, *LINEAR, *XYZ * 15), "no header"),
         (table("time (s),x,y,z", T * 50, *XYZ), "rate of 1 Hz"),
         (table("time,x,y,z", T[::-1], *XYZ), "oldest sample first"),
         (table("time,x,y,z", T + 1e8 * (T > 4), *XYZ), "32 days"),
@@ -362,3 +377,29 @@ def test_refuses(tmp_path, content, words):
 
 def test_a_phones_other_sensors_are_not_taken_for_acceleration(tmp_path):
     assert "by its name" in refusal(tmp_path, DEVICES["sensor logger"], "Gyroscope.csv")
+
+
+def test_the_start_is_not_that_of_an_old_position_fix(tmp_path):
+    header = "locationTimestamp_since1970(s),loggingTime(txt),accelerometerTimestamp(s),ax,ay,az"
+    content = table(header, T * 0 + EPOCH_S - 600, dates(T, STAMP), T + 5120, *XYZ)
+    assert read(tmp_path, content).start == START
+    assert read(tmp_path, DEVICES["gulf coast"]).start == START
+
+
+def test_phyphox_keeps_its_start_and_pauses_in_another_file(tmp_path):
+    since_s = START.timestamp()
+    (tmp_path / "meta").mkdir()
+    (tmp_path / "meta" / "time.csv").write_text(
+        '"event","experiment time","system time"\n'
+        f'"START",0,{since_s}\n"PAUSE",4,{since_s + 4}\n"START",4,{since_s + 64}\n'
+    )
+    recording = read(tmp_path, DEVICES["phyphox"], "Accelerometer.csv")
+    expected = np.insert(XYZ, [200] * 3000, np.nan, axis=1)
+    assert recording.start == START
+    np.testing.assert_allclose(values_of(recording), expected, atol=1e-4)
+
+
+def test_zeros_at_the_end_are_a_gap_and_no_samples(tmp_path):
+    recording = read(tmp_path, DEVICES["actigraph"] + "0,0,0\n" * 100)
+    assert (recording.duration_s, recording.tracks[0].samples) == (10, 400)
+    assert np.isnan(values_of(recording)[:, 400:]).all()

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @with_read_options
 def inspect(
-    file: Path,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     *,
     read_options: "ReadOptions",
@@ -29,26 +29,18 @@ def inspect(
 
 
 def _facts(recording: "Recording") -> dict[str, Any]:
-    import numpy as np
+    from nightbell.formats import labels_of, missing_s
 
-    from nightbell.core import mark_invalid
-    from nightbell.formats import labels_of
-
-    # Reading to the end is the only way to learn that a file is whole.
-    missing = [0] * len(recording.tracks)
-    for chunk in recording.chunks():
-        for row, samples in enumerate(chunk):
-            missing[row] += int(np.isnan(mark_invalid(samples)[0]).sum())
     sensors = [
         {
             "name": track.sensor.name,
             "axes": track.sensor.axes,
             "rate_hz": round(float(track.rate_hz), 4),
             "samples": track.samples,
-            "missing_s": round(count / track.rate_hz, 2),
+            "missing_s": round(seconds, 2),
             "first_g": [round(g, 4) if math.isfinite(g) else None for g in track.first_g],
         }
-        for track, count in zip(recording.tracks, missing, strict=True)
+        for track, seconds in zip(recording.tracks, missing_s(recording), strict=True)
     ]
     return {
         "start": recording.start and recording.start.isoformat(),
@@ -67,7 +59,7 @@ def _as_text(facts: dict[str, Any]) -> str:
         kind = "three axes" if sensor["axes"] == 3 else "magnitude only"
         lines.append(
             f"Sensor: {sensor['name']}, {kind}, {sensor['rate_hz']:g} Hz, "
-            f"{sensor['samples']:,} samples, {sensor['missing_s']:g} s missing, "
+            f"{sensor['samples']:,} samples, {sensor['missing_s']:,.10g} s missing, "
             f"first {sensor['first_g']} g"
         )
     lines += [

@@ -54,7 +54,7 @@ def node(
     from nightbell.config import Config, load_config
 
     if not replay and (speed or any(vars(read_options).values())):
-        cause = "--speed, --rate, --unit, --limb and --date-order are for recordings"
+        cause = "--speed and the options that say how to read a file are for recordings"
         raise InputError("nightbell node", cause, "Add --replay FILE, or leave them out.")
     path = config or DEFAULT_CONFIG
     settings = Config() if replay and not config else load_config(path)

@@ -30,6 +30,14 @@ _READ_FLAGS = {
     "date_order": Annotated[
         str | None, typer.Option(metavar="dmy|mdy", help="How to read a date such as 01/02/2024.")
     ],
+    "gain": Annotated[
+        str | None,
+        typer.Option(metavar="N|auto", help="Multiply by N, or until gravity comes to 1 g."),
+    ],
+    "diary": Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Dated seizures, in CSV or .xlsx, to use as labels."),
+    ],
 }
 """In the order of the fields of `ReadOptions`."""
 

@@ -1,27 +1,25 @@
 """`nightbell replay`."""
 
-from collections.abc import Callable
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from nightbell.cli._options import Speed, with_read_options
-from nightbell.cli._shell import check_writable, print_error, progress
+from nightbell.cli._shell import check_writable, print_error
 from nightbell.core import InputError
 
 if TYPE_CHECKING:
-    from nightbell.config import Config
-    from nightbell.core import Recording
-    from nightbell.daemon import Daemon
-    from nightbell.detectors import Bundle
     from nightbell.formats import ReadOptions
-    from nightbell.pipeline import Output, Update
+
+# Smaller files are done before another process has started.
+LEAST_PARALLEL_BYTES = 2_000_000
 
 
 @with_read_options
 def replay(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    files: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Recordings, or folders.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the alarms files go.")],
     model: Annotated[
         Path | None, typer.Option(metavar="BUNDLE", help="A model other than the starter.")
@@ -35,89 +33,48 @@ def replay(
         bool,
         typer.Option("--drill", help="Drive the buzzer and notifiers as a test, in real time."),
     ] = False,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="How many cores to use. Default: all.")
+    ] = None,
     *,
     read_options: "ReadOptions",
 ) -> None:
     """Run recordings through the daemon's pipeline, and print each alarm."""
+    from nightbell.cli._replay_job import ReplayJob, in_processes, in_turn
+    from nightbell.cli._replay_names import alarms_paths, shown_names
+    from nightbell.cli._replay_report import counted, summary
     from nightbell.config import Config, load_config
-    from nightbell.detectors import load_bundle, starter_path
-    from nightbell.formats import open_recording
+    from nightbell.detectors import starter_path
+    from nightbell.formats import recordings_in, write_events
     from nightbell.storage import model_folders
 
     settings = load_config(config) if config else Config()
-    bundle = load_bundle(
-        model or next(iter(model_folders(settings) if config else ()), starter_path())
-    )
+    model = model or next(iter(model_folders(settings) if config else ()), starter_path())
     check_writable(out)
-    failed = False
-    for alarms_path, file in _alarms_paths(files, out).items():
-        try:
-            recording = open_recording(file, read_options)
-            _replay_one(recording, bundle, alarms_path, speed, settings if drill else None)
-        except InputError as error:
-            # One bad file among a month's nights should not cost the others.
-            print_error(error)
-            failed = True
-    raise typer.Exit(2 if failed else 0)
+    files = recordings_in(files)
+    targets = alarms_paths(files, out)
+    speed = speed or (1 if drill else None)
+    work = [
+        ReplayJob(file, name, read_options, speed, settings if drill else None)
+        for file, name in zip(files, shown_names(files), strict=True)
+    ]
+    count = 1 if speed else min(jobs or _cores_worth_using(files), len(files))
+    outcomes = in_processes(work, model, count) if count > 1 else in_turn(work, model)
+    done = []
+    for target, outcome in zip(targets, outcomes, strict=True):
+        if isinstance(outcome, InputError):
+            print_error(outcome)
+        else:
+            write_events(target, outcome.alarms, outcome.start, outcome.duration_s)
+            done.append(outcome)
+    unread = len(files) - len(done)
+    if len(files) > 1:
+        failures = f" {counted(unread, 'file')} could not be read." * bool(unread)
+        print(f"Total of {counted(len(done), 'recording')}: {summary(done)}.{failures}")
+    raise typer.Exit(2 if unread else 0)
 
 
-def _alarms_paths(files: list[Path], out: Path) -> dict[Path, Path]:
-    from nightbell.formats import recordings_in, stem
-
-    paths: dict[Path, Path] = {}
-    for file in recordings_in(files):
-        other = paths.setdefault(out / f"{stem(file)}_alarms.tsv", file)
-        if other != file:
-            cause = f"its alarms would overwrite those of {other}"
-            raise InputError(file, cause, "Rename one, or replay them into different folders.")
-    return paths
-
-
-def _replay_one(
-    recording: "Recording",
-    bundle: "Bundle",
-    alarms_path: Path,
-    speed: float | None,
-    drill: "Config | None",
-) -> None:
-    from nightbell.daemon import replay
-    from nightbell.formats import write_events
-    from nightbell.outputs import elapsed
-
-    name = recording.path.name
-    for note in recording.notes:
-        print(f"{name}: {note}")
-    with progress(name, recording.duration_s) as advance:
-
-        def outputs(daemon: "Daemon") -> list["Output"]:
-            printer = _Printer(name, advance)
-            if drill is None:
-                return [printer]
-            from nightbell.daemon import drill_outputs
-
-            return [*drill_outputs(drill, daemon), printer]
-
-        tally = replay(recording, bundle, outputs, speed or (1 if drill else None))
-    write_events(alarms_path, tally.alarms, recording.start, recording.duration_s)
-    # The first second of any recording is too short a window to judge.
-    unwatched = f", {elapsed(tally.undecided_s)} not monitored" if tally.undecided_s > 2 else ""
-    count = len(tally.alarms)
-    print(f"{name}: {count} alarm{'s' * (count != 1)} in {elapsed(tally.seconds)}{unwatched}")
-
-
-class _Printer:
-    def __init__(self, name: str, advance: Callable[[float], None]) -> None:
-        self._name = name
-        self._advance = advance
-
-    def handle(self, update: "Update") -> None:
-        from nightbell.alarm import EventKind
-        from nightbell.outputs import describe, elapsed
-
-        self._advance(len(update.verdicts))
-        for event in update.events:
-            if event.kind not in (EventKind.ALARM_ACKNOWLEDGED, EventKind.SEIZURE_ENDED):
-                print(f"{self._name}  {elapsed(event.at_s)}  {describe(event)}", flush=True)
-
-    def close(self) -> None:
-        pass
+def _cores_worth_using(files: list[Path]) -> int:
+    if sum(file.stat().st_size for file in files if file.is_file()) < LEAST_PARALLEL_BYTES:
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from nightbell import __version__
+from nightbell.cli._help import use_plain_help
 from nightbell.core import InputError
 
 
@@ -19,6 +20,7 @@ def new_app(summary: str) -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
     )
 
     def show_version(wanted: bool) -> None:
@@ -38,6 +40,7 @@ def new_app(summary: str) -> typer.Typer:
 
 
 def run_app(app: typer.Typer, name: str) -> None:
+    use_plain_help(app)
     try:
         app(prog_name=name)
     except InputError as error:
@@ -57,9 +60,11 @@ def positive(value: float | None) -> float | None:
 
 
 @contextmanager
-def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
+def progress(
+    label: str, total: float, *, is_shown: bool = True
+) -> Iterator[Callable[[float], None]]:
     """Gives a function that advances a bar, which is drawn only on a terminal."""
-    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+    if not (is_shown and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
         yield lambda _: None
         return
     from rich.console import Console

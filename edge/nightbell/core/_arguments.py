@@ -1,7 +1,9 @@
 """Checking the arguments of the public Python interface. Each error names the value."""
 
+import re
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
@@ -13,6 +15,22 @@ from nightbell.core._errors import InputError
 from nightbell.core._samples import MAX_SENSORS, Floats, Sensor
 
 T = TypeVar("T")
+FLAG = re.compile(r"(?<!\S)--([a-z]+(?:-[a-z]+)*)")
+RENAMED = {"rate": "rate_hz", "option": "options", "out": "folder"}
+
+
+@contextmanager
+def argument_names() -> Iterator[None]:
+    """Makes an error name Python's arguments in place of the flags. Also works as a decorator."""
+
+    def renamed(text: str) -> str:
+        return FLAG.sub(lambda flag: RENAMED.get(flag[1], flag[1].replace("-", "_")), text)
+
+    try:
+        yield
+    except InputError as error:
+        subject = renamed(error.subject) if FLAG.fullmatch(error.subject) else error.subject
+        raise InputError(subject, renamed(error.cause), renamed(error.remedy)) from error.__cause__
 
 
 def bad_argument(name: str, value: object, remedy: str) -> InputError:
@@ -28,7 +46,8 @@ def instance_argument(name: str, value: object, kind: type[T], remedy: str) -> T
 def path_argument(name: str, value: object) -> Path:
     if not isinstance(value, str | PathLike) or "\0" in str(value):
         raise bad_argument(name, value, "Give a path, as text or as a Path.")
-    return Path(value)
+    # Samples are read later, when the working directory may be another.
+    return Path(value).absolute()
 
 
 def number_argument(name: str, value: object, least: float, most: float) -> float:

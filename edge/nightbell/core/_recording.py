@@ -1,6 +1,7 @@
 """A recording as its file holds it."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -24,6 +25,7 @@ MAX_RATE_HZ = 4000.0
 DAY_S = 24 * 3600
 MAX_DURATION_S = 32 * DAY_S
 BLOCK_S = 120
+# No such folder exists, so no label file is found for it.
 FROM_ARRAY = Path("<array>")
 # Gravity is 1 g. Samples that are typically this much larger are in m/s², mg or counts.
 MOST_TYPICAL_G = 5.0
@@ -76,6 +78,10 @@ class Recording:
     """Those that the file itself marks."""
     notes: tuple[str, ...] = ()
     """What the reader had to work out, or passed over."""
+    diary: Path | None = None
+    """A file of dated labels that the user named."""
+    date_order: str | None = None
+    """How the user said that dates are written, which holds for the labels too."""
 
     def __post_init__(self) -> None:
         check_sensor_count(self.path, len(self.tracks))
@@ -95,11 +101,15 @@ class Recording:
         sensors: Sequence[str] = ("wrist",),
         *,
         seizures: Sequence[tuple[float, float]] = (),
+        name: str = "<array>",
     ) -> "Recording":
         """From samples in g, gravity included, shaped (samples, 3) or (samples, sensors, 3).
 
-        NaN marks a gap. Each of `seizures` is an onset and a duration, in seconds.
+        NaN marks a gap. Each of `seizures` is an onset and a duration, in seconds. `name`
+        serves as a file's name would: `sub-07_night1` says whose night it is.
         """
+        if not isinstance(name, str) or not re.fullmatch(r"[^/\\\0.][^/\\\0]{0,99}", name):
+            raise bad_argument("name", name, "Give a short name, such as 'sub-07_night1'.")
         rate_hz = number_argument("rate_hz", rate_hz, MIN_RATE_HZ, MAX_RATE_HZ)
         named = sensors_argument(sensors)
         samples_g = samples_argument(accel_g, len(named))
@@ -108,7 +118,7 @@ class Recording:
         _check_unit(samples_g)
         tracks = [(sensor, rate_hz, own_g) for sensor, own_g in zip(named, samples_g, strict=True)]
         labels = _seizure_spans(seizures, samples_g.shape[-1] / rate_hz)
-        return recording_of_tracks(FROM_ARRAY, tracks, seizures=labels)
+        return recording_of_tracks(FROM_ARRAY / name, tracks, seizures=labels)
 
 
 def _check_unit(samples_g: Floats) -> None:

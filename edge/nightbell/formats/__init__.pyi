@@ -7,8 +7,11 @@ from ._edf_writer import (
     to_header,
     to_records,
 )
-from ._events_file import EVENT_COLUMNS, events_path, format_events, labels_of, stem, write_events
-from ._open import AS_WRITTEN, open_recording, read_recording, recordings_in
+from ._events_file import EVENT_COLUMNS, events_path, format_events, labels_of, write_events
+from ._folders import recordings_in
+from ._gaps import ShortenedGaps, missing_s
+from ._label_files import own_label_files, stem
+from ._open import AS_WRITTEN, open_recording, read_recording
 from ._options import ReadOptions
 from ._seizure_words import FALSE_ALARM
 
@@ -22,10 +25,13 @@ __all__ = [
     "RECORDING_VERSION",
     "RECORDS_AT",
     "ReadOptions",
+    "ShortenedGaps",
     "events_path",
     "format_events",
     "labels_of",
+    "missing_s",
     "open_recording",
+    "own_label_files",
     "read_recording",
     "recordings_in",
     "save_recording",

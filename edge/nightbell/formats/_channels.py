@@ -1,6 +1,7 @@
 """Finding the accelerometers among a file's channels or columns, by their names."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -19,6 +20,11 @@ OTHER = re.compile(
 UNIT = re.compile(
     rf"(?<![a-z])(?:{METRES}|1/\d+ ?g|milli[ -]?g|mg)(?![a-z])|[(\[] ?g ?[)\]]|(?<=[ _])g$",
     re.IGNORECASE,
+)
+# One unit may measure twice, as Shimmer's does. The narrow range clips in a seizure.
+RANGE = re.compile(
+    r"(?i)(?<=accel[_ ])(?:(?P<narrow>ln)|wr)(?=[_ ][xyz](?![a-z]))"
+    r"|(?P<low>low[ _-]?(?:noise|g(?![a-z])))|wide[ _-]?range|high[ _-]?g(?![a-z])"
 )
 SHORT = word_set("a ac")
 
@@ -54,8 +60,13 @@ class Axes:
     unit: str | None = None
 
 
+Groups = dict[tuple[ChannelName, int], dict[str, int]]
+
+
 def parse_name(text: str) -> ChannelName | None:
     text = folded(text).strip()
+    ranges = {"narrow" if m["narrow"] or m["low"] else "wide" for m in RANGE.finditer(text)}
+    text = RANGE.sub(" ", text)
     unit = next((unit_named(match[0]) for match in UNIT.finditer(text)), None)
     words = words_of(UNIT.sub(" ", text))
     present = set(words)
@@ -66,7 +77,7 @@ def parse_name(text: str) -> ChannelName | None:
     is_magnitude = not axes and bool(present & vocabulary.MAGNITUDE)
     if not axes and not _may_be_magnitude(present, kind, unit):
         return None
-    variant = frozenset(present & KNOWN - axes - vocabulary.PLACES - vocabulary.FILLERS)
+    variant = frozenset(present & KNOWN - axes - vocabulary.PLACES - vocabulary.FILLERS | ranges)
     return ChannelName(
         kind, site_of(words), "mag" if is_magnitude else "".join(axes), unit, variant
     )
@@ -109,7 +120,9 @@ def find_sensors(path: Path, labels: Sequence[str], limbs: int = 0) -> list[list
     """For each sensor, the sets of columns that it has, the best first."""
     sensors: dict[tuple[str, int], list[Axes]] = {}
     partial = []
-    for (name, repeat), columns in _groups(labels, limbs).items():
+    groups = _groups(labels, limbs)
+    for name, repeat in sorted(groups, key=lambda group: _rank(groups, *group)):
+        columns = groups[name, repeat]
         if len(columns) == 3 or columns.keys() <= {"mag", ""}:
             found = Axes(
                 name.kind, name.site, tuple(columns[a] for a in sorted(columns)), name.unit
@@ -132,6 +145,12 @@ def find_sensors(path: Path, labels: Sequence[str], limbs: int = 0) -> list[list
     return _without_derived([sets for sets in ranked if sets[0].kind != ChannelKind.GRAVITY])
 
 
+def _rank(groups: Groups, name: ChannelName, repeat: int) -> tuple[int, bool, bool]:
+    """Sensors keep the file's order. Of one sensor's forms, calibrated and wide ones come first."""
+    own = (at for at, (other, n) in enumerate(groups) if (other.site, n) == (name.site, repeat))
+    return next(own), "narrow" in name.variant, "uncal" in name.variant
+
+
 def _without_derived(sensors: list[list[Axes]]) -> list[list[Axes]]:
     """Beside three axes, a magnitude that names no place was worked out from them."""
     whole = next((sets for sets in sensors if len(sets[0].columns) == 3), None)
@@ -142,13 +161,13 @@ def _without_derived(sensors: list[list[Axes]]) -> list[list[Axes]]:
     return [sets for sets in sensors if sets not in derived]
 
 
-def _groups(labels: Sequence[str], limbs: int) -> dict[tuple[ChannelName, int], dict[str, int]]:
+def _groups(labels: Sequence[str], limbs: int) -> Groups:
     """Columns by axis. A name that comes a second time begins another sensor."""
     names = {at: name for at, label in enumerate(labels) if (name := parse_name(label))}
     if limbs != len(names):
         names = _numbers_as_axes(names)
-    groups: dict[tuple[ChannelName, int], dict[str, int]] = {}
-    for column, name in names.items():
+    groups: Groups = {}
+    for column, name in _without_channel_numbers(names).items():
         shared = (
             replace(name, axis="") if name.axis in vocabulary.AXES else replace(name, axis="mag")
         )
@@ -157,6 +176,16 @@ def _groups(labels: Sequence[str], limbs: int) -> dict[tuple[ChannelName, int], 
             repeat += 1
         groups[shared, repeat][name.axis] = column
     return groups
+
+
+def _without_channel_numbers(names: dict[int, ChannelName]) -> dict[int, ChannelName]:
+    """In `4145:accel_X` and `4146:accel_Y`, the numbers count channels and not sensors."""
+    sites = Counter(name.site for name in names.values())
+    return names | {
+        column: replace(name, site=re.sub(r"^sensor \d+$| \d+$", "", name.site))
+        for column, name in names.items()
+        if name.axis in vocabulary.AXES and sites[name.site] == 1
+    }
 
 
 def _numbers_as_axes(names: dict[int, ChannelName]) -> dict[int, ChannelName]:

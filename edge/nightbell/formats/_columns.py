@@ -20,7 +20,7 @@ from nightbell.formats._seizure_words import plain
 from nightbell.formats._sites import ACCELERATION, on_body, site_named, words_of
 from nightbell.formats._table import Table
 from nightbell.formats._time_column import TimeColumn, fineness
-from nightbell.formats._units import gravity_level, unit_shown
+from nightbell.formats._units import g_per, gravity_level, unit_shown
 
 TAG = re.compile(
     r"(sensor|device|node|imu|tag)( ?(id|name|type|location|position|no|number))?"
@@ -58,11 +58,20 @@ def with_names(path: Path, table: Table, decimals: list[str]) -> tuple[Table, li
         if np.isfinite(head_values(table, (at,), decimals)).mean() > 0.5
     ]
     names = ["other"] * table.width
-    if len(numeric) > 3 and _ascends(head_values(table, (numeric[0],), decimals)[0]):
-        names[numeric.pop(0)] = "time"
+    # A person's number may stand before the time.
+    for index, at in enumerate(numeric[:-3]):
+        values = head_values(table, (at,), decimals)[0]
+        if _ascends(values):
+            names[at], numeric = "time", numeric[index + 1 :]
+        if _ascends(values) or len(set(values.tolist())) > 1:
+            break
     triples = [tuple(numeric[at : at + 3]) for at in range(0, len(numeric) - 2, 3)]
     if len(numeric) > 3:
-        triples = [each for each in triples if has_gravity(head_values(table, each, decimals))]
+        triples = [
+            each
+            for each in triples
+            if _may_be_acceleration(head_values(table, each, decimals), each == triples[0])
+        ]
     if len(triples) != 1:
         raise InputError(path, "has no header to say which columns are acceleration", HEADER_REMEDY)
     for at, axis in zip(triples[0], "xyz", strict=True):
@@ -71,6 +80,13 @@ def with_names(path: Path, table: Table, decimals: list[str]) -> tuple[Table, li
     return replace(table, names=names), [
         f"It has no header. Columns {listed} were read as x, y, z."
     ]
+
+
+def _may_be_acceleration(values: Floats, is_first: bool) -> bool:
+    """Acceleration comes first by custom. A gyroscope after it may hold any steady value."""
+    level = gravity_level(values, GRAVITY_ROWS) or 0
+    unit = unit_shown(level)
+    return unit is not None and (is_first or abs(level * g_per(unit) - 1) < 0.05)
 
 
 def _ascends(values: Floats) -> bool:
@@ -129,7 +145,7 @@ def _time_of(axes: Axes, times: list[TimeColumn]) -> TimeColumn | None:
     if not usable:
         return None
     # A device's own count is steadier than the time at which its line arrived.
-    best = max(usable, key=lambda time: (round(fineness(time), 1), not time.is_text))
+    best = max(usable, key=lambda t: (round(fineness(t), 1), not t.is_foreign, not t.is_text))
     before = [t for t in usable if t.name == best.name and t.columns[-1] < min(axes.columns)]
     return before[-1] if before else best
 

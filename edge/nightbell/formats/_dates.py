@@ -23,6 +23,7 @@ SERIAL_RANGE = (30_000, 70_000)
 EPOCH_RANGE_S = (8e8, 4e9)
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 CELL_LETTERS = 48
+DATE_ORDERS = ("dmy", "mdy")
 
 NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 DATES = (
@@ -36,7 +37,9 @@ WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 FRACTION = r"(?P<fraction>0{1,9})0*"
 SECONDS = rf"(?P<second>00?)(?:[.,:_]{FRACTION})?"
 HALF = r" ?(?P<half>[ap])\.?m?\.?"
-ZONE = r" ?(?:(?P<utc>z|utc|gmt)? ?(?:(?P<sign>[+-])(?P<zone_h>00):?(?P<zone_min>00)?)?)"
+# A zone's name adds nothing to the clock time, and a long one is cut off with its cell.
+ZONE_NAME = r"(?: ?[\[(][a-z].*| [a-z]+/[a-z_/-]*| [a-z]{1,3}[sd]?t)?"
+ZONE = rf" ?(?P<utc>z|utc|gmt)? ?(?:(?P<sign>[+-])(?P<zone_h>00):?(?P<zone_min>00)?)?{ZONE_NAME}"
 AFTER_DATE = rf"(?:(?:t|,? +(?:at )?|_)(?P<hour>00?)[-:.h](?P<minute>00?)(?:[-:.]{SECONDS})?(?:{HALF})?{ZONE})?"  # noqa: E501
 PATTERNS = [
     re.compile(pattern)
@@ -99,7 +102,7 @@ def parse_stamps(cells: ArrayLike) -> Stamps:
     letters = texts.view(np.uint32).reshape(len(texts), CELL_LETTERS)
     is_digit = (letters >= ord("0")) & (letters <= ord("9"))
     shapes = np.where(is_digit, np.uint32(ord("0")), letters).view(texts.dtype).ravel()
-    days = {order: np.full(len(texts), np.nan) for order in ("dmy", "mdy")}
+    days = {order: np.full(len(texts), np.nan) for order in DATE_ORDERS}
     clock_s, zone_s = np.full((2, len(texts)), np.nan)
     stamps = Stamps(dict(days), clock_s, zone_s, np.zeros(len(texts), bool))
     changes = np.append(True, shapes[1:] != shapes[:-1])[: len(texts)]

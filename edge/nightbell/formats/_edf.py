@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
-from itertools import islice, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -33,12 +33,18 @@ from nightbell.formats._edf_records import (
     read_records,
     survey_records,
 )
-from nightbell.formats._options import ReadOptions, name_sensors
+from nightbell.formats._gaps import gap_samples
+from nightbell.formats._gravity import GravityMeter, settle_scales
+from nightbell.formats._options import AUTO_GAIN, ReadOptions, name_sensors
 from nightbell.formats._sites import on_body, site_named
-from nightbell.formats._units import g_per, gravity_level, settle_unit, unit_named
+from nightbell.formats._units import unit_named
 
 OWN_LABEL = re.compile(r"Acc(?:el)? (?P<site>.*?) *(?P<axis>[XYZ]|mag)")
-GRAVITY_CHUNKS = 5
+# SeizeIT2 names each of its two Sensor Dots after the electrodes that it serves.
+SENSOR_DOT = re.compile(r"(?i)(EEG|ECG ?EMG|ECG|EMG) SD (?=ACC)")
+# Gravity is measured on the first minutes in which every sensor has been still for this long.
+STILL_ENOUGH_S = 30
+GRAVITY_CHUNKS = range(5, 60)
 
 
 @dataclass(frozen=True)
@@ -47,14 +53,24 @@ class Accelerometer:
     axes: list[EdfChannel]
     g_per_unit: float = 1.0
 
+    @property
+    def is_sensor_dot(self) -> bool:
+        return bool(SENSOR_DOT.match(self.axes[0].label))
+
     def read_g(self, records: Integers) -> Floats:
         accel_g = np.empty((len(self.axes), len(records), self.axes[0].samples), np.float32)
+        is_zero = np.full(accel_g.shape[1:], self.is_sensor_dot)
         for samples_g, axis in zip(accel_g, self.axes, strict=True):
             gain = (axis.physical[1] - axis.physical[0]) / (axis.digital[1] - axis.digital[0])
             # Taking the offset off in counts keeps an exact zero exact, and zero marks a gap.
             samples_g[:] = records[:, axis.columns]
             samples_g -= axis.digital[0] - axis.physical[0] / gain
+            if self.is_sensor_dot:
+                # It fills its gaps with zeros, which fall between two steps of the file's range.
+                is_zero &= np.abs(samples_g) <= 1
             samples_g *= gain * self.g_per_unit
+        if self.is_sensor_dot:
+            accel_g[:, is_zero] = 0
         return accel_g.reshape(len(self.axes), -1)
 
 
@@ -68,6 +84,8 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
     if header.version is None:
         sensors, unit_notes = _scaled(path, header, total, sensors, options)
         notes += unit_notes
+    else:
+        sensors = [replace(sensor, g_per_unit=options.fixed_gain) for sensor in sensors]
     names, name_notes = [sensor.site for sensor in sensors], list[str]()
     if header.version is None or options.limbs or len(set(filter(None, names))) < len(names):
         names, name_notes = name_sensors(path, names, options)
@@ -87,6 +105,12 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
     chunks = partial(_chunks, path, header, survey, sensors)
     notes += count_notes + name_notes + label_notes
     return Recording(path, start, duration_s, tracks, chunks, seizures, tuple(dict.fromkeys(notes)))
+
+
+def has_accelerometer(path: Path) -> bool:
+    with opened(path) as file:
+        header = read_header(path, file)
+    return bool(find_sensors(path, [_full_label(channel) for channel in header.channels]))
 
 
 def _accelerometers(
@@ -123,7 +147,7 @@ def _own_sensors(header: Header) -> list[Accelerometer]:
 
 def _full_label(channel: EdfChannel) -> str:
     """A label has 16 letters, so the unit and the transducer may have to say the rest."""
-    label = channel.label
+    label = SENSOR_DOT.sub(lambda dot: "neck " if dot[1] == "EEG" else "chest ", channel.label)
     if unit := unit_named(channel.unit):
         label += f" ({unit})"
     if parse_name(label) is None and "accel" in channel.transducer.lower():
@@ -150,20 +174,24 @@ def _check(path: Path, header: Header, axes: list[EdfChannel]) -> None:
 def _scaled(
     path: Path, header: Header, total: int, sensors: list[Accelerometer], options: ReadOptions
 ) -> tuple[list[Accelerometer], list[str]]:
-    records = np.concatenate(list(islice(read_records(path, header, total), GRAVITY_CHUNKS)))
-    scaled, notes = [], []
-    for sensor in sensors:
-        level = gravity_level(sensor.read_g(records), sensor.axes[0].samples / header.record_s)
-        written = unit_named(sensor.axes[0].unit)
-        unit, said = settle_unit(path, level, written, options.given_unit)
-        scaled.append(replace(sensor, g_per_unit=g_per(unit)))
-        notes += said
-    return scaled, notes
+    meters = [GravityMeter(len(each.axes), unit_named(each.axes[0].unit)) for each in sensors]
+    for done, records in enumerate(read_records(path, header, total), 1):
+        for sensor, meter in zip(sensors, meters, strict=True):
+            meter.add(sensor.read_g(records), sensor.axes[0].samples / header.record_s)
+        is_sure = all(meter.still_s >= STILL_ENOUGH_S for meter in meters)
+        is_measured = all(meter.level is not None for meter in meters)
+        if done >= (GRAVITY_CHUNKS.start if is_sure else GRAVITY_CHUNKS.stop) and is_measured:
+            break
+    if options.gain is None and all(sensor.is_sensor_dot for sensor in sensors):
+        # SeizeIT2's files say g, but their scale is wrong, and differs from file to file.
+        options = replace(options, gain=AUTO_GAIN)
+    scales, notes = settle_scales(path, meters, options)
+    return [replace(s, g_per_unit=scale) for s, scale in zip(sensors, scales, strict=True)], notes
 
 
 def _seizures(survey: RecordIndex, duration_s: float) -> tuple[tuple[Span, ...], list[str]]:
     marks = [replace(mark, onset_s=mark.onset_s - survey.first_s) for mark in survey.annotations]
-    spans, notes = labelled_spans(marks)
+    spans, notes = labelled_spans(marks, survey.other_marks)
     inside = tuple(span.within(duration_s) for span in spans if span.touches(duration_s))
     if len(inside) < len(spans):
         notes.append(
@@ -194,6 +222,6 @@ def _gap(
     """The bounds count all time missing so far, so that rounding never adds up."""
     for low_s, high_s in pairwise([*np.arange(from_s, until_s, BLOCK_S).tolist(), until_s]):
         yield [
-            np.full((len(sensor.axes), round(high_s * hz) - round(low_s * hz)), np.nan, np.float32)
+            gap_samples(len(sensor.axes), round(high_s * hz) - round(low_s * hz))
             for sensor, hz in zip(sensors, rates_hz, strict=True)
         ]

@@ -1,8 +1,10 @@
 """The annotations of EDF+: when each record starts, and where seizures are marked."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from nightbell.core import Span
 from nightbell.formats._edf_header import decoded
@@ -10,7 +12,9 @@ from nightbell.formats._seizure_words import (
     ENDS,
     STARTS,
     UNKNOWN_LENGTH_S,
+    is_doubtful,
     kind_of,
+    listing,
     merged,
     plain,
 )
@@ -19,6 +23,7 @@ from nightbell.formats._seizure_words import (
 TIMED_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\0]*)")
 # An end that comes later than this belongs to another seizure.
 LONGEST_PAIR_S = 3600
+BARE_END = re.compile(rf"((eeg|clinical|electrographic|electrical|motor) )?{ENDS.pattern}( \d+)?")
 
 
 @dataclass(frozen=True)
@@ -34,31 +39,45 @@ def record_onset_s(raw: bytes) -> float | None:
 
 
 def annotations_in(raw: bytes) -> Iterator[Annotation]:
-    """Those that may bear on a seizure. The recorder's own marks are alarms, not labels."""
+    """The recorder's own marks are alarms, not labels, and are left out."""
     for onset, duration, texts in TIMED_LIST.findall(raw):
         for text in map(decoded, texts.split(b"\x14")):
-            if not text.startswith("Nightbell") and (kind_of(text) or ENDS.fullmatch(plain(text))):
+            if text and not text.startswith("Nightbell"):
                 yield Annotation(float(onset), float(duration or 0), text)
 
 
-def labelled_spans(annotations: Sequence[Annotation]) -> tuple[list[Span], list[str]]:
-    spans, moments, denied = [], [], set()
+@lru_cache(maxsize=4096)
+def bears_on_seizure(text: str) -> bool:
+    kind = kind_of(text)
+    return (
+        kind != "bckg" and not is_doubtful(text) and bool(kind or BARE_END.fullmatch(plain(text)))
+    )
+
+
+def labelled_spans(
+    annotations: Sequence[Annotation], other_marks: Counter[str]
+) -> tuple[list[Span], list[str]]:
+    spans, moments = [], []
     for mark in sorted(annotations, key=lambda mark: mark.onset_s):
         kind = kind_of(mark.text)
-        if kind == "bckg":
-            denied.add(mark.text)
-        elif kind and mark.duration_s and not _is_edge(mark):
+        if kind and mark.duration_s and not _is_edge(mark):
             spans.append(Span(mark.onset_s, mark.duration_s, kind))
         else:
             moments.append(mark)
-    pairs, lone = _paired(moments)
+    pairs, lone, unused = _paired(moments)
     spans += pairs
     guessed = [span for span in lone if not any(_overlap(span, known) for known in spans)]
     notes = []
     if guessed:
         notes.append(f"Marks with no length, each taken as {UNKNOWN_LENGTH_S:g} s: {len(guessed)}.")
-    if denied:
-        notes.append(f"Not taken as seizures: {'; '.join(sorted(denied)[:5])}.")
+    doubtful = Counter({t: n for t, n in other_marks.items() if kind_of(t) and is_doubtful(t)})
+    if others := other_marks - doubtful + unused:
+        notes.append(f"Marks not taken as seizures: {others.total():,} ({listing(others)}).")
+    if doubtful:
+        notes.append(
+            f"Marks that may or may not be seizures, left out: {doubtful.total():,} "
+            f"({listing(doubtful)}). A label file settles them."
+        )
     return merged(spans + guessed), notes
 
 
@@ -68,9 +87,9 @@ def _is_edge(mark: Annotation) -> bool:
     return mark.duration_s <= 1 and bool(STARTS.search(words) or ENDS.search(words))
 
 
-def _paired(moments: list[Annotation]) -> tuple[list[Span], list[Span]]:
-    """Spans from a start to its end, and spans of a standard length for the marks left over."""
-    pairs, lone = [], []
+def _paired(moments: list[Annotation]) -> tuple[list[Span], list[Span], Counter[str]]:
+    """Spans from a start to its end, spans of a standard length, and ends that end nothing."""
+    pairs, lone, unused = [], [], Counter[str]()
     waiting: list[Annotation] = []
     for mark in moments:
         words, kind = plain(mark.text), kind_of(mark.text)
@@ -85,8 +104,10 @@ def _paired(moments: list[Annotation]) -> tuple[list[Span], list[Span]]:
             pairs.append(Span(first.onset_s, length_s, kind_of(first.text) or "sz"))
         elif kind:
             lone.append(Span(mark.onset_s - UNKNOWN_LENGTH_S, UNKNOWN_LENGTH_S, kind))
+        else:
+            unused[mark.text] += 1
         waiting = []
-    return pairs, lone
+    return pairs, lone, unused
 
 
 def _opening(marks: list[Annotation]) -> Annotation:

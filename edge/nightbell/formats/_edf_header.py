@@ -1,4 +1,4 @@
-"""The header of an EDF or EDF+ file.
+"""The header of an EDF or EDF+ file, or of a BDF, which has three bytes to a sample.
 
 edfio and pyedflib need the whole file, or map it all. A week's recording must pass through a Pi's
 memory, gzipped or still growing, so the records are streamed here instead.
@@ -15,6 +15,7 @@ from nightbell.core import InputError
 from nightbell.formats._bytes import COPY_AGAIN
 
 ANNOTATIONS = "EDF Annotations"
+EDF_START = re.compile(rb"0[ \0]{7}[^\n\r]{160}|\xffBIOSEMI", re.DOTALL)
 FIXED_BYTES = 256
 RECORDS_AT = 236
 # Label, transducer, unit, physical range, digital range, prefiltering, samples a record, reserved.
@@ -35,6 +36,10 @@ class EdfChannel:
     """Where its samples lie in a record."""
 
     @property
+    def is_annotations(self) -> bool:
+        return self.label in (ANNOTATIONS, "BDF Annotations")
+
+    @property
     def samples(self) -> int:
         return int(self.columns.stop - self.columns.start)
 
@@ -49,6 +54,7 @@ class Header:
     channels: tuple[EdfChannel, ...]
     version: int | None
     """Nightbell's format, if Nightbell wrote the file."""
+    sample_bytes: int = 2
 
     @property
     def size_bytes(self) -> int:
@@ -56,12 +62,13 @@ class Header:
 
     @property
     def record_bytes(self) -> int:
-        return 2 * int(self.channels[-1].columns.stop)
+        return self.sample_bytes * int(self.channels[-1].columns.stop)
 
 
 def read_header(path: Path, file: BufferedIOBase) -> Header:
     fixed = file.read(FIXED_BYTES).decode("latin-1").replace("\0", " ")
-    if fixed[:8].strip() != "0":
+    is_bdf = fixed[1:8] == "BIOSEMI"
+    if fixed[:8].strip() != "0" and not is_bdf:
         raise InputError(path, "is not an EDF file", "Export the recording as EDF or EDF+.")
     own = re.search(r"Nightbell[ _]format=(\d+)", fixed[88:168])
     if own and int(own[1]) > RECORDING_VERSION:
@@ -72,9 +79,10 @@ def read_header(path: Path, file: BufferedIOBase) -> Header:
             start=_start(fixed),
             records=int(fixed[RECORDS_AT:244]),
             record_s=_number(fixed[244:252]),
-            continuous=not fixed[192:].startswith("EDF+D"),
+            continuous=not fixed[192:].startswith(("EDF+D", "BDF+D")),
             channels=_channels(file, int(fixed[252:256])),
             version=int(own[1]) if own else None,
+            sample_bytes=3 if is_bdf else 2,
         )
         if not header.channels or int(fixed[184:192]) != header.size_bytes:
             raise ValueError("wrong number of signals")

@@ -1,68 +1,80 @@
-"""Events in SzCORE's TSV: the labels of a recording, and the alarms of a replay."""
+"""The labels of a recording from all its sources, and events written in SzCORE's TSV."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
 
-from nightbell.core import InputError, Recording, Span, unreadable, write_text
-from nightbell.formats._labels import read_labels
+from nightbell.core import InputError, Recording, Span, write_text
+from nightbell.formats._dates import DATE_ORDERS
+from nightbell.formats._label_files import diary_files, own_label_files, stem
+from nightbell.formats._labels import has_dates, read_labels
 from nightbell.formats._seizure_words import merged
 from nightbell.formats._typed_times import Calendar
 
 EVENT_COLUMNS = "onset duration eventType confidence channels dateTime recordingDuration".split()  # noqa: SIM905
-# Notepad adds .txt to a name that already has an extension.
-LABEL_FILE = r"[_ .-](?:events|seizures|labels)(?:\.(?:tsv|csv|txt)|(\.(?:xlsx?|ods|numbers)))+"
 
-
-def stem(path: Path) -> str:
-    return path.name.partition(".")[0]
+Note = Callable[[str], None]
 
 
 def events_path(recording_path: Path) -> Path:
     return recording_path.with_name(stem(recording_path).removesuffix("_motion") + "_events.tsv")
 
 
-def labels_of(recording: Recording) -> list[Span] | None:
+def labels_of(recording: Recording, note: Note = lambda _: None) -> list[Span] | None:
     """Every labelled span of a recording, or None if nobody has labelled it.
 
     A seizure's kind starts with `sz`. A night known to be free of seizures has an empty list.
     """
-    files = label_files(recording.path)
-    if not files:
-        return list(recording.seizures) or None
-    calendar = Calendar(recording.start, recording.duration_s)
-    found = [span for file in files for span in read_labels(file, calendar)]
-    return merged(found) if len(files) > 1 else found
+    orders = (recording.date_order.lower(),) if recording.date_order else DATE_ORDERS
+    calendar = Calendar(recording.start, recording.duration_s, orders)
+    own = own_label_files(recording.path)
+    spans = [span for file in own for span in read_labels(file, calendar, note)]
+    if not own:
+        spans = list(recording.seizures)
+    elif replaced := [mark for mark in recording.seizures if not _overlaps(mark, spans)]:
+        note(f"Marks in the recording that its label file replaces: {len(replaced):,}.")
+    diaries = _usable_diaries(recording, calendar, own, note)
+    for diary in diaries:
+        found = read_labels(diary, calendar, note, is_diary=True)
+        note(f"Labels from {diary.name}: {len(found):,}.")
+        spans += found
+    joined = merged(spans)
+    if len(joined) < len(spans):
+        note(f"Labels that overlap another, and were joined to it: {len(spans) - len(joined):,}.")
+    return joined if own or diaries or joined else None
 
 
-def label_files(recording_path: Path) -> list[Path]:
-    """Those beside it that bear its name, in any case."""
-    pattern = _label_name(recording_path)
+def _overlaps(mark: Span, spans: list[Span]) -> bool:
+    return any(span.onset_s <= mark.end_s and mark.onset_s <= span.end_s for span in spans)
+
+
+def _usable_diaries(
+    recording: Recording, calendar: Calendar, own: list[Path], note: Note
+) -> list[Path]:
+    """One that was only found, and not named by the user, may be some other table."""
+    usable = []
+    for file in [recording.diary] if recording.diary else diary_files(recording.path):
+        if file in own:
+            continue
+        if (problem := _problem_with(file, recording)) and recording.diary:
+            raise problem
+        if problem:
+            note(f"{file.name} was not used as labels: {problem.cause}. {problem.remedy}")
+        elif not calendar.is_dated:
+            note(f"{file.name} was not used as labels: the recording does not give its date.")
+        else:
+            usable.append(file)
+    return usable
+
+
+def _problem_with(diary: Path, recording: Recording) -> InputError | None:
     try:
-        beside = sorted(recording_path.parent.iterdir())
-    except FileNotFoundError:
-        return []
-    except OSError as error:
-        raise unreadable(recording_path.parent, error) from error
-    is_workbook = {file: bool(m[1]) for file in beside if (m := pattern.fullmatch(file.name))}
-    for file in filter(is_workbook.get, is_workbook):
-        if not any(file.with_suffix(suffix) in is_workbook for suffix in (".csv", ".txt")):
-            raise InputError(file, "is a workbook", "Save it as CSV, under the same name.")
-    return [file for file, workbook in is_workbook.items() if not workbook]
-
-
-def is_label_of(path: Path, recording_path: Path) -> bool:
-    if path.parent != recording_path.parent or not re.search(f"(?i){LABEL_FILE}$", path.name):
-        return False
-    return bool(_label_name(recording_path).fullmatch(path.name))
-
-
-def _label_name(recording_path: Path) -> re.Pattern[str]:
-    name = recording_path.name
-    names = {stem(recording_path), name, Path(name.removesuffix(".gz")).stem}
-    names |= {re.sub(r"(?i)_motion$", "", each) for each in names}
-    return re.compile(f"(?:{'|'.join(map(re.escape, names))}){LABEL_FILE}", re.IGNORECASE)
+        if has_dates(diary):
+            return None
+    except InputError as error:
+        return error
+    name = events_path(recording.path).with_suffix(diary.suffix).name
+    return InputError(diary, "its rows have no dates", f"Add a date column, or name it {name}.")
 
 
 def format_events(spans: Sequence[Span], start: datetime | None, duration_s: float) -> str:

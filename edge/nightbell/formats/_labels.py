@@ -1,171 +1,163 @@
-"""From the rows of a label file to spans of a recording."""
+"""From the rows of a label file to spans of a recording, with a note on each row left out."""
 
-import math
 import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import lru_cache
 from pathlib import Path
 
-from nightbell.core import InputError, Span
-from nightbell.formats._cells import decimal_marks, number
-from nightbell.formats._label_sheet import Sheet, read_sheet
-from nightbell.formats._seizure_words import (
-    FALSE_ALARM,
-    UNKNOWN_LENGTH_S,
-    kind_of,
-    plain,
+from nightbell.core import InputError, Span, unreadable
+from nightbell.formats._diary_dates import DiaryDates, covers_other_nights, dates_of, diary_calendar
+from nightbell.formats._edf_annotations import LONGEST_PAIR_S
+from nightbell.formats._label_kinds import (
+    DOUBTFUL,
+    NO_SEIZURE,
+    OTHER_EVENT,
+    SEIZURE_END,
+    RowKind,
+    is_about_other_events,
+    row_kinds,
 )
-from nightbell.formats._typed_times import Calendar, Unclear, length_s, unit_s
+from nightbell.formats._label_sheet import BLANK, Sheet, read_sheets
+from nightbell.formats._label_times import LabelTimes, Row, holds_units
+from nightbell.formats._seizure_words import UNKNOWN_LENGTH_S, kind_of, listing, plain
+from nightbell.formats._typed_times import Calendar, Unclear
 
-BLANK = ("", "n/a", "na", "?", "-", "unknown")
-ELAPSED = re.compile(r"\b(elapsed|offset|since|into|relative)\b|^(\w+ )*(?<!hh )(?<!h )mm ss$")
-# Rows of a diary or a sleep study that are plainly about something else.
-OTHER_EVENTS = re.compile(
-    r"no|0|false|normal|(fell |went to )?(a?sleep|bed)|bedtime|(a?wake|woke)( up)?|sleep stage \w+"
-    r"|lights? (on|off|out)|toilet|medic\w+|arte?i?fact"
-)
-UNIT_CELL = re.compile(r"[dmyhs ]*")
-# An end that is typed before its start would otherwise be found on the next day.
-LONGEST_TYPED_S = 3 * 3600
-TIME_REMEDY = "Give seconds from the start, or a clock time such as 23:41:05 or 11:41 pm."
+KIND_REMEDY = "In a column 'type', write seizure, false alarm, or no seizure."
 
 
-def read_labels(path: Path, calendar: Calendar) -> list[Span]:
-    sheet = read_sheet(path)
-    reader = _LabelReader(sheet, calendar)
-    spans = []
-    for line, row in sheet.rows.items():
+@dataclass(frozen=True)
+class JudgedSheet:
+    """All that is known of a sheet without a recording."""
+
+    sheet: Sheet
+    rows: dict[int, Row]
+    kinds: dict[int, RowKind]
+    units: Row
+
+
+@dataclass
+class _Found:
+    spans: list[Span] = field(default_factory=list)
+    others: Counter[str] = field(default_factory=Counter)
+    elsewhere: int = 0
+    guessed: int = 0
+    remarks: list[str] = field(default_factory=list)
+
+
+def read_labels(
+    path: Path,
+    calendar: Calendar,
+    note: Callable[[str], None] = lambda _: None,
+    *,
+    is_diary: bool = False,
+) -> list[Span]:
+    """A file that bears a recording's name may turn out to be a diary too."""
+    sheets, titles = judged_sheets(path)
+    found = _Found()
+    for judged in sheets:
+        _place_rows(path, judged, calendar, found, is_diary=is_diary or len(sheets) > 1)
+    if found.others:
+        count = found.others.total()
+        note(f"Rows that are not seizures, passed over: {count:,} ({listing(found.others)}).")
+    if found.elsewhere:
+        note(f"Rows of {path.name} at other times than this recording: {found.elsewhere:,}.")
+    if found.guessed:
+        note(f"Rows with no length, each taken as {UNKNOWN_LENGTH_S:g} s: {found.guessed:,}.")
+    if titles:
+        note(f"Sheets of {path.name} that list no seizures: {listing(Counter(titles))}.")
+    for remark in found.remarks:
+        note(remark)
+    return sorted(found.spans, key=lambda span: span.onset_s)
+
+
+def has_dates(path: Path) -> bool:
+    """An empty diary counts: it says that there was no seizure."""
+    rows = [row for judged in judged_sheets(path)[0] for row in judged.rows.values()]
+    return not rows or any(map(dates_of, rows))
+
+
+def judged_sheets(path: Path) -> tuple[list[JudgedSheet], list[str]]:
+    try:
+        facts = path.stat()
+    except OSError as error:
+        raise unreadable(path, error) from error
+    # A diary is read once for all the nights of a folder. Small files are not worth keeping.
+    read = _judged_sheets if facts.st_size > 2000 else _judged_sheets.__wrapped__
+    return read(path, (facts.st_ino, facts.st_size, facts.st_ctime_ns))
+
+
+@lru_cache(maxsize=4)
+def _judged_sheets(path: Path, _version: object) -> tuple[list[JudgedSheet], list[str]]:
+    sheets, titles = read_sheets(path)
+    others = [sheet for sheet in sheets if len(sheets) > 1 and is_about_other_events(sheet.title)]
+    judged = [_judged(path, sheet) for sheet in sheets if sheet not in others]
+    return judged, titles + [sheet.title for sheet in others]
+
+
+def _judged(path: Path, sheet: Sheet) -> JudgedSheet:
+    rows = {line: sheet.timing(line) for line in sheet.lines}
+    sent = sheet.columns.sent
+    if sent is not None and (
+        sent in sheet.columns.timing["onset"] or not any(":" in r["onset"] for r in rows.values())
+    ):
+        cause = f"its only time, '{sheet.columns.words[sent]}', may be when each row was entered"
+        raise InputError(path, cause, "Head the column of the seizures' own times 'start'.")
+    first = next(iter(rows), None)
+    units = rows.pop(first) if first and holds_units(rows[first]) else {}
+    kinds = row_kinds(sheet, list(rows), bool(re.search(r"\bseizures\b", plain(path.name))))
+    for line, row in rows.items():
+        words = " ".join(sheet.lines[line])
+        if not re.search(r"\d", row["onset"]) and kind_of(words) == NO_SEIZURE:
+            kinds[line] = RowKind(NO_SEIZURE, "no seizure")
+    return JudgedSheet(sheet, rows, kinds, units)
+
+
+def _place_rows(
+    path: Path, judged: JudgedSheet, calendar: Calendar, found: _Found, *, is_diary: bool
+) -> None:
+    sheet, rows = judged.sheet, list(judged.rows.values())
+    times, diary = LabelTimes(sheet, rows, judged.units, calendar), None
+    if (is_diary and calendar.is_dated and any(map(dates_of, rows))) or covers_other_nights(
+        times, rows
+    ):
+        times.calendar = diary_calendar(calendar, rows, sheet.heading("date"))
+        diary = DiaryDates(times, rows)
+    above: dict[str, date] = {}
+    for line, row in judged.rows.items():
+        said = judged.kinds[line]
         try:
-            if (kind := reader.kind(row)) != "bckg":
-                spans.append(reader.span(row, kind))
+            if said.kind in (NO_SEIZURE, OTHER_EVENT):
+                # SzCORE's own row for a recording without seizures leaves nothing out.
+                found.others.update([said.text] * (said.text != "bckg"))
+            elif diary is None or diary.is_inside(row, above):
+                _add(found, times, row, said)
+            else:
+                found.elsewhere += 1
+                if diary.fits_by_evening(row):
+                    found.remarks.append(
+                        f"In {path.name}, {sheet.place(line)} was taken as the morning before. If "
+                        "a date is that of the evening, head its column 'night'."
+                    )
         except Unclear as error:
             cause, remedy = error.args
-            raise InputError(path, f"line {line}: {cause[:300]}", remedy) from None
-    return sorted(spans, key=lambda span: span.onset_s)
+            raise InputError(path, f"{sheet.place(line)}: {cause[:300]}", remedy) from None
+        above = dates_of(row) or above
 
 
-class _LabelReader:
-    def __init__(self, sheet: Sheet, calendar: Calendar) -> None:
-        self._headings = sheet.headings
-        self._calendar = calendar
-        rows = list(sheet.rows.values())
-        roles: list[str] = [role for role in ("onset", "end", "duration") if role in sheet.headings]
-        marks = decimal_marks([[row[role] for row in rows] for role in roles])
-        self._decimals = dict(zip(roles, marks, strict=True))
-        self._units_s = {role: _heading_unit_s(sheet.headings[role]) for role in roles}
-        # A row of units may stand below the header.
-        self._unit_row = rows[0] if rows and _holds_units(rows[0]) else None
-        for role in roles if self._unit_row else ():
-            self._units_s[role] = _heading_unit_s(plain(rows[0][role])) or self._units_s[role]
-        onsets = [row["onset"] for row in rows if ":" in row["onset"]]
-        self._elapsed = bool(ELAPSED.search(sheet.headings["onset"])) or (
-            "date" not in sheet.headings and calendar.means_elapsed(onsets)
-        )
-
-    def kind(self, row: dict[str, str]) -> str:
-        text = row.get("kind", "")
-        timeless = not any(re.search(r"\d", row.get(role, "")) for role in ("onset", "end"))
-        if row is self._unit_row or (
-            timeless and kind_of(" ".join(row.values()).strip()) == "bckg"
-        ):
-            return "bckg"
-        if kind := kind_of(text):
-            return kind
-        notes = "" if text else row.get("notes", "")
-        if kind_of(notes) == FALSE_ALARM:
-            return FALSE_ALARM
-        # Longer notes may deny something else: `no seizure medicine given`.
-        if kind_of(notes) == "bckg" and len(notes.split()) <= 3:
-            return "bckg"
-        if OTHER_EVENTS.fullmatch(plain(text)):
-            return "bckg"
-        # Under `type`, any words describe a seizure. Under `event`, they may be anything.
-        if text.lower() not in BLANK and re.search(
-            r"event|label|trial|annot", self._headings["kind"]
-        ):
-            cause = f"'{text}' may or may not be a seizure"
-            raise Unclear(cause, "Write sz or seizure, false_alarm, or bckg for anything else.")
-        return "sz"
-
-    def span(self, row: dict[str, str], kind: str) -> Span:
-        onset_s = self._onset_s(row)
-        duration_s = self._duration_s(row, onset_s)
-        span = Span(onset_s, duration_s, kind)
-        if not span.touches(self._calendar.duration_s):
-            raise self._outside(row["onset"])
-        return span.within(math.inf)
-
-    def _length_s(self, row: dict[str, str], role: str) -> float:
-        unit = self._units_s[role] or (self._units_s["onset"] if role == "end" else None)
-        seconds = length_s(row[role], unit, self._decimals[role])
-        if not 0 <= seconds < 1e12:
-            remedy = "Write it like 90, 90 s or 1:30." if role == "duration" else TIME_REMEDY
-            raise Unclear(f"'{row[role]}' is no {role}", remedy)
-        return seconds
-
-    def _clock_s(self, row: dict[str, str], role: str, date: str) -> list[float]:
-        return [] if self._elapsed else self._calendar.offsets_s(row[role], date)
-
-    def _onset_s(self, row: dict[str, str]) -> float:
-        text = row["onset"]
-        if moments_s := self._clock_s(row, "onset", row.get("date", "")):
-            inside_s = self._calendar.inside(moments_s)
-            if len(inside_s) > 1:
-                raise Unclear(f"the recording passes {text} more than once", "Add a date column.")
-            if not inside_s:
-                raise self._outside(f"{row.get('date', '')} {text}".strip())
-            return inside_s[0]
-        if ":" in text and not self._elapsed:
-            cause = f"'{text}' cannot be placed: the recording {self._calendar.describe()}"
-            raise Unclear(cause, "Give a clock time, or head the column 'elapsed' for an offset.")
-        self._refuse_disguised_clock(text)
-        return self._length_s(row, "onset")
-
-    def _refuse_disguised_clock(self, text: str) -> None:
-        """23.45 and 0215 are times to a person, and 0.98958 is one to a spreadsheet."""
-        if self._elapsed or self._units_s["onset"] or self._headings["onset"] == "onset":
-            return
-        digits = re.fullmatch(r"(\d\d?)\.(\d\d)|(0\d)(\d\d)", text)
-        clock = ":".join(filter(None, digits.groups())) if digits else ""
-        fraction = re.fullmatch(r"0[.,]\d{4,}", text) and number(text, ",")
-        if fraction or self._calendar.inside(self._calendar.offsets_s(clock)):
-            cause = f"'{text}' may be seconds or a clock time"
-            raise Unclear(cause, "Write a clock time with a colon, or head the column 'start (s)'.")
-
-    def _duration_s(self, row: dict[str, str], onset_s: float) -> float:
-        if row.get("end", "").lower() not in BLANK:
-            ends_s = self._clock_s(row, "end", row.get("end date", ""))
-            longest_s = LONGEST_TYPED_S if ends_s else math.inf
-            lengths_s = [end_s - onset_s for end_s in ends_s or [self._length_s(row, "end")]]
-            fitting_s = [each for each in lengths_s if 0 <= each <= longest_s]
-            if not fitting_s:
-                cause = f"the end, {row['end']}, is before the start or hours after it"
-                raise Unclear(cause, "Correct it, or give a duration instead.")
-            # Within one minute, a start and an end are typed alike.
-            return min(fitting_s) or (UNKNOWN_LENGTH_S if ends_s else 0.0)
-        if row.get("duration", "").lower() in BLANK:
-            return UNKNOWN_LENGTH_S
-        if re.fullmatch(r"(?!0+:)\d+:\d\d:00", row["duration"]):
-            cause = (
-                f"'{row['duration']}' may be minutes and seconds that a spreadsheet made hours of"
-            )
-            raise Unclear(cause, "Write it like 90 s or 75 min.")
-        return self._length_s(row, "duration")
-
-    def _outside(self, text: str) -> Unclear:
-        cause = f"{text} lies outside the recording, which {self._calendar.describe()}"
-        return Unclear(
-            cause, "Use the 24-hour clock or am and pm; check the date and --date-order."
-        )
-
-
-def _holds_units(row: dict[str, str]) -> bool:
-    return all(UNIT_CELL.fullmatch(plain(cell)) or unit_s(plain(cell)) for cell in row.values())
-
-
-def _heading_unit_s(heading: str) -> float | None:
-    if heading.endswith("ss"):
-        return None
-    return (
-        3600
-        if heading.endswith("hh mm")
-        else next(filter(None, map(unit_s, heading.split())), None)
-    )
+def _add(found: _Found, times: LabelTimes, row: Row, said: RowKind) -> None:
+    if said.kind == DOUBTFUL:
+        subject = f"'{said.text[:100]}'" if said.text else "a row with no type, among other events,"
+        raise Unclear(f"{subject} may or may not be a seizure", KIND_REMEDY)
+    span = times.span(row, said.kind)
+    if said.kind != SEIZURE_END:
+        found.spans.append(span)
+        found.guessed += all(row.get(role, "").lower() in BLANK for role in ("end", "duration"))
+        return
+    opening = found.spans[-1] if found.spans else None
+    if not opening or not 0 <= span.onset_s - opening.onset_s <= LONGEST_PAIR_S:
+        raise Unclear(f"'{said.text}' has no start in the row above it", "Add the seizure's start.")
+    found.spans[-1] = replace(opening, duration_s=span.onset_s - opening.onset_s)
+    found.guessed = max(found.guessed - 1, 0)

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nightbell.core import MAX_RATE_HZ, MIN_RATE_HZ, InputError
+from nightbell.formats._cells import number
+from nightbell.formats._dates import DATE_ORDERS
 from nightbell.formats._sites import PLACES, SIDES, on_body, site_named, spelt_out
 from nightbell.formats._units import UNIT_REMEDY, unit_named
 
-DATE_ORDERS = ("dmy", "mdy")
+AUTO_GAIN = "auto"
+GAIN_RANGE = (1e-6, 1e6)
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,9 @@ class ReadOptions:
     limb: str | None = None
     """One place for each sensor, in the file's order, with commas between."""
     date_order: str | None = None
+    gain: float | str | None = None
+    """A factor for every sample, or `auto` for the one that brings each sensor's gravity to 1 g."""
+    diary: Path | None = None
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
@@ -31,6 +37,15 @@ class ReadOptions:
             raise InputError("--limb", cause, "Give, say, 'left wrist' or 'chest,right ankle'.")
         if not set(self.date_orders) <= set(DATE_ORDERS):
             raise InputError("--date-order", f"'{self.date_order}' is unknown", "Give dmy or mdy.")
+        if not GAIN_RANGE[0] <= self.fixed_gain <= GAIN_RANGE[1]:
+            remedy = "Give a number above zero, such as 2, or auto."
+            raise InputError("--gain", f"'{self.gain}' cannot be used", remedy)
+        if self.diary is not None and not self.diary.is_file():
+            raise InputError(self.diary, "is not a file", "Give --diary a CSV or .xlsx file.")
+
+    @property
+    def fixed_gain(self) -> float:
+        return 1.0 if self.gain in (None, AUTO_GAIN) else number(str(self.gain))
 
     @property
     def given_unit(self) -> str | None:
@@ -77,9 +92,9 @@ def _numbered(sites: Sequence[str]) -> list[str]:
     counts = Counter(sites)
     names: list[str] = []
     for site in sites:
-        name, number = site, 0
-        while not name or name in names or counts[name] > (number == 0):
-            number += 1
-            name = f"{site or 'sensor'} {number}"
+        name, count = site, 0
+        while not name or name in names or counts[name] > (count == 0):
+            count += 1
+            name = f"{site or 'sensor'} {count}"
         names.append(name)
     return names

@@ -32,7 +32,9 @@ SPELLINGS = {
 }
 MEANINGS = {word: meant for meant, words in SPELLINGS.items() for word in words.split()}
 SIDES = word_set("left right")
-PARTS = word_set("wrist ankle chest arm forearm hand leg thigh knee shin foot hip waist back head")
+PARTS = word_set(
+    "wrist ankle chest arm forearm hand leg thigh knee shin foot hip waist back head neck"
+)
 # Arm or ankle: only the other channels' names can tell.
 ARM_OR_ANKLE = {"la": "left", "ra": "right"}
 PLACES = SIDES | PARTS | set(MEANINGS) | set(ARM_OR_ANKLE) | word_set("upper lower")

@@ -20,10 +20,10 @@ from nightbell.core import (
     check_sensor_count,
 )
 from nightbell.formats._bytes import COPY_AGAIN
+from nightbell.formats._gravity import GravityMeter, settle_scales
 from nightbell.formats._options import ReadOptions, name_sensors
 from nightbell.formats._stream import Grid, Stream
 from nightbell.formats._timing import Retimer
-from nightbell.formats._units import g_per, gravity_level, settle_unit
 
 # A device's clock may be a few percent off the rate that it was set to.
 RATE_TOLERANCE = 0.05
@@ -35,7 +35,7 @@ class Measured:
     rate_hz: float
     first_s: float
     last_s: float
-    g_per_unit: float
+    gravity: GravityMeter
     notes: list[str]
 
 
@@ -54,6 +54,7 @@ def stamped_recording(
         raise InputError(path, "holds no samples with a time and a number on each axis", COPY_AGAIN)
     check_sensor_count(path, len(live))
     measured = [_measure(path, stream, options, options.rate_hz or stated_hz) for stream in live]
+    scales, scale_notes = settle_scales(path, [each.gravity for each in measured], options)
     origin_s = min(each.first_s for each in measured)
     if origin_s > 0.5 / max(each.rate_hz for each in measured):
         origin_s = 0.0
@@ -64,17 +65,20 @@ def stamped_recording(
             Sensor(name, each.stream.axes),
             each.rate_hz,
             each.stream.samples,
-            tuple(value * each.g_per_unit for value in each.stream.first),
+            tuple(value * scale for value in each.stream.first),
         )
-        for name, each in zip(names, measured, strict=True)
+        for name, each, scale in zip(names, measured, scales, strict=True)
     )
 
     def chunks() -> Iterator[list[Floats]]:
-        grids = [Grid(each.stream, each.rate_hz, origin_s, each.g_per_unit) for each in measured]
+        grids = [
+            Grid(each.stream, each.rate_hz, origin_s, scale)
+            for each, scale in zip(measured, scales, strict=True)
+        ]
         for slots in block_slots(duration_s, [each.rate_hz for each in measured]):
             yield [grid.take(wanted) for grid, wanted in zip(grids, slots, strict=True)]
 
-    said = [*notes, *(note for each in measured for note in each.notes), *name_notes]
+    said = [*notes, *(note for each in measured for note in each.notes), *scale_notes, *name_notes]
     said += [
         f"Passed over {s.site or 'a sensor'}: it has no samples." for s in streams if s not in live
     ]
@@ -83,19 +87,20 @@ def stamped_recording(
 
 def _measure(path: Path, stream: Stream, options: ReadOptions, stated_hz: float | None) -> Measured:
     retimer = Retimer(stream.slack_s)
-    bounds_s, periods_s, levels = [], [], []
+    bounds_s, periods_s = [], []
+    gravity = GravityMeter(stream.axes, stream.unit, stream.is_linear)
     for piece in stream.pieces(retimer):
         bounds_s += [float(piece.times_s[0]), float(piece.times_s[-1])]
         check_duration(path, bounds_s[-1] - min(bounds_s[0], 0))
         periods_s.append(piece.period_s)
-        levels.append(gravity_level(piece.values, 1 / piece.period_s) or 0.0)
+        gravity.add(piece.values, 1 / piece.period_s)
     if not periods_s or retimer.steps_back > stream.samples / 4:
         cause = "its times do not advance from one sample to the next"
         raise InputError(path, cause, "Export a longer stretch, with the oldest sample first.")
     rate_hz, notes = _grid_rate(1 / float(np.median(periods_s)), stated_hz)
     check_rate(path, rate_hz)
-    level = float(np.median(levels))
-    unit, unit_notes = settle_unit(path, level, stream.unit, options.given_unit)
+    if stream.padding:
+        notes.append(f"Rows at its end that are zero on every axis, a gap: {stream.padding:,}.")
     if retimer.repeats:
         notes.append(f"Repeated samples, passed over: {retimer.repeats:,}.")
     if retimer.steps_back:
@@ -103,7 +108,8 @@ def _measure(path: Path, stream: Stream, options: ReadOptions, stated_hz: float 
             f"Steps back of its clock: {retimer.steps_back:,}. The samples were taken as following "
             "on, so later clock times are off by the step."
         )
-    return Measured(stream, rate_hz, bounds_s[0], bounds_s[-1], g_per(unit), notes + unit_notes)
+    last_s = bounds_s[-1] + stream.padding / rate_hz
+    return Measured(stream, rate_hz, bounds_s[0], last_s, gravity, notes)
 
 
 def _grid_rate(measured_hz: float, stated_hz: float | None) -> tuple[float, list[str]]:

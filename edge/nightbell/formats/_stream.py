@@ -1,19 +1,18 @@
 """One sensor's stamped samples: kept aside as they are read, then laid on an even grid."""
 
 import math
-import weakref
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
-from nightbell.core import Flags, Floats, InputError, Integers, mark_invalid
+from nightbell.core import Flags, Floats, Integers, mark_invalid
+from nightbell.formats._bytes import Spool
+from nightbell.formats._gaps import gap_samples
 from nightbell.formats._timing import Piece, Retimer
 
 PIECE_SAMPLES = 16_384
-IN_MEMORY_BYTES = 8_000_000
 # A sample this close to a grid point, in periods, is taken as it is.
 ON_THE_POINT = 0.002
 # Beyond this, a value is damage in any unit, and arithmetic on it would overflow.
@@ -33,36 +32,38 @@ class Stream:
         """A step that is known to be no gap."""
         self.samples = 0
         self.first: tuple[float, ...] = ()
-        self._path = path
+        self.is_linear = False
+        """The file says that gravity was taken out."""
+        self.padding = 0
+        """Rows at the end that are zero on every axis. `samples` leaves them out."""
         self._kept = 0
         self._row = np.dtype([("stamp", np.float64), ("values", np.float32, (axes,))])
-        self._file = SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        self._spool = Spool(path)
 
     def add(self, stamps: Floats, values: Floats) -> None:
         """Values are (axis, time). A row that lacks a number is no sample."""
         whole = np.isfinite(stamps) & (np.abs(values) < HUGE).all(axis=0)
         if whole.any() and not self.first:
             self.first = tuple(values[:, whole.argmax()].tolist())
-        self.samples += int(whole.sum())
         # Zero on every axis is padding, or a sensor that has yet to wake.
         kept = whole & values.any(axis=0)
+        if kept.any():
+            end = len(kept) - int(kept[::-1].argmax())
+            self.samples += self.padding + int(whole[:end].sum())
+            self.padding = int(whole[end:].sum())
+        else:
+            self.padding += int(whole.sum())
         rows = np.empty(int(kept.sum()), self._row)
         rows["stamp"], rows["values"] = stamps[kept], values[:, kept].T
-        try:
-            self._file.write(rows.tobytes())
-            self._file.flush()
-        except OSError as error:
-            cause = f"there is no room for its samples in the temporary folder ({error.strerror})"
-            raise InputError(self._path, cause, "Set TMPDIR to a folder with space.") from error
+        self._spool.append(rows.tobytes())
         self._kept += len(rows)
 
     def raw(self) -> Iterator[tuple[Floats, Floats]]:
         """Stamps and values, in parts of one size: a short last part would show no cadence."""
         bounds = np.linspace(0, self._kept, math.ceil(self._kept / PIECE_SAMPLES) + 1, dtype=int)
         for first, last in pairwise(bounds.tolist()):
-            self._file.seek(first * self._row.itemsize)
-            rows = np.frombuffer(self._file.read((last - first) * self._row.itemsize), self._row)
+            size = self._row.itemsize
+            rows = np.frombuffer(self._spool.read(first * size, (last - first) * size), self._row)
             yield rows["stamp"], np.ascontiguousarray(rows["values"].T)
 
     def pieces(self, retimer: Retimer) -> Iterator[Piece]:
@@ -84,6 +85,8 @@ class Grid:
         self._reach = 0.5
 
     def take(self, slots: range) -> Floats:
+        if self._is_gap(slots):
+            return gap_samples(self._axes, len(slots))
         accel_g = np.full((self._axes, len(slots)), np.nan, np.float32)
         while self._piece:
             places, values, gaps = self._piece
@@ -97,6 +100,14 @@ class Grid:
             # What lies before the next piece's first sample has been filled from this one.
             self._piece, self._reach = next(self._pieces, None), 0.0
         return accel_g
+
+    def _is_gap(self, slots: range) -> bool:
+        if self._piece is None:
+            return True
+        places, _, gaps = self._piece
+        after = int(places.searchsorted(slots.start - 1))
+        is_between = after < len(places) and places[after] > slots.stop
+        return is_between and (after == 0 or bool(gaps[after - 1]))
 
 
 def _interpolated(places: Floats, values: Floats, gaps: Flags, wanted: Integers) -> Floats:

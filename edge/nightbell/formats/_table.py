@@ -25,6 +25,8 @@ MAX_PREAMBLE_LINES = 500
 # The Arduino serial monitor puts the time of arrival and this before each line.
 ARROW = " -> "
 LABELLED = re.compile(r"([^:=]+?)\s*[:=]\s*([+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)")
+ENDED_ROW = re.compile(r"[^;,]*+,[^;,]*+,[^;]*+;\s*")
+HEADER_LABEL = re.compile(r"(?i)(headers?|columns?|fields|format|labels|names):?")
 TIME_UNIT = re.compile(r"(?i)[(\[]?([mµμun]?s|sec\w*)[)\]]?")
 
 
@@ -39,8 +41,12 @@ class Table:
     """The first rows."""
     pattern: re.Pattern[str] | None = None
     """Picks the values out of lines such as `ax=0.1 ay=0.2 az=0.9`."""
+    row_end: str = ""
+    """What ends each row, and is no part of its last cell."""
 
     def delimited(self, lines: list[str]) -> list[str]:
+        if self.row_end:
+            lines = [line.rstrip(self.row_end) for line in lines]
         if self.pattern:
             return [",".join(m.groups()) for m in map(self.pattern.match, lines) if m]
         if any(ARROW in line for line in lines[:3]):
@@ -78,7 +84,18 @@ def read_table(path: Path) -> Table | None:
     if len(lines) < HEAD_LINES:
         lines += next(batches, [])
     lines = [line[:MAX_LINE_LETTERS] for line in lines[:HEAD_LINES]]
-    return _with_header(lines) or _labelled(lines) or _without_header(lines)
+    is_ended = sum(bool(ENDED_ROW.fullmatch(line)) for line in lines) > len(lines) / 2
+    row_end = "; \t" if is_ended else ""
+    lines = [line.rstrip(row_end) for line in lines]
+    table = _with_header(lines) or _labelled(lines) or _without_header(lines)
+    return table and replace(table, row_end=row_end)
+
+
+def described_table(path: Path, names: list[str]) -> Table:
+    """One with tabs between its cells, whose columns another file names."""
+    rows = _rows(next(read_lines(path), [])[:HEAD_LINES], "\t")
+    rows = [row for row in rows if any(map(is_number, row))]
+    return Table("\t", names[:MAX_COLUMNS], [], rows)
 
 
 def _with_header(lines: list[str]) -> Table | None:
@@ -90,6 +107,8 @@ def _with_header(lines: list[str]) -> Table | None:
             if not _axes_in(names) or any(map(is_number, names[1:])):
                 continue
             rows = list(filter(None, _rows(lines[at + 1 : at + 100], separator)))
+            if rows and HEADER_LABEL.fullmatch(names[0]) and len(names) > len(rows[0]):
+                names = names[1:]
             if _is_header(names, rows):
                 names = _with_units(_with_groups(names, lines[:at], separator), rows[0])
                 return _table(lines, at + 1, separator, names)
@@ -102,7 +121,7 @@ def _rows(lines: Sequence[str], separator: str) -> list[list[str]]:
 
 def _names(line: str, separator: str) -> list[str]:
     arrived, arrow, line = line.rpartition(ARROW)
-    line = line.lstrip("#%/ ")
+    line = line.lstrip("#%/ " if separator == ";" else "#%/ ;")
     if separator == " ":
         line = re.sub(r" +(?=[(\[])", "", line)
     return ["time of arrival"] * bool(arrow and arrived) + trimmed(split(line, separator))

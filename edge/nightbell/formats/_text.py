@@ -4,6 +4,7 @@ from datetime import datetime
 from pathlib import Path
 
 from nightbell.core import InputError, Recording, check_sensor_count
+from nightbell.formats._bids import motion_columns
 from nightbell.formats._cells import decimal_marks, is_number
 from nightbell.formats._channels import find_sensors
 from nightbell.formats._columns import (
@@ -12,20 +13,24 @@ from nightbell.formats._columns import (
     names_another_sensor,
     with_names,
 )
+from nightbell.formats._label_files import is_named_as_labels
 from nightbell.formats._options import ReadOptions
 from nightbell.formats._preamble import Preamble, read_preamble
 from nightbell.formats._stamped import stamped_recording
-from nightbell.formats._table import Table, read_table
+from nightbell.formats._table import Table, described_table, read_table
 from nightbell.formats._text_streams import TextStreams
 from nightbell.formats._time_column import (
     NumberClock,
     TextClock,
     TimeColumn,
+    fineness,
     time_columns,
 )
 
 
 def holds_acceleration(path: Path) -> bool:
+    if described := motion_columns(path):
+        return bool(find_sensors(path, described[0]))
     table = read_table(path)
     if table is None or names_another_sensor(path, table):
         return False
@@ -33,7 +38,11 @@ def holds_acceleration(path: Path) -> bool:
 
 
 def read_delimited(path: Path, options: ReadOptions) -> Recording:
-    table, preamble = read_preamble(path, _checked_table(path))
+    if described := motion_columns(path):
+        table = _checked(path, described_table(path, described[0]))
+        preamble = Preamble(described[1])
+    else:
+        table, preamble = read_preamble(path, _checked(path, read_table(path)))
     decimals = decimal_marks([table.column(at) for at in range(table.width)])
     table, notes = with_names(path, table, decimals)
     times = time_columns(table, decimals)
@@ -61,11 +70,13 @@ def read_delimited(path: Path, options: ReadOptions) -> Recording:
     )
 
 
-def _checked_table(path: Path) -> Table:
-    table = read_table(path)
+def _checked(path: Path, table: Table | None) -> Table:
+    if is_named_as_labels(path) and not (table and holds_acceleration(path)):
+        remedy = "Give the recording. Labels are found beside it, or named with --diary."
+        raise InputError(path, "holds no samples, and by its name holds labels", remedy)
     if table is None or not table.rows:
         cause = "holds no samples in a form that Nightbell reads"
-        remedy = "Give EDF, .cwa, .bin, .gt3x, OSDB JSON, or text with columns like time,ax,ay,az."
+        remedy = "Give EDF, a watch's own file, or text with columns like time,ax,ay,az."
         raise InputError(path, cause, remedy)
     if names_another_sensor(path, table):
         cause = "by its name, it is not from an accelerometer"
@@ -88,17 +99,21 @@ def _start(
 ) -> tuple[datetime | None, list[str]]:
     """From the time column in use, or else from any other, or else from the preamble."""
     clocks = [clock] if clock else []
-    firsts = [
-        " ".join(table.rows[0][at] for at in t.columns if at < len(table.rows[0]))
-        for t in times
-        if t.is_text
-    ]
-    clocks += [NumberClock(time) for time in times if not time.is_text]
-    for text in [*firsts, preamble.start]:
-        if isinstance(text, str):
-            clocks.append(other := TextClock(path, orders))
-            other.read([text])
+    # A column that stands still, or is another sensor's, may hold an old time.
+    for time in sorted(times, key=lambda t: (t.is_foreign, not fineness(t), t.is_text)):
+        cells = [table.rows[0][at] for at in time.columns if at < len(table.rows[0])]
+        clocks.append(
+            _text_clock(path, " ".join(cells), orders) if time.is_text else NumberClock(time)
+        )
+    if isinstance(preamble.start, str):
+        clocks.append(_text_clock(path, preamble.start, orders))
     notes = clock.notes if clock else []
     if dated := next((each for each in clocks if each.start), None):
         return dated.start, notes + dated.notes
     return preamble.start if isinstance(preamble.start, datetime) else None, notes
+
+
+def _text_clock(path: Path, first: str, orders: tuple[str, ...]) -> TextClock:
+    clock = TextClock(path, orders)
+    clock.read([first])
+    return clock

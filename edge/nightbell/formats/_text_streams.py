@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from nightbell.core import Flags, Floats, InputError, check_duration, check_rate, check_sensor_count
-from nightbell.formats._channels import is_other_sensor
+from nightbell.formats._channels import ChannelKind, is_other_sensor
 from nightbell.formats._columns import (
     SensorColumns,
     tag_columns,
@@ -94,7 +94,11 @@ class TextStreams:
         cells = columns[time.columns[-1]]
         if len(time.columns) == 2:
             cells = np.strings.strip(columns[time.columns[0]]) + " " + np.strings.strip(cells)
-        return self.clock.read(cells)
+        stamps = self.clock.read(cells)
+        if self._preamble.pauses_s and not time.is_text:
+            from_s, behind_s = np.array(self._preamble.pauses_s).T
+            stamps = stamps + behind_s[(from_s.searchsorted(cells, "right") - 1).clip(0)]
+        return stamps
 
     def _counted_s(self, stream: Stream, count: int) -> Floats:
         assert self._rate_hz is not None
@@ -121,6 +125,12 @@ class TextStreams:
             site = site_named(f"{tag} {axes.site}") if tag else axes.site or self._preamble.site
             unit = axes.unit or self._preamble.unit or _sensor_logger_unit(self._path, self._table)
             self.streams[index, tag] = Stream(self._path, site, len(axes.columns), unit)
+            is_linear = axes.kind == ChannelKind.LINEAR or _sensor_logger_unit(
+                self._path, self._table
+            )
+            self.streams[index, tag].is_linear = (
+                bool(is_linear) and not self._sensors[index].gravity
+            )
             check_sensor_count(self._path, len(self.streams))
         return self.streams[index, tag]
 

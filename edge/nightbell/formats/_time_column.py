@@ -34,6 +34,7 @@ TIME_WORDS = re.compile(
     rf"|^({'|'.join(TICKS_S.values())})$"
 )
 NOT_TIME = re.compile(r"\b(delta|interval|step|diff|zone)\b")
+FOREIGN = re.compile(r"\b(location|gps|fix|heading|pedometer|altimeter|activity|battery|audio)\b")
 # Without a unit, steps of 1 or 1000 are as likely to be a counter, or a sample each second.
 SURE_BELOW_HZ = 950
 LOCAL_NOTE = "Its times are in UTC, and were put in this computer's time zone. TZ sets another."
@@ -47,6 +48,11 @@ class TimeColumn:
     is_text: bool
     head: Floats
     """Its values in the table's first rows."""
+
+    @property
+    def is_foreign(self) -> bool:
+        """Of another sensor, whose last reading may be minutes old."""
+        return bool(FOREIGN.search(plain(self.name)))
 
 
 def time_columns(table: Table, decimals: list[str]) -> list[TimeColumn]:

@@ -3,14 +3,16 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 
 from nightbell.core import DAY_S
 from nightbell.formats._cells import number
 from nightbell.formats._dates import (
+    DATE_ORDERS,
+    EPOCH,
     EPOCH_RANGE_S,
     UNKNOWN_DATE,
-    Stamps,
     local_time,
     parse_stamps,
     serial_time,
@@ -29,6 +31,7 @@ COLONS = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?")
 EARLY_S = 60
 # A clock time this far from the recording was not meant as one.
 FAR_S = 3600
+DAY = timedelta(days=1)
 
 
 class Unclear(Exception):
@@ -54,42 +57,94 @@ def length_s(text: str, column_unit_s: float | None, decimal: str) -> float:
 
 
 @dataclass(frozen=True)
+class TypedTime:
+    dates: dict[str, date]
+    """In each order of day and month that gives a real date."""
+    clock_s: float | None
+    is_utc: bool
+
+
+@lru_cache(maxsize=65_536)
+def typed_time(text: str) -> TypedTime:
+    """A diary's cells are asked for again with each night of a folder."""
+    stamps = parse_stamps([folded(text)])
+    dates = {
+        order: (EPOCH + timedelta(days=float(days[0]))).date()
+        for order, days in stamps.days.items()
+        if math.isfinite(days[0])
+    }
+    is_clock = 0 <= stamps.clock_s[0] <= DAY_S and not stamps.hourless[0]
+    return TypedTime(dates, float(stamps.clock_s[0]) if is_clock else None, stamps.zone_s[0] == 0)
+
+
+def dates_in(text: str, date_text: str) -> dict[str, date]:
+    """From the cell with the time, or else from the one with the date."""
+    value = number(text)
+    if EPOCH_RANGE_S[0] < value < EPOCH_RANGE_S[1]:
+        return dict.fromkeys(DATE_ORDERS, local_time(value).date())
+    return typed_time(text).dates or typed_time(_unserial(date_text)).dates
+
+
+def _unserial(text: str) -> str:
+    return str(serial_time(number(text)) or text)
+
+
+@dataclass(frozen=True)
 class Calendar:
     """Where clock times lie in a recording."""
 
     start: datetime | None
     duration_s: float
+    date_orders: tuple[str, ...] = DATE_ORDERS
+    by_evening: bool | None = None
+    """Whether a time after midnight bears the evening's date. None allows either."""
 
-    def offsets_s(self, text: str, date: str = "") -> list[float]:
+    @property
+    def is_dated(self) -> bool:
+        return self.start is not None and self.start.date() != UNKNOWN_DATE.date()
+
+    def offsets_s(self, text: str, date_text: str = "", *, utc: bool = False) -> list[float]:
         """Each moment that the cells may mean, in seconds from the start, if they are a time."""
         if self.start is None:
             return []
         value = number(text)
         if EPOCH_RANGE_S[0] < value < EPOCH_RANGE_S[1]:
-            return [(local_time(value) - self.start).total_seconds()]
-        if value > self.duration_s and (moment := serial_time(value)):
-            return [(moment - self.start).total_seconds()]
-        date = str(serial_time(number(date)) or date)
-        stamps = parse_stamps([folded(text), folded(date)])
-        if not 0 <= stamps.clock_s[0] <= DAY_S or stamps.hourless[0]:
+            return [value - self.start.timestamp()]
+        time = typed_time(_unserial(text) if value > self.duration_s else text)
+        if time.clock_s is None:
             return []
-        if date and not stamps.dated.any():
-            raise Unclear(f"'{date}' is no date", "Write it like 2024-03-31.")
-        if stamps.dated.any() and self.start.date() != UNKNOWN_DATE.date():
-            return self._dated_s(stamps, self.start)
-        midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
-        first_s = float(stamps.clock_s[0]) - (self.start - midnight).total_seconds()
-        return [first_s + day * DAY_S for day in range(-1, math.ceil(self.duration_s / DAY_S) + 2)]
+        # Seconds since 1970 count rightly on the nights when the clocks change.
+        zone = UTC if utc or time.is_utc else None
+        clock = timedelta(seconds=time.clock_s)
+        moments = [
+            datetime(day.year, day.month, day.day, tzinfo=zone) + clock
+            for day in self._days(time, date_text, self.start.date())
+        ]
+        stamps_s = {moment.replace(fold=fold).timestamp() for moment in moments for fold in (0, 1)}
+        return sorted(round(stamp_s - self.start.timestamp(), 3) for stamp_s in stamps_s)
 
-    def _dated_s(self, stamps: Stamps, start: datetime) -> list[float]:
-        at = int(stamps.dated.argmax())
-        orders = [order for order, days in stamps.days.items() if math.isfinite(days[at])]
-        later = timedelta(seconds=float(stamps.clock_s[0]) if at else 0)
-        moments = {stamps.wall_time(at, order) + later for order in orders}
-        # People date a night by its evening, even after midnight.
-        if self.duration_s < DAY_S:
-            moments |= {m + timedelta(days=1) for m in moments if m.date() == start.date()}
-        return sorted((moment - start).total_seconds() for moment in moments)
+    def _days(self, time: TypedTime, date_text: str, first: date) -> set[date]:
+        dates = time.dates or typed_time(_unserial(date_text)).dates
+        if date_text and not dates:
+            raise Unclear(f"'{date_text}' is no date", "Write it like 2024-03-31.")
+        if not (dates and self.is_dated):
+            return {first + n * DAY for n in range(-1, math.ceil(self.duration_s / DAY_S) + 2)}
+        days = {dates[order] for order in self.date_orders if order in dates}
+        if not days:
+            cause = f"its date is impossible when read as {self.date_orders[0]}"
+            raise Unclear(cause, "Write it like 2024-03-31, or check --date-order.")
+        if self.by_evening and not time.dates and (time.clock_s or 0) < DAY_S / 2:
+            return {day + DAY for day in days}
+        if self.by_evening is None and self.duration_s < DAY_S and first in days:
+            return days | {first + DAY}
+        return days
+
+    def is_near(self, dates: dict[str, date], margin_days: int) -> bool:
+        """Whether the recording touches one of these days."""
+        assert self.start is not None
+        first = self.start.date() - margin_days * DAY
+        last = (self.start + timedelta(seconds=self.duration_s)).date() + margin_days * DAY
+        return any(first <= dates[order] <= last for order in self.date_orders if order in dates)
 
     def inside(self, offsets_s: list[float]) -> list[float]:
         return [at_s for at_s in offsets_s if -EARLY_S <= at_s <= self.duration_s]

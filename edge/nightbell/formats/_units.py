@@ -3,17 +3,19 @@
 import math
 import re
 import unicodedata
-from pathlib import Path
 
 import numpy as np
 
-from nightbell.core import Floats, InputError
+from nightbell.core import Floats
 
 G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665}
 # Chips count a power of two to the g.
 COUNTS = tuple(f"1/{2**bits}g" for bits in range(6, 15))
 # The odd letter before the 2 is a superscript that went through the wrong code page.
-METRES = r"m ?(?:/|_|per|p|\.|\*|·)? ?s(?:ec)?(?:[ ^_*−-]*a?2|/?s(?:ec)?|\W?[?\ufffd]+)"
+METRES = (
+    r"m ?(?:/|_|per|p|\.|\*|·)? ?\(?s(?:ec)?(?:[ ^_*−-]*a?2|[/*]?s(?:ec)?|\W?[?\ufffd]+)"
+    r"(?:(?<=\(s\^2)\)|(?<=\(s2)\)|(?<=\(s\*s)\))?"
+)
 STEADY_SHARE = 0.2
 UNIT_REMEDY = "Give --unit g, mg, m/s2, or counts such as 1/16384g."
 
@@ -52,39 +54,12 @@ def gravity_level(samples: Floats, rate_hz: float) -> float | None:
     return level if level > STEADY_SHARE * np.median(np.abs(measured).sum(axis=0)) else 0.0
 
 
-def unit_shown(level: float | None) -> str | None:
+def unit_shown(level: float | None, *, loosely: bool = True) -> str | None:
     """The unit in which this level is 1 g."""
     if not level:
         return None
     errors = {unit: abs(math.log(level * g_per(unit))) for unit in (*G_PER_UNIT, *COUNTS)}
     near = [unit for unit, error in errors.items() if error < 0.15]
     # Swinging a limb moves the level far, and some watches give |x|+|y|+|z| as the magnitude.
-    loose = [unit for unit in G_PER_UNIT if errors[unit] < 0.9]
+    loose = [unit for unit in G_PER_UNIT if loosely and errors[unit] < 0.9]
     return next(iter(near + loose), None)
-
-
-def settle_unit(
-    path: Path, level: float | None, written: str | None, given: str | None
-) -> tuple[str, list[str]]:
-    """The unit and notes on it, from gravity, the file's word and the user's."""
-    stated = given or written
-    for unit in filter(None, (given, written)):
-        if level is None or 0.4 < level * g_per(unit) < 4:
-            overruled = f"--unit was not used: the file says {unit}, and gravity agrees."
-            return unit, [] if unit == stated else [overruled]
-    shown = unit_shown(level)
-    if stated is None and shown is not None:
-        return shown, [f"No unit is given. Gravity shows {shown}; --unit sets another."]
-    if stated is None or level is None:
-        cause = "names no unit of acceleration, and has no gravity in it to show one"
-        raise InputError(path, cause, f"Export acceleration that includes gravity. {UNIT_REMEDY}")
-    level_g = level * g_per(stated)
-    if level_g >= 4 or (shown and not given):
-        cause = f"read in {stated}, gravity comes to {level_g:.3g} g"
-        raise InputError(
-            path, cause, f"If it is in {shown}, give --unit {shown}." if shown else UNIT_REMEDY
-        )
-    return stated, [
-        f"Read in {stated}, the acceleration has no gravity in it. Nightbell's models are made "
-        "with gravity: export that form if you can, or correct the unit with --unit."
-    ]

@@ -23,6 +23,8 @@ from nightbell.pipeline._monitor import Monitor
 from nightbell.pipeline._tally import AlarmTally
 from nightbell.signals import GridResampler, grid_blocks
 
+UNIT_CHECK_S = 3
+
 
 @dataclass(frozen=True)
 class DetectedAlarm:
@@ -101,14 +103,29 @@ class LiveDetector:
         self._sensors = sensors_argument(sensors)
         self._grid = GridResampler(self._sensors, [rate_hz] * len(self._sensors))
         self._builder = ResultBuilder(bundle_of(model), self._sensors)
+        self._rate_hz = rate_hz
+        self._unchecked_g: Floats | None = np.empty((0, len(self._sensors), 3), np.float32)
 
     def push(self, accel_g: ArrayLike) -> list[DetectedAlarm]:
         """Takes the next samples, shaped as for `Recording.from_array`. Returns any new alarms."""
         known = len(self._builder.tally.raised)
-        for block_g in self._grid.push(list(samples_argument(accel_g, len(self._sensors)))):
+        samples_g = samples_argument(accel_g, len(self._sensors))
+        self._check_unit(samples_g.transpose(2, 0, 1))
+        for block_g in self._grid.push(list(samples_g)):
             self._builder.push(block_g)
         return self._builder.alarms(first=known)
 
     def result(self) -> Result:
         """Of all samples so far."""
         return self._builder.result()
+
+    def _check_unit(self, accel_g: Floats) -> None:
+        """Once, on the first seconds that hold samples. One block alone may be a violent jerk."""
+        if self._unchecked_g is None:
+            return
+        present = (np.abs(accel_g) > 0).any(axis=(1, 2))
+        wanted = round(UNIT_CHECK_S * self._rate_hz)
+        self._unchecked_g = np.concatenate([self._unchecked_g, accel_g[present]])[:wanted]
+        if len(self._unchecked_g) == wanted:
+            Recording.from_array(self._unchecked_g, self._rate_hz, [s.name for s in self._sensors])
+            self._unchecked_g = None

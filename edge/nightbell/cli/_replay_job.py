@@ -1,0 +1,126 @@
+"""Replaying one recording, here or in another process."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nightbell.cli._replay_report import EventPrinter, Replayed, seizure_lines, summary
+from nightbell.cli._shell import progress
+from nightbell.core import InputError, Recording, Span
+from nightbell.daemon import replay
+from nightbell.detectors import Bundle, load_bundle
+from nightbell.formats import ReadOptions, ShortenedGaps, labels_of, open_recording
+
+if TYPE_CHECKING:
+    from nightbell.config import Config
+    from nightbell.daemon import Daemon
+    from nightbell.pipeline import Output
+
+Say = Callable[[str], None]
+Outcome = Replayed | InputError
+
+
+@dataclass(frozen=True)
+class ReplayJob:
+    file: Path
+    name: str
+    options: ReadOptions
+    speed: float | None = None
+    drill: "Config | None" = None
+
+    def run(self, bundle: Bundle, say: Say, *, shows_progress: bool) -> Outcome:
+        """One bad file among a month's nights should not cost the others, so it is returned."""
+        try:
+            recording = open_recording(self.file, self.options)
+            for note in recording.notes:
+                say(f"{self.name}: {note}")
+            with progress(self.name, recording.duration_s, is_shown=shows_progress) as advance:
+                replayed = self._replay(recording, bundle, say, advance)
+        except InputError as error:
+            return error
+        for line in [*seizure_lines(replayed), summary([replayed])]:
+            say(f"{self.name}: {line}")
+        return replayed
+
+    def _replay(
+        self, recording: Recording, bundle: Bundle, say: Say, advance: Callable[[float], None]
+    ) -> Replayed:
+        try:
+            seizures = [span for span in labels_of(recording) or () if span.kind.startswith("sz")]
+        except InputError as error:
+            seizures = []
+            say(f"{self.name}: Its labels were not used. {error}")
+        gaps = ShortenedGaps(recording)
+
+        def outputs(daemon: "Daemon") -> list["Output"]:
+            printer = EventPrinter(lambda line: say(self.name + line), gaps.true_s, advance)
+            if self.drill is None:
+                return [printer]
+            from nightbell.daemon import drill_outputs
+
+            return [*drill_outputs(self.drill, daemon), printer]
+
+        tally = replay(recording if self.speed else gaps.recording, bundle, outputs, self.speed)
+        alarms = [
+            Span(gaps.true_s(alarm.onset_s), gaps.true_s(alarm.end_s) - gaps.true_s(alarm.onset_s))
+            for alarm in tally.alarms
+        ]
+        unwatched_s = tally.undecided_s + gaps.cut_s
+        return Replayed(recording.start, recording.duration_s, unwatched_s, alarms, seizures)
+
+
+def in_turn(jobs: Sequence[ReplayJob], model: Path) -> Iterator[Outcome]:
+    bundle = load_bundle(model)
+    for job in jobs:
+        yield job.run(bundle, lambda line: print(line, flush=True), shows_progress=True)
+
+
+def in_processes(jobs: Sequence[ReplayJob], model: Path, count: int) -> Iterator[Outcome]:
+    """Prints the same lines as `in_turn`, in the same order."""
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+    # Forking saves each process its imports, but is safe only before any thread has started.
+    may_fork = sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1  # noqa: PTH208
+    context = multiprocessing.get_context("fork" if may_fork else "spawn")
+    sys.stdout.flush()
+    pool = ProcessPoolExecutor(count, context, initializer=_end_with_parent)
+    try:
+        futures = [pool.submit(_run_quietly, job, model) for job in jobs]
+        with progress("Replaying", len(jobs)) as advance:
+            for future in futures:
+                lines, outcome = future.result()
+                for line in lines:
+                    print(line, flush=True)
+                advance(1)
+                yield outcome
+    except BrokenProcessPool:
+        cause = "one of its processes was stopped, perhaps for lack of memory"
+        raise InputError("nightbell replay", cause, "Run it again with --jobs 1.") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    # Ctrl-C reaches every process, and only the first should speak of it.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=wait, daemon=True).start()
+
+
+_load_once = cache(load_bundle)
+
+
+def _run_quietly(job: ReplayJob, model: Path) -> tuple[list[str], Outcome]:
+    lines: list[str] = []
+    return lines, job.run(_load_once(model), lines.append, shows_progress=False)

@@ -1,0 +1,163 @@
+"""Whether a row of a label file is a seizure. It is one only on evidence."""
+
+import re
+from dataclasses import dataclass
+
+from nightbell.formats._label_columns import KINDS
+from nightbell.formats._label_sheet import BLANK, Sheet
+from nightbell.formats._seizure_words import (
+    FALSE_ALARM,
+    MEDICINE,
+    MENTIONED,
+    SEIZURE,
+    is_doubtful,
+    kind_of,
+    plain,
+)
+
+# What a row may be, besides a kind of seizure or a false alarm.
+NO_SEIZURE, OTHER_EVENT, SEIZURE_END, DOUBTFUL = "bckg", "other event", "end", "doubtful"
+UNKNOWN = "unknown"
+STUDY_EVENTS = re.compile(
+    r"\b(stage|arousals?|\w*pno?eas?|desat\w*|snor\w+|plms?|spindles?|k complex|slowing|spikes?"
+    r"|arte?i?facts?|impd|impedance|calibration|lights? (on|off|out)|eyes (open|closed)|hypnic"
+    r"|photic|hyperventilation|electrodes?|batter\w+|(limb|leg|body) (movement|position)"
+    r"|recording)\b|^(w|r|n?rem|[ns] \d|normal)$"
+)
+DAILY_EVENTS = re.compile(
+    r"\b(a?sleep\w*|(to|into|of) bed|^bed$|bedtime|nap|a?wak(e|ing|ening)|woke|got up|toilet"
+    r"|bathroom|meal|breakfast|lunch|dinner|snack|drink|exercise|appointment|doctor|visit|fever"
+    r"|headache|migraine|period|mood|side effects?|weight|charg\w+|turn(ed|ing)|^notes?$)\b"
+)
+SEIZURE_TYPES = re.compile(
+    r"\b(focal|fokal|partial|generali[sz]ed|absences?|atonic|drop attack|auras?|spasms?|fi?as)\b"
+)
+# Enough where a column describes seizures, but not in a list of events of every sort.
+SIGNS = re.compile(
+    r"\b(jerk\w*|stiff\w*|shak\w+|shook|twitch\w*|star(e|ed|ing)|unresponsive|no response|drop"
+    r"|cluster|usual|typical|big|small|mild|severe|motor|nocturnal|^in bed$)\b"
+)
+END = re.compile(
+    rf"(({SEIZURE}|eeg|clinical) (\d+ )?)?(end|ends|ended|ende|offset|stop|stopped|over)"
+    rf"|end of (the )?{SEIZURE}"
+)
+NO = ("no", "n", "0", "false", "nein", "non", "nee")
+
+
+@dataclass(frozen=True)
+class RowKind:
+    kind: str
+    text: str
+    """The cell that shows it."""
+
+
+def row_kinds(sheet: Sheet, lines: list[int], named_seizures: bool) -> dict[int, RowKind]:
+    """`named_seizures`: the file's name says that it lists seizures."""
+    columns = _kind_columns(sheet, lines)
+    found = {line: _row_kind(sheet, line, columns) for line in lines}
+    headings = " ".join([plain(sheet.title), *map(sheet.heading, sheet.columns.timing)])
+    declared = named_seizures or bool(MENTIONED.search(headings))
+    mixed = any(row.kind == OTHER_EVENT for _, row in found.values())
+    # Where some notes name a seizure, they may be what tells the rows apart.
+    told = any(role == "notes" and row.kind.startswith("sz") for role, row in found.values())
+    kinds = {}
+    for line, (role, row) in found.items():
+        if row.kind == UNKNOWN:
+            # A list of bare times is a list of seizures, if it is not seen to hold other things.
+            allowed = role in ("", "notes") or (declared and role in ("type", "description"))
+            unlike = told and role == "notes" and not _has_length(sheet, line)
+            row = RowKind("sz" if allowed and not (mixed or unlike) else DOUBTFUL, row.text)
+        kinds[line] = row
+    return kinds
+
+
+def is_about_other_events(title: str) -> bool:
+    return _said(title, "event") == OTHER_EVENT
+
+
+def _kind_columns(sheet: Sheet, lines: list[int]) -> list[tuple[str, int]]:
+    """Whatever its heading, a column in which a cell is just `seizure` says what the rows are."""
+    unnamed = [
+        ("unnamed", at)
+        for at in sheet.columns.rest
+        for cells in [{plain(sheet.cell(line, at)) for line in lines}]
+        if any(len(cell.split()) <= 3 and MENTIONED.search(cell) for cell in cells)
+    ]
+    used = [(r, at) for r, at in sheet.columns.kinds if any(sheet.cell(n, at) for n in lines)]
+    return sorted(used + unnamed, key=lambda column: KINDS.index(column[0]))
+
+
+def _row_kind(sheet: Sheet, line: int, columns: list[tuple[str, int]]) -> tuple[str, RowKind]:
+    """Also gives the role of the column that decided."""
+    said = [
+        (role, RowKind(_said(text, role, sheet.columns.words[at]), text))
+        for role, at in columns
+        if (text := sheet.cell(line, at)).lower() not in BLANK or (text, role) == ("?", "flag")
+    ]
+    note = " ".join(filter(None, (sheet.cell(line, at) for at in sheet.columns.notes)))
+    if not said and any(role == "flag" for role, _ in columns):
+        return "flag", RowKind(OTHER_EVENT, note or "not ticked")
+    if not said:
+        return _by_notes(sheet, line, note)
+    role, first = said[0]
+    if role == "answer":
+        return role, first
+    for later, row in said[1:]:
+        denies = first.kind.startswith("sz") and row.kind in (FALSE_ALARM, NO_SEIZURE, DOUBTFUL)
+        if later in ("event", "type") and (denies or (first.kind == UNKNOWN != row.kind)):
+            return later, row
+    if first.kind.startswith("sz") and _denies(note):
+        return role, RowKind(DOUBTFUL, f"{first.text}, {note}")
+    return role, first
+
+
+def _denies(note: str) -> bool:
+    """Longer notes may deny something else: `no seizure medicine given`."""
+    is_short = len(note.split()) <= 3 and not MEDICINE.search(plain(note))
+    denial = re.match(r"no|not|false|pnes", plain(note))
+    return is_short and bool(denial) and kind_of(note) in (FALSE_ALARM, NO_SEIZURE)
+
+
+def _by_notes(sheet: Sheet, line: int, note: str) -> tuple[str, RowKind]:
+    if kind_of(note) == FALSE_ALARM or _denies(note):
+        return "notes", RowKind(kind_of(note) or NO_SEIZURE, note)
+    has_length, kind = _has_length(sheet, line), _said(note, "notes") if note else UNKNOWN
+    if kind in (NO_SEIZURE, OTHER_EVENT) and not STUDY_EVENTS.search(plain(note)):
+        # `Gave midazolam` may be a remark on a seizure, or all that happened.
+        kind = UNKNOWN if has_length else DOUBTFUL
+    for at in sheet.columns.rest if kind == UNKNOWN else ():
+        text = sheet.cell(line, at)
+        words = f"{sheet.columns.words[at]} {plain(text)}" if text.lower() not in BLANK else ""
+        if STUDY_EVENTS.search(plain(text)) or (MEDICINE.search(words) and not has_length):
+            return "", RowKind(DOUBTFUL, text)
+    return "notes" if note else "", RowKind(kind, note)
+
+
+def _has_length(sheet: Sheet, line: int) -> bool:
+    row = sheet.timing(line)
+    return any(row.get(role, "").lower() not in BLANK for role in ("end", "duration"))
+
+
+def _said(text: str, role: str, heading: str = "") -> str:
+    """What one cell says, in a column of this role."""
+    words, kind = plain(text), kind_of(text)
+    if role == "answer" and words in ("not sure", "unanswered"):
+        return OTHER_EVENT
+    if words in NO or kind in (FALSE_ALARM, NO_SEIZURE):
+        return kind or NO_SEIZURE
+    if is_doubtful(text) and (kind or role != "notes"):
+        return DOUBTFUL
+    if END.fullmatch(words):
+        return SEIZURE_END
+    if kind:
+        return kind
+    if STUDY_EVENTS.search(words):
+        return OTHER_EVENT
+    describes = role in ("type", "description", "notes")
+    sign = SEIZURE_TYPES.search(words) or (SIGNS.search(words) if describes else None)
+    if other := MEDICINE.search(words) or DAILY_EVENTS.search(words):
+        under_seizure = bool(MENTIONED.search(heading)) and not MEDICINE.search(words)
+        if sign and sign.start() < other.start():
+            return "sz"
+        return DOUBTFUL if sign or under_seizure else OTHER_EVENT
+    return "sz" if sign or role == "flag" or MENTIONED.search(heading) else UNKNOWN
