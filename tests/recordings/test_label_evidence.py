@@ -64,7 +64,8 @@ def test_other_events_are_left_out_and_counted(tmp_path, content):
         "Timestamp,Date of seizure,Time of seizure,How long did it last?\n"
         "15/03/2024 00:27:12,14/03/2024,23:55:00,2.5 minutes",
         "ID,Start time,Completion time,When did it happen?,"
-        "How long did the seizure last in seconds?\n1,3/15/24 0:20:01,3/15/24 0:21:30,3/14/24 23:55,150",
+        "How long did the seizure last in seconds?\n"
+        "1,3/15/24 0:20:01,3/15/24 0:21:30,3/14/24 23:55,150",
         "Date,Duration,Created\n2024-03-14 23:55,150,2024-03-15 01:00",
         "Created,Time,Duration\n2024-03-15 01:00,23:55,150",
         "Bedtime,Time of medicine,Recovery time,Time,Sleep duration,Duration\n"

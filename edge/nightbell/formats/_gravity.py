@@ -13,8 +13,9 @@ from nightbell.formats._units import UNIT_REMEDY, g_per, gravity_level, unit_sho
 
 # A second is still if its samples spread by less than this share of their mean.
 STILL_SHARE = 0.05
-# By the number of axes. Some watches give |x|+|y|+|z|, which rests at up to 1.73 g.
-NEAR_G = {3: (0.85, 1.15), 1: (0.85, 1.8)}
+# By the number of axes. A cheap sensor is off by a tenth or more in some postures, and some
+# watches give |x|+|y|+|z|, which rests at up to 1.73 g.
+NEAR_G = {3: (0.8, 1.2), 1: (0.8, 1.8)}
 # Swinging a limb moves a second's mean this far, so it says nothing of the scale.
 MOVING_NEAR_G = (0.6, 1.8)
 BELIEVABLE_G = (0.4, 4.0)
