@@ -39,9 +39,15 @@ class ConfigFile:
             return validate_config(given, self._path)
         return validate_config(given | {"sensors": []}, self._path)
 
+    def remove(self, section: str) -> None:
+        """Its comments stay."""
+        comments = _comments_in(tomlkit.item(self._document[section]).as_string())
+        del self._document[section]
+        self._document = tomlkit.parse("\n".join([self._document.as_string(), *comments, ""]))
+
     def set(self, section: str, key: str, value: object) -> None:
         """None removes the key."""
-        if getattr(getattr(self.config, section), key) == value:
+        if getattr(getattr(self.config, section), key, None) == value:
             return
         text, table = self._document.as_string(), self._document.get(section, {})
         heading = re.search(rf"^[ \t]*\[ *{section} *\].*\n", text, re.MULTILINE)
