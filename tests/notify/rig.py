@@ -59,6 +59,10 @@ class Rig:
             events = self.machine.step(self.at_s, self.verdict, moving=moving, faults=faults)
             self.tell(events, [self.verdict])
 
+    def stall(self, seconds):
+        """Time goes on, but the pipeline is stuck."""
+        self._real_s += seconds
+
     def obey(self):
         while not self._commands.empty():
             self.tell(self._commands.get()() or ())

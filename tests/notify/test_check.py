@@ -18,7 +18,9 @@ def fault_of(**settings):
     return fault and str(fault)
 
 
-def test_each_notifier_gets_a_marked_test_and_the_heartbeat_nothing(ntfy, pushover, hook, serve):
+def test_each_notifier_gets_a_marked_test_that_is_loud_and_the_heartbeat_no_ping(
+    ntfy, pushover, hook, serve
+):
     heart = serve()
     config = NotifyConfig(
         ntfy=ntfy.settings(name="Mum"),
@@ -26,11 +28,15 @@ def test_each_notifier_gets_a_marked_test_and_the_heartbeat_nothing(ntfy, pushov
         webhook=hook.settings(),
         heartbeat=heart.settings(),
     )
-    assert check_notifiers(config) == [("Pushover", None), ("Mum (ntfy)", None), ("webhook", None)]
+    assert check_notifiers(config) == [
+        (name, None) for name in ("Pushover", "Mum (ntfy)", "webhook", "the heartbeat service")
+    ]
     for service in (ntfy, pushover, hook):
         assert service.titles == ["TEST: Nightbell: Checking notifications"]
     assert not pushover.ringing
-    assert not heart.requests
+    assert (ntfy.messages[0]["priority"], pushover.messages[0]["priority"]) == (5, "2")
+    assert hook.messages[0]["call_id"] is None
+    assert [request.path for request in heart.requests] == ["/secret-path/log?key=secret-key"]
     assert "secret" not in repr(config)
 
 
@@ -148,3 +154,44 @@ def test_bad_settings_are_refused_without_being_quoted(tmp_path, notify, words):
         validate_config({"notify": notify}, tmp_path / "nightbell.toml")
     assert words in refusal.value.cause
     assert "secret" not in refusal.value.cause.lower()
+
+
+@pytest.mark.parametrize(
+    ("status", "body", "words"),
+    [(200, "OK (not found)", "not know"), (404, "not found", "not know"), (500, "", "has a fault")],
+)
+def test_a_heartbeat_address_that_its_service_does_not_know(hook, status, body, words):
+    hook.answer = lambda _: (status, body)
+    assert words in fault_of(heartbeat=hook.settings())
+
+
+def test_a_heartbeat_service_that_takes_no_test_is_said_to_be_untested(hook, caplog):
+    hook.mood = 404
+    assert check_notifiers(NotifyConfig(heartbeat=hook.settings())) == []
+    assert "heartbeat was not tested" in caplog.text
+
+
+def test_pushovers_receipts_must_be_readable(pushover):
+    pushover.mood = lambda sent: 403 if sent.method == "GET" else None
+    assert "denied" in fault_of(pushover=pushover.settings())
+    assert pushover.messages[0]["expire"] == "30"
+
+
+@pytest.mark.parametrize(
+    ("url", "field", "value"),
+    [
+        ("ntfys://127.0.0.1/topic", "priority", "max"),
+        ("ntfy://127.0.0.1/topic?priority=high", "priority", "high"),
+        ("gotifys://127.0.0.1/token?format=text", "priority", 10),
+        (f"pover://{USER}@{TOKEN}", "priority", 1),
+        (f"prowl://{'a' * 40}", "priority", 2),
+        (f"join://{'a' * 32}/{'b' * 32}", "priority", 2),
+        (f"psafers://{'a' * 20}", "priority", 2),
+        ("barks://127.0.0.1/key", "level", "critical"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_apprise_reads_the_priority_that_is_added_to_its_url(url, field, value):
+    """The URLs are only parsed."""
+    apprise = pytest.importorskip("apprise")
+    assert getattr(apprise.Apprise.instantiate(_apprise.loudest(url)), field) == value

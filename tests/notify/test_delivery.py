@@ -153,9 +153,9 @@ def test_after_an_outage_an_answered_alarm_arrives_late_and_does_not_ring(rig, n
     rig.run(100, QUIET)
     rig.wait(lambda: not any(old.sending for old in notifier.senders["Pushover"].queue.queued))
     pushover.mood = None
-    rig.until(lambda: len(pushover.messages) == 3)
-    headlines = ["Possible seizure", "Alarm acknowledged", "Movement no longer seen"]
-    assert pushover.titles == [f"LATE: Sam: {headline}" for headline in headlines]
+    rig.until(lambda: pushover.messages)
+    assert pushover.titles == ["Sam: Earlier alarm, acknowledged"]
+    assert "Alarm at 02:00, acknowledged at 02:03, movement" in pushover.messages[0]["message"]
     assert not pushover.receipts
 
 

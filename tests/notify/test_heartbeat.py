@@ -60,3 +60,10 @@ def test_a_trial_is_never_vouched_for(rig, pings):
     assert pings(100, QUIET) == []
     rig.tell(rig.machine.standby(1000, "button"))
     assert pings(100, QUIET) == []
+
+
+def test_an_address_that_the_service_does_not_know_is_a_standing_fault(rig, hook, pings):
+    hook.answer = lambda _: (200, "OK (not found)")
+    pings(200, QUIET)
+    assert "does not know this address" in str(*rig.faults.values())
+    assert "fault_cleared" not in [event.kind for event in rig.events]

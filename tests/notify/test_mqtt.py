@@ -7,7 +7,7 @@ from jinja2 import Template
 
 from nightbell.alarm import QUIET
 from nightbell.config import MqttConfig, NotifyConfig
-from nightbell.outputs.notify import MqttLink, check_notifiers
+from nightbell.outputs.notify import MqttLink, _mqtt_session, check_notifiers
 from tests.notify.rig import CABLE, SEIZURE
 from tests.notify.subscriber import Subscriber
 from tests.support.broker import Broker
@@ -152,3 +152,30 @@ def test_a_trial_says_so_in_the_state_and_in_the_devices_name(rig, link, home):
     rig.wait(lambda: home.on("/state"))
     assert home.last("/state")["trial"] is True
     assert {entity["device"]["name"] for entity in home.on("/config")} == {"Sam (trial)"}
+
+
+def test_the_button_goes_unavailable_when_the_state_expires(rig, link, home):
+    link()
+    rig.wait(lambda: home.last("availability") == "online")
+    rig.stall(home.last("/alarm/config")["expire_after"])
+    eventually(lambda: home.last("availability") == "offline")
+    rig.run(1)
+    eventually(lambda: home.last("availability") == "online")
+
+
+@pytest.mark.parametrize(
+    ("rights", "denied"),
+    [
+        (["readwrite nightbell/#", "readwrite homeassistant/#"], None),
+        (["readwrite other/#", "readwrite homeassistant/#"], "'topic'"),
+        (["readwrite nightbell/+/event", "write nightbell/#"], "'topic'"),
+        (["readwrite nightbell/#"], "'discovery_prefix'"),
+    ],
+)
+def test_check_finds_a_topic_that_the_broker_denies(tmp_path, monkeypatch, rights, denied):
+    monkeypatch.setattr(_mqtt_session, "ECHO_WITHIN_S", 1 if denied else 60)
+    (tmp_path / "acl").write_text("".join(f"topic {right}\n" for right in rights))
+    with Broker(tmp_path, f"allow_anonymous true\nacl_file {tmp_path / 'acl'}") as broker:
+        settings = {"host": "127.0.0.1", "port": broker.port}
+        ((_, fault),) = check_notifiers(NotifyConfig(mqtt=settings))
+    assert denied in fault.cause if denied else fault is None

@@ -54,7 +54,7 @@ def test_a_receipt_outlasts_a_restart(rig, notify, pushover, outbox, restored):
 
 def test_a_fault_mended_by_a_restart_is_reported_as_over(rig, notify, hook, outbox):
     notify(webhook=hook.settings())
-    rig.run(10, None)
+    rig.run(40, None)
     rig.wait(lambda: hook.messages and saved(outbox, "webhook").get("messages") == [])
     rig.boot("b-")
     notify(webhook=hook.settings())

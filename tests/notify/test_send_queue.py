@@ -6,27 +6,27 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nightbell.outputs.notify._channel import DeliveryError
-from nightbell.outputs.notify._message import Message, MessageKind
+from nightbell.outputs.notify._message import Call, Message, MessageKind
 from nightbell.outputs.notify._rate_limit import RateLimit
 from nightbell.outputs.notify._send_queue import MAX_QUEUED, SendQueue
 from tests.notify.rig import WORDS
 
 
 def message(news, **more):
-    return Message(MessageKind(news), "title", "body", WORDS.wall_time(0), **more)
+    return lambda: Message(MessageKind(news), "title", "body", WORDS.wall_time(0), **more)
 
 
 def new_queue(per_day=None, burst=None):
     queue = SendQueue(RateLimit(per_day, burst, 0))
-    queue.ring("call")
+    queue.ring(Call("call", "a-1"))
     return queue
 
 
 def drain(queue, now_s):
     sent = []
     while taken := queue.take(now_s, ringing=True) or queue.take(now_s, ringing=False):
-        queue.delivered(taken[0])
-        sent.append(taken[1])
+        queue.delivered(taken)
+        sent.append(taken.message)
     return sent
 
 
@@ -34,23 +34,23 @@ def tries(queue, error, ringing, seconds):
     times = []
     for now_s in range(seconds):
         if taken := queue.take(now_s, ringing=ringing):
-            queue.failed(taken[0], error, now_s)
+            queue.failed(taken, error, now_s)
             times.append(now_s)
     return times
 
 
-def test_the_most_urgent_goes_first():
+def test_what_rings_goes_first_and_notices_keep_their_order():
     queue = new_queue()
     for news in ("fault", "ended", "not_monitoring"):
         queue.add(message(news), 0)
     queue.add(message("alarm", call_id="call"), 0)
-    assert [m.news for m in drain(queue, 0)] == ["alarm", "not_monitoring", "ended", "fault"]
+    assert [m.news for m in drain(queue, 0)] == ["alarm", "fault", "ended", "not_monitoring"]
 
 
 def test_an_outcome_waits_for_its_alarm_in_flight():
     queue = new_queue()
     queue.add(message("alarm", call_id="call"), 0)
-    item, _ = queue.take(0, ringing=True)
+    item = queue.take(0, ringing=True)
     queue.ring(None)
     queue.add(message("acknowledged"), 0)
     assert queue.take(0, ringing=False) is None
@@ -112,16 +112,16 @@ def test_a_full_queue_drops_notices_before_alarms():
     assert [int(*m.fault_keys) for m in rest] == list(range(2 * MAX_QUEUED + 1, 3 * MAX_QUEUED))
 
 
-def test_a_day_of_everything_at_once_leaves_a_fifth_of_the_quota_for_alarms():
+def test_a_day_of_everything_at_once_leaves_room_for_first_alarms():
     queue, sent = new_queue(250, 60), Counter()
     for now_s in range(0, 86_400, 300):
         for news in ("fault", "fault_cleared", "not_monitoring", "monitoring", "ended"):
             queue.add(message(news, fault_keys=(news,)), now_s)
-        queue.add(message("repeat", call_id="call"), now_s)
+        queue.add(message("repeat", call_id="call", repeat=11), now_s)
         sent.update(m.news for m in drain(queue, now_s))
-    assert 190 <= sent.total() <= 200
-    assert sent["not_monitoring"] > sent["monitoring"]
-    queue.ring("new")
+    assert sent.total() == 235
+    assert sent["not_monitoring"] > sent["repeat"] > sent["fault"]
+    queue.ring(Call("new", "a-2"))
     queue.add(message("alarm", call_id="new"), now_s)
     assert [m.news for m in drain(queue, now_s)] == ["alarm"]
 
@@ -144,3 +144,21 @@ def test_notices_always_leave_a_quarter_of_the_burst(bursts):
             queue.add(message("fault"), now_s)
         room = min(room + pause_s / 5, 60) - len(drain(queue, now_s))
         assert room > 14.99
+
+
+def test_the_quota_comes_back_after_a_day_and_not_with_a_restart():
+    notice, limit = message("ended")(), RateLimit(100, None, 0)
+    limit.count_message(notice, 94)
+    limit.advance(10 * 3600)
+    restarted = RateLimit(100, None, 0)
+    restarted.recall(limit.spent)
+    restarted.advance(14 * 3600)
+    assert not restarted.allows(notice)
+    restarted.advance(15 * 3600)
+    assert restarted.allows(notice)
+
+
+def test_what_the_first_release_had_spent_still_counts():
+    limit = RateLimit(100, None, 0)
+    limit.recall({"repeats": 14.0, "outcomes": 11.6, "monitoring": 8.0, "faults": 6.0})
+    assert limit.spent == {"faults": 6.0, "0": 34}

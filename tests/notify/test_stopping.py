@@ -85,7 +85,8 @@ def test_a_start_with_no_sensors_claims_nothing(rig, start, hook):
     notifier = start(webhook=hook.settings())
     rig.run(100, None)
     notifier.flush(60)
-    assert [message["event"] for message in hook.messages] == ["stopped", "not_monitoring"]
+    assert [message["event"] for message in hook.messages][:2] == ["stopped", "not_monitoring"]
+    assert "monitoring" not in [message["event"] for message in hook.messages]
 
 
 def test_a_backup_contact_hears_of_the_stop_when_the_first_is_failing(

@@ -75,6 +75,8 @@ class NtfyConfig(ContactConfig):
     topic: NtfyTopic
     reply_topic: NtfyTopic | None = None
     server: Url = SecretStr("https://ntfy.sh")
+    phone_server: Url | None = None
+    """The same server as the phone reaches it, for the Acknowledge button."""
     token: Token | None = None
     messages_per_day: Quota | None = 250
 

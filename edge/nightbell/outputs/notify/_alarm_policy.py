@@ -1,157 +1,150 @@
 """Who hears of an alarm, and when. There is no I/O here, and time comes with each update."""
 
-import secrets
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from math import inf
 
 from nightbell.alarm import Alarm, Condition, Event, EventKind, Status
-from nightbell.core import Fault
-from nightbell.outputs.notify._channel import fault_key
-from nightbell.outputs.notify._message import AddressedMessage, Call, Message, MessageKind
-from nightbell.outputs.notify._wording import Wording, duration
+from nightbell.outputs.notify._contacts import Contact, reached
+from nightbell.outputs.notify._message import AddressedDraft, Call, Draft, MessageKind
+from nightbell.outputs.notify._ringing import Ringing, unique_call_id
+from nightbell.outputs.notify._times import duration
+from nightbell.outputs.notify._wording import Wording
 from nightbell.pipeline import Update
 
-# After this many unanswered repeats they slow down, so that the quota lasts the night.
-QUICK_REPEATS = 10
-SLOW_REPEAT_S = 300
 TEST_REPEATS = 2
-
-
-class Contact(NamedTuple):
-    label: str
-    after_s: float
-    repeat_s: float
-
-
-def first_working_s(contacts: Sequence[Contact], faults: Sequence[Fault]) -> float:
-    """The `after_s` that is told at once: nobody waits behind contacts who cannot be notified."""
-    failing = {fault.key for fault in faults}
-    working_s = [contact.after_s for contact in contacts if fault_key(contact.label) not in failing]
-    return min(working_s, default=float("inf"))
+REMEMBERED_ALARMS = 50
+SOUNDINGS = {
+    EventKind.ALARM_RAISED,
+    EventKind.ALARM_RESTORED,
+    EventKind.ALARM_RENEWED,
+    EventKind.ALARM_PROLONGED,
+}
 
 
 @dataclass
-class _Ringing:
+class _Sounding:
     alarm: Alarm
-    call: Call
+    ringing: Ringing
     since_s: float
     prolonged: bool
     everyone: bool
     note: str
-    rung_s: dict[str, list[float]] = field(default_factory=dict)
-    """When each contact was rung, up to the point where repeats slow down; the latest is last."""
 
 
 class AlarmPolicy:
     def __init__(self, contacts: Sequence[Contact], words: Wording, call_prefix: str = "") -> None:
+        self.alerted = {contact.label: deque[str](maxlen=REMEMBERED_ALARMS) for contact in contacts}
+        """For each contact, the ids of the alarms that they were rung for."""
         self._contacts = contacts
         self._words = words
         self._call_prefix = call_prefix
-        self._ringing: _Ringing | None = None
-        self._moving = False
-        self._alerted: list[str] = []
+        self._sounding: _Sounding | None = None
+        self._moving = self._told_stopped = self._has_resumed = False
 
     @property
     def call(self) -> Call | None:
         """What is waiting for an answer."""
-        return self._ringing.call if self._ringing else None
+        return self._sounding.ringing.call if self._sounding else None
 
-    def step(self, update: Update) -> list[AddressedMessage]:
-        addressed = [
-            addressed_message
-            for event in update.events
-            for addressed_message in self._on(event, update.status)
-        ]
+    @property
+    def unanswered(self) -> Alarm | None:
+        return self._sounding.alarm if self._sounding else None
+
+    def recall(self, label: str, alarm_ids: Sequence[str]) -> None:
+        known = dict.fromkeys([*alarm_ids, *self.alerted[label]])
+        self.alerted[label] = deque(known, maxlen=REMEMBERED_ALARMS)
+
+    def step(self, update: Update) -> list[AddressedDraft]:
+        addressed = []
+        for event in update.events:
+            if event.alarm and event.kind in SOUNDINGS:
+                self._start(event, event.alarm, update.status)
+                addressed += self._ring(update.status)
+            elif event.alarm and (draft := self._outcome(event, event.alarm, update)):
+                addressed += self._to_alerted(event.alarm.id, draft)
         return addressed + self._ring(update.status)
 
-    def _on(self, event: Event, status: Status) -> list[AddressedMessage]:
-        alarm = event.alarm
-        if alarm is None or event.kind is EventKind.EPISODE_ENDED:
-            return []
-        if event.kind is EventKind.SEIZURE_RESUMED:
-            self._moving = True
-            if self._ringing:
-                self._ringing.note = ""
-            return []
+    def marked_false(self, alarm_id: str, raised: datetime, at_s: float) -> list[AddressedDraft]:
+        return self._to_alerted(alarm_id, partial(self._words.marked_false, alarm_id, raised, at_s))
+
+    def _outcome(self, event: Event, alarm: Alarm, update: Update) -> Draft | None:
         if event.kind is EventKind.ALARM_ACKNOWLEDGED:
-            self._ringing = None
-            return self._to_alerted(self._words.acknowledged(event, alarm, moving=self._moving))
-        if event.kind is EventKind.SEIZURE_ENDED:
-            self._moving = False
-            if self._ringing:
-                self._ringing.note = "The movement is no longer seen."
-            return self._to_alerted(self._words.ended(event, alarm, answered=not self._ringing))
-        self._start(event, alarm, status)
-        return self._ring(status)
+            self._sounding = None
+            return partial(self._words.acknowledged, event, alarm, moving=self._moving)
+        self._moving = event.kind is EventKind.SEIZURE_RESUMED
+        if self._sounding and self._sounding.alarm.id == alarm.id:
+            self._sounding.note = "" if self._moving else "The movement is no longer seen."
+        answered = self._sounding is None
+        if self._moving:
+            told_stopped, self._told_stopped, self._has_resumed = self._told_stopped, False, True
+            sounds = any(other.kind in SOUNDINGS for other in update.events)
+            resumed = partial(self._words.resumed, event, alarm, answered=answered)
+            return resumed if told_stopped and not sounds else None
+        # Movement that comes in bursts would make two messages for each. So once it has resumed,
+        # its end is told only with the end of the episode.
+        ends = EventKind.EPISODE_ENDED if self._has_resumed else EventKind.SEIZURE_ENDED
+        if event.kind is not ends:
+            return None
+        self._told_stopped = True
+        return partial(self._words.ended, event, alarm, answered=answered)
 
     def _start(self, event: Event, alarm: Alarm, status: Status) -> None:
         raised = event.kind is EventKind.ALARM_RAISED
         restored = event.kind is EventKind.ALARM_RESTORED
         prolonged = event.kind is EventKind.ALARM_PROLONGED
-        if self._ringing is None and raised:
-            self._alerted = []
         self._moving = status.moving
-        grave = prolonged or status.condition is Condition.PROLONGED
-        # Random, because an answer may outlast a restart, and the wall clock may step back.
-        suffix = "" if raised else f"-{secrets.token_hex(4)}"
-        self._ringing = _Ringing(
+        if raised:
+            self._told_stopped = self._has_resumed = False
+        stem = self._call_prefix + alarm.id
+        call = Call(stem if raised else unique_call_id(stem), alarm.id)
+        unanswered = self._sounding if self._sounding and not self._sounding.alarm.test else None
+        # After a restart nobody knows how long it has waited. One from long ago is no emergency.
+        everyone = prolonged or (restored and not self._words.is_old(alarm))
+        self._sounding = _Sounding(
             alarm,
-            Call(f"{self._call_prefix}{alarm.id}{suffix}", alarm.id),
+            Ringing(call, TEST_REPEATS if alarm.test else inf),
             # A second seizure must not put off the escalation of a first that nobody answered.
-            since_s=self._ringing.since_s if self._ringing else event.at_s,
-            prolonged=grave,
-            # After a restart nobody knows how long it has waited, nor who was told.
-            everyone=prolonged or restored,
+            since_s=unanswered.since_s if unanswered else event.at_s,
+            prolonged=prolonged or status.condition is Condition.PROLONGED,
+            everyone=everyone or bool(unanswered and unanswered.everyone),
             note="The device has restarted, and nobody has answered." * restored or event.why,
         )
 
-    def _ring(self, status: Status) -> list[AddressedMessage]:
-        ringing, addressed = self._ringing, []
-        if ringing is None:
+    def _ring(self, status: Status) -> list[AddressedDraft]:
+        sounding, addressed = self._sounding, []
+        if sounding is None:
             return []
-        for contact in self._reached(ringing, status):
-            rung_s = ringing.rung_s.setdefault(contact.label, [])
-            if _due(contact, rung_s, status.at_s, test=ringing.alarm.test):
-                addressed.append(
-                    AddressedMessage(
-                        contact.label, self._message(ringing, status.at_s, bool(rung_s))
-                    )
-                )
-                rung_s[QUICK_REPEATS:] = [status.at_s]
-                if contact.label not in self._alerted:
-                    self._alerted.append(contact.label)
-        return addressed
-
-    def _reached(self, ringing: _Ringing, status: Status) -> list[Contact]:
-        reach_s = max(status.at_s - ringing.since_s, first_working_s(self._contacts, status.faults))
-        return [
+        alarm_id, waited_s = sounding.alarm.id, status.at_s - sounding.since_s
+        in_turn = reached(self._contacts, status.faults, inf if sounding.everyone else waited_s)
+        contacts = [
             contact
             for contact in self._contacts
-            if ringing.everyone or contact.after_s <= reach_s or contact.label in self._alerted
+            if contact in in_turn or alarm_id in self.alerted[contact.label]
         ]
+        for label, repeat in sounding.ringing.due(contacts, status.at_s):
+            addressed.append(AddressedDraft(label, self._draft(sounding, status, repeat)))
+            if alarm_id not in self.alerted[label]:
+                self.alerted[label].append(alarm_id)
+        return addressed
 
-    def _message(self, ringing: _Ringing, at_s: float, repeat: bool) -> Message:
-        first = MessageKind.PROLONGED if ringing.prolonged else MessageKind.ALARM
-        waited_s = at_s - ringing.since_s
-        waited = f"Not acknowledged for {duration(waited_s)}. " if waited_s >= 30 else ""
-        return self._words.ringing(
-            MessageKind.REPEAT if repeat else first,
-            ringing.alarm,
-            ringing.call,
-            at_s,
-            prolonged=ringing.prolonged,
-            note=(waited + ringing.note).strip(),
+    def _draft(self, sounding: _Sounding, status: Status, repeat: int) -> Draft:
+        waited_s = status.at_s - sounding.since_s
+        # Of an alarm from before a restart, this would count only the time since.
+        known = waited_s >= 30 and sounding.alarm.raised_s >= 0
+        waited = f"Not acknowledged for {duration(waited_s)}. " * known
+        return partial(
+            self._words.ringing,
+            MessageKind.PROLONGED if sounding.prolonged else MessageKind.ALARM,
+            sounding.alarm,
+            sounding.ringing.call,
+            status,
+            repeat=repeat,
+            note=(waited + sounding.note).strip(),
         )
 
-    def _to_alerted(self, message: Message) -> list[AddressedMessage]:
-        return [AddressedMessage(label, message) for label in self._alerted]
-
-
-def _due(contact: Contact, rung_s: list[float], now_s: float, *, test: bool) -> bool:
-    if not rung_s:
-        return True
-    if test and len(rung_s) > TEST_REPEATS:
-        return False
-    slowest_s = SLOW_REPEAT_S if len(rung_s) > QUICK_REPEATS else 0
-    return now_s - rung_s[-1] >= max(contact.repeat_s, slowest_s)
+    def _to_alerted(self, alarm_id: str, draft: Draft) -> list[AddressedDraft]:
+        return [AddressedDraft(to, draft) for to, ids in self.alerted.items() if alarm_id in ids]

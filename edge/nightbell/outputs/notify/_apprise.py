@@ -1,17 +1,29 @@
 """Apprise, in a process for each message: it is large, can hang, and logs what is secret."""
 
 import json
+import re
 import subprocess
 import sys
 from importlib.util import find_spec
 
 from nightbell.config import AppriseConfig
 from nightbell.outputs.notify._channel import Channel, DeliveryError
-from nightbell.outputs.notify._message import LOUD, Message
+from nightbell.outputs.notify._message import FIRST_ALARMS, Message
 
 # A Pi needs several seconds just to load it.
 TIMEOUT_S = 45.0
 BAD_URL = 3
+# Apprise has no priority of its own: each service takes one in its URL. Pushover's "emergency" is
+# avoided, since through Apprise nothing could cancel it.
+LOUDEST = {
+    "ntfy": "priority=max",
+    "gotify": "priority=10",
+    "pover": "priority=high",
+    "prowl": "priority=emergency",
+    "join": "priority=emergency",
+    "psafer": "priority=emergency",
+    "bark": "level=critical",
+}
 SENDER = f"""
 import json, sys, apprise
 url, message = json.load(sys.stdin)
@@ -23,6 +35,8 @@ sys.exit(not sender.notify(**message) if sender.add(url) else {BAD_URL})
 
 
 class Apprise(Channel):
+    reaches_phone = True
+
     def __init__(self, config: AppriseConfig) -> None:
         self._url = config.url
 
@@ -33,15 +47,24 @@ class Apprise(Channel):
             "title": message.marked_title,
             "body": message.marked_body,
             "body_format": "text",
-            "notify_type": "failure" if message.call_id or message.news in LOUD else "info",
+            "notify_type": "failure" if message.loud or message.news in FIRST_ALARMS else "info",
         }
-        status = _run(json.dumps([self._url.get_secret_value(), content]))
+        url = self._url.get_secret_value()
+        status = _run(json.dumps([loudest(url) if message.loud else url, content]))
         if status == BAD_URL:
             remedy = "Compare 'url' under [notify] with Apprise's page for that service."
             raise DeliveryError("Apprise does not understand the URL", remedy, refused=True)
         if status:
             remedy = "Check the network, and try the URL with 'apprise -vv'."
             raise DeliveryError("Apprise could not deliver", remedy)
+
+
+def loudest(url: str) -> str:
+    """A priority that the URL gives already is the owner's choice, and stays."""
+    setting = LOUDEST.get(url.partition("://")[0].lower().removesuffix("s"))
+    if setting is None or re.search(rf"[?&]{setting.partition('=')[0]}=", url, re.IGNORECASE):
+        return url
+    return f"{url}{'&' if '?' in url else '?'}{setting}"
 
 
 def missing_apprise() -> DeliveryError | None:

@@ -23,6 +23,8 @@ class DeliveryError(Exception):
     maybe_sent: bool = False
     """The request went out, and only its answer is missing."""
     retry_after_s: float = 0.0
+    denied: bool = False
+    """The service itself said no, so the network is not to blame."""
 
     def fault(self, label: str) -> Fault:
         return Fault(fault_key(label), f"Cannot notify {label}: {self.cause}.", self.remedy)
@@ -53,6 +55,7 @@ class ReceiptState(Enum):
 class Channel(ABC):
     """Calls may block for about TIMEOUT_S, raise DeliveryError, and come from two threads."""
 
+    reaches_phone = False
     rings_for_s = 0.0
     """How long the service repeats a ringing message by itself."""
     poll_s = 5.0
@@ -62,6 +65,10 @@ class Channel(ABC):
     @abstractmethod
     def send(self, message: Message) -> str | None:
         """Returns a receipt if the contact can answer the message."""
+
+    def check(self, message: Message) -> None:
+        """Send it as loudly as an alarm, and prove that an answer would come back."""
+        self.send(message)
 
     def lost_receipt(self, call_id: str) -> str | None:
         """Stands in for the receipt of a message that may or may not have arrived."""

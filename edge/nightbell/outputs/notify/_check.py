@@ -1,38 +1,56 @@
 """A test message through each notifier, for `nightbell check`."""
 
+import logging
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from typing import NamedTuple
 
-from nightbell.config import MAX_CONTACTS, ContactConfig, NotifyConfig
+from nightbell.config import MAX_CONTACTS, ContactConfig, HeartbeatConfig, NotifyConfig
 from nightbell.core import Fault
 from nightbell.outputs.notify._channel import DeliveryError, as_delivery_error
 from nightbell.outputs.notify._channels import channel_of
+from nightbell.outputs.notify._heartbeat import HEARTBEAT_LABEL, probe_heartbeat
 from nightbell.outputs.notify._message import Message, MessageKind
+
+log = logging.getLogger(__name__)
 
 
 class NotifierCheck(NamedTuple):
     name: str
     fault: Fault | None
-    """None if the service took the message. Its words hold no secret."""
+    """None if the service took the message, and any way back works. Its words hold no secret."""
 
 
 def check_notifiers(config: NotifyConfig) -> list[NotifierCheck]:
-    """Tries all at once, so it takes as long as the slowest. It is safe beside a running daemon.
+    """Tries all at once, so it takes as long as the slowest. It is safe beside a running daemon."""
+    with ThreadPoolExecutor(MAX_CONTACTS + 1) as pool:
+        heartbeat = pool.submit(_check_heartbeat, config.heartbeat)
+        contacts = pool.map(lambda contact: _check(contact, config.name), config.contacts)
+        return [*contacts, *heartbeat.result()]
 
-    The heartbeat is left out: a ping would tell its service that somebody is being watched.
-    """
-    with ThreadPoolExecutor(MAX_CONTACTS) as pool:
-        return list(pool.map(lambda contact: _check(contact, config.name), config.contacts))
+
+def _check_heartbeat(config: HeartbeatConfig | None) -> list[NotifierCheck]:
+    if config is None:
+        return []
+    try:
+        with as_delivery_error():
+            if probe_heartbeat(config):
+                return [NotifierCheck(HEARTBEAT_LABEL, None)]
+    except DeliveryError as error:
+        return [NotifierCheck(HEARTBEAT_LABEL, error.fault(HEARTBEAT_LABEL))]
+    log.warning(
+        "The heartbeat was not tested, as its service takes no test. See there that pings arrive."
+    )
+    return []
 
 
 def _check(contact: ContactConfig, device: str) -> NotifierCheck:
-    body = f"Messages from {device} reach {contact.label}. There is nothing to do."
+    body = f"Messages from {device} reach {contact.label}. An alarm is as loud as this."
     now = datetime.now().astimezone()
     message = Message(MessageKind.CHECK, f"{device}: Checking notifications", body, now, test=True)
     try:
         with as_delivery_error():
-            channel_of(contact, device).send(message)
+            channel_of(contact, device).check(message)
     except DeliveryError as error:
         return NotifierCheck(contact.label, error.fault(contact.label))
     return NotifierCheck(contact.label, None)

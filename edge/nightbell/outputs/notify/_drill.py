@@ -2,7 +2,7 @@
 
 import sys
 
-from nightbell.alarm import Event, EventKind, Status
+from nightbell.alarm import Event, EventKind
 from nightbell.config import NotifyConfig
 from nightbell.core import SimulatedClock
 from nightbell.outputs.notify._notifier import Notifier
@@ -17,16 +17,15 @@ class DrillNotifier(Notifier):
         # Messages give the time at which the drill played each second, not the recording's.
         clock = SimulatedClock()
         words = Wording(config.name, lambda at_s: clock.wall_time(at_s / speed), drill=True)
-        self._status: Status | None = None
         super().__init__(config, controls, words, None)
-
-    def handle(self, update: Update) -> None:
-        self._status = update.status
-        super().handle(update)
 
     def close(self) -> None:
         """Stop the phones ringing, and say who was not reached."""
-        if self.call and (status := self._status):
+        status = self._status
+        if self.call and not self.call.alarm_id:
+            self.answer("replay", self.call.id)
+            self.handle(Update(status))
+        elif self.call:
             answered = Event(EventKind.ALARM_ACKNOWLEDGED, status.at_s, status.alarm, by="replay")
             self.handle(Update(status, [answered]))
         self.flush(PATIENCE_S)

@@ -4,13 +4,15 @@ A fault is sent promptly, and its end only once that has lasted. So a loose cabl
 messages, and the last one never claims too early that all is well.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 from nightbell.alarm import NO_DECISION
 from nightbell.core import Fault
 from nightbell.outputs.notify._channel import fault_key
-from nightbell.outputs.notify._message import Message
+from nightbell.outputs.notify._message import Draft
 from nightbell.outputs.notify._wording import Wording
 from nightbell.pipeline import Update
 
@@ -23,6 +25,10 @@ RETURNED_AFTER_S = 60
 SETTLE_S, MAX_SETTLE_S = 60, 1800
 GAP_S, MAX_GAP_S = 300, 3600
 FORGET_AFTER_S = 6 * 3600
+
+
+def doubled(first_s: float, times: int, most_s: float) -> float:
+    return min(first_s * 2.0 ** min(max(times, 0), 10), most_s)
 
 
 @dataclass
@@ -45,12 +51,12 @@ class _FaultHistory:
         return gone and self.unchanged_s >= self.wait_s(SETTLE_S, MAX_SETTLE_S)
 
     def wait_s(self, first_s: float, most_s: float) -> float:
-        return min(first_s * 2.0 ** min(max(self.told - 1, 0), 10), most_s)
+        return doubled(first_s, self.told - 1, most_s)
 
 
 class FaultPolicy:
     def __init__(self, label: str, words: Wording) -> None:
-        self._own_key = fault_key(label)
+        self._left_out = fault_key(label), NO_DECISION.key
         self._words = words
         self._histories: dict[str, _FaultHistory] = {}
         self._now_s = 0.0
@@ -64,22 +70,21 @@ class FaultPolicy:
         """It was open before a restart, so the contact must be told if it has gone."""
         self._histories.setdefault(fault.key, _FaultHistory(fault, self._now_s, open=True))
 
-    def step(self, update: Update, *, is_first_contact: bool) -> list[Message]:
-        """Only first contacts hear of new faults. Others hear the end of those they know of."""
+    def step(self, update: Update, is_for_contact: Callable[[Fault], bool]) -> list[Draft]:
+        """Whoever was told of a fault hears of its end, even if it is no longer for them."""
         status = update.status
         passed_s, self._now_s = max(status.at_s - self._now_s, 0), status.at_s
         self._blind = status.not_monitoring
         if status.standby_until_s is not None:
             return []
-        standing = {fault.key: fault for fault in (*status.faults, self._blind) if fault}
-        standing.pop(self._own_key, None)
+        standing = {fault.key: fault for fault in status.faults if fault.key not in self._left_out}
         for key, fault in standing.items():
             self._histories.setdefault(key, _FaultHistory(fault, self._now_s)).fault = fault
         for key, history in list(self._histories.items()):
             self._age(history, key in standing, passed_s)
             if not history.standing and not history.open and history.unchanged_s > FORGET_AFTER_S:
                 del self._histories[key]
-        bad = self._due_to_be_told() if is_first_contact else []
+        bad = [history for history in self._due_to_be_told() if is_for_contact(history.fault)]
         good = [history for history in self._histories.values() if history.settled]
         return [*map(self._tell, _by_message(bad)), *map(self._clear, _by_message(good))]
 
@@ -115,20 +120,22 @@ class FaultPolicy:
                 and self._now_s - history.told_s >= history.wait_s(GAP_S, MAX_GAP_S)
             )
         after_s = SENSOR_AFTER_S if history.fault.sensor else MINOR_AFTER_S
-        return history.fault.key == NO_DECISION.key or history.untold_s >= after_s
+        return history.untold_s >= after_s
 
-    def _tell(self, histories: list[_FaultHistory]) -> Message:
+    def _tell(self, histories: list[_FaultHistory]) -> Draft:
         again = all(history.told for history in histories)
         for history in histories:
             history.open, history.told, history.told_s = True, history.told + 1, self._now_s
         faults, since_s = [s.fault for s in histories], min(s.changed_s for s in histories)
-        return self._words.fault(faults, since_s, self._now_s, again=again)
+        write = partial(self._words.fault, faults, since_s, self._now_s, again=again)
+        return lambda: write() if any(history.standing for history in histories) else None
 
-    def _clear(self, histories: list[_FaultHistory]) -> Message:
+    def _clear(self, histories: list[_FaultHistory]) -> Draft:
         for history in histories:
             history.open, history.untold_s = False, 0.0
         faults, since_s = [s.fault for s in histories], max(s.changed_s for s in histories)
-        return self._words.cleared(faults, since_s, self._now_s)
+        write = partial(self._words.cleared, faults, since_s, self._now_s)
+        return lambda: None if any(history.standing for history in histories) else write()
 
 
 def _by_message(histories: list[_FaultHistory]) -> list[list[_FaultHistory]]:

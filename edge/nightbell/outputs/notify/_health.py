@@ -2,6 +2,8 @@
 
 import logging
 import threading
+import time
+from math import inf
 
 from nightbell.outputs.notify._channel import DeliveryError, fault_key
 from nightbell.pipeline import Controls
@@ -17,12 +19,14 @@ class DeliveryHealth:
         self.error: DeliveryError | None = None
         self._controls = controls
         self._failures = 0
+        self._changed_s = self._tried_s = -inf
         self._lock = threading.Lock()
 
     def failed(self, error: DeliveryError, *, certain: bool = False) -> None:
         """`certain` is for what no second try could mend."""
         with self._lock:
-            first, self.error = self.error is None, error
+            first = self.error is None
+            self._note(error)
             self._failures += FAULT_AFTER_FAILURES if certain else 1
             if self._failures >= FAULT_AFTER_FAILURES:
                 self._controls.report(error.fault(self.label))
@@ -33,4 +37,22 @@ class DeliveryHealth:
         with self._lock:
             if self._failures >= FAULT_AFTER_FAILURES:
                 self._controls.clear(fault_key(self.label))
-            self._failures, self.error = 0, None
+            self._failures = 0
+            self._note(None)
+
+    def fails_alone(self, other: "DeliveryHealth", *, proven: bool) -> bool:
+        """Whether its failure is its own, and not the router's, which `other` would share.
+
+        Unless that must be `proven`, `other` is taken to work for as long as it has not failed.
+        """
+        error = self.error
+        if error is None or error.denied:
+            return error is not None
+        failed_meanwhile = other.error is None and self._tried_s > other._changed_s
+        return failed_meanwhile and (not proven or other._tried_s > self._changed_s)
+
+    def _note(self, error: DeliveryError | None) -> None:
+        self._tried_s = time.monotonic()
+        if (error is None) != (self.error is None):
+            self._changed_s = self._tried_s
+        self.error = error

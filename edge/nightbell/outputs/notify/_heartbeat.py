@@ -4,16 +4,18 @@ import time
 from collections.abc import Callable
 from functools import partial
 from math import inf
+from urllib.parse import urlsplit
 
 from nightbell.config import HeartbeatConfig
 from nightbell.core import in_background
 from nightbell.outputs.notify._channel import DeliveryError, as_delivery_error
 from nightbell.outputs.notify._health import DeliveryHealth
-from nightbell.outputs.notify._http import preload, request
+from nightbell.outputs.notify._http import HttpResponse, preload, request
 from nightbell.pipeline import Controls, Update
 
 # Healthchecks may ignore more than five pings a minute.
 RETRY_S = 15
+HEARTBEAT_LABEL = "the heartbeat service"
 
 
 class Heartbeat:
@@ -30,7 +32,7 @@ class Heartbeat:
         now_s: Callable[[], float] = time.monotonic,
     ) -> None:
         self._config = config
-        self._health = DeliveryHealth("the heartbeat service", controls)
+        self._health = DeliveryHealth(HEARTBEAT_LABEL, controls)
         self._now_s = now_s
         self._due_s = -inf
         preload(config.url.get_secret_value())
@@ -52,10 +54,36 @@ class Heartbeat:
     def _ping(self, state: str, started_s: float) -> None:
         try:
             with as_delivery_error():
-                request(self._config.url.get_secret_value(), state).checked()
+                _check_known(request(self._config.url.get_secret_value(), state))
         except DeliveryError as error:
-            self._health.failed(error)
+            self._health.failed(error, certain=error.refused)
             self._due_s = started_s + RETRY_S
         else:
             self._health.worked()
             self._due_s = started_s + self._config.interval_s
+
+
+def probe_heartbeat(config: HeartbeatConfig) -> bool:
+    """Try the address with Healthchecks' /log, which does not say that anybody is watched.
+
+    False if the service has no such route. Raises DeliveryError.
+    """
+    parts = urlsplit(config.url.get_secret_value())
+    url = parts._replace(path=f"{parts.path.rstrip('/')}/log").geturl()
+    reply = request(url, "A test by 'nightbell check'.")
+    if reply.status in (404, 405) and not _unknown(reply):
+        return False
+    _check_known(reply)
+    return True
+
+
+def _unknown(reply: HttpResponse) -> bool:
+    """The hosted Healthchecks says this with status 200, and one's own with 404."""
+    return reply.body.strip() in (b"OK (not found)", b"not found")
+
+
+def _check_known(reply: HttpResponse) -> None:
+    if _unknown(reply):
+        remedy = "Copy the check's address into 'url' under [notify.heartbeat] again."
+        raise DeliveryError("it does not know this address", remedy, refused=True)
+    reply.checked()

@@ -35,6 +35,7 @@ class HttpResponse(NamedTuple):
                 remedy,
                 refused=self.status in (400, 413, 422),
                 retry_after_s=self.retry_after_s,
+                denied=400 <= self.status < 500,
             )
         return self
 

@@ -1,12 +1,17 @@
 """What a contact is told."""
 
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 from typing import NamedTuple
 
 PAYLOAD_VERSION = 1
+# Pushover takes 1,024.
+MAX_BODY_CHARACTERS = 1000
+# After this many unanswered repeats they slow down, so that the quota lasts the night.
+QUICK_REPEATS = 10
 
 
 class MessageKind(StrEnum):
@@ -17,6 +22,8 @@ class MessageKind(StrEnum):
     REPEAT = "repeat"
     ACKNOWLEDGED = "acknowledged"
     ENDED = "ended"
+    RESUMED = "resumed"
+    MARKED_FALSE = "marked_false"
     NOT_MONITORING = "not_monitoring"
     STOPPED = "stopped"
     MONITORING = "monitoring"
@@ -25,10 +32,14 @@ class MessageKind(StrEnum):
     CHECK = "check"
 
 
-# These should be heard at night even when they do not ring as an alarm does.
-LOUD = {MessageKind.ALARM, MessageKind.PROLONGED, MessageKind.NOT_MONITORING, MessageKind.CHECK}
+FIRST_ALARMS = {MessageKind.ALARM, MessageKind.PROLONGED}
 # These need wake nobody. A stop is among them, since every upgrade makes one.
-SOFT = {MessageKind.STOPPED, MessageKind.MONITORING, MessageKind.FAULT_CLEARED}
+SOFT = {
+    MessageKind.STOPPED,
+    MessageKind.MONITORING,
+    MessageKind.FAULT_CLEARED,
+    MessageKind.MARKED_FALSE,
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,7 @@ class Call:
 
     id: str
     alarm_id: str
+    """NO_ALARM if it is for "Not monitoring"."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +67,15 @@ class Message:
     test: bool = False
     late: bool = False
     id: str = field(default_factory=lambda: secrets.token_hex(8))
+    raised: datetime | None = None
+    """When its alarm first sounded."""
+    repeat: int = 0
+    """How often this contact was rung for the call before."""
+
+    @property
+    def loud(self) -> bool:
+        """It must wake someone whose phone is on Do Not Disturb."""
+        return self.call_id is not None or self.news is MessageKind.CHECK
 
     @property
     def marked_title(self) -> str:
@@ -64,7 +85,7 @@ class Message:
     def marked_body(self) -> str:
         test = "This is only a test. " * self.test
         late = f"Delayed: this was written on {self.time:%d %b at %H:%M}. " * self.late
-        return test + late + self.body
+        return clip(test + late + self.body, MAX_BODY_CHARACTERS)
 
     def payload(self, device: str) -> dict[str, object]:
         """For machines: docs/notifications.md promises these fields."""
@@ -85,10 +106,14 @@ class Message:
         }
 
 
-class AddressedMessage(NamedTuple):
+Draft = Callable[[], Message | None]
+"""Writes a message as it is sent, by the clock as it is then. None while it would be untrue."""
+
+
+class AddressedDraft(NamedTuple):
     to: str
     """A contact's label."""
-    message: Message
+    draft: Draft
 
 
 def clip(text: str, length: int) -> str:

@@ -10,13 +10,20 @@ from math import inf
 from nightbell.config import MqttConfig
 from nightbell.core import Worker
 from nightbell.outputs.notify._channel import DeliveryError, as_delivery_error
-from nightbell.outputs.notify._home_assistant import STATE_EVERY_S, device_id, discovery, state_of
+from nightbell.outputs.notify._home_assistant import (
+    EXPIRE_AFTER_S,
+    STATE_EVERY_S,
+    device_id,
+    discovery,
+    state_of,
+)
 from nightbell.outputs.notify._mqtt import temporary_client_id
 from nightbell.outputs.notify._mqtt_session import Session
 from nightbell.outputs.notify._notifier import CLOSE_PATIENCE_S, Notifier
 from nightbell.pipeline import Update
 
 RECONNECT_S = 10
+RECHECK_S = 1.0
 
 
 class MqttLink:
@@ -44,15 +51,19 @@ class MqttLink:
         self._state: dict[str, object] = {}
         self._announced: dict[str, str] = {}
         self._renew_s = self._connect_s = -inf
-        self._closed = False
+        self._expires_s = inf
+        self._closed = self._renewed = False
         self._session: Session | None = None
-        self._worker = Worker("MQTT link", self._step, finish=self._go_offline)
+        self._worker = Worker(
+            "MQTT link", self._step, finish=self._go_offline, wake_after_s=lambda: RECHECK_S
+        )
 
     def handle(self, update: Update) -> None:
         state = state_of(update.status, self._notifier.call)
         now_s = self._now_s()
         if now_s >= self._connect_s and (state != self._state or now_s >= self._renew_s):
             self._state, self._renew_s = state, now_s + STATE_EVERY_S
+            self._renewed = True
             self._worker.wake()
 
     def close(self) -> None:
@@ -63,9 +74,15 @@ class MqttLink:
     def _step(self) -> None:
         if self._closed or self._now_s() < self._connect_s:
             return
+        renewed, self._renewed = self._renewed, False
         try:
             with as_delivery_error():
-                self._serve()
+                if renewed:
+                    self._serve()
+                elif self._session and self._now_s() >= self._expires_s:
+                    # Home Assistant lets a sensor's state expire, but a button has no state.
+                    self._expires_s = inf
+                    self._session.publish(self._availability, "offline", retain=True)
         except DeliveryError as error:
             self._disconnect()
             self._health.failed(error)
@@ -116,6 +133,7 @@ class MqttLink:
                     announced[topic] = payload
         session.publish(f"{self._config.topic}/state", json.dumps(state), retain=True)
         session.publish(self._availability, "online", retain=True)
+        self._expires_s = self._now_s() + EXPIRE_AFTER_S
 
     def _announce_again(self, home_assistant: str) -> None:
         if home_assistant == "online":

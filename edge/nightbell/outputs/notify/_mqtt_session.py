@@ -13,6 +13,7 @@ from nightbell.outputs.notify._channel import TIMEOUT_S, DeliveryError
 from nightbell.outputs.notify._http import NETWORK_REMEDY, tls_context, unreachable
 
 KEEP_ALIVE_S = 20
+ECHO_WITHIN_S = 3.0
 
 
 class Session:
@@ -64,6 +65,18 @@ class Session:
             if sent.is_published():
                 return
         raise DeliveryError("the broker did not answer", NETWORK_REMEDY, maybe_sent=True)
+
+    def echoes(self, topic: str, payload: str) -> bool:
+        """Whether the broker passes on what we publish there, and lets us read it."""
+        heard = threading.Event()
+
+        def hear(_topic: str, echo: bytes) -> None:
+            if echo == payload.encode():
+                heard.set()
+
+        mqtt_listen(self._client, topic, hear, qos=1)
+        self.publish(topic, payload)
+        return heard.wait(ECHO_WITHIN_S)
 
     def close(self) -> None:
         self._client.disconnect()

@@ -3,17 +3,21 @@
 import secrets
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
+from nightbell.alarm import NO_DECISION, Condition, Sound, Status
 from nightbell.config import NotifyConfig
 from nightbell.core import Fault
-from nightbell.outputs.notify._alarm_policy import AlarmPolicy, Contact, first_working_s
+from nightbell.outputs.notify._alarm_policy import AlarmPolicy
 from nightbell.outputs.notify._apprise import missing_apprise
 from nightbell.outputs.notify._channel import fault_key
 from nightbell.outputs.notify._channels import channel_of
-from nightbell.outputs.notify._fault_policy import FaultPolicy
+from nightbell.outputs.notify._contacts import Contact, reached
+from nightbell.outputs.notify._fault_routing import FaultRouting
 from nightbell.outputs.notify._health import DeliveryHealth
-from nightbell.outputs.notify._message import AddressedMessage, Call, clip
+from nightbell.outputs.notify._message import AddressedDraft, Call, Message, clip
+from nightbell.outputs.notify._monitoring_policy import MonitoringPolicy
 from nightbell.outputs.notify._outbox import OutboxFile, Saved, SavedContact
 from nightbell.outputs.notify._rate_limit import RateLimit
 from nightbell.outputs.notify._sender import Sender, SharedState
@@ -41,37 +45,39 @@ class Notifier:
         self.senders: dict[str, Sender] = {}
         self.call: Call | None = None
         self._controls = controls
-        self._shared = SharedState(now_s, self.answer, self._save_soon)
+        self._shared = SharedState(
+            now_s, self.answer, self._save_soon, self._sum_up, self._with_present
+        )
         self._words = words
+        self._status = Status(0.0, Condition.STARTING, Sound.SILENT)
         self._contacts = self._start_senders(config)
-        self._at_s = 0.0
-        self._first_contacts = self._first_working(())
         self._owed_restart: set[str] = set()
         # Every replay numbers its alarms from 1, and an old drill's answer may still be about.
         prefix = f"drill-{secrets.token_hex(4)}-" if words.drill else ""
         self._alarms = AlarmPolicy(self._contacts, words, prefix)
-        self._faults = {label: FaultPolicy(label, words) for label in self.senders}
+        self._monitoring = MonitoringPolicy(self._contacts, words)
+        self._faults = FaultRouting(self._contacts, self.senders, words)
         self._file = outbox and OutboxFile(outbox, controls, self._recall, self._snapshot)
         if self._file:
             self._file.open()
 
     def handle(self, update: Update) -> None:
         with self._shared.lock:
-            self._at_s = update.status.at_s
-            self._first_contacts = self._first_working(update.status.faults)
+            status = self._status = update.status
             addressed = self._alarms.step(update)
-            if update.status.watching:
+            if status.watching:
                 addressed += self._restarted()
-            addressed += [
-                AddressedMessage(label, message)
-                for label, policy in self._faults.items()
-                for message in policy.step(update, is_first_contact=label in self._first_contacts)
-            ]
-            self._dispatch(addressed)
+            addressed += self._monitoring.step(status, alarm_rings=self._seizure_rings())
+            self._dispatch(addressed + self._faults.step(update))
 
     def answer(self, by: str, call_id: str) -> None:
-        call = self.call
-        if call and call.id == call_id:
+        with self._shared.lock:
+            call = self.call
+            if call is None or call.id != call_id:
+                return
+            if call == self._monitoring.call:
+                self._monitoring.answer(by)
+                self._dispatch([])
             self._controls.acknowledge(by, call.alarm_id)
 
     def flush(self, patience_s: float) -> None:
@@ -100,50 +106,59 @@ class Notifier:
     def _start_senders(self, config: NotifyConfig) -> list[Contact]:
         rate_limits: dict[object, RateLimit] = {}
         contacts = []
-        for contact in config.contacts:
-            channel = channel_of(contact, config.name)
+        channels = [channel_of(contact, config.name) for contact in config.contacts]
+        # With no phone among the contacts, a webhook is the only way to a person.
+        phones = any(channel.reaches_phone for channel in channels)
+        for contact, channel in zip(config.contacts, channels, strict=True):
             fresh = RateLimit(contact.messages_per_day, channel.burst, self._shared.now_s())
             rate_limit = rate_limits.setdefault(contact.account, fresh)
             health = DeliveryHealth(contact.label, self._controls)
             if contact in config.apprise and (error := missing_apprise()):
                 health.failed(error, certain=True)
             self.senders[contact.label] = Sender(channel, rate_limit, health, self._shared)
-            repeat_s = channel.rings_for_s or config.repeat_s
-            contacts.append(Contact(contact.label, contact.after_s, repeat_s))
+            person = channel.reaches_phone if phones else contact in config.webhook
+            timing = contact.after_s, config.repeat_s, channel.rings_for_s
+            contacts.append(Contact(contact.label, *timing, person))
         return contacts
 
-    def _first_working(self, faults: Sequence[Fault]) -> list[str]:
-        reach_s = first_working_s(self._contacts, faults)
-        return [contact.label for contact in self._contacts if contact.after_s <= reach_s]
+    def _seizure_rings(self) -> bool:
+        alarm = self._alarms.unanswered
+        return alarm is not None and not alarm.test
 
-    def _stopped(self) -> list[AddressedMessage]:
+    def _stopped(self) -> list[AddressedDraft]:
         """Contacts whose last message was 'stopped' are skipped, as in a loop of failed starts."""
         knowing = [label for label in self._owed_restart if self.senders[label].heard_stop]
-        message = self._words.stopped(self._at_s)
-        return [
-            AddressedMessage(label, message)
-            for label in self._first_contacts
-            if label not in knowing
-        ]
+        draft = partial(self._words.stopped, self._status.at_s)
+        first = reached(self._contacts, self._status.faults, 0)
+        return [AddressedDraft(each.label, draft) for each in first if each.label not in knowing]
 
-    def _restarted(self) -> list[AddressedMessage]:
+    def _restarted(self) -> list[AddressedDraft]:
         """Those who have heard "not monitoring" meanwhile will hear its end instead."""
         owed = [label for label in self._owed_restart if self.senders[label].heard_stop]
         self._owed_restart.clear()
-        return [AddressedMessage(label, self._words.restarted(self._at_s)) for label in owed]
+        draft = partial(self._words.restarted, self._status.at_s)
+        return [AddressedDraft(label, draft) for label in owed]
 
-    def _dispatch(self, addressed: list[AddressedMessage]) -> None:
+    def _dispatch(self, addressed: list[AddressedDraft]) -> None:
         now_s = self._shared.now_s()
-        if self.call != self._alarms.call:
-            self.call = self._alarms.call
+        # "Not monitoring" gives way to a seizure by itself, but not to a forgotten test.
+        call = self._monitoring.call or self._alarms.call
+        if self.call != call:
+            self.call = call
             for sender in self.senders.values():
-                sender.ring(self.call.id if self.call else None, now_s)
-        for label, message in addressed:
-            self.senders[label].queue.add(message, now_s)
+                sender.ring(call, now_s)
+        for label, draft in addressed:
+            self.senders[label].queue.add(draft, now_s)
             self._save_soon()
         for sender in self.senders.values():
             if sender.busy:
                 sender.wake()
+
+    def _sum_up(self, messages: Sequence[Message]) -> Message:
+        return self._words.summary(messages, self._status.at_s)
+
+    def _with_present(self, message: Message) -> Message:
+        return self._words.with_present(message, self._status, self._alarms.unanswered)
 
     def _save_soon(self) -> None:
         if self._file:
@@ -156,8 +171,12 @@ class Notifier:
                     sender.recall(kept)
                     if kept.heard_stop:
                         self._owed_restart.add(label)
+                    self._alarms.recall(label, kept.alerted)
                     for key, cause in kept.open_faults.items():
-                        self._faults[label].recall(Fault(key, cause, ""))
+                        if key == NO_DECISION.key:
+                            self._monitoring.recall(label, cause)
+                        else:
+                            self._faults.policies[label].recall(Fault(key, cause, ""))
 
     def _snapshot(self) -> Saved:
         with self._shared.lock:
@@ -165,9 +184,11 @@ class Notifier:
 
     def _snapshot_of(self, label: str) -> SavedContact:
         saved = self.senders[label].snapshot()
+        saved.alerted = list(self._alarms.alerted[label])
+        lost = [self._monitoring.fault] if label in self._monitoring.told else []
         saved.open_faults = {
             clip(fault.key, 200): clip(fault.cause, 450)
-            for fault in self._faults[label].open
+            for fault in (*lost, *self._faults.policies[label].open)
             # A restart forgets that a notifier failed, which is no proof that it works.
             if not fault.key.startswith(fault_key(""))
         }

@@ -1,12 +1,24 @@
 """ntfy. It has no receipts, so its Acknowledge button posts to a second topic, which is polled."""
 
+import logging
+import time
+from dataclasses import replace
+from urllib.parse import urlsplit
+
 from nightbell.config import NtfyConfig
 from nightbell.outputs.notify._channel import Channel, DeliveryError, ReceiptState
 from nightbell.outputs.notify._http import json_object, post_json, preload, request
-from nightbell.outputs.notify._message import LOUD, SOFT, Message
+from nightbell.outputs.notify._message import FIRST_ALARMS, SOFT, Message
+
+log = logging.getLogger(__name__)
+
+THIS_DEVICE = ("localhost", "127.", "::1", "0.0.0.0")
+# A server may gather messages for a moment before it stores them.
+CHECK_PAUSES_S = (0, 0.5, 2)
 
 
 class Ntfy(Channel):
+    reaches_phone = True
     poll_s = 10.0
     burst = 60
 
@@ -14,6 +26,15 @@ class Ntfy(Channel):
         self._config = config
         self._server = config.server.get_secret_value().rstrip("/")
         self._replies = config.reply_topic.get_secret_value() if config.reply_topic else None
+        # Every subscriber can read the button, so it holds neither our token nor our password.
+        scheme, _, rest = (config.phone_server or config.server).get_secret_value().partition("://")
+        self._button_url = f"{scheme}://{rest.rpartition('@')[2].rstrip('/')}/{self._replies}"
+        if self._replies and (urlsplit(self._button_url).hostname or "").startswith(THIS_DEVICE):
+            log.warning(
+                "No phone can reach the Acknowledge button of %s, whose address is this device's"
+                " own loopback. Set phone_server under [notify] to the address in the ntfy app.",
+                config.label,
+            )
         preload(self._server)
 
     def send(self, message: Message) -> str | None:
@@ -32,6 +53,23 @@ class Ntfy(Channel):
             raise DeliveryError("the answer is not ntfy's", "Check 'server' under [notify].")
         return receipt
 
+    def check(self, message: Message) -> None:
+        call_id = f"check-{message.id}"
+        self.send(replace(message, call_id=call_id))
+        if not self._replies:
+            return
+        try:
+            request(self._button_url, call_id).checked()
+        except DeliveryError as error:
+            remedy = "Let anyone write to reply_topic, and check phone_server under [notify]."
+            raise DeliveryError(f"the Acknowledge button fails, as {error.cause}", remedy) from None
+        for pause_s in CHECK_PAUSES_S:
+            time.sleep(pause_s)
+            if self.poll(call_id) is ReceiptState.ACKNOWLEDGED:
+                return
+        remedy = "Turn the server's cache on, and see that phone_server is the same server."
+        raise DeliveryError("a press of the Acknowledge button did not come back", remedy)
+
     def lost_receipt(self, call_id: str) -> str | None:
         return call_id if self._replies else None
 
@@ -39,26 +77,28 @@ class Ntfy(Channel):
         if not self._replies:
             return ReceiptState.EXPIRED
         url = f"{self._server}/{self._replies}/json?poll=1&since=30m"
-        lines = request(url, token=self._config.token).checked().body.splitlines()
+        reply = request(url, token=self._config.token)
+        if reply.status in (401, 403):
+            cause = f"reply_topic cannot be read, so no answer would arrive (HTTP {reply.status})"
+            raise DeliveryError(cause, "Let the token or user read reply_topic.", denied=True)
+        lines = reply.checked().body.splitlines()
         pressed = any(json_object(line).get("message") == receipt for line in lines)
         return ReceiptState.ACKNOWLEDGED if pressed else ReceiptState.WAITING
 
     def _button(self, call_id: str) -> dict[str, object]:
-        """Every subscriber can read it, so it holds neither our token nor our password."""
-        scheme, _, rest = self._server.partition("://")
-        url = f"{scheme}://{rest.rpartition('@')[2]}/{self._replies}"
         return {
             "action": "http",
             "label": "Acknowledge",
-            "url": url,
+            "url": self._button_url,
             "body": call_id,
-            "clear": True,
+            # On Android, only a swipe or a tap ends the siren, so the message must stay for that.
+            "clear": False,
         }
 
 
 def _priority(message: Message) -> int:
-    if message.call_id:
+    if message.loud:
         return 5
-    if message.news in LOUD:
+    if message.news in FIRST_ALARMS:
         return 4
     return 2 if message.news in SOFT else 3

@@ -27,6 +27,8 @@ class SavedContact(BaseModel):
     open_faults: dict[str, str] = {}
     """By key, the cause of each fault that the contact was told of, and not yet told the end of."""
     heard_stop: bool = False
+    alerted: list[str] = []
+    """The ids of the latest alarms that the contact was rung for."""
 
 
 class Saved(BaseModel):

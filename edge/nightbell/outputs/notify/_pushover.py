@@ -1,11 +1,12 @@
 """Pushover, whose emergency priority rings until somebody answers, and gives a receipt."""
 
+from dataclasses import replace
 from urllib.parse import quote, urlencode
 
 from nightbell.config import PushoverConfig
 from nightbell.outputs.notify._channel import Channel, DeliveryError, ReceiptState
 from nightbell.outputs.notify._http import HttpResponse, json_object, preload, request
-from nightbell.outputs.notify._message import LOUD, SOFT, Message
+from nightbell.outputs.notify._message import FIRST_ALARMS, SOFT, Message, MessageKind
 
 # The shortest pause and the most repeats that Pushover allows.
 RETRY_S = 30
@@ -15,6 +16,7 @@ BY_TAG = "cancel_by_tag/"
 
 
 class Pushover(Channel):
+    reaches_phone = True
     rings_for_s = RETRY_S * MAX_RETRIES
 
     def __init__(self, config: PushoverConfig) -> None:
@@ -28,18 +30,25 @@ class Pushover(Channel):
             "user": self._config.user.get_secret_value(),
             "title": message.marked_title,
             "message": message.marked_body,
-            "priority": (message.news in LOUD) - (message.news in SOFT),
+            "priority": (message.news in FIRST_ALARMS) - (message.news in SOFT),
         }
         if message.call_id:
             fields |= {
                 "priority": EMERGENCY,
                 "retry": RETRY_S,
-                "expire": self.rings_for_s,
+                "expire": RETRY_S if message.news is MessageKind.CHECK else self.rings_for_s,
                 "sound": self._config.sound,
                 "tags": message.call_id,
             }
         receipt = self._post("messages.json", fields).get("receipt")
         return receipt if isinstance(receipt, str) and receipt.isalnum() else None
+
+    def check(self, message: Message) -> None:
+        receipt = self.send(replace(message, call_id=f"check-{message.id}"))
+        if receipt is None:
+            raise DeliveryError("Pushover gave no receipt", "Check 'server' under [notify].")
+        self.poll(receipt)
+        self.cancel(receipt)
 
     def lost_receipt(self, call_id: str) -> str | None:
         return BY_TAG + call_id
@@ -66,7 +75,9 @@ def _read(reply: HttpResponse) -> dict[str, object]:
     for key, meaning in (("token", "application token"), ("user", "user key")):
         if content.get(key) == "invalid":
             remedy = f"Copy '{key}' under [notify] again from Pushover's site."
-            raise DeliveryError(f"Pushover does not accept the {meaning}", remedy, refused=True)
+            raise DeliveryError(
+                f"Pushover does not accept the {meaning}", remedy, refused=True, denied=True
+            )
     reply.checked()
     if content.get("status") != 1:
         raise DeliveryError("the answer is not Pushover's", "Check 'server' under [notify].")

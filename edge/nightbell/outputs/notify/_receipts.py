@@ -3,14 +3,14 @@
 from math import inf
 from typing import NamedTuple
 
+from nightbell.outputs.notify._backoff import Backoff
 from nightbell.outputs.notify._channel import DeliveryError
 from nightbell.outputs.notify._rate_limit import RateLimit
-from nightbell.outputs.notify._send_queue import Backoff
 
 MAX_RECEIPTS = 8
 # By then the service has stopped ringing of its own accord.
 CANCEL_FOR_S = 1800
-# After a restart, the alarm that a receipt belongs to may be about to be restored.
+# After a restart a phone rings on, since its alarm may be about to be restored.
 RESTORED_WITHIN_S = 30
 
 

@@ -1,150 +1,171 @@
 """One contact's part of the outbox: what goes next, and when to try again. Time is passed in.
 
-There are two lanes, so that what rings never waits for a notice that hangs.
+There are two lanes, so that what rings never waits for a notice that hangs. Notices go in the order
+in which they were written, and none that would belie an unanswered alarm goes until it is answered.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import inf
+from typing import NamedTuple
 
+from nightbell.outputs.notify._backoff import Backoff
 from nightbell.outputs.notify._channel import DeliveryError
-from nightbell.outputs.notify._message import SOFT, Message, MessageKind
-from nightbell.outputs.notify._rate_limit import RateLimit
+from nightbell.outputs.notify._message import FIRST_ALARMS, SOFT, Call, Draft, Message, MessageKind
+from nightbell.outputs.notify._rate_limit import FAULTS, RateLimit
 
 MAX_QUEUED = 100
 MAX_REFUSALS = 3
 LATE_AFTER_S = 60
-# Pushover asks for at least this.
-FIRST_RETRY_S = 5
-RANKS = {
-    MessageKind.ALARM: 0,
-    MessageKind.PROLONGED: 0,
-    MessageKind.REPEAT: 1,
-    MessageKind.NOT_MONITORING: 2,
-    MessageKind.STOPPED: 2,
-    MessageKind.ACKNOWLEDGED: 3,
-    MessageKind.ENDED: 3,
-    MessageKind.MONITORING: 4,
-}
-LOWEST_RANK = 5
 
-
-@dataclass
-class Backoff:
-    longest_s: float
-    longest_asked_s: float
-    """The most that a server's Retry-After is obeyed."""
-    due_s: float = -inf
-    wait_s: float = 0.0
-
-    def failed(self, error: DeliveryError, now_s: float) -> None:
-        self.wait_s = min(max(2 * self.wait_s, FIRST_RETRY_S), self.longest_s)
-        # Pushover blocks an address that keeps sending what it has refused.
-        asked_s = 60 if error.refused else min(error.retry_after_s, self.longest_asked_s)
-        self.due_s = now_s + max(self.wait_s, asked_s)
-
-    def reset(self) -> None:
-        self.due_s, self.wait_s = -inf, 0.0
+SumUp = Callable[[Sequence[Message]], Message]
 
 
 @dataclass(eq=False)
 class QueuedMessage:
     message: Message
+    """As first written."""
+    draft: Draft
     queued_s: float
+    during: Call | None = None
+    """What was ringing when it was written."""
     sending: bool = False
     refusals: int = 0
 
-    @property
-    def rank(self) -> int:
-        return RANKS.get(self.message.news, LOWEST_RANK)
+    def rewritten(self) -> Message | None:
+        message = self.draft()
+        return message and replace(message, id=self.message.id)
+
+
+class Delivery(NamedTuple):
+    message: Message
+    """As it should be sent now."""
+    items: list[QueuedMessage]
+    """More than one if the message sums them up."""
 
 
 class SendQueue:
-    def __init__(self, rate_limit: RateLimit) -> None:
+    def __init__(self, rate_limit: RateLimit, sum_up: SumUp | None = None) -> None:
+        """Without `sum_up`, every message goes by itself, as programs expect."""
         self.queued: list[QueuedMessage] = []
         self._rate_limit = rate_limit
-        self._call_id: str | None = None
+        self._sum_up = sum_up
+        self._call: Call | None = None
         self._backoff = {True: Backoff(15, 60), False: Backoff(120, 3600)}
 
-    def ring(self, call_id: str | None) -> None:
+    def ring(self, call: Call | None) -> None:
         """Messages of any other call still tell of their alarm, but no longer ring."""
-        self._call_id = call_id
+        self._call = call
         self._backoff[True].reset()
         self._tidy()
 
-    def add(self, message: Message, now_s: float) -> None:
-        if message.news is MessageKind.REPEAT and any(map(self._rings, self.queued)):
+    def add(self, draft: Draft, now_s: float) -> None:
+        message = draft()
+        if message is None or (message.repeat and any(map(self._rings, self.queued))):
             return
         self.queued = [old for old in self.queued if not _outdates(message, old.message)]
-        self.queued.append(QueuedMessage(message, now_s))
+        self.queued.append(QueuedMessage(message, draft, now_s, self._call))
         self._tidy()
 
     def recall(self, messages: Sequence[Message]) -> None:
         """From before a restart. No clock can tell how long ago that was, so all are late."""
         self.queued[:0] = [
-            # An alarm that is still unanswered is restored, and then rings afresh.
-            QueuedMessage(replace(message, call_id=None), -inf)
+            _recalled(message)
             for message in messages
             if not any(_outdates(newer.message, message) for newer in self.queued)
         ]
         self._tidy()
 
-    def take(self, now_s: float, *, ringing: bool) -> tuple[QueuedMessage, Message] | None:
-        """The lane's next queued message, and its text as it should be sent now."""
-        # An outcome must not overtake its alarm.
-        held = not ringing and any(old.rank == 0 and self._ahead(old) for old in self.queued)
-        if held or now_s < self._backoff[ringing].due_s:
+    def take(self, now_s: float, *, ringing: bool) -> Delivery | None:
+        if now_s < self._backoff[ringing].due_s or (not ringing and self._alarm_is_ahead()):
             return None
         self._rate_limit.advance(now_s)
         ready = [
             item
             for item in self.queued
-            if self._rings(item) == ringing
-            and not item.sending
-            and self._rate_limit.allows(item.message.news)
+            if self._rings(item) == ringing and not item.sending and not self._held(item)
         ]
-        if not ready:
-            return None
-        item = min(ready, key=lambda item: item.rank)
-        item.sending = True
-        self._rate_limit.count_request()
-        self._rate_limit.count_message(item.message.news)
-        late = now_s - item.queued_s > LATE_AFTER_S
-        return item, replace(item.message, late=late, call_id=self._call_id if ringing else None)
+        for item in ready:
+            if self._rate_limit.allows(item.message) and (message := item.rewritten()):
+                late = now_s - item.queued_s > LATE_AFTER_S
+                message = replace(message, late=late, call_id=message.call_id if ringing else None)
+                return self._start(Delivery(message, [item]), ready, now_s)
+        return None
 
-    def delivered(self, item: QueuedMessage) -> None:
-        self._remove(item)
+    def delivered(self, delivery: Delivery) -> None:
+        self._remove(delivery.items)
         for backoff in self._backoff.values():
             backoff.reset()
 
-    def failed(self, item: QueuedMessage, error: DeliveryError, now_s: float) -> None:
-        item.sending = False
-        item.refusals += error.refused
+    def failed(self, delivery: Delivery, error: DeliveryError, now_s: float) -> None:
+        for item in delivery.items:
+            item.sending = False
+            item.refusals += error.refused
         if not error.maybe_sent:
-            self._rate_limit.count_message(item.message.news, -1)
+            self._rate_limit.count_message(delivery.message, -1)
         # What was ringing for an earlier call must not hold back the present one.
-        self._backoff[self._rings(item)].failed(error, now_s)
-        if item.refusals >= MAX_REFUSALS and not self._rings(item):
-            self._remove(item)
+        rings = self._rings(delivery.items[0])
+        self._backoff[rings].failed(error, now_s)
+        if not rings:
+            self._remove([item for item in delivery.items if item.refusals >= MAX_REFUSALS])
+
+    def _start(self, delivery: Delivery, ready: list[QueuedMessage], now_s: float) -> Delivery:
+        """Alarms that are old news before they could be sent go as one, with their outcomes."""
+        missed = {
+            item.message.alarm_id
+            for item in ready
+            if item.message.news in FIRST_ALARMS and now_s - item.queued_s > LATE_AFTER_S
+        }
+        if self._sum_up and not delivery.message.call_id and delivery.message.alarm_id in missed:
+            items = [item for item in ready if item.message.alarm_id in missed]
+            messages = [item.rewritten() or item.message for item in items]
+            delivery = Delivery(self._sum_up(messages), items)
+        for item in delivery.items:
+            item.sending = True
+        self._rate_limit.count_request()
+        self._rate_limit.count_message(delivery.message)
+        return delivery
 
     def _rings(self, item: QueuedMessage) -> bool:
-        return self._call_id is not None and item.message.call_id == self._call_id
+        return self._call is not None and item.message.call_id == self._call.id
 
-    def _ahead(self, item: QueuedMessage) -> bool:
-        return item.sending or self._rings(item)
+    def _held(self, item: QueuedMessage) -> bool:
+        """News of another alarm, or of an earlier sounding, would pass for news of this one."""
+        call, message = self._call, item.message
+        if not (call and call.alarm_id and message.alarm_id) or self._rings(item):
+            return False
+        if message.alarm_id != call.alarm_id:
+            return True
+        # A program has yet to hear how the alarm began that a restart has brought back.
+        untold = item.queued_s == -inf and message.news is not MessageKind.ACKNOWLEDGED
+        return item.during != call and not (untold and self._sum_up is None)
 
-    def _remove(self, item: QueuedMessage) -> None:
-        self.queued = [other for other in self.queued if other is not item]
+    def _alarm_is_ahead(self) -> bool:
+        """An outcome must not overtake its alarm."""
+        alarms = [item for item in self.queued if item.message.news in FIRST_ALARMS]
+        return any(item.sending or self._rings(item) for item in alarms)
+
+    def _remove(self, items: Sequence[QueuedMessage]) -> None:
+        self.queued = [item for item in self.queued if item not in items]
 
     def _tidy(self) -> None:
         """Drop repeats that are overtaken, and past the bound the oldest of the least urgent."""
-        self.queued = [
-            item
-            for item in self.queued
-            if item.message.news is not MessageKind.REPEAT or self._rings(item)
-        ]
+        self._remove(
+            [item for item in self.queued if item.message.repeat and not self._rings(item)]
+        )
         while len(self.queued) > MAX_QUEUED:
-            self._remove(max(self.queued, key=lambda old: (not self._rings(old), old.rank)))
+            self._remove([min(self.queued, key=self._urgency)])
+
+    def _urgency(self, item: QueuedMessage) -> tuple[bool, ...]:
+        news = item.message.news
+        return self._rings(item), news in FIRST_ALARMS, news not in FAULTS
+
+
+def _recalled(message: Message) -> QueuedMessage:
+    """It does not ring. An alarm that is still unanswered is restored, and then rings afresh."""
+    repeat = message.repeat or int(message.news is MessageKind.REPEAT)
+    silent = replace(message, call_id=None, repeat=repeat)
+    return QueuedMessage(silent, lambda: silent, -inf)
 
 
 def _outdates(new: Message, old: Message) -> bool:

@@ -15,11 +15,11 @@ from nightbell.outputs.notify._channel import (
     as_delivery_error,
 )
 from nightbell.outputs.notify._health import DeliveryHealth
-from nightbell.outputs.notify._message import Message, MessageKind
+from nightbell.outputs.notify._message import Call, Message, MessageKind
 from nightbell.outputs.notify._outbox import SavedContact
 from nightbell.outputs.notify._rate_limit import RateLimit
 from nightbell.outputs.notify._receipts import ReceiptRequest, Receipts
-from nightbell.outputs.notify._send_queue import QueuedMessage, SendQueue
+from nightbell.outputs.notify._send_queue import Delivery, SendQueue, SumUp
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +35,8 @@ class SharedState:
     answer: Callable[[str, str], None]
     """Takes who answered, and the call's id."""
     save_soon: Callable[[], None]
+    sum_up: SumUp
+    with_present: Callable[[Message], Message]
     lock: threading.Condition = field(default_factory=threading.Condition)
     closed: bool = False
 
@@ -45,7 +47,7 @@ class Sender:
     def __init__(
         self, channel: Channel, rate_limit: RateLimit, health: DeliveryHealth, shared: SharedState
     ) -> None:
-        self.queue = SendQueue(rate_limit)
+        self.queue = SendQueue(rate_limit, shared.sum_up if channel.reaches_phone else None)
         self.receipts = Receipts(rate_limit, channel.poll_s, shared.now_s())
         self.health = health
         self.heard_stop = False
@@ -67,16 +69,17 @@ class Sender:
     def busy(self) -> bool:
         return bool(self.queue.queued or self.receipts.calls)
 
-    def ring(self, call_id: str | None, now_s: float) -> None:
-        self.queue.ring(call_id)
-        self.receipts.ring(call_id, now_s)
+    def ring(self, call: Call | None, now_s: float) -> None:
+        self.queue.ring(call)
+        self.receipts.ring(call.id if call else None, now_s)
 
     def snapshot(self) -> SavedContact:
         self._rate_limit.advance(self._shared.now_s())
         stops = [item for item in self.queue.queued if item.message.news is MessageKind.STOPPED]
+        # Drop queued "stopped" messages: after a restart they are no longer true.
+        messages = [item.rewritten() for item in self.queue.queued if item not in stops]
         return SavedContact(
-            # Drop queued "stopped" messages: after a restart they are no longer true.
-            messages=[item.message for item in self.queue.queued if item not in stops],
+            messages=[message for message in messages if message],
             receipts=dict(self.receipts.calls),
             spent=self._rate_limit.spent,
             heard_stop=self.heard_stop or any(item.sending for item in stops),
@@ -110,10 +113,11 @@ class Sender:
             now_s = self._shared.now_s()
             if not ringing and (request := self.receipts.take(now_s)):
                 return partial(self._follow_up, request)
-            taken = self.queue.take(now_s, ringing=ringing)
-            return partial(self._send, *taken) if taken else None
+            if delivery := self.queue.take(now_s, ringing=ringing):
+                return partial(self._send, delivery, self._shared.with_present(delivery.message))
+            return None
 
-    def _send(self, item: QueuedMessage, message: Message) -> None:
+    def _send(self, delivery: Delivery, message: Message) -> None:
         receipt, error = None, None
         try:
             with as_delivery_error():
@@ -121,14 +125,14 @@ class Sender:
             self.health.worked()
         except DeliveryError as caught:
             error = caught
-            self.health.failed(error)
+            self.health.failed(error, certain=error.refused)
             if message.call_id and error.maybe_sent:
                 receipt = self._channel.lost_receipt(message.call_id)
         with self._shared.lock:
             if error:
-                self.queue.failed(item, error, self._shared.now_s())
+                self.queue.failed(delivery, error, self._shared.now_s())
             else:
-                self.queue.delivered(item)
+                self.queue.delivered(delivery)
             if NO_DECISION.key in message.fault_keys and (not error or error.maybe_sent):
                 self.heard_stop = message.news is MessageKind.STOPPED
             if receipt and message.call_id:

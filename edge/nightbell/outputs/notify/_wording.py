@@ -1,82 +1,151 @@
 """Every message's words. Each stands alone, since the one before it may never have arrived."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 
-from nightbell.alarm import ALERTS, NO_DECISION, Alarm, Condition, Event
+from nightbell.alarm import ALERTS, NO_DECISION, Alarm, Condition, Event, Status
 from nightbell.core import Fault
 from nightbell.outputs.notify._message import Call, Message, MessageKind, clip
+from nightbell.outputs.notify._summary import summary_of
+from nightbell.outputs.notify._times import duration, time_of_day
 
-PLACES = {"button": "at the bedside", "page": "on the page", "replay": "by the drill itself"}
+PLACES = {
+    "button": "at the bedside",
+    "page": "on the page",
+    "bedside": "at the bedside or on the page",
+    "replay": "by the drill itself",
+}
+OLD_AFTER = timedelta(hours=1)
+UNANSWERED = " Nobody has acknowledged the alarm: go and check now."
 
 
-@dataclass(frozen=True)
 class Wording:
-    device: str
-    wall_time: Callable[[float], datetime]
-    drill: bool = False
-    trial: bool = False
+    def __init__(
+        self,
+        device: str,
+        wall_time: Callable[[float], datetime],
+        *,
+        drill: bool = False,
+        trial: bool = False,
+    ) -> None:
+        self.drill = drill
+        self._device = device
+        self._wall_time = wall_time
+        self._trial = trial
+        self._started = wall_time(0)
+
+    def wall_time(self, at_s: float) -> datetime:
+        """A corrected clock moves this run's times. Earlier ones were read from the diary."""
+        if at_s >= 0:
+            return self._wall_time(at_s)
+        return self._started + timedelta(seconds=at_s)
+
+    def is_old(self, alarm: Alarm) -> bool:
+        """It is from before a restart, and the device was off for long."""
+        return alarm.raised_s < 0 and self.wall_time(0) - self.wall_time(alarm.raised_s) > OLD_AFTER
 
     def ringing(
-        self,
-        news: MessageKind,
-        alarm: Alarm,
-        call: Call,
-        at_s: float,
-        *,
-        prolonged: bool,
-        note: str,
+        self, news: MessageKind, alarm: Alarm, call: Call, status: Status, *, repeat: int, note: str
     ) -> Message:
-        grade = Condition.PROLONGED if prolonged else Condition.SEIZURE
-        headline = ALERTS[Condition.TEST if alarm.test else grade].headline
+        at_s, prolonged = status.at_s, news is MessageKind.PROLONGED
+        headline = ALERTS[Condition.PROLONGED if prolonged else Condition.SEIZURE].headline
         action = "Follow the care plan, or call an ambulance." if prolonged else "Go and check now."
-        advice = ["Acknowledge it to end it."] if alarm.test else [action, clip(alarm.reason, 300)]
-        sentences = [f"Alarm at {self._time(alarm.raised_s)}.", note, *advice]
-        return self._of_alarm(news, headline, " ".join(filter(None, sentences)), at_s, alarm, call)
+        when, advice = self._time(alarm.raised_s, at_s), [action, clip(alarm.reason, 300)]
+        if alarm.test:
+            headline, advice = ALERTS[Condition.TEST].headline, ["Acknowledge it to end it."]
+        elif self.is_old(alarm) and not status.moving:
+            age_s = (self.wall_time(at_s) - self.wall_time(alarm.raised_s)).total_seconds()
+            headline, when = "Old alarm, never acknowledged", f"{when}, {duration(age_s)} ago"
+            advice = ["It is not a new seizure. See that all is well, and acknowledge it."]
+        elif prolonged and not status.moving:
+            headline = replace(status, condition=Condition.PROLONGED, trial=False).headline
+        body = " ".join(filter(None, [f"Alarm at {when}.", note, *advice]))
+        message = self._of_alarm(
+            MessageKind.REPEAT if repeat else news, headline, body, at_s, alarm
+        )
+        return replace(message, call_id=call.id, repeat=repeat)
 
     def acknowledged(self, event: Event, alarm: Alarm, *, moving: bool) -> Message:
-        who = PLACES.get(event.by, f"by {clip(event.by, 100)}")
+        at_s = event.at_s
         body = (
-            f"The alarm of {self._time(alarm.raised_s)} was acknowledged {who}"
-            f" at {self._time(event.at_s)}." + " The movement was still going on." * moving
+            f"The alarm of {self._time(alarm.raised_s, at_s)} was acknowledged {_who(event.by)}"
+            f" at {self._time(at_s, at_s)}." + " The movement was still going on." * moving
         )
-        return self._of_alarm(
-            MessageKind.ACKNOWLEDGED, "Alarm acknowledged", body, event.at_s, alarm
-        )
+        return self._of_alarm(MessageKind.ACKNOWLEDGED, "Alarm acknowledged", body, at_s, alarm)
 
     def ended(self, event: Event, alarm: Alarm, *, answered: bool) -> Message:
-        last_s = event.at_s if event.since_s is None else event.since_s
+        at_s = event.at_s
+        last_s = at_s if event.since_s is None else event.since_s
         body = (
-            f"The movement behind the alarm of {self._time(alarm.raised_s)} was last seen at"
-            f" {self._time(last_s)}, after about {duration(last_s - alarm.onset_s)}."
-            + " Nobody has acknowledged the alarm: go and check now."
-            * (not answered)
-        )
-        return self._of_alarm(MessageKind.ENDED, "Movement no longer seen", body, event.at_s, alarm)
+            f"The movement behind the alarm of {self._time(alarm.raised_s, at_s)} was last seen at"
+            f" {self._time(last_s, at_s)}, after about {duration(last_s - alarm.onset_s)}."
+        ) + UNANSWERED * (not answered)
+        return self._of_alarm(MessageKind.ENDED, "Movement no longer seen", body, at_s, alarm)
+
+    def resumed(self, event: Event, alarm: Alarm, *, answered: bool) -> Message:
+        at_s = event.at_s
+        body = (
+            f"The movement behind the alarm of {self._time(alarm.raised_s, at_s)} started again at"
+            f" {self._time(at_s, at_s)}."
+        ) + UNANSWERED * (not answered)
+        return self._of_alarm(MessageKind.RESUMED, "Movement has started again", body, at_s, alarm)
+
+    def marked_false(self, alarm_id: str, raised: datetime, at_s: float) -> Message:
+        now = self.wall_time(at_s)
+        body = f"The alarm of {time_of_day(raised, now)} has been marked as not a seizure."
+        message = self._message(MessageKind.MARKED_FALSE, "It was a false alarm", body, at_s)
+        return replace(message, alarm_id=alarm_id)
+
+    def summary(self, messages: Sequence[Message], at_s: float) -> Message:
+        message = self._message(*summary_of(messages, self.wall_time(at_s)), at_s)
+        test = message.test or all(each.test for each in messages)
+        return replace(message, alarm_id=messages[-1].alarm_id, test=test)
+
+    def with_present(self, message: Message, status: Status, unanswered: Alarm | None) -> Message:
+        """Whatever it is about, it begins with anything more urgent that holds as it is sent."""
+        present = ""
+        if unanswered and not unanswered.test and message.alarm_id != unanswered.id:
+            when = self._time(unanswered.raised_s, status.at_s)
+            present = f"The alarm of {when} is still unanswered. "
+        lost = status.not_monitoring and status.standby_until_s is None
+        if lost and NO_DECISION.key not in message.fault_keys:
+            present += "Nightbell is not monitoring now. "
+        return replace(message, body=present + message.body)
+
+    def not_monitoring(
+        self,
+        fault: Fault,
+        since_s: float,
+        *,
+        at_s: float,
+        call: Call | None,
+        repeat: int,
+        answered_by: str,
+    ) -> Message:
+        headline = ALERTS[Condition.NOT_MONITORING].headline + ", answered" * bool(answered_by)
+        body = f"Answered {_who(answered_by)}, but not yet mended. " * bool(answered_by)
+        body += self._causes([fault], since_s, at_s)
+        message = self._of_fault(MessageKind.NOT_MONITORING, headline, body, at_s, [fault])
+        return replace(message, call_id=call.id if call else None, repeat=repeat)
+
+    def monitoring(self, fault: Fault, since_s: float, at_s: float) -> Message:
+        body = self._cleared([fault], since_s, at_s)
+        return self._of_fault(MessageKind.MONITORING, "Monitoring again", body, at_s, [fault])
 
     def fault(
         self, faults: Sequence[Fault], since_s: float, at_s: float, *, again: bool
     ) -> Message:
-        blind = faults[0].key == NO_DECISION.key
-        news = MessageKind.NOT_MONITORING if blind else MessageKind.FAULT
-        headline = ALERTS[Condition.NOT_MONITORING].headline if blind else "Fault"
-        causes = _join((fault.cause for fault in faults), 450)
-        remedies = _join((fault.remedy for fault in faults), 350)
-        body = f"Since {self._time(since_s)}. {causes} {remedies}"
-        return self._of_fault(news, headline, body + " It keeps coming back." * again, at_s, faults)
+        body = self._causes(faults, since_s, at_s) + " It keeps coming back." * again
+        return self._of_fault(MessageKind.FAULT, "Fault", body, at_s, faults)
 
     def cleared(self, faults: Sequence[Fault], since_s: float, at_s: float) -> Message:
-        blind = faults[0].key == NO_DECISION.key
-        news = MessageKind.MONITORING if blind else MessageKind.FAULT_CLEARED
-        headline = "Monitoring again" if blind else "Fault cleared"
-        causes = _join((fault.cause for fault in faults), 450)
-        body = f"Cleared at {self._time(since_s)}. The fault was: {causes}"
-        return self._of_fault(news, headline, body, at_s, faults)
+        body = self._cleared(faults, since_s, at_s)
+        return self._of_fault(MessageKind.FAULT_CLEARED, "Fault cleared", body, at_s, faults)
 
     def stopped(self, at_s: float) -> Message:
         body = (
-            f"Nightbell stopped at {self._time(at_s)} and is not watching."
+            f"Nightbell stopped at {self._time(at_s, at_s)} and is not watching."
             " If no message follows to say that it is watching again, check the device."
         )
         return self._of_fault(
@@ -84,21 +153,24 @@ class Wording:
         )
 
     def restarted(self, at_s: float) -> Message:
-        body = f"Nightbell has started again, and is watching as of {self._time(at_s)}."
+        body = f"Nightbell has started again, and is watching as of {self._time(at_s, at_s)}."
         return self._of_fault(MessageKind.MONITORING, "Watching again", body, at_s, [NO_DECISION])
 
+    def _causes(self, faults: Sequence[Fault], since_s: float, at_s: float) -> str:
+        causes = _join((fault.cause for fault in faults), 450)
+        remedies = _join((fault.remedy for fault in faults), 350)
+        return f"Since {self._time(since_s, at_s)}. {causes} {remedies}"
+
+    def _cleared(self, faults: Sequence[Fault], since_s: float, at_s: float) -> str:
+        causes = _join((fault.cause for fault in faults), 450)
+        return f"Cleared at {self._time(since_s, at_s)}. The fault was: {causes}"
+
     def _of_alarm(
-        self,
-        news: MessageKind,
-        headline: str,
-        body: str,
-        at_s: float,
-        alarm: Alarm,
-        call: Call | None = None,
+        self, news: MessageKind, headline: str, body: str, at_s: float, alarm: Alarm
     ) -> Message:
         message = self._message(news, headline, body, at_s)
-        call_id, test = call.id if call else None, message.test or alarm.test
-        return replace(message, alarm_id=alarm.id, call_id=call_id, test=test)
+        raised, test = self.wall_time(alarm.raised_s), message.test or alarm.test
+        return replace(message, alarm_id=alarm.id, raised=raised, test=test)
 
     def _of_fault(
         self, news: MessageKind, headline: str, body: str, at_s: float, faults: Sequence[Fault]
@@ -107,17 +179,17 @@ class Wording:
         return replace(self._message(news, headline, body, at_s), fault_keys=keys)
 
     def _message(self, news: MessageKind, headline: str, body: str, at_s: float) -> Message:
-        title = f"{self.device}: {headline}" + " (trial)" * self.trial
-        body = "It is a trial with a recording, and nobody is being watched. " * self.trial + body
-        return Message(news, title, body, self.wall_time(at_s), test=self.drill or self.trial)
+        title = f"{self._device}: {headline}" + " (trial)" * self._trial
+        body = "It is a trial with a recording, and nobody is being watched. " * self._trial + body
+        return Message(news, title, body, self.wall_time(at_s), test=self.drill or self._trial)
 
-    def _time(self, at_s: float) -> str:
-        return f"{self.wall_time(at_s):%H:%M}"
+    def _time(self, at_s: float, written_s: float) -> str:
+        return time_of_day(self.wall_time(at_s), self.wall_time(written_s))
+
+
+def _who(by: str) -> str:
+    return PLACES.get(by, f"by {clip(by, 100)}")
 
 
 def _join(sentences: Iterable[str], length: int) -> str:
     return clip(" ".join(dict.fromkeys(sentences)), length)
-
-
-def duration(seconds: float) -> str:
-    return f"{max(seconds, 1):.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"

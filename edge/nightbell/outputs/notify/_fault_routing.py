@@ -1,0 +1,52 @@
+"""Which contacts hear of a fault. It goes down the list until it has reached a person."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from nightbell.core import Fault
+from nightbell.outputs.notify._channel import fault_key
+from nightbell.outputs.notify._contacts import Contact, first_person_s
+from nightbell.outputs.notify._fault_policy import FaultPolicy
+from nightbell.outputs.notify._message import AddressedDraft
+from nightbell.outputs.notify._sender import Sender
+from nightbell.outputs.notify._wording import Wording
+from nightbell.pipeline import Update
+
+
+class FaultRouting:
+    def __init__(
+        self, contacts: Sequence[Contact], senders: Mapping[str, Sender], words: Wording
+    ) -> None:
+        self.policies = {contact.label: FaultPolicy(contact.label, words) for contact in contacts}
+        self._contacts = contacts
+        self._senders = senders
+
+    def step(self, update: Update) -> list[AddressedDraft]:
+        return [
+            AddressedDraft(contact.label, draft)
+            for contact in self._contacts
+            for draft in self.policies[contact.label].step(
+                update, partial(self._is_for, contact, update.status.faults)
+            )
+        ]
+
+    def _is_for(self, contact: Contact, standing: Sequence[Fault], fault: Fault) -> bool:
+        if fault.key.startswith(fault_key("")) and not self._is_more_than_an_outage(contact, fault):
+            return False
+        if contact.after_s > first_person_s(self._contacts, standing):
+            return False
+        earlier = [each for each in self._contacts if each.after_s < contact.after_s]
+        return not any(each.person and self._has_heard(each.label, fault) for each in earlier)
+
+    def _is_more_than_an_outage(self, contact: Contact, fault: Fault) -> bool:
+        """While the router is down every notifier fails, which is no reason to tell a neighbour."""
+        own, later = self._senders[contact.label].health, contact.after_s > 0
+        for label, sender in self._senders.items():
+            if fault.key == fault_key(label):
+                return sender.health.fails_alone(own, proven=later)
+        return not later and own.error is None
+
+    def _has_heard(self, label: str, fault: Fault) -> bool:
+        told = any(known.key == fault.key for known in self.policies[label].open)
+        queued = self._senders[label].queue.queued
+        return told and not any(fault.key in item.message.fault_keys for item in queued)

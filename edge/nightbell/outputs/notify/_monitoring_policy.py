@@ -1,0 +1,129 @@
+"""Waking someone when a seizure could go unheard. There is no I/O here, and no clock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from nightbell.alarm import NO_ALARM, NO_DECISION, Condition, Sound, Status
+from nightbell.core import Fault
+from nightbell.outputs.notify._contacts import Contact, reached
+from nightbell.outputs.notify._fault_policy import FORGET_AFTER_S, MAX_SETTLE_S, SETTLE_S, doubled
+from nightbell.outputs.notify._message import AddressedDraft, Call, Message
+from nightbell.outputs.notify._ringing import Ringing, unique_call_id
+from nightbell.outputs.notify._wording import Wording
+
+# Long enough for a band to reconnect, or for someone in the room to push a plug back in.
+GRACE_S = 30
+# An answer says that someone is seeing to it. If it is not mended by then, it rings again.
+ANSWERED_FOR_S = 600
+
+
+@dataclass
+class _Outage:
+    """It lasts until watching has held for a while, so a loose cable is one outage."""
+
+    ringing: Ringing
+    rang_s: float = 0.0
+
+
+class MonitoringPolicy:
+    def __init__(self, contacts: Sequence[Contact], words: Wording) -> None:
+        self.call: Call | None = None
+        self.fault = NO_DECISION
+        """The latest cause."""
+        self.told: dict[str, None] = {}
+        """The contacts who have been told of it, and not yet of its end."""
+        self._contacts = contacts
+        self._words = words
+        self._outage: _Outage | None = None
+        self._now_s = self._since_s = self._quiet_until_s = 0.0
+        self._lost_s = self._watched_s = 0.0
+        self._recent_outages = 0
+        self._lost = self._muted = False
+        self._answered_by: str | None = None
+
+    def recall(self, label: str, cause: str) -> None:
+        """It was open before a restart, so the contact must be told if it has gone."""
+        self.told[label] = None
+        if not self._lost:
+            self.fault = Fault(NO_DECISION.key, cause, "")
+
+    def answer(self, by: str) -> None:
+        self._quiet_until_s = self._now_s + ANSWERED_FOR_S
+        self._answered_by = by if self.call else self._answered_by
+        self._outage = self.call = None
+
+    def step(self, status: Status, *, alarm_rings: bool) -> list[AddressedDraft]:
+        passed_s, self._now_s = max(status.at_s - self._now_s, 0), status.at_s
+        muted = status.condition is Condition.NOT_MONITORING and status.sound is Sound.SILENT
+        if muted and not self._muted:
+            self.answer("bedside")
+        self._muted = muted
+        self._follow(status, passed_s)
+        addressed = self._tell_answer()
+        overdue = self._lost and self._lost_s > GRACE_S
+        if alarm_rings:
+            # Whoever answers the alarm is given time to put a torn-off sensor back.
+            self._quiet_until_s = max(self._quiet_until_s, self._now_s + GRACE_S)
+        if overdue and self._now_s >= self._quiet_until_s:
+            return addressed + self._ring(status, passed_s)
+        self.call = None
+        if self._outage:
+            self._outage.ringing.pause()
+        if overdue and alarm_rings:
+            first = reached(self._contacts, status.faults, 0)
+            addressed += [self._tell(each.label) for each in first if each.label not in self.told]
+        return addressed + self._tell_end()
+
+    def _follow(self, status: Status, passed_s: float) -> None:
+        standby = status.standby_until_s is not None
+        self._lost = status.not_monitoring is not None and not standby
+        if standby:
+            self._outage, self._lost_s, self._quiet_until_s = None, 0.0, 0.0
+        elif status.not_monitoring:
+            self._since_s = self._since_s if self._lost_s else self._now_s
+            self.fault, self._watched_s = status.not_monitoring, 0.0
+            self._lost_s += passed_s
+        elif status.watching:
+            self._watched_s += passed_s
+            self._quiet_until_s = 0.0  # An answer quietens only what is going on now.
+            if self._watched_s >= SETTLE_S:  # Dropouts that follow sooner add up.
+                self._lost_s = 0.0
+            if self._watched_s >= FORGET_AFTER_S:
+                self._recent_outages = 0
+
+    def _ring(self, status: Status, passed_s: float) -> list[AddressedDraft]:
+        if self._outage:
+            self._outage.rang_s += passed_s
+        else:
+            self._outage = _Outage(Ringing(Call(unique_call_id("monitoring"), NO_ALARM)))
+        self.call = self._outage.ringing.call
+        contacts = reached(self._contacts, status.faults, self._outage.rang_s)
+        due = self._outage.ringing.due(contacts, self._now_s)
+        return [self._tell(label, self.call, repeat) for label, repeat in due]
+
+    def _tell(
+        self, label: str, call: Call | None = None, repeat: int = 0, answered_by: str = ""
+    ) -> AddressedDraft:
+        self.told[label] = None
+        write = partial(self._words.not_monitoring, at_s=self._now_s, answered_by=answered_by)
+
+        def draft() -> Message | None:
+            true = self._lost and call in (None, self.call)
+            return write(self.fault, self._since_s, call=call, repeat=repeat) if true else None
+
+        return AddressedDraft(label, draft)
+
+    def _tell_answer(self) -> list[AddressedDraft]:
+        by, self._answered_by = self._answered_by, None
+        return [self._tell(to, answered_by=by) for to in self.told] if by and self._lost else []
+
+    def _tell_end(self) -> list[AddressedDraft]:
+        settle_s = doubled(SETTLE_S, self._recent_outages, MAX_SETTLE_S)
+        if not self.told or self._watched_s <= settle_s:
+            return []
+        told, self.told, self._outage = self.told, {}, None
+        self._recent_outages += 1
+        since_s = self._now_s - self._watched_s
+        write = partial(self._words.monitoring, self.fault, since_s, self._now_s)
+        return [AddressedDraft(to, lambda: None if self._lost else write()) for to in told]
