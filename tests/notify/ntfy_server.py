@@ -3,7 +3,9 @@
 import json
 import os
 import re
+import shutil
 import subprocess
+import sys
 
 from nightbell.outputs.notify._http import request
 from tests.support.broker import free_port, listening
@@ -15,7 +17,7 @@ class NtfyServer:
     def __init__(self, folder, **settings):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self._program = system_program("ntfy")
+        self._program = shutil.which("ntfy", path=f"{sys.prefix}/bin") or system_program("ntfy")
         self._config = folder / "server.yml"
         own = {"listen-http": f"127.0.0.1:{self.port}", "base-url": self.url}
         settings = own | {"cache-file": str(folder / "cache.db")} | settings

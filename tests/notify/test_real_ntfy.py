@@ -1,4 +1,4 @@
-"""Against ntfy itself. tests/notify/install-ntfy.sh gets it on Debian."""
+"""Against ntfy itself. On Debian, `tests/notify/install-ntfy.sh .venv/bin` gets it."""
 
 import pytest
 

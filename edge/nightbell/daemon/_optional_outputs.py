@@ -34,6 +34,13 @@ def attach_notifiers(config: Config, daemon: Daemon) -> None:
         daemon.outputs.append(Heartbeat(notify.heartbeat, daemon))
 
 
+def android_phones(daemon: Daemon) -> int | None:
+    """How many phones are polling for the Android app. None if it is not served."""
+    from nightbell.outputs.osd_app import OsdApp
+
+    return next((each.phones_polling for each in daemon.outputs if isinstance(each, OsdApp)), None)
+
+
 def broker_link(notify: NotifyConfig, notifier: "Notifier", drill: bool = False) -> list["Output"]:
     if notify.mqtt is None:
         return []

@@ -1,0 +1,3 @@
+from ._output import OsdApp
+
+__all__ = ["OsdApp"]

@@ -1,0 +1,139 @@
+"""The app's server as an output, on a thread of its own."""
+
+import asyncio
+import errno
+import json
+import logging
+import threading
+import time
+from collections.abc import Callable
+from http import HTTPStatus
+
+from nightbell.alarm import NO_ALARM, NOT_MONITORING_AFTER_S, Condition, EventKind, Status
+from nightbell.core import Fault
+from nightbell.outputs.osd_app._data import SOUNDING, data_of
+from nightbell.outputs.osd_app._phones import FAULT_KEY, Phones
+from nightbell.outputs.osd_app._server import AppRequest, listen, serve
+from nightbell.pipeline import Controls, Update
+
+log = logging.getLogger(__name__)
+
+SERVER_FAULT_KEY = "osd_app"
+WHO = "the Android app"
+RETRY_S = 15.0
+PATIENCE_S = 5.0
+NEW_SOUND = {
+    EventKind.ALARM_RAISED,
+    EventKind.ALARM_RESTORED,
+    EventKind.ALARM_RENEWED,
+    EventKind.ALARM_PROLONGED,
+    EventKind.MONITORING_LOST,
+}
+
+
+class OsdApp:
+    """While it cannot be served it is a fault, and tries again. It never stops the watch."""
+
+    def __init__(
+        self,
+        address: tuple[str, int],
+        controls: Controls,
+        status: Status,
+        *,
+        accept_silences: bool = False,
+        now_s: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.port: int | None = None
+        """The real one, once it is served."""
+        self._address = address
+        self._accept_silences = accept_silences
+        self._controls = controls
+        self._now_s = now_s
+        self._lock = threading.Lock()
+        self._status, self._updated_s = status, now_s()
+        self._soundings = 0
+        self._phones = Phones()
+        self._reported: Fault | None = None
+        self._tried = threading.Event()
+        self._loop = asyncio.new_event_loop()
+        self._serving = self._loop.create_task(self._serve_always())
+        self._thread = threading.Thread(target=self._run, name="Android app", daemon=True)
+        self._thread.start()
+        self._tried.wait(PATIENCE_S)
+
+    @property
+    def phones_polling(self) -> int:
+        with self._lock:
+            return self._phones.polling(self._now_s())
+
+    def handle(self, update: Update) -> None:
+        with self._lock:
+            self._status, self._updated_s = update.status, self._now_s()
+            self._soundings += sum(event.kind in NEW_SOUND for event in update.events)
+            standby = update.status.standby_until_s is not None
+            fault = self._phones.fault(self._updated_s, standby=standby)
+        if fault and fault != self._reported:
+            self._controls.report(fault)
+        elif self._reported and not fault:
+            self._controls.clear(FAULT_KEY)
+        self._reported = fault
+
+    def close(self) -> None:
+        if self._thread.is_alive():
+            self._loop.call_soon_threadsafe(self._serving.cancel)
+            self._thread.join(PATIENCE_S)
+
+    def _answer(self, request: AppRequest) -> tuple[HTTPStatus, bytes]:
+        with self._lock:
+            if request.path == "/data":
+                now_s = self._now_s()
+                if not request.from_browser:
+                    self._phones.note_poll(request.address, self._soundings, now_s)
+                stalled = now_s - self._updated_s > NOT_MONITORING_AFTER_S
+                return HTTPStatus.OK, data_of(self._status, stalled=stalled)
+            if request.path == "/acceptalarm":
+                return HTTPStatus.OK, json.dumps({"accepted": self._accept(request)}).encode()
+        return HTTPStatus.NOT_FOUND, b"{}"
+
+    def _accept(self, request: AppRequest) -> bool:
+        """Only for the sound that this phone was shown. Any web page can make a browser ask."""
+        status, shown = self._status, self._phones.was_shown(request.address, self._soundings)
+        if not self._accept_silences or request.from_browser or not shown:
+            return False
+        if status.condition in SOUNDING and status.alarm:
+            self._controls.acknowledge(WHO, status.alarm.id)
+        elif status.condition is Condition.NOT_MONITORING:
+            self._controls.acknowledge(WHO, NO_ALARM)
+        else:
+            return False
+        return True
+
+    def _run(self) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(asyncio.wait([self._serving]))
+
+    async def _serve_always(self) -> None:
+        while True:
+            try:
+                with listen(*self._address) as listener:
+                    self.port = listener.getsockname()[1]
+                    log.info(
+                        "The Android app is served on %s, port %d.", self._address[0], self.port
+                    )
+                    self._controls.clear(SERVER_FAULT_KEY)
+                    self._tried.set()
+                    await serve(listener, self._answer)
+            except OSError as error:
+                self._controls.report(_server_fault(*self._address, error))
+            self._tried.set()
+            await asyncio.sleep(RETRY_S)
+
+
+def _server_fault(address: str, port: int, error: OSError) -> Fault:
+    if error.errno == errno.EADDRINUSE:
+        cause = f"another program is using port {port}"
+        remedy = "Stop that program, or move it to another port. The app asks only on port 8080."
+    else:
+        cause = f"Nightbell cannot listen on {address}, port {port}"
+        remedy = "Check the network, and listen and port under [osd_app]."
+    return Fault(SERVER_FAULT_KEY, f"The Android app would not ring: {cause}.", remedy)
