@@ -27,6 +27,8 @@ settings=$mosquitto/conf.d/nightbell.conf
 passwords=$mosquitto/nightbell.passwd
 acl=$mosquitto/nightbell.acl
 daemon_password=$root/etc/nightbell/broker-password
+# From 2.0.21, mosquitto warns of a password or ACL file that its own user does not own.
+broker=mosquitto:mosquitto
 # New users need only a reload, which drops no node. A new listener needs a restart.
 action=reload-or-restart
 
@@ -34,20 +36,20 @@ new_password() {
     od -An -N16 -tx1 /dev/urandom | tr -d ' \n'
 }
 
-# Takes the place of the file $1 in one step. The group $2 may read it.
+# Takes the place of the file $1 in one step. $2 is its USER:GROUP, and both may read it.
 replace() {
     local content
     content=$(cat)
     (umask 077 && printf '%s\n' "$content" >"$1.new")
     chmod 640 "$1.new"
-    [ -n "$root" ] || chgrp "$2" "$1.new"
+    [ -n "$root" ] || chown "$2" "$1.new"
     mv "$1.new" "$1"
 }
 
 # Each user is one line of the password file, and one paragraph of the ACL.
 remove_user() {
-    awk -F: -v name="$1" 'NF && $1 "" != name' "$passwords" | replace "$passwords" mosquitto
-    awk -v RS= -v ORS='\n\n' -v name="$1" '$2 "" != name' "$acl" | replace "$acl" mosquitto
+    awk -F: -v name="$1" 'NF && $1 "" != name' "$passwords" | replace "$passwords" "$broker"
+    awk -v RS= -v ORS='\n\n' -v name="$1" '$2 "" != name' "$acl" | replace "$acl" "$broker"
 }
 
 # The user $1 gets the password $2, and the rest as its only rights.
@@ -61,9 +63,9 @@ set_user() {
     hashed=$(cat "$scratch/user")
     rm -r "$scratch"
     remove_user "$name"
-    { cat "$passwords" && echo "$hashed"; } | replace "$passwords" mosquitto
+    { cat "$passwords" && echo "$hashed"; } | replace "$passwords" "$broker"
     { cat "$acl" && printf '\nuser %s\n' "$name" && printf 'topic %s\n' "$@"; } |
-        replace "$acl" mosquitto
+        replace "$acl" "$broker"
 }
 
 check_machine() {
@@ -82,13 +84,13 @@ Remove those lines, or give the rights in docs/wireless.md by hand."
 set_up_broker() {
     check_machine
     (umask 022 && mkdir -p "$mosquitto/conf.d" "${daemon_password%/*}")
-    [ -f "$passwords" ] || replace "$passwords" mosquitto </dev/null
-    [ -f "$acl" ] || replace "$acl" mosquitto </dev/null
-    [ -s "$daemon_password" ] || new_password | replace "$daemon_password" nightbell
+    [ -f "$passwords" ] || replace "$passwords" "$broker" </dev/null
+    [ -f "$acl" ] || replace "$acl" "$broker" </dev/null
+    [ -s "$daemon_password" ] || new_password | replace "$daemon_password" root:nightbell
     set_user nightbell "$(cat "$daemon_password")" 'readwrite nightbell/#' 'readwrite homeassistant/#'
     [ ! -f "$settings" ] || return 0
     action=restart
-    replace "$settings" mosquitto <<END
+    replace "$settings" root:mosquitto <<END
 # Written by Nightbell's add-node.sh.
 listener 1883
 allow_anonymous false
