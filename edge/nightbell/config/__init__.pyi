@@ -1,3 +1,4 @@
+from ._bands import BandConfig, OtherMonitorConfig, VoteConfig
 from ._bedside import BedsideConfig
 from ._config import CONFIG_VERSION, Config, load_config, read_toml, validate_config
 from ._defaults import DEFAULT_CONFIG, DEFAULT_DATA_DIR
@@ -41,6 +42,7 @@ __all__ = [
     "MPU_ADDRESSES",
     "MULTIPLEXER_ADDRESSES",
     "AppriseConfig",
+    "BandConfig",
     "BedsideConfig",
     "Config",
     "ContactConfig",
@@ -54,12 +56,14 @@ __all__ = [
     "NodeMode",
     "NotifyConfig",
     "NtfyConfig",
+    "OtherMonitorConfig",
     "PageConfig",
     "PushoverConfig",
     "Section",
     "SensorConfig",
     "StandbyConfig",
     "StorageConfig",
+    "VoteConfig",
     "WebhookConfig",
     "WirelessConfig",
     "load_config",

@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError, field_validator
 
+from nightbell.config._bands import BandConfig, VoteConfig
 from nightbell.config._bedside import BedsideConfig
 from nightbell.config._defaults import DEFAULT_DATA_DIR
 from nightbell.config._notify import NotifyConfig
@@ -25,11 +26,13 @@ class Config(Section):
     version: int = CONFIG_VERSION
     model: LocalPath | None = None
     data_dir: LocalPath = DEFAULT_DATA_DIR
+    bands: tuple[BandConfig, ...] = ()
     sensors: tuple[SensorConfig, ...] = ()
     i2c: I2cConfig = I2cConfig()
     wireless: WirelessConfig | None = None
     node: NodeConfig | None = None
     playback: PlaybackConfig | None = None
+    vote: VoteConfig = VoteConfig()
     bedside: BedsideConfig = BedsideConfig()
     standby: StandbyConfig = StandbyConfig()
     storage: StorageConfig = StorageConfig()

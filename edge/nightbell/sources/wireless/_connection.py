@@ -25,7 +25,7 @@ NOBODY_LISTENS = "No matching subscribers"
 
 
 class Connection:
-    """With `hear`, it listens to every node. Nothing is kept from one connection to the next."""
+    """With `hear`, it listens to `topic`. Nothing is kept from one connection to the next."""
 
     def __init__(
         self,
@@ -33,7 +33,9 @@ class Connection:
         username: str,
         password: str | None,
         hear: Callable[[str, bytes], None] | None = None,
+        topic: str = f"{TOPIC_ROOT}/#",
     ) -> None:
+        self._topic = topic
         self._broker = broker
         self._credentials = (username, password) if password else (None, None)
         self._hear = hear
@@ -128,7 +130,7 @@ class Connection:
             client.user_data_set(LinkProblem(cause, "Check the name and the password."))
             return
         if self._hear:
-            mqtt_listen(client, f"{TOPIC_ROOT}/#", self._hear)
+            mqtt_listen(client, self._topic, self._hear)
         self._set(client, None)
 
     def _published(
