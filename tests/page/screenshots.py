@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from nightbell.config import Config
 from nightbell.core import RATE_HZ, SimulatedClock
 from nightbell.daemon import Daemon
-from nightbell.daemon._optional_outputs import attach_storage
+from nightbell.daemon._diary_and_page import attach_storage
 from nightbell.detectors import build_detector, load_bundle, starter_path
 from nightbell.pipeline import Monitor
 from nightbell.simulation import PlannedMovement, render_night, simulate_night

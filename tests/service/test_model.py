@@ -9,7 +9,7 @@ import pytest
 from nightbell.config import load_config
 from nightbell.core import SimulatedClock
 from nightbell.daemon import Daemon, _control_commands, ask_daemon
-from nightbell.daemon._optional_outputs import attach_storage
+from nightbell.daemon._diary_and_page import attach_storage
 from nightbell.detectors import Fallback, load_bundle
 from nightbell.pipeline import Monitor
 from nightbell.simulation import PlannedMovement, render_night

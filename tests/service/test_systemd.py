@@ -55,7 +55,7 @@ def test_one_daemon_a_folder_and_a_killed_one_leaves_nothing_in_the_way(tmp_path
         told.clear()
         with subprocess.Popen([*NIGHTBELL, "run", "--config", config]) as process:
             try:
-                eventually(lambda: "STATUS=Watching." in told)
+                eventually(lambda: "STATUS=Watching (trial)." in told)
                 with pytest.MonkeyPatch.context() as unsupervised:
                     unsupervised.delenv("NOTIFY_SOCKET")
                     assert nightbell("run", "--config", config).refused("another Nightbell")

@@ -9,7 +9,7 @@ import pyedflib
 from nightbell.config import Config
 from nightbell.core import SimulatedClock
 from nightbell.daemon import Daemon
-from nightbell.daemon._optional_outputs import attach_storage
+from nightbell.daemon._diary_and_page import attach_storage
 from nightbell.detectors import build_detector, load_bundle, starter_path
 from nightbell.pipeline import Monitor
 from nightbell.simulation import PlannedMovement, render_night

@@ -14,6 +14,7 @@ from nightbell.simulation import PlannedMovement, render_night
 from nightbell.storage import read_entries, read_nights, read_timeline
 from nightbell.storage._database import diary_path
 from nightbell.storage._periods import DIED
+from nightbell.storage._trial_folder import MARK
 from tests.storage.rig import annotations, files, night_with, run, write_config
 from tests.support.commands import NIGHTBELL
 from tests.support.nights import eventually
@@ -83,6 +84,7 @@ def test_kills_amid_constant_writing_leave_whole_files_and_every_entry(tmp_path)
             eventually(lambda: len(read_entries(data_dir)) > len(entered))
             time.sleep(rng.uniform(0, 0.1))
             entered.update(entry.id for entry in read_entries(data_dir))
+    (data_dir / MARK).unlink()  # Or a real watch would move these trials aside.
     run(data_dir, night_with(5))
     assert entered <= {entry.id for entry in read_entries(data_dir)}
     assert len(files(data_dir)) == 4

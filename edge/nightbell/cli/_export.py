@@ -28,9 +28,15 @@ def export(
     """Copy the recorded nights, with the carer's answers, for 'nightbell-trainer fit'."""
     from nightbell.config import load_config
     from nightbell.core import replacing
-    from nightbell.storage import export_folder, export_zip, read_recordings
+    from nightbell.storage import (
+        export_folder,
+        export_zip,
+        holds_a_trial,
+        nights_folder,
+        read_recordings,
+    )
 
-    data_dir = load_config(config).data_dir
+    data_dir = nights_folder(load_config(config))
     recordings = read_recordings(data_dir, nights)
     if not recordings:
         remedy = "Run Nightbell for a night first, with storage.record on."
@@ -45,6 +51,8 @@ def export(
             with replacing(out) as file:
                 file.writelines(export_zip(recordings, advance))
     _summarise(recordings, out)
+    if holds_a_trial(data_dir):
+        print("These nights come from a trial playback, not from a person.")
     folder = "FOLDER" if zipped else shlex.quote(str(out))
     print(f"Next{', once unpacked' * zipped}: nightbell-trainer fit {folder} --out my-model")
 

@@ -14,6 +14,7 @@ from ._notify import (
     WebhookConfig,
 )
 from ._page import HOME_NETWORK, LOOPBACK, PageConfig
+from ._repair import load_usable_config
 from ._section import Section
 from ._sensors import (
     CHANNELS,
@@ -67,6 +68,7 @@ __all__ = [
     "WebhookConfig",
     "WirelessConfig",
     "load_config",
+    "load_usable_config",
     "read_toml",
     "split_address",
     "validate_config",

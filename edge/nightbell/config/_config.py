@@ -39,6 +39,12 @@ class Config(Section):
     notify: NotifyConfig = NotifyConfig()
     page: PageConfig = PageConfig()
 
+    @property
+    def is_trial(self) -> bool:
+        """Playback never takes the place of real sensors."""
+        real = self.bands or self.sensors or (self.wireless and self.wireless.nodes)
+        return self.playback is not None and not real
+
     @field_validator("version")
     @classmethod
     def _known(cls, version: int) -> int:

@@ -1,5 +1,6 @@
 from ._control import RESTART_REMEDY, ControlMessage, NoAnswer, ask_daemon, is_running, sole_daemon
 from ._daemon import Daemon
+from ._diary_and_page import serve_finished_trial, served_address
 from ._drill import drill_outputs
 from ._failure import sounding_failures
 from ._model_comparison import (
@@ -10,10 +11,10 @@ from ._model_comparison import (
     verify_bundle,
 )
 from ._node import run_node, send_recording
-from ._optional_outputs import served_address
 from ._replay import replay
-from ._service import assemble, run_until_signalled, sources_of
-from ._systemd import service_logging
+from ._service import assemble, run_until_signalled
+from ._start_up import start_up
+from ._systemd import service_logging, supervised
 from ._wired import board_of, wired_source
 
 __all__ = [
@@ -34,11 +35,13 @@ __all__ = [
     "run_node",
     "run_until_signalled",
     "send_recording",
+    "serve_finished_trial",
     "served_address",
     "service_logging",
     "sole_daemon",
     "sounding_failures",
-    "sources_of",
+    "start_up",
+    "supervised",
     "verify_bundle",
     "wired_source",
 ]

@@ -5,10 +5,11 @@ import queue
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from datetime import datetime
 
 from nightbell.alarm import Event
 from nightbell.core import Clock, Fault
-from nightbell.pipeline import Monitor, Output, Update
+from nightbell.pipeline import FalseAlarm, Monitor, Output, Update
 from nightbell.signals import RingBuffer
 from nightbell.sources import Source
 
@@ -40,6 +41,7 @@ class Daemon:
         names = [sensor.name for sensor in monitor.sensors]
         self._ring = RingBuffer(names, max(RING_S, 2 * step_s), live=clock.live)
         self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
+        self.sources_ended = False
         self._stopping = False
         self._read_error: Exception | None = None
 
@@ -53,6 +55,7 @@ class Daemon:
             reader.start()
         try:
             self._loop()
+            self.sources_ended = not self._stopping
         finally:
             self._stopping = True
             self._ring.close()
@@ -90,6 +93,12 @@ class Daemon:
 
     def test_alarm(self, by: str) -> None:
         self.submit(lambda monitor: monitor.alarm.test(by))
+
+    def mark_false(self, alarm_id: str, raised: datetime) -> None:
+        answer = FalseAlarm(alarm_id, raised)
+        self.submit(
+            lambda monitor: self._publish(Update(monitor.alarm.status, marked_false=answer))
+        )
 
     def report(self, fault: Fault) -> None:
         self.submit(lambda monitor: monitor.reported.update({fault.key: fault}))

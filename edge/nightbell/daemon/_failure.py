@@ -14,16 +14,21 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from nightbell.alarm import Condition, Sound, Status
 from nightbell.config import BedsideConfig
-from nightbell.core import InputError, read_text
+from nightbell.core import InputError, in_time, read_text
 from nightbell.daemon._systemd import supervised
-from nightbell.pipeline import NoControls
+from nightbell.outputs import Bedside, open_pins
+from nightbell.pipeline import NoControls, Update
 
 log = logging.getLogger(__name__)
 
 # The three pulses, and a part of the pause after them. The restart takes the rest.
 SOUND_S = 3.0
-SOURCES = re.compile(r"^\s*(\[+\s*(sensors|wireless|playback)\b|sensors\s*=)", re.MULTILINE)
+SOURCES = re.compile(
+    r"^\s*(\[+\s*(bands|sensors|wireless|playback)\b|(bands|sensors)\s*=)", re.MULTILINE
+)
+KEY = re.compile(r"^\s*\w+\s*=", re.MULTILINE)
 BEDSIDE = re.compile(r"^\s*\[\s*bedside\s*\].*?(?=^\s*\[|\Z)", re.MULTILINE | re.DOTALL)
 
 
@@ -43,19 +48,16 @@ def sounding_failures(config_path: Path) -> Iterator[None]:
 def sound_failure(config_path: Path) -> None:
     """Only [bedside] is parsed, since a slip elsewhere in the file may be the very failure."""
     try:
-        text = read_text(config_path)
-    except InputError:
-        text = None  # The installer always leaves one, so this too is a failure.
-    if text is not None and not SOURCES.search(text):
+        text = in_time(lambda: read_text(config_path))
+    except (InputError, TimeoutError):
+        text = ""
+    # The installer leaves a file with keys in it, so one with none has been lost or damaged.
+    if KEY.search(text) and not SOURCES.search(text):
         # Not set up yet, so nobody relies on it. The pause leaves the processor to `setup`.
         sleep(SOUND_S)
         return
 
-    from nightbell.alarm import Condition, Sound, Status
-    from nightbell.outputs import Bedside, open_pins
-    from nightbell.pipeline import Update
-
-    config = _usable_bedside_settings(text or "")
+    config = _usable_bedside_settings(text)
     with closing(Bedside(config, NoControls(), open_pins(config))) as bedside:
         bedside.handle(Update(Status(0, Condition.NOT_MONITORING, Sound.FAULT)))
         sleep(SOUND_S)

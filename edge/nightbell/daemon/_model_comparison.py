@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nightbell.config import Config
 from nightbell.core import LIMBS, RATE_HZ, InputError, Recording, Sensor, Span, recording_of_tracks
-from nightbell.daemon._service import sources_of
+from nightbell.daemon._sources import sources_of
 from nightbell.daemon._wireless import wireless_source
 from nightbell.detectors import Bundle, Fallback, build_detector
 from nightbell.formats import open_recording
@@ -19,6 +19,7 @@ from nightbell.storage import (
     Entry,
     StoredRecording,
     model_folders,
+    nights_folder,
     read_recordings,
     signal_around,
 )
@@ -75,7 +76,7 @@ def verify_bundle(bundle: Bundle, config: Config) -> None:
 
 def configured_sensors(config: Config) -> list[Sensor]:
     """The wired source is not made, since it would open the pins that the daemon holds."""
-    if config.playback:
+    if config.is_trial:
         return [sensor for source in sources_of(config)[0] for sensor in source.sensors]
     sensors = [Sensor(entry.limb) for entry in config.sensors]
     if wireless := wireless_source(config):
@@ -91,7 +92,7 @@ class ModelComparison:
         self._bundle = bundle
         self.passed_over: list[InputError] = []
         try:
-            recordings = read_recordings(config.data_dir)
+            recordings = read_recordings(nights_folder(config))
         except InputError as error:
             recordings = []
             self.passed_over.append(error)
@@ -116,7 +117,7 @@ class ModelComparison:
         if isinstance(case, StoredRecording):
             recording, start, labels = open_recording(case.path), case.file.start, case.labels
         else:
-            recording, start = _excerpt(self._config.data_dir, case)
+            recording, start = _excerpt(nights_folder(self._config), case)
             labels = [Span((case.onset - start).total_seconds(), case.duration_s)]
         present, new = (_outcome(at_s, labels, start) for at_s in self._alarms(recording, advance))
         return Comparison(

@@ -1,13 +1,9 @@
-"""Joining storage, the notifiers and the page to a daemon."""
+"""Joining the notifiers to a daemon. Those that are not configured are not even imported."""
 
-import time
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from nightbell.alarm import SavedEpisode
 from nightbell.config import Config, NotifyConfig
 from nightbell.daemon._daemon import Daemon
-from nightbell.storage import StorageOutput
 
 if TYPE_CHECKING:
     from nightbell.outputs.notify import Notifier
@@ -47,34 +43,3 @@ def broker_link(notify: NotifyConfig, notifier: "Notifier", drill: bool = False)
     from nightbell.outputs.notify import MqttLink
 
     return [MqttLink(notify.mqtt, notify.name, notifier, drill=drill)]
-
-
-def attach_storage(config: Config, daemon: Daemon) -> None:
-    """Returns at once. The last run's episode comes back as soon as the diary has been read."""
-
-    def restore(saved: SavedEpisode) -> None:
-        daemon.submit(lambda monitor: monitor.alarm.restore(saved))
-
-    sensors = daemon.monitor.sensors
-    daemon.outputs.append(
-        StorageOutput(config.data_dir, config.storage, sensors, daemon.clock, daemon, restore)
-    )
-
-
-def attach_page(
-    config: Config, daemon: Daemon, real_time_s: Callable[[], float] = time.monotonic
-) -> None:
-    if not config.page.enabled:
-        return
-    # aiohttp and Jinja take memory that a device with no page need not spend.
-    from nightbell.outputs.page import LiveState, Page
-
-    live = LiveState(daemon.monitor.sensors, daemon.clock, real_time_s)
-    daemon.outputs.append(Page(config.page, config.data_dir, live, daemon))
-
-
-def served_address(daemon: Daemon) -> str | None:
-    """The page's address, with its real port and the token. None while it is not served."""
-    from nightbell.outputs.page import Page
-
-    return next((output.address for output in daemon.outputs if isinstance(output, Page)), None)

@@ -8,36 +8,20 @@ from collections.abc import Sequence
 from gpiozero.pins import Factory
 
 from nightbell.config import Config
-from nightbell.core import Clock, Fault, InputError, SimulatedClock, SystemClock, in_time
+from nightbell.core import Clock, Fault, InputError, SystemClock, in_time
 from nightbell.daemon._bedside_outputs import attach_bedside
 from nightbell.daemon._daemon import REPORT_REMEDY, Daemon
-from nightbell.daemon._optional_outputs import attach_notifiers, attach_page, attach_storage
+from nightbell.daemon._diary_and_page import attach_page, attach_storage
+from nightbell.daemon._optional_outputs import attach_notifiers
 from nightbell.daemon._supervision import attach_supervision
-from nightbell.daemon._wired import wired_source
-from nightbell.daemon._wireless import clock_of, companions_of, wireless_source
+from nightbell.daemon._wireless import companions_of
 from nightbell.detectors import BandsDetector, Fallback
-from nightbell.formats import open_recording
 from nightbell.outputs import EventLog
 from nightbell.pipeline import Monitor
-from nightbell.simulation import simulate_night
-from nightbell.sources import RecordingSource, Source
+from nightbell.sources import Source
 from nightbell.storage import model_folders
 
 log = logging.getLogger(__name__)
-
-
-def sources_of(config: Config) -> tuple[list[Source], Clock]:
-    if playback := config.playback:
-        duration_s = round((playback.simulated_hours or 0) * 3600)
-        recording = (
-            open_recording(playback.recording)
-            if playback.recording
-            else simulate_night(duration_s, playback.seed, playback.seizures)
-        )
-        return [RecordingSource(recording)], SimulatedClock(speed=playback.speed)
-    if sources := [source for source in (wired_source(config), wireless_source(config)) if source]:
-        return sources, clock_of(config)
-    raise InputError("The configuration", "names no sensor", "Run 'nightbell setup'.")
 
 
 def assemble(
@@ -49,7 +33,7 @@ def assemble(
     since the others can still wake someone.
     """
     sensors = [sensor for source in sources for sensor in source.sensors]
-    prefix, trial = f"{secrets.token_hex(4)}-", config.playback is not None
+    prefix, trial = f"{secrets.token_hex(4)}-", config.is_trial
     monitor = Monitor(sensors, BandsDetector(None, sensors), id_prefix=prefix, trial=trial)
     monitor.companions += companions_of(sources)
     daemon = Daemon(sources, monitor, clock)
@@ -65,9 +49,9 @@ def assemble(
     for part, attach in parts.items():
         try:
             attach(config, daemon)
-        except InputError:
-            daemon.close_outputs()
-            raise
+        except InputError as error:
+            cause = f"The {part} did not start: {error.subject} {error.cause}."
+            daemon.report(Fault(f"start:{part}", cause, error.remedy))
         except Exception:
             log.exception("The %s did not start", part)
             daemon.report(Fault(f"start:{part}", f"The {part} did not start.", REPORT_REMEDY))

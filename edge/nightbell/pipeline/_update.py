@@ -2,11 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from datetime import datetime
+from typing import NamedTuple, Protocol
 
 from nightbell.alarm import Event, Status, Verdict
 from nightbell.core import Fault
 from nightbell.signals import Signal
+
+
+class FalseAlarm(NamedTuple):
+    alarm_id: str
+    raised: datetime
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,8 @@ class Update:
     """The seconds just judged. None after a command, or while no samples come."""
     verdicts: Sequence[Verdict | None] = ()
     """One for each second of the signal; None where no decision could be made."""
+    marked_false: FalseAlarm | None = None
+    """The carer has just answered that this alarm, of any night, was false."""
 
 
 class Output(Protocol):
@@ -38,6 +46,8 @@ class Controls(Protocol):
 
     def test_alarm(self, by: str) -> None: ...
 
+    def mark_false(self, alarm_id: str, raised: datetime) -> None: ...
+
     def report(self, fault: Fault) -> None:
         """The fault stands until its key is cleared."""
         ...
@@ -51,4 +61,4 @@ class NoControls:
     def _ignore(self, *_: object, **__: object) -> None:
         pass
 
-    acknowledge = standby = resume = test_alarm = report = clear = _ignore
+    acknowledge = standby = resume = test_alarm = mark_false = report = clear = _ignore

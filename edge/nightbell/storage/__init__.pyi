@@ -16,6 +16,7 @@ from ._periods import Period, PeriodKind
 from ._recordings import Excerpt, StoredRecording, read_recordings, signal_around
 from ._size_cap import SPARE_BYTES
 from ._storage_output import StorageOutput
+from ._trial_folder import claim_nights_folder, holds_a_trial, nights_folder
 
 __all__ = [
     "DAY",
@@ -34,14 +35,17 @@ __all__ = [
     "add_missed",
     "add_model",
     "by_week",
+    "claim_nights_folder",
     "copy_with_alarms",
     "export_folder",
     "export_zip",
+    "holds_a_trial",
     "installed_models",
     "local_time",
     "model_folders",
     "night_bounds",
     "night_of",
+    "nights_folder",
     "read_entries",
     "read_entry",
     "read_nights",

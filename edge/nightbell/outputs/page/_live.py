@@ -43,10 +43,15 @@ class LiveState:
         sensors: Sequence[Sensor],
         clock: Clock,
         real_time_s: Callable[[], float] = time.monotonic,
+        *,
+        trial: bool = False,
     ) -> None:
         self._clock = clock
-        self.snapshot = Snapshot(Status(0, Condition.STARTING, Sound.SILENT), real_time_s())
+        self.snapshot = Snapshot(
+            Status(0, Condition.STARTING, Sound.SILENT, trial=trial), real_time_s()
+        )
         self._sensors = sensors
+        self._finished = False
         self._real_time_s = real_time_s
         self._movement_g: deque[list[float]] = deque(maxlen=HISTORY_S)
 
@@ -70,6 +75,12 @@ class LiveState:
         )
         return changed
 
+    def finish(self, at_s: float) -> None:
+        """A playback has ended, so no more updates are due."""
+        self._finished = True
+        status = Status(at_s, Condition.STANDBY, Sound.SILENT, trial=True)
+        self.snapshot = Snapshot(status, self._real_time_s())
+
     def now(self) -> datetime:
         """The pipeline's time, which a simulated clock runs ahead of."""
         return self._clock.wall_time(self.snapshot.status.at_s)
@@ -77,6 +88,8 @@ class LiveState:
     def describe(self) -> dict[str, Any]:
         snapshot = self.snapshot
         status, age_s = snapshot.status, self._real_time_s() - snapshot.taken_s
+        if self._finished:
+            age_s = 0.0
         last = snapshot.last_episode
         stalled, until_s = age_s >= STALE_AFTER_S, status.standby_until_s
         return {
@@ -87,6 +100,7 @@ class LiveState:
             "sound": status.sound,
             "watching": status.watching and not stalled,
             "trial": status.trial,
+            "finished": self._finished,
             "alarm": self._alarm(status, status.at_s),
             "last_alarm": self._alarm(last, status.at_s) if last and not last.moving else None,
             "standby": until_s and {"left_s": until_s - status.at_s, "until": self._time(until_s)},

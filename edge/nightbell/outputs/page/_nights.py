@@ -12,6 +12,7 @@ from nightbell.outputs.page._disk import DiskJobs
 from nightbell.outputs.page._render import render
 from nightbell.outputs.page._requests import Body, Day, html, read_body, read_query, validated
 from nightbell.outputs.page._views import event_page, night_page, nights_page
+from nightbell.pipeline import Controls
 from nightbell.storage import (
     DAY,
     NOON,
@@ -55,7 +56,10 @@ class MissedBody(Body):
 
 
 class NightsRoutes:
-    def __init__(self, data_dir: Path, now: Callable[[], datetime], disk: DiskJobs) -> None:
+    def __init__(
+        self, data_dir: Path, now: Callable[[], datetime], disk: DiskJobs, controls: Controls
+    ) -> None:
+        self._controls = controls
         self._data_dir = data_dir
         self._now = now
         self._disk = disk
@@ -93,6 +97,9 @@ class NightsRoutes:
     async def _answer(self, request: web.Request) -> web.Response:
         reply, entry = await read_body(request, AnswerBody), await self._entry(request)
         await self._disk.run(set_answer, self._data_dir, entry.id, reply.answer, reply.note)
+        newly_false = reply.answer is Answer.FALSE_ALARM and entry.answer is not Answer.FALSE_ALARM
+        if newly_false and entry.raised and not entry.test:
+            self._controls.mark_false(entry.id, entry.raised)
         return _back_to_night(entry.onset)
 
     async def _remove(self, request: web.Request) -> web.Response:

@@ -42,7 +42,12 @@ class Page:
     """While it cannot be served it is a fault, and tries again. It never stops the watch."""
 
     def __init__(
-        self, config: PageConfig, data_dir: Path, live: LiveState, controls: Controls
+        self,
+        config: PageConfig,
+        data_dir: Path,
+        nights_dir: Path,
+        live: LiveState,
+        controls: Controls,
     ) -> None:
         self.address: str | None = None
         """With the real port and the token, once the page is served."""
@@ -54,8 +59,8 @@ class Page:
         disk = DiskJobs(DISK_JOBS)
         views = (
             self._now,
-            NightsRoutes(data_dir, live.now, disk),
-            DiaryRoutes(data_dir, live.now, disk),
+            NightsRoutes(nights_dir, live.now, disk, controls),
+            DiaryRoutes(nights_dir, live.now, disk),
         )
         self._routes = [*(route for view in views for route in view.routes()), *_static_routes()]
         self._tried = threading.Event()

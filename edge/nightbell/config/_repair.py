@@ -1,0 +1,96 @@
+"""Reading the daemon's configuration so that a slip in an optional part stops nothing else."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from nightbell.config._config import Config, read_toml, validate_config
+from nightbell.core import InputError, read_text
+
+# A guess at any of these could watch the wrong sensors, or drive the wrong pins.
+ESSENTIAL = {"version", "data_dir", "bands", "sensors", "i2c", "bedside", "playback"}
+HEADING = re.compile(r"^[ \t]*\[+[ \t]*([\w-]+)", re.MULTILINE)
+# The default cap could delete nights that the misspelt one was meant to keep.
+CAUTIOUS = {"storage": {"max_gb": 1e6}}
+
+
+def load_usable_config(path: Path, last_good: Mapping[str, Any]) -> tuple[Config, list[InputError]]:
+    """The configuration, and the errors of the optional sections that were repaired.
+
+    Such a section is taken from `last_good`, or else loses its bad entries. An error anywhere else
+    is raised.
+    """
+    given, errors = _readable_sections(path, last_good)
+    for name in [name for name in given if _is_optional(name)]:
+        try:
+            validate_config({name: given[name]}, path)
+        except InputError as error:
+            errors.append(error)
+            section = given.pop(name)
+            if kept := last_good.get(name) or _valid_part(name, section, path):
+                given[name] = kept
+    return validate_config(given, path), errors
+
+
+def _is_optional(name: str) -> bool:
+    meant = get_close_matches(name.lower(), Config.model_fields, n=1)
+    return bool(meant) and meant[0] not in ESSENTIAL
+
+
+def _readable_sections(
+    path: Path, last_good: Mapping[str, Any]
+) -> tuple[dict[str, Any], list[InputError]]:
+    try:
+        return read_toml(path), []
+    except InputError as error:
+        blocks = list(_blocks(read_text(path)))
+        broken = {name for name, text in blocks if _parse(text) is None}
+        given = _parse("".join(text for _, text in blocks if _parse(text) is not None))
+        if not broken or not all(map(_is_optional, broken)) or given is None:
+            raise
+        return given | {name: last_good[name] for name in broken & last_good.keys()}, [error]
+
+
+def _blocks(text: str) -> Iterator[tuple[str, str]]:
+    """The text from each heading to the next, with the name of its top-level section."""
+    name, start = "", 0
+    for heading in HEADING.finditer(text):
+        yield name, text[start : heading.start()]
+        name, start = heading[1], heading.start()
+    yield name, text[start:]
+
+
+def _parse(text: str) -> dict[str, Any] | None:
+    with suppress(tomllib.TOMLDecodeError, RecursionError):
+        return tomllib.loads(text)
+    return None
+
+
+def _valid_part(name: str, section: object, path: Path) -> dict[str, Any]:
+    """A contact goes whole: without a misspelt `server`, it would be sent to a public one."""
+    kept: dict[str, Any] = dict(CAUTIOUS.get(name, {}))
+    for key, value, in_list in sorted(_entries(section), key=lambda entry: _waits(entry[1])):
+        # If the first contact was the bad one, the next must not wait for it.
+        for entry in (value, value | {"after_s": 0}) if _waits(value) else (value,):
+            tried = kept | {key: [*kept.get(key, ()), entry] if in_list else entry}
+            with suppress(InputError):
+                validate_config({name: tried}, path)
+                kept = tried
+                break
+    return kept if name in Config.model_fields else {}
+
+
+def _entries(section: object) -> Iterator[tuple[str, Any, bool]]:
+    for key, value in section.items() if isinstance(section, dict) else ():
+        if isinstance(value, list):
+            yield from ((key, entry, True) for entry in value)
+        else:
+            yield key, value, False
+
+
+def _waits(entry: object) -> bool:
+    return isinstance(entry, dict) and bool(entry.get("after_s"))

@@ -1,0 +1,73 @@
+"""Joining the diary, the recorder and the carer's page to a daemon."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+
+from nightbell.alarm import SavedEpisode
+from nightbell.config import Config
+from nightbell.core import InputError, in_time
+from nightbell.daemon._daemon import Daemon
+from nightbell.pipeline import NoControls
+from nightbell.storage import StorageOutput, claim_nights_folder, nights_folder
+
+# Beside real nights, so that a trial cannot fill the card and have those dropped later.
+TRIAL_GB = 1
+
+
+def attach_storage(config: Config, daemon: Daemon) -> None:
+    """Returns at once. The last run's episode comes back as soon as the diary has been read."""
+
+    def restore(saved: SavedEpisode) -> None:
+        daemon.submit(lambda monitor: monitor.alarm.restore(saved))
+
+    folder, storage = config.data_dir, config.storage
+    try:
+        folder = in_time(lambda: claim_nights_folder(config))
+    except (OSError, InputError):
+        # The storage's own threads report a bad disk, and go on trying. A trial must not write
+        # where real nights may lie.
+        folder = folder / "trial" if config.is_trial else folder
+    if folder != config.data_dir:
+        storage = storage.model_copy(update={"max_gb": min(storage.max_gb, TRIAL_GB)})
+    sensors = daemon.monitor.sensors
+    daemon.outputs.append(StorageOutput(folder, storage, sensors, daemon.clock, daemon, restore))
+
+
+def attach_page(
+    config: Config, daemon: Daemon, real_time_s: Callable[[], float] = time.monotonic
+) -> None:
+    if not config.page.enabled:
+        return
+    # aiohttp and Jinja take memory that a device with no page need not spend.
+    from nightbell.outputs.page import LiveState, Page
+
+    live = LiveState(daemon.monitor.sensors, daemon.clock, real_time_s, trial=config.is_trial)
+    daemon.outputs.append(Page(config.page, config.data_dir, _nights(config), live, daemon))
+
+
+def _nights(config: Config) -> Path:
+    return in_time(lambda: nights_folder(config)) if config.is_trial else config.data_dir
+
+
+def serve_finished_trial(config: Config, daemon: Daemon) -> None:
+    """Serve the page again once its playback has ended, until Ctrl-C or a stop."""
+    from nightbell.outputs.page import LiveState, Page
+
+    live = LiveState(daemon.monitor.sensors, daemon.clock)
+    live.finish(daemon.monitor.alarm.status.at_s)
+    with closing(Page(config.page, config.data_dir, _nights(config), live, NoControls())) as page:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with suppress(KeyboardInterrupt):
+            print(f"The playback has ended. Ctrl-C stops the page: {page.address}", flush=True)
+            threading.Event().wait()
+
+
+def served_address(daemon: Daemon) -> str | None:
+    """The page's address, with its real port and the token. None while it is not served."""
+    from nightbell.outputs.page import Page
+
+    return next((output.address for output in daemon.outputs if isinstance(output, Page)), None)
