@@ -6,7 +6,7 @@ from benchmarks.processes import DATA
 from nightbell.daemon import replay
 from nightbell.detectors import load_bundle, starter_path
 from nightbell.formats import open_recording
-from nightbell.formats._open import find_recordings
+from nightbell.formats._folders import find_recordings
 
 
 def measure():

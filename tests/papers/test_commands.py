@@ -93,7 +93,8 @@ def test_dps_search_on_recordings(files, tmp_path, monkeypatch):
 def test_nights_are_added_in_place(files, bundles, tmp_path):
     model, before = tmp_path / "model", bundles["evt", 4]
     save_bundle(before, model)
-    for wrong, cause in ((model, "lacks right wrist"), (starter_path(), "method 'bands'")):
+    other_method = f"method '{load_bundle(starter_path()).method}'"
+    for wrong, cause in ((model, "lacks right wrist"), (starter_path(), other_method)):
         assert run("evt", "add-nights", files["wrist"], "--model", wrong, out=model).refused(cause)
     assert run("evt", "add-nights", files["well"], "--model", model, out=model).status == 0
     after = load_bundle(model)

@@ -172,7 +172,8 @@ def test_unsound_bundles_change_nothing(config, bundle, tmp_path):
     (edited / "thresholds.json").write_text("{}")
     assert model(config, "install", edited).refused("changed or damaged")
     assert model(config, "install", bundle(2, method="future")).refused("Upgrade")
-    assert model(config, "install", bundle(3, models={"density.onnx": b"x"})).refused("density")
+    junk = {"density.onnx": b"x", "svm.onnx": b"x"}
+    assert model(config, "install", bundle(3, models=junk)).refused(".onnx is not a model")
     assert model(config, "install", tmp_path / "absent").refused("not a folder")
     assert thresholds(config) == []
 

@@ -27,11 +27,13 @@ from ._sensors import (
     SensorConfig,
     wiring_clash,
 )
+from ._speaker import ANY_USB_SPEAKER, KeypadConfig, SpeakerConfig
 from ._standby import StandbyConfig
 from ._storage import StorageConfig
 from ._wireless import NodeConfig, NodeEntry, NodeMode, WirelessConfig, split_address
 
 __all__ = [
+    "ANY_USB_SPEAKER",
     "CHANNELS",
     "CONFIG_VERSION",
     "DEFAULT_CONFIG",
@@ -50,6 +52,7 @@ __all__ = [
     "HeartbeatConfig",
     "I2cConfig",
     "I2cLocation",
+    "KeypadConfig",
     "Limb",
     "MqttConfig",
     "NodeConfig",
@@ -62,6 +65,7 @@ __all__ = [
     "PushoverConfig",
     "Section",
     "SensorConfig",
+    "SpeakerConfig",
     "StandbyConfig",
     "StorageConfig",
     "VoteConfig",

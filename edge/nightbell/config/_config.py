@@ -14,6 +14,7 @@ from nightbell.config._page import PageConfig
 from nightbell.config._playback import PlaybackConfig
 from nightbell.config._section import LocalPath, Section, UnknownKeyError
 from nightbell.config._sensors import I2cConfig, SensorConfig
+from nightbell.config._speaker import KeypadConfig, SpeakerConfig
 from nightbell.config._standby import StandbyConfig
 from nightbell.config._storage import StorageConfig
 from nightbell.config._wireless import NodeConfig, WirelessConfig
@@ -34,6 +35,8 @@ class Config(Section):
     playback: PlaybackConfig | None = None
     vote: VoteConfig = VoteConfig()
     bedside: BedsideConfig = BedsideConfig()
+    speaker: SpeakerConfig | None = None
+    keypad: KeypadConfig | None = None
     standby: StandbyConfig = StandbyConfig()
     storage: StorageConfig = StorageConfig()
     notify: NotifyConfig = NotifyConfig()

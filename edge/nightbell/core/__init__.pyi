@@ -1,4 +1,5 @@
 from ._arguments import (
+    argument_names,
     bad_argument,
     instance_argument,
     integer_argument,
@@ -82,6 +83,7 @@ __all__ = [
     "SystemClock",
     "Track",
     "Worker",
+    "argument_names",
     "bad_argument",
     "block_slots",
     "check_duration",

@@ -33,6 +33,8 @@ class Sensor:
     """Where it is worn, such as `left wrist`, `wrist` or `chest`."""
     axes: int = 3
     """3, or 1 for a magnitude, or 0 for a node that judges its own samples and sends none."""
+    sleeps: bool = False
+    """It stops measuring while it lies still, as ActiGraph's watches can, and repeats a sample."""
 
     @property
     def on_leg(self) -> bool:

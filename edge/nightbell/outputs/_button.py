@@ -34,7 +34,7 @@ class ButtonHandler:
         self._name = name
         self._controls = controls
         self._standby_s = standby_s
-        self._on_hold = on_hold
+        self.on_hold = on_hold
         self._now_s = now_s
         self._filter = ButtonFilter(now_s(), down=down)
         self._reporter = FaultReporter(controls)
@@ -98,7 +98,7 @@ class ButtonHandler:
             self._controls.resume("button")
         elif not (silencing or self._status.alarm or self._status.sound is not Sound.SILENT):
             self._wants_standby = True
-            self._on_hold()
+            self.on_hold()
 
     def _faults(self) -> list[Fault]:
         meanwhile = "Until then, acknowledge alarms on the page."

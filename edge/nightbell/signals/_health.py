@@ -51,6 +51,7 @@ class SensorHealth:
         self._most_g = np.array([MOST_GRAVITY_G[sensor.axes] for sensor in sending])[:, None]
         self._noisy_s = np.array([NOISY_AFTER_S[sensor.axes] for sensor in sending])[:, None]
         self._all = len(sensors)
+        self._sleeps = np.array([sensor.sleeps for sensor in sending], bool)[:, None]
         self.none_fit: Flags = np.zeros(0, bool)
         """For each second of the last push: samples come, but only from sensors with a fault."""
         self._loss = _Loss(len(sending))
@@ -68,9 +69,9 @@ class SensorHealth:
         found = np.array(
             [
                 self._loss.push(signal.usable[rows]),
-                self._frozen(glimpses_g, still),
+                self._frozen(glimpses_g, still) & ~self._sleeps,
                 self._wrong_gravity(posture_g, still),
-                self._unworn(posture_g, movement_g),
+                self._unworn(posture_g, movement_g) & ~self._sleeps,
             ]
         )
         unfit = found[1:].any(axis=0)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from nightbell.core import InputError, Span, replacing, replacing_folder, unreadable, unwritable
 from nightbell.formats import EVENT_COLUMNS, events_path, format_events, stem, write_events
 from nightbell.storage._database import diary_transaction
-from nightbell.storage._night_file import NightFile
+from nightbell.storage._night_file import NightFile, free_path
 from nightbell.storage._recordings import StoredRecording, read_recordings
 
 if TYPE_CHECKING:
@@ -63,7 +63,9 @@ def copy_with_alarms(data_dir: Path, out: Path) -> list[Path]:
                 for raised_s, over_s in database.execute(query, [file.run])
                 if file.start_s < raised_s <= file.end_s
             ]
-        written += [out / file.path.name, out / f"{stem(file.path)}_alarms.tsv"]
+        # A real night that began at the same second bears the same name.
+        path = free_path(out, file.start)
+        written += [path, out / f"{stem(path)}_alarms.tsv"]
         with replacing(written[-2]) as copy:
             copy.writelines(_edf(file, lambda _: None))
         write_events(written[-1], alarms, file.start, file.seconds)
