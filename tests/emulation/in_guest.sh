@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs inside the guest that systemd.sh boots, once before a reboot and once after it.
+# Runs inside the guest that systemd.sh boots, with the name of a stage.
 # It installs and removes things as root: never run it on a real machine.
 set -uo pipefail
 [ -d /mnt/wheels ] || { echo "Run tests/emulation/systemd.sh instead." >&2 && exit 2; }
@@ -7,6 +7,7 @@ exec 2>&1
 export TERM=dumb PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt/wheels
 INSTALL=/mnt/source/deploy/install.sh
 CONFIG=/etc/nightbell/nightbell.toml
+DIARY=/var/lib/nightbell/diary.sqlite
 BOOT_CONFIG=/boot/firmware/config.txt
 FACTORY_BOOT_CONFIG=$'dtparam=i2c_arm=off\n[cm4]\notg_mode=1'
 
@@ -15,40 +16,47 @@ check() {
     local what=$1
     shift
     "$@" && echo "ok: $what (at $SECONDS s)" && return
-    echo "not ok: $what ($*)" | tee -a /root/failures
+    echo "not ok: $what ($*)"
     journalctl --no-pager -n 30 -u "nightbell*" -u mosquitto
 }
 soon() {
-    local deadline=$((SECONDS + 300))
+    local deadline=$((SECONDS + 180))
     until "$@" >/dev/null 2>&1; do
         [ $SECONDS -lt $deadline ] || return 1
-        sleep 1
+        sleep 3
     done
 }
 fails() { ! "$@"; }
 unit() { systemctl show --value -p "$1" "${2:-nightbell}"; }
 shows() { grep -q -- "$1" <<<"$(nightbell status)"; }
-logged() { grep -q -- "$1" <<<"$(journalctl --no-pager -b -u nightbell "${@:2}")"; }
+says() { grep -q -- "$1" <<<"$(unit StatusText)"; }
+ask_qemu() { echo "qemu: $*"; }
+logged() { grep -q -- "$1" <<<"$(journalctl --no-pager -b 0 -u nightbell "${@:2}")"; }
 differs() { [ "$(unit "$1")" != "$2" ]; }
 configure() { printf '%s\n' "$@" >"$CONFIG.edited" && mv "$CONFIG.edited" "$CONFIG"; }
 kept() { sha256sum "$CONFIG" /var/lib/nightbell/models/*/manifest.json; }
 
 first_install() {
-    mkdir -p /boot/firmware /etc/systemd/system/service.d
-    # Under emulation, imports alone can take minutes.
-    printf '[Service]\nTimeoutStartSec=600\n' >/etc/systemd/system/service.d/slow.conf
+    mkdir -p /boot/firmware /usr/lib/systemd/journald.conf.d
+    # As on Raspberry Pi OS.
+    printf '[Journal]\nStorage=volatile\n' >/usr/lib/systemd/journald.conf.d/40-rpi-volatile-storage.conf
+    systemctl restart systemd-journald
+    rm -rf /var/log/journal
     printf %s "$FACTORY_BOOT_CONFIG" >$BOOT_CONFIG
     check "the installer runs on a fresh system" $INSTALL
     check "I2C is set to 400 kHz for all models" grep -qzP '\[all\]\ndtparam=i2c_arm=on.*400000' $BOOT_CONFIG
+    check "the pins of a killed daemon are to be let go" grep -qx dtparam=strict_gpiod $BOOT_CONFIG
+    check "Bluetooth starts at boot" systemctl --quiet is-enabled bluetooth
+    check "and again after a crash" test "$(unit Restart bluetooth)" = always
     check "systemd holds the hardware watchdog" grep -qx 15 /sys/class/watchdog/watchdog0/timeout
     check "the service can read the configuration" runuser -u nightbell -- test -r $CONFIG
     check "others cannot" fails runuser -u nobody -- test -r $CONFIG
     check "it says that it is not set up" soon logged "nightbell setup"
     configure "[playback]" "simulated_hours = 8"
-    check "it starts by itself once it is configured" soon nightbell status
-    check "it is ready, and shows its state" test "$(unit ActiveState) $(unit StatusText)" = "active Watching."
+    check "it starts by itself once it is configured" soon says Watching
+    check "it is ready, and shows its state" test "$(unit ActiveState) $(unit StatusText)" = "active Watching (trial)."
+    check "and answers" nightbell status
     check "as its own user" test "$(ps -o user:20= -p "$(unit MainPID)")" = nightbell
-    nightbell status
 }
 
 # Unpacking the libraries takes an emulated processor many minutes. Later installs find them here.
@@ -66,8 +74,9 @@ watchdog_restart() {
     kill -STOP "$process"
     check "a frozen daemon is not reported as watching" fails nightbell status
     check "the watchdog ends it" soon logged "Watchdog timeout"
-    check "it watches again" soon nightbell status
+    check "it watches again" soon says Watching
     echo "   $((SECONDS - started)) s after it froze"
+    check "and answers" nightbell status
     check "in a new process" differs MainPID "$process"
     check "the journal has the stuck threads' stacks" logged "most recent call first"
 }
@@ -89,9 +98,13 @@ upgrades() {
     check "the new version runs" shows "version 99.0"
 
     sed -i 's/99.0/99.1/' /root/next/edge/nightbell/__init__.py
-    echo "raise SystemExit('broken on purpose')" >>/root/next/edge/nightbell/daemon/_failure.py
+    printf '%s\n' 'open("/var/lib/nightbell/diary.sqlite", "w").write("converted")' \
+        "raise SystemExit('broken on purpose')" >>/root/next/edge/nightbell/daemon/_failure.py
+    python3 -c "import sqlite3; sqlite3.connect('$DIARY').execute('CREATE TABLE mark (a)')"
+    chown nightbell: $DIARY
     check "an upgrade that will not start fails" fails /root/next/deploy/install.sh
     check "and the version before it watches" soon shows "version 99.0"
+    check "with its diary as it was" python3 -c "import sqlite3; sqlite3.connect('$DIARY').execute('SELECT * FROM mark')"
     check "an upgrade with no packages fails" fails env PIP_FIND_LINKS= $INSTALL
     check "and the version before it watches" shows "version 99.0"
     check "one release is left" test "$(find /opt/nightbell/releases -mindepth 1 -maxdepth 1 | wc -l)" = 1
@@ -104,7 +117,7 @@ wired() {
     modprobe i2c-stub chip_addr=0x6a
     udevadm settle
     bus=$(i2cdetect -l | sed -n 's/^i2c-\([0-9]*\).*stub.*/\1/p')
-    configure "[[sensors]]" 'limb = "left wrist"' "bus = $bus" \
+    configure "[[sensors]]" 'limb = "left wrist"' "bus = $bus" "[bedside]" 'pins = "mock"' \
         "[[standby.schedule]]" 'start = "00:00"' 'end = "24:00"'
     systemctl restart nightbell
     process=$(unit MainPID)
@@ -118,6 +131,61 @@ wired() {
     # ADJ_MAXERROR and ADJ_STATUS, both to zero: what a time service does once it has the time.
     python3 -c 'import ctypes; ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(b"\x14", 512))'
     check "one that is synchronised does" soon shows "Standby: not watching"
+    : >$CONFIG
+    systemctl restart nightbell
+    check "an emptied configuration gives way to the last good one" soon shows "last good configuration"
+}
+
+after_a_reboot() {
+    check "after a reboot it watches, unasked" soon says Watching
+    check "and answers" nightbell status
+}
+
+journal() {
+    check "the journal of the boot before is still there" logged "Watchdog timeout" -b -1
+    check "and its size is capped" grep -q "System Journal.*max 100.0M" <<<"$(journalctl -b -u systemd-journald)"
+}
+
+test_alarm() {
+    /opt/nightbell/current/bin/python -c 'from pathlib import Path; from nightbell.daemon import ask_daemon
+ask_daemon(Path("/var/lib/nightbell"), "test_alarm", by="test")'
+}
+is_turned_up() { grep -q '.100%.*.on.$' <<<"$(amixer -c Audio)"; }
+new_aplay() { pgrep -xu nightbell aplay | grep -qvx "$1"; }
+
+# qemu's USB speaker and keyboard, under the kernel's real drivers. Both come after the start.
+sound() {
+    local process aplay
+    configure "[playback]" "simulated_hours = 8" "seizures = 0" "[speaker]" "[keypad]" "[bedside]" 'pins = "none"'
+    systemctl restart nightbell
+    process=$(unit MainPID)
+    check "with its only speaker missing it is not monitoring" soon says "^Not monitoring.*speaker is unplugged"
+    ask_qemu device_add usb-audio,id=speaker,audiodev=unheard
+    ask_qemu device_add usb-kbd,id=keypad
+    check "the hardened service takes up a speaker and a keypad, with no fault" soon says "^Watching (trial).$"
+    aplay=$(pgrep -xu nightbell aplay)
+    kill -STOP "$aplay"
+    check "a player that hangs is replaced" soon new_aplay "$aplay"
+    ask_qemu device_del speaker
+    check "a speaker that is pulled out is missed" soon says "^Not monitoring.*speaker is unplugged"
+    ask_qemu device_del keypad
+    check "and so is a keypad" soon says "keypad is unplugged"
+    ask_qemu device_add usb-audio,id=second-speaker,audiodev=heard
+    ask_qemu device_add usb-kbd,id=second-keypad
+    check "both work again once they are back" soon says "^Watching (trial).$"
+    amixer -q -c Audio sset 'Audio Output Volume Control' 0% mute
+    check "someone mutes the speaker" fails is_turned_up
+    test_alarm
+    check "an alarm starts" soon says "^Test"
+    check "and turns it up" soon is_turned_up
+    sleep 8
+    ask_qemu sendkey kp_5
+    check "a key acknowledges it" soon logged "cknowledged.*button"
+    sleep 8 # A hold that follows at once still counts as silencing.
+    ask_qemu sendkey kp_enter 5000
+    check "a held key starts standby" soon says "^Standby"
+    check "all in one process" test "$(unit MainPID)" = "$process"
+    echo "   aplay took $(ps -o %cpu= -C aplay) % of the emulated processor"
 }
 
 # One guest plays both ends in turn, over loopback.
@@ -141,6 +209,7 @@ wireless() {
         'broker = "127.0.0.1"' "password = \"$password\""
     check "the node role installs" $INSTALL --role node
     check "and takes the alarm's place" test ! -e /etc/systemd/system/nightbell.service
+    check "and leaves Bluetooth to itself" test ! -e /etc/systemd/system/bluetooth.service.d/nightbell.conf
     check "the node starts" soon systemctl is-active nightbell-node
     check "and publishes" mosquitto_sub -h 127.0.0.1 -u nightbell \
         -P "$(cat /etc/nightbell/broker-password)" -t 'nightbell/nodes/arm/#' -C 1 -W 120 -F %t
@@ -158,20 +227,16 @@ removal() {
     check "and they are gone" test ! -e /var/lib/nightbell -a ! -e /etc/nightbell
 }
 
-if [ ! -e /root/rebooted ]; then
-    echo "$(systemctl --version | sed -n 1p), $(python3 --version)"
-    first_install
-    watchdog_restart
-    model_swap
-    share_libraries
-    upgrades
-    touch /root/rebooted
-else
-    check "after a reboot it watches, unasked" soon nightbell status
-    wired
-    wireless
-    removal
-    cat /root/failures 2>/dev/null || echo "ALL PASSED"
-    systemctl poweroff
-    sleep infinity
-fi
+case $1 in
+    install)
+        echo "$(systemctl --version | sed -n 1p), $(python3 --version)"
+        first_install
+        watchdog_restart
+        model_swap
+        share_libraries
+        ;;
+    devices) after_a_reboot; journal; sound; wired ;;
+    upgrades) after_a_reboot; upgrades ;;
+    roles) after_a_reboot; wireless; removal ;;
+esac
+echo "STAGE ENDED after $SECONDS s"

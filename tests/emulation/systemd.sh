@@ -1,62 +1,62 @@
 #!/usr/bin/env bash
-# The installer and the watchdog under real systemd, in a Debian guest that has no network.
-#     sudo tests/emulation/systemd.sh [bookworm|trixie]
+# The installer and the services under real systemd, in a Debian guest that has no network.
+#     sudo tests/emulation/systemd.sh [bookworm|trixie] [install] [devices] [upgrades] [roles]
+#
+# Each stage is one boot, from the disk that an earlier stage left. With no stage named, all run.
+# Naming some repeats only those, on the Nightbell that the earlier stages installed.
 set -euo pipefail
 # shellcheck source=tests/emulation/common.sh
 source "$(dirname "$0")/common.sh"
-need_packages mmdebstrap qemu-system-x86 e2fsprogs apt-utils
+# shellcheck source=tests/emulation/guest.sh
+source "$(dirname "$0")/guest.sh"
 GUEST=$WORK/systemd-$SUITE
+declare -A FOLLOWS=([install]="" [devices]=install [upgrades]=install [roles]=upgrades)
+STAGES=("${@:2}")
+[ ${#STAGES[@]} -gt 0 ] || STAGES=(install devices upgrades roles)
 
-# What the installer asks apt for is only downloaded, so that it really has to install it.
-build_guest() {
-    local root=$GUEST/root
-    rm -rf "$GUEST"
-    mkdir -p "$GUEST"
-    # shellcheck disable=SC2016  # mmdebstrap's shell expands $1.
-    mmdebstrap --variant=apt --include=systemd-sysv,udev,dbus,kmod,procps,linux-image-amd64,python3 \
-        --customize-hook='chroot "$1" apt-get install -qq --download-only --no-install-recommends \
-            python3-venv python3-systemd i2c-tools mosquitto mosquitto-clients' \
-        --customize-hook='mkdir "$1/srv/debs" && mv "$1"/var/cache/apt/archives/*.deb "$1/srv/debs"' \
-        "$SUITE" "$root"
-    (cd "$root/srv/debs" && apt-ftparchive packages . >Packages)
-    rm -f "$root"/etc/apt/sources.list.d/*
-    echo "deb [trusted=yes] file:/srv/debs ./" >"$root/etc/apt/sources.list"
-    echo guest >"$root/etc/hostname"
-    echo "127.0.0.1 localhost guest" >"$root/etc/hosts"
-    echo "/dev/vdb /mnt ext4 ro 0 0" >"$root/etc/fstab"
-    cat >"$root/etc/systemd/system/trial.service" <<UNIT
-[Unit]
-RequiresMountsFor=/mnt
-After=multi-user.target
-SuccessAction=reboot
-FailureAction=poweroff
-[Service]
-ExecStart=/bin/bash /mnt/source/tests/emulation/in_guest.sh
-StandardOutput=file:/dev/ttyS1
-[Install]
-WantedBy=multi-user.target
-UNIT
-    chroot "$root" systemctl enable trial.service
-    cp "$root"/boot/vmlinuz-* "$GUEST/kernel"
-    cp "$root"/boot/initrd.img-* "$GUEST/initrd"
-    mke2fs -q -t ext4 -d "$root" "$GUEST/partial.img" 5G
-    mv "$GUEST/partial.img" "$GUEST/root.img"
-    rm -rf "$root"
+# The guest plugs devices in and presses keys by printing "qemu: COMMAND".
+pass_on_commands() {
+    local line
+    while IFS= read -r line; do
+        line=${line%$'\r'}
+        if [[ $line = "qemu: "* ]]; then echo "${line#qemu: }" >&8; else echo "$line"; fi
+    done 8<>"$1"
 }
 
-[ -f "$GUEST/root.img" ] || build_guest
-copy_source "$GUEST/payload/source"
-pip_for x86_64 download --dest "$GUEST/payload/wheels" hatchling "$GUEST/payload/source[apprise]"
-rm -f "$GUEST/payload.img"
-mke2fs -q -t ext4 -d "$GUEST/payload" "$GUEST/payload.img" 1G
+run_stage() {
+    local stage=$1 earlier=${FOLLOWS[$1]:-} folder=$GUEST/$1 later
+    echo "== $stage"
+    [ -z "$earlier" ] || [ -e "$GUEST/$earlier/ended" ] ||
+        { echo "Run the stage '$earlier' first." && return 1; }
+    for later in "${!FOLLOWS[@]}"; do
+        [ "${FOLLOWS[$later]}" != "$stage" ] || rm -f "$GUEST/$later/ended"
+    done
+    rm -rf "$folder"
+    mkdir -p "$folder"
+    fill_payload "$folder/payload"
+    new_disk "$folder/disk.qcow2" ${earlier:+"$GUEST/$earlier/disk.qcow2"}
+    mkfifo "$folder/monitor.in"
+    touch "$folder/monitor.out"
+    boot "$folder/disk.qcow2" "$folder/payload" "bash /mnt/source/tests/emulation/in_guest.sh $stage" \
+        -chardev "pipe,id=monitor,path=$folder/monitor" -mon monitor -device qemu-xhci \
+        -audiodev none,id=unheard -audiodev "wav,id=heard,path=$folder/speaker.wav" |
+        pass_on_commands "$folder/monitor.in" | tee "$folder/log"
+    rm -rf "$folder"/payload*
+    if grep -q '^STAGE ENDED' "$folder/log"; then touch "$folder/ended"; else return 1; fi
+    if [ "$stage" = devices ]; then
+        (cd "$REPO" && python3 -m tests.speaker.listening "$folder/speaker.wav") | tee -a "$folder/log" ||
+            return 1
+    fi
+    ! grep -q '^not ok' "$folder/log"
+}
 
-# The processor has no AVX2, with which numpy crashes under qemu 7.2. A busy host can stall the guest
-# for longer than its hardware watchdog waits, so that watchdog is held but never resets it.
-timeout 7200 qemu-system-x86_64 -cpu Nehalem -m 1024 -nic none \
-    -display none -monitor none -serial "file:$GUEST/console.log" -serial stdio \
-    -device i6300esb -action watchdog=none \
-    -kernel "$GUEST/kernel" -initrd "$GUEST/initrd" -append "root=/dev/vda rw console=ttyS0" \
-    -drive "file=$GUEST/root.img,format=raw,if=virtio,snapshot=on" \
-    -drive "file=$GUEST/payload.img,format=raw,if=virtio,readonly=on" \
-    </dev/null | tee "$GUEST/trial.log"
-grep -q '^ALL PASSED' "$GUEST/trial.log"
+for stage in "${STAGES[@]}"; do
+    [[ -v FOLLOWS[$stage] ]] || { echo "There is no stage '$stage'." >&2 && exit 2; }
+done
+build_base
+failed=()
+for stage in "${STAGES[@]}"; do
+    run_stage "$stage" || failed+=("$stage")
+done
+[ ${#failed[@]} = 0 ] || { echo "FAILED: ${failed[*]}" && exit 1; }
+echo "ALL PASSED: ${STAGES[*]}"

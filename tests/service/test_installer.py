@@ -29,8 +29,8 @@ def test_a_doubtful_command_line_is_refused(tmp_path, arguments, words):
 # The installer's own switching and undoing, in a folder of the test's. The steps that would change
 # this machine, and systemctl, are stand-ins.
 STAND_INS = """
-PREFIX=$PWD/opt CURRENT=$PWD/opt/current COMMAND=$PWD/nightbell UNITS=$PWD/units DATA=$PWD/data ROLE=
-mkdir -p data
+PREFIX=$PWD/opt CURRENT=$PWD/opt/current COMMAND=$PWD/nightbell UNITS=$PWD/units ROLE=
+DATA=$PWD/data; mkdir -p data
 check_machine() { :; }; install_packages() { :; }; make_user_and_folders() { :; }
 set_up_hardware() { :; }; sleep() { :; }; journalctl() { :; }
 build_release() {

@@ -6,7 +6,8 @@ from gpiozero.pins.mock import MockFactory
 from nightbell.config import Config
 from nightbell.core import Fault, InputError
 from nightbell.daemon._daemon import Daemon
-from nightbell.outputs import BOARD_MODEL, Bedside, open_pins
+from nightbell.outputs import BOARD_MODEL, Bedside, open_pins, usb_outputs
+from nightbell.outputs.speaker import SPEAKER, Speaker
 
 BUZZER = "buzzer"
 NO_WAY_TO_SOUND = Fault(
@@ -28,6 +29,12 @@ def attach_bedside(config: Config, daemon: Daemon, pins: Factory | None) -> None
     """`pins` are emulated hardware, and count as real."""
     if config.bedside.pins != "none":
         _attach_pins(config, daemon, pins)
+    if config.speaker:
+        daemon.monitor.sounders.add(SPEAKER)
+    for output in usb_outputs(config, daemon, daemon.outputs):
+        if isinstance(output, Speaker):
+            output.self_test()
+        daemon.outputs.append(output)
     if not (config.bedside.has_buzzer or daemon.monitor.sounders or _trial(daemon)):
         daemon.monitor.sounders.add(NO_WAY_TO_SOUND.key)
         daemon.report(NO_WAY_TO_SOUND)

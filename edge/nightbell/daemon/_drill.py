@@ -8,7 +8,7 @@ from nightbell.config import Config
 from nightbell.core import SimulatedClock
 from nightbell.daemon._daemon import Daemon
 from nightbell.daemon._optional_outputs import broker_link
-from nightbell.outputs import Bedside, open_pins
+from nightbell.outputs import Bedside, open_pins, usb_outputs
 from nightbell.pipeline import Output
 
 MOCK_PINS = "The pins are mock ones, so this drill sounds no buzzer. Check bedside.pins, on the Pi."
@@ -16,15 +16,18 @@ MOCK_PINS = "The pins are mock ones, so this drill sounds no buzzer. Check bedsi
 
 def drill_outputs(config: Config, daemon: Daemon) -> list[Output]:
     """There is no heartbeat among them, since nobody is being watched."""
-    pins = open_pins(config.bedside)
-    if isinstance(pins, MockFactory):
-        print(MOCK_PINS, file=sys.stderr)
-    bedside = Bedside(config.bedside, daemon, pins)
+    sounding: list[Output] = []
+    if config.bedside.pins != "none":
+        pins = open_pins(config.bedside)
+        if isinstance(pins, MockFactory):
+            print(MOCK_PINS, file=sys.stderr)
+        sounding.append(Bedside(config.bedside, daemon, pins))
+    sounding += usb_outputs(config, daemon, sounding)
     if not config.notify.contacts:
-        return [bedside]
+        return sounding
     from nightbell.outputs.notify import DrillNotifier
 
     speed = daemon.clock.speed if isinstance(daemon.clock, SimulatedClock) else None
     notifier = DrillNotifier(config.notify, daemon, speed or 1)
     # Outputs close from the last, and the buzzer should not sound while messages are flushed.
-    return [notifier, *broker_link(config.notify, notifier, drill=True), bedside]
+    return [notifier, *broker_link(config.notify, notifier, drill=True), *sounding]

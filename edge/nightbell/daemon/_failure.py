@@ -1,4 +1,4 @@
-"""Sounding the buzzer when the service cannot start, or has crashed.
+"""Sounding the buzzer and the speaker when the service cannot start, or has crashed.
 
 systemd starts it again and again, and each try ends with the sound of "not monitoring".
 """
@@ -7,29 +7,33 @@ import logging
 import re
 import tomllib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from time import sleep
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from nightbell.alarm import Condition, Sound, Status
-from nightbell.config import BedsideConfig
+from nightbell.config import BedsideConfig, Section, SpeakerConfig
 from nightbell.core import InputError, in_time, read_text
 from nightbell.daemon._systemd import supervised
 from nightbell.outputs import Bedside, open_pins
-from nightbell.pipeline import NoControls, Update
+from nightbell.outputs.speaker import Speaker
+from nightbell.pipeline import NoControls, Output, Update
+
+S = TypeVar("S", bound=Section)
 
 log = logging.getLogger(__name__)
 
 # The three pulses, and a part of the pause after them. The restart takes the rest.
 SOUND_S = 3.0
+NO_ONE = NoControls()
 SOURCES = re.compile(
     r"^\s*(\[+\s*(bands|sensors|wireless|playback)\b|(bands|sensors)\s*=)", re.MULTILINE
 )
 KEY = re.compile(r"^\s*\w+\s*=", re.MULTILINE)
-BEDSIDE = re.compile(r"^\s*\[\s*bedside\s*\].*?(?=^\s*\[|\Z)", re.MULTILINE | re.DOTALL)
+SECTION = r"(?ms)^\s*\[\s*{}\s*\].*?(?=^\s*\[|\Z)"
 
 
 @contextmanager
@@ -41,12 +45,12 @@ def sounding_failures(config_path: Path) -> Iterator[None]:
             try:
                 sound_failure(config_path)
             except Exception as error:  # The first failure is the one to report.
-                log.warning("The buzzer cannot say that Nightbell has failed: %s", error)
+                log.warning("No sound can say that Nightbell has failed: %s", error)
         raise
 
 
 def sound_failure(config_path: Path) -> None:
-    """Only [bedside] is parsed, since a slip elsewhere in the file may be the very failure."""
+    """Only the sections for sound are parsed, since a slip elsewhere may be the very failure."""
     try:
         text = in_time(lambda: read_text(config_path))
     except (InputError, TimeoutError):
@@ -57,26 +61,37 @@ def sound_failure(config_path: Path) -> None:
         sleep(SOUND_S)
         return
 
-    config = _usable_bedside_settings(text)
-    with closing(Bedside(config, NoControls(), open_pins(config))) as bedside:
-        bedside.handle(Update(Status(0, Condition.NOT_MONITORING, Sound.FAULT)))
+    bedside = _usable_settings(text, "bedside", BedsideConfig) or BedsideConfig()
+    speaker = _usable_settings(text, "speaker", SpeakerConfig)
+    with ExitStack() as held:
+        outputs: list[Output] = []
+        # A lost file may have named a speaker, so any that is plugged in will do.
+        if speaker or not KEY.search(text):
+            outputs.append(held.enter_context(closing(Speaker(speaker or SpeakerConfig(), NO_ONE))))
+        try:
+            if bedside.pins != "none":
+                pins = open_pins(bedside)
+                outputs.append(held.enter_context(closing(Bedside(bedside, NO_ONE, pins))))
+        except InputError as error:
+            log.warning("The buzzer cannot say that Nightbell has failed: %s", error)
+        for output in outputs:
+            output.handle(Update(Status(0, Condition.NOT_MONITORING, Sound.FAULT)))
         sleep(SOUND_S)
 
 
-def _usable_bedside_settings(text: str) -> BedsideConfig:
-    """The lines of [bedside] that make sense, and defaults for the rest."""
-    section = BEDSIDE.search(text)
+def _usable_settings(text: str, name: str, kind: type[S]) -> S | None:
+    """The lines of that section that make sense, and defaults for the rest."""
+    if not (section := re.search(SECTION.format(name), text)):
+        return None
     given: dict[str, Any] = {}
-    for line in section[0].splitlines() if section else ():
+    for line in section[0].splitlines():
         with suppress(tomllib.TOMLDecodeError):
             given |= tomllib.loads(line)
     with suppress(ValidationError):
-        return BedsideConfig(
-            **{key: given[key] for key in given.keys() & BedsideConfig.model_fields}
-        )
+        return kind(**{key: given[key] for key in given.keys() & kind.model_fields})
     kept: dict[str, Any] = {}
     for key, value in given.items():
         with suppress(ValidationError):
-            BedsideConfig(**kept | {key: value})
+            kind(**kept | {key: value})
             kept[key] = value
-    return BedsideConfig(**kept)
+    return kind(**kept)

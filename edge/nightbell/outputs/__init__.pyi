@@ -1,7 +1,18 @@
-from ._bedside import Bedside
+from ._bedside import START_UP_S, Bedside
 from ._button import ButtonHandler
-from ._patterns import HOLD_CUE, HUNG_AFTER_S, SELF_TEST, SOUNDS, Pattern, cue_of, sound_when_hung
-from ._pins import BOARD_MODEL, mock_pins, open_pins
+from ._keypad import KeyReader, keypad_fault, usb_keypads
+from ._patterns import (
+    HOLD_CUE,
+    HUNG_AFTER_S,
+    SELF_TEST,
+    SOUNDS,
+    Pattern,
+    Pulse,
+    cue_of,
+    sound_when_hung,
+)
+from ._pins import BOARD_MODEL, light_outlasts_a_kill, mock_pins, open_pins
+from ._usb import usb_outputs
 from ._words import EventLog, describe, elapsed
 
 __all__ = [
@@ -10,14 +21,21 @@ __all__ = [
     "HUNG_AFTER_S",
     "SELF_TEST",
     "SOUNDS",
+    "START_UP_S",
     "Bedside",
     "ButtonHandler",
     "EventLog",
+    "KeyReader",
     "Pattern",
+    "Pulse",
     "cue_of",
     "describe",
     "elapsed",
+    "keypad_fault",
+    "light_outlasts_a_kill",
     "mock_pins",
     "open_pins",
     "sound_when_hung",
+    "usb_keypads",
+    "usb_outputs",
 ]

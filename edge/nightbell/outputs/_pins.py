@@ -9,6 +9,7 @@ from nightbell.config import BedsideConfig
 from nightbell.core import InputError
 
 BOARD_MODEL = Path("/proc/device-tree/model")
+KERNEL_MODULES = Path("/sys/module")
 DEVICES = Path("/dev")
 # The header's chip on a Pi 5, a Pi 4 and older ones. Its number changes from kernel to kernel.
 HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
@@ -20,14 +21,23 @@ def mock_pins() -> MockFactory:
 
 def open_pins(config: BedsideConfig) -> Factory:
     """On a Pi a failure is an error, never a quiet change to pins that make no sound."""
-    on_a_pi = BOARD_MODEL.exists() and b"Raspberry Pi" in BOARD_MODEL.read_bytes()
-    if config.pins == "mock" or (config.pins != "real" and not on_a_pi):
+    if config.pins == "mock" or (config.pins != "real" and not _on_a_pi()):
         return mock_pins()
     try:
         return _real_pins(config.gpio_chip)
     except Exception as error:  # lgpio's errors have no narrower base.
         remedy = "Install python3-lgpio, join the gpio group, and check bedside.gpio_chip."
         raise InputError("GPIO", f"the pins cannot be opened ({error})", remedy) from error
+
+
+def light_outlasts_a_kill() -> bool:
+    """A Pi's kernel keeps a killed program's pins as they were, until strict_gpiod is in force."""
+    settings = KERNEL_MODULES.glob("pinctrl_*/parameters/persist_gpio_outputs")
+    return _on_a_pi() and not any(path.read_text().strip() == "N" for path in settings)
+
+
+def _on_a_pi() -> bool:
+    return BOARD_MODEL.exists() and b"Raspberry Pi" in BOARD_MODEL.read_bytes()
 
 
 def _real_pins(chip: int | None) -> Factory:
