@@ -196,6 +196,8 @@ wireless() {
     check "mosquitto refuses those without a password" \
         grep -q "not authorised" <<<"$(mosquitto_pub -h 127.0.0.1 -t a -n 2>&1)"
     sections=$(/opt/nightbell/current/deploy/add-node.sh arm {left,right}" "{wrist,ankle})
+    check "mosquitto owns its password and ACL files" \
+        test "$(stat -c %U:%G /etc/mosquitto/nightbell.{passwd,acl} | uniq)" = mosquitto:mosquitto
     password=$(sed -n 's/^password = "\(.*\)"/\1/p' <<<"$sections")
     configure "$(sed '/^\[node\]/,$d' <<<"$sections")"
     systemctl restart nightbell

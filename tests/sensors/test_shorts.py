@@ -7,6 +7,7 @@ import pytest
 
 from nightbell.config import load_config
 from nightbell.simulation.i2c import Failure
+from nightbell.sources.i2c import Board, _bus
 from tests.sensors.bench import Bench, still
 from tests.sensors.home import RESET_PIN, Home, on_the_table
 from tests.sensors.test_failures import first, source_on
@@ -78,6 +79,25 @@ def test_a_short_on_a_bus_of_its_own_is_stuck_and_not_empty(short):
     assert causes(bench.run().batches[-1]) == {
         "right wrist": "The right wrist sensor's line is stuck."
     }
+
+
+@pytest.mark.parametrize("layout", ["multiplexer", "buses"])
+def test_a_chip_that_answers_at_the_reserved_address_costs_no_limb(layout):
+    bench = Bench(still(8, limbs=1), layout=layout)
+    bench.rig.buses[1].plug(Bench(still(8, limbs=1)).chips[0], _bus.UNUSED_ADDRESS)
+    bench.chips[0].inject(Failure.REFUSE, at_s=2, for_s=0.5)
+    assert not bench.run().missing[0, 5 * 250 :].any()
+
+
+def test_the_hdmi_buses_are_not_searched(tmp_path, monkeypatch):
+    controllers = {1: "snps,designware-i2c", 13: "brcm,brcmstb-i2c", 20: "brcm,bcm2711-hdmi-i2c"}
+    for number, controller in controllers.items():
+        (node := tmp_path / f"i2c-{number}/of_node").mkdir(parents=True)
+        (node / "compatible").write_text(f"{controller}\0")
+    (tmp_path / "i2c-3").mkdir()
+    monkeypatch.setattr(_bus, "DEVICES", tmp_path)
+    monkeypatch.setattr(_bus, "ADAPTERS", tmp_path)
+    assert Board().bus_numbers() == [1, 3]
 
 
 def with_a_short_on(channel, short):

@@ -18,6 +18,9 @@ BUS_TIMEOUT_S = 0.05
 I2C_TIMEOUT = 0x0702
 # The I2C standard reserves this address, so no chip answers at it.
 UNUSED_ADDRESS = 0x03
+DEVICES = Path("/dev")
+ADAPTERS = Path("/sys/bus/i2c/devices")
+HDMI_CONTROLLERS = (b"brcm,bcm2711-hdmi-i2c", b"brcm,brcmstb-i2c")
 
 
 class Smbus(Protocol):
@@ -49,7 +52,16 @@ def open_smbus(number: int) -> Smbus:
 
 
 def bus_numbers() -> list[int]:
-    return sorted(int(path.name.removeprefix("i2c-")) for path in Path("/dev").glob("i2c-[0-9]*"))
+    names = [path.name for path in DEVICES.glob("i2c-[0-9]*")]
+    return sorted(int(name.removeprefix("i2c-")) for name in names if not _is_hdmi(name))
+
+
+def _is_hdmi(name: str) -> bool:
+    """On a Pi 4 or 5 these buses answer at every address, and would pass for a short."""
+    with suppress(OSError):
+        compatible = (ADAPTERS / name / "of_node/compatible").read_bytes()
+        return any(controller in compatible for controller in HDMI_CONTROLLERS)
+    return False
 
 
 @dataclass(frozen=True)
@@ -78,13 +90,15 @@ class Bus:
         self._number = number
         self._smbus: Smbus | None = None
         self._channel: int | None = None
+        self._wanted: int | None = None
 
     def reach(self, channel: int | None) -> Smbus:
         """The bus, with this channel of its multiplexer connected."""
         smbus = self._smbus or self._open()
         # A short can be laid to a channel only if the bus was free before that was connected.
-        if self.held or (channel is not None and self._channel is None):
-            self._require_free(channel)
+        if self._channel is None and (self.held or channel is not None):
+            self._look_for_short()
+        self._wanted = channel
         if channel is not None and channel != self._channel:
             try:
                 # A call of its own, because a selection takes effect only at the STOP.
@@ -98,9 +112,12 @@ class Bus:
         return smbus
 
     def recover(self, problem: ChipProblem) -> ChipProblem:
-        """After any failure: frees the bus if it can. Gives STUCK if a short was behind it."""
+        """After any failure: frees the bus if it can. Names a short, if one was behind it."""
         if self.held:
-            return problem
+            self.release()
+            if self._wanted == self.shorted_channel:
+                return ChipProblem.STUCK
+            return ChipProblem.BUS_HELD if self.shorted_channel is None else ChipProblem.CUT_OFF
         if problem is not ChipProblem.STUCK and self._line_is_low():
             problem = ChipProblem.STUCK
         channel = self._channel
@@ -125,7 +142,8 @@ class Bus:
             self._smbus.close()
         self._smbus = None
 
-    def _require_free(self, channel: int | None) -> None:
+    def _look_for_short(self) -> None:
+        """It only explains failures. Chips are tried even so, in case it is mistaken."""
         low = self._line_is_low()
         if low and self._board.reset_multiplexer:
             self._reset_multiplexer()
@@ -133,12 +151,6 @@ class Bus:
         if low and not self.held:
             self.shorted_channel = None
         self.held = low
-        if not low:
-            return
-        if channel == self.shorted_channel:
-            raise ChipError(ChipProblem.STUCK)
-        known = self.shorted_channel is not None
-        raise ChipError(ChipProblem.CUT_OFF if known else ChipProblem.BUS_HELD)
 
     def _line_is_low(self) -> bool:
         """On a Pi 3 or 4 a low data line gives no error: every address seems to answer."""
