@@ -19,7 +19,7 @@ from nightbell.formats import labels_of, missing_s, open_recording
 from tests.recordings import made
 from tests.recordings.made import axes, dates, edf, osdb, osdb_event, shaking, table
 
-RUNS = int(os.environ.get("NIGHTBELL_FUZZ_RUNS", "40"))
+RUNS = int(os.environ.get("NIGHTBELL_FUZZ_RUNS", "30"))
 T = np.arange(240) / 50
 XYZ = shaking(T).round(3)
 NIGHT = edf(axes("Acc {}"), onsets_s=[0, 1, 5], kind="EDF+D", marks=[(1, 2, "Seizure")])

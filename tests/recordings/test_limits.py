@@ -73,3 +73,10 @@ def test_packed_formats_cannot_unpack_without_bound(tmp_path, monkeypatch):
     monkeypatch.setattr("nightbell.formats._avro.MAX_AVRO_BYTES", 100_000)
     assert "the limit for its format" in refusal(tmp_path, made.avro(np.ones((3, 50_000))))
     assert "200 times" in refusal(tmp_path, made.zipped({"ACC.csv": bytes(20_000_000)}))
+
+
+@pytest.mark.parametrize("write", [made.cwa, made.geneactiv_bin])
+def test_a_watchs_file_is_the_same_in_pieces(tmp_path, monkeypatch, write):
+    accel_g = shaking(np.arange(2400) / 100)
+    monkeypatch.setattr("nightbell.formats._watches.PIECE_BYTES", 5120)
+    np.testing.assert_allclose(values_of(read(tmp_path, write(accel_g))), accel_g, atol=1 / 500)

@@ -88,16 +88,15 @@ def suffix_of(path: Path) -> str:
 
 
 @contextmanager
-def unpacked(path: Path, size_bytes: int | None = None) -> Iterator[Path]:
-    """For libraries that need a plain file. With `size_bytes`, only that much of it."""
+def unpacked(path: Path) -> Iterator[Path]:
+    """zipfile seeks back and forth, which needs a plain file."""
     with opened(path) as file:
-        if not is_packed(file) and size_bytes is None:
+        if not is_packed(file):
             yield path
             return
         check_size(path, MAX_ZIP_BYTES)
         with NamedTemporaryFile() as copy:
             shutil.copyfileobj(file, copy)
-            copy.truncate(size_bytes)
             copy.flush()
             yield Path(copy.name)
 

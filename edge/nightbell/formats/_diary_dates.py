@@ -4,18 +4,33 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 from nightbell.core import DAY_S
+from nightbell.formats._dates import DATE_ORDERS
 from nightbell.formats._label_times import LabelTimes, Row
 from nightbell.formats._typed_times import Calendar, Unclear, dates_in, typed_time
 
 HALF_DAY_S = DAY_S / 2
+# The clock that was read may be ahead of the form's.
+SENT_EARLY_S = 600
 AM_OR_PM = re.compile(r"(?i)\d ?[ap]\.?m?\b")
 
 
 def dates_of(row: Row) -> dict[str, date]:
     return dates_in(row["onset"], row.get("date", ""))
+
+
+def date_by_sending(rows: Sequence[Row]) -> None:
+    """A form that asks for the time alone is taken to be sent within a day of the seizure."""
+    sent = [typed_time(row.get("sent", "")) for row in rows]
+    orders = [o for o in DATE_ORDERS if all(o in each.dates for each in sent if each.dates)]
+    for row, sending in zip(rows, sent, strict=True):
+        clock_s = typed_time(row["onset"]).clock_s
+        days = {sending.dates[order] for order in orders if sending.dates}
+        if len(days) == 1 and clock_s is not None and not (dates_of(row) or row.get("date")):
+            is_day_before = clock_s > (sending.clock_s or 0) + SENT_EARLY_S
+            row["date"] = str(days.pop() - timedelta(days=is_day_before))
 
 
 def covers_other_nights(times: LabelTimes, rows: Sequence[Row]) -> bool:

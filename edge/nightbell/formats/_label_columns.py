@@ -22,7 +22,7 @@ ROLES = {
     "month": r"^month$",
     "date": r"^((start|seizure|onset|event|local|utc) )*(date|day|night|datum)( of (the )?\w+)?"
     r"( [dmy]+| utc| local)*$|^(on )?(what|which) (day|date|night)\b(?!.*time)",
-    "type": r"(?<!event )(?<!trial )(?<!event)type\b|\b(kind|art|typ)\b",
+    "type": r"(?<!event )(?<!trial )(?<!event)type\b|\b(kind|art|typ|classification)\b",
     "end": r"\b(end(ed|e|time)?|stop(ped|time)?|finish(ed)?|until|to|bis|fin|einde?)\b",
     "onset": r"\b(onset|start(ed|time)?|begin\w*|began|from|von|anfang|debut)\b",
     "offset": r"\boffset\b",
@@ -34,7 +34,7 @@ ROLES = {
     r"( (y n|yes no|count|no|number|id|confirmed))?$",
     "notes": r"\b(notes?|comments?|remarks?|details?|notiz\w*|bemerkung\w*)\b",
     "description": r"\b(descri\w+|what)\b",
-    "event": r"type\b|\b(label|category|class|stage)\b"
+    "event": r"type\b|\b(label|category|class)\b"
     r"|^(events?|annotations?|entry|marker|mark|tag|ereignis)( (name|text))?$",
     "action": r"^(action|activity)$",
 }
@@ -61,7 +61,7 @@ class LabelColumns:
 
     @property
     def named(self) -> int:
-        return len(self.timing) + bool(self.kinds) + bool(self.notes)
+        return len(self.timing.keys() - {"sent"}) + bool(self.kinds) + bool(self.notes)
 
 
 def label_columns(header: list[str]) -> LabelColumns:
@@ -123,6 +123,9 @@ def _timing(found: dict[str, list[int]], words: list[str]) -> dict[str, list[int
     amounts = [at for at in amounts if heading_unit_s(words[at]) and words[at] != "hour"]
     amounts = [at for at in amounts if not words[at].endswith("hh mm")]
     timing["duration"] = _parts(found["duration"] + amounts, words)
+    if len(twins := [at for at in found["duration"] if words[at] == "duration"]) > 1:
+        timing["duration"] = twins
+    timing["sent"] = [at for at in found["sent"] + found["timestamp"] if at not in onset][:1]
     timing |= {role: found[role][:1] for role in ("end date", "half", "length unit", "zone")}
     return {role: columns for role, columns in timing.items() if columns}
 

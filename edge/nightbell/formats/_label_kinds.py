@@ -30,12 +30,19 @@ DAILY_EVENTS = re.compile(
     r"|headache|migraine|period|mood|side effects?|weight|charg\w+|turn(ed|ing)|^notes?$)\b"
 )
 SEIZURE_TYPES = re.compile(
-    r"\b(focal|fokal|partial|generali[sz]ed|absences?|atonic|drop attack|auras?|spasms?|fi?as)\b"
+    r"\b(focal|fokal|partial|generali[sz]ed|absences?|atonic|drop attack|auras?|spasms?|fi?as"
+    r"|fits?)\b"
 )
 # Enough where a column describes seizures, but not in a list of events of every sort.
 SIGNS = re.compile(
     r"\b(jerk\w*|stiff\w*|shak\w+|shook|twitch\w*|star(e|ed|ing)|unresponsive|no response|drop"
     r"|cluster|usual|typical|big|small|mild|severe|motor|nocturnal|^in bed$)\b"
+)
+# Headings of columns that give a seizure's circumstances, and do not say what a row is.
+CIRCUMSTANCES = re.compile(
+    r"\b(trigger\w*|cause|place|location|where|room|witness\w*|observer|by|who|carer|email|id|user"
+    r"|patient|subject|person|file\w*|vigilance|side|lateral\w*|locali\w*|severity|recover\w*"
+    r"|post\w*|before|after|asleep|awake|aware\w*|position|sensor|injur\w+|weekday)\b|^name$"
 )
 END = re.compile(
     rf"(({SEIZURE}|eeg|clinical) (\d+ )?)?(end|ends|ended|ende|offset|stop|stopped|over)"
@@ -54,9 +61,9 @@ class RowKind:
 def row_kinds(sheet: Sheet, lines: list[int], named_seizures: bool) -> dict[int, RowKind]:
     """`named_seizures`: the file's name says that it lists seizures."""
     columns = _kind_columns(sheet, lines)
-    found = {line: _row_kind(sheet, line, columns) for line in lines}
     headings = " ".join([plain(sheet.title), *map(sheet.heading, sheet.columns.timing)])
     declared = named_seizures or bool(MENTIONED.search(headings))
+    found = {line: _row_kind(sheet, line, columns, declared) for line in lines}
     mixed = any(row.kind == OTHER_EVENT for _, row in found.values())
     # Where some notes name a seizure, they may be what tells the rows apart.
     told = any(role == "notes" and row.kind.startswith("sz") for role, row in found.values())
@@ -80,14 +87,20 @@ def _kind_columns(sheet: Sheet, lines: list[int]) -> list[tuple[str, int]]:
     unnamed = [
         ("unnamed", at)
         for at in sheet.columns.rest
-        for cells in [{plain(sheet.cell(line, at)) for line in lines}]
-        if any(len(cell.split()) <= 3 and MENTIONED.search(cell) for cell in cells)
+        if not CIRCUMSTANCES.search(sheet.columns.words[at])
+        and any(map(_is_just_a_seizure, {sheet.cell(line, at) for line in lines}))
     ]
     used = [(r, at) for r, at in sheet.columns.kinds if any(sheet.cell(n, at) for n in lines)]
     return sorted(used + unnamed, key=lambda column: KINDS.index(column[0]))
 
 
-def _row_kind(sheet: Sheet, line: int, columns: list[tuple[str, int]]) -> tuple[str, RowKind]:
+def _is_just_a_seizure(text: str) -> bool:
+    return len(text.split()) <= 3 and _said(text, "event").startswith("sz")
+
+
+def _row_kind(
+    sheet: Sheet, line: int, columns: list[tuple[str, int]], declared: bool
+) -> tuple[str, RowKind]:
     """Also gives the role of the column that decided."""
     said = [
         (role, RowKind(_said(text, role, sheet.columns.words[at]), text))
@@ -98,7 +111,11 @@ def _row_kind(sheet: Sheet, line: int, columns: list[tuple[str, int]]) -> tuple[
     if not said and any(role == "flag" for role, _ in columns):
         return "flag", RowKind(OTHER_EVENT, note or "not ticked")
     if not said:
-        return _by_notes(sheet, line, note)
+        row = _by_notes(sheet, line, note)
+        if row.kind == UNKNOWN and (other := _sign_of_another_event(sheet, line, declared)):
+            return "", RowKind(DOUBTFUL, other)
+        is_untyped = row.kind == UNKNOWN and any(role == "event" for role, _ in columns)
+        return "event" if is_untyped else "notes" if note else "", row
     role, first = said[0]
     if role == "answer":
         return role, first
@@ -118,19 +135,30 @@ def _denies(note: str) -> bool:
     return is_short and bool(denial) and kind_of(note) in (FALSE_ALARM, NO_SEIZURE)
 
 
-def _by_notes(sheet: Sheet, line: int, note: str) -> tuple[str, RowKind]:
+def _by_notes(sheet: Sheet, line: int, note: str) -> RowKind:
     if kind_of(note) == FALSE_ALARM or _denies(note):
-        return "notes", RowKind(kind_of(note) or NO_SEIZURE, note)
-    has_length, kind = _has_length(sheet, line), _said(note, "notes") if note else UNKNOWN
-    if kind in (NO_SEIZURE, OTHER_EVENT) and not STUDY_EVENTS.search(plain(note)):
+        return RowKind(kind_of(note) or NO_SEIZURE, note)
+    kind, words = _said(note, "notes") if note else UNKNOWN, plain(note)
+    is_remark = re.search(r"\b(after\w*|before|then|during|with)\b", words)
+    if kind in (NO_SEIZURE, OTHER_EVENT) and (is_remark or not STUDY_EVENTS.search(words)):
         # `Gave midazolam` may be a remark on a seizure, or all that happened.
-        kind = UNKNOWN if has_length else DOUBTFUL
-    for at in sheet.columns.rest if kind == UNKNOWN else ():
-        text = sheet.cell(line, at)
-        words = f"{sheet.columns.words[at]} {plain(text)}" if text.lower() not in BLANK else ""
-        if STUDY_EVENTS.search(plain(text)) or (MEDICINE.search(words) and not has_length):
-            return "", RowKind(DOUBTFUL, text)
-    return "notes" if note else "", RowKind(kind, note)
+        kind = UNKNOWN if _has_length(sheet, line) else DOUBTFUL
+    return RowKind(kind, note)
+
+
+def _sign_of_another_event(sheet: Sheet, line: int, declared: bool) -> str | None:
+    """A cell that may say what the row is, in a column whose heading is not understood."""
+    for at in sheet.columns.rest:
+        heading, text = sheet.columns.words[at], sheet.cell(line, at)
+        if text.lower() in (*BLANK, *NO):
+            continue
+        if MEDICINE.search(f"{heading} {plain(text)}"):
+            if not _has_length(sheet, line):
+                return text
+        elif not (declared or CIRCUMSTANCES.search(heading) or text.lower() == "yes"):
+            if re.search(r"[^\W\d]{3}", text) or STUDY_EVENTS.search(plain(text)):
+                return text
+    return None
 
 
 def _has_length(sheet: Sheet, line: int) -> bool:

@@ -5,7 +5,7 @@ import io
 import math
 import re
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from nightbell.core import InputError, read_text
@@ -13,10 +13,12 @@ from nightbell.formats._cells import SEPARATORS, number, trimmed
 from nightbell.formats._dates import MONTHS, parse_stamps
 from nightbell.formats._label_columns import LabelColumns, heading_unit_s, is_utc, label_columns
 from nightbell.formats._seizure_words import plain
+from nightbell.formats._typed_times import typed_time, unit_s
 from nightbell.formats._workbook import MAX_ROWS, WORKBOOK_SUFFIXES, read_workbook, too_many_rows
 
 MAX_TITLE_ROWS = 50
 BLANK = ("", "n/a", "na", "?", "-", "unknown")
+UNIT_CELL = re.compile(r"[dmyhs ]*")
 NO_ROW = re.compile(r"(?i)#(?![a-z/0]+[!?])(?!n/a)(?! ?\d+$)|total\b")
 
 Lines = dict[int, list[str]]
@@ -47,6 +49,9 @@ class Sheet:
         for role, addition in (("onset", "half"), ("duration", "length unit")):
             if row.get(addition) and row.get(role, "")[-1:].isdigit():
                 row[role] += f" {row[addition]}"
+        if self.heading("onset") == "timestamp" and typed_time(row.get("date", "")).clock_s:
+            # Beside a date with a time of its own, this is when the row was entered.
+            row["onset"] = row["date"]
         return row
 
     def is_utc(self, role: str, row: dict[str, str]) -> bool:
@@ -146,7 +151,20 @@ def _sheet(title: str, lines: Lines, separator: str = "") -> Sheet | None:
         for line, cells in lines.items()
         if line > top and cells != lines[top] and not NO_ROW.match(cells[0])
     }
+    first = next(iter(below), None)
+    if first and (header := _with_units(lines[top], below[first])):
+        return Sheet(title, label_columns(header), dict(islice(below.items(), 1, None)))
     return Sheet(title, tops[top], below)
+
+
+def _with_units(header: list[str], below: list[str]) -> list[str] | None:
+    """A row of units may stand below the header."""
+    timing = label_columns(header).timing
+    units = [plain(below[at]) for columns in timing.values() for at in columns if at < len(below)]
+    if not any(units) or not all(UNIT_CELL.fullmatch(unit) or unit_s(unit) for unit in units):
+        return None
+    joined = [" ".join(pair) for pair in zip_longest(header, below, fillvalue="")]
+    return joined if "onset" in label_columns(joined).timing else None
 
 
 def _holds_a_time(cells: list[str]) -> bool:

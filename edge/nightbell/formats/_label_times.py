@@ -8,11 +8,10 @@ from nightbell.core import Span
 from nightbell.formats._cells import decimal_marks, number
 from nightbell.formats._label_columns import heading_unit_s
 from nightbell.formats._label_sheet import BLANK, Sheet
-from nightbell.formats._seizure_words import UNKNOWN_LENGTH_S, plain
-from nightbell.formats._typed_times import Calendar, Unclear, length_s, unit_s
+from nightbell.formats._seizure_words import UNKNOWN_LENGTH_S
+from nightbell.formats._typed_times import Calendar, Unclear, length_s
 
 ELAPSED = re.compile(r"\b(elapsed|offset|since|into|relative)\b|^(\w+ )*(?<!hh )(?<!h )mm ss$")
-UNIT_CELL = re.compile(r"[dmyhs ]*")
 # An end that is typed before its start would otherwise be found on the next day.
 LONGEST_TYPED_S = 3 * 3600
 TIME_REMEDY = "Give seconds from the start, or a clock time such as 23:41:05 or 11:41 pm."
@@ -20,14 +19,8 @@ TIME_REMEDY = "Give seconds from the start, or a clock time such as 23:41:05 or 
 Row = dict[str, str]
 
 
-def holds_units(row: Row) -> bool:
-    """A row of units may stand below the header."""
-    cells = [plain(cell) for cell in row.values()]
-    return any(cells) and all(UNIT_CELL.fullmatch(cell) or unit_s(cell) for cell in cells)
-
-
 class LabelTimes:
-    def __init__(self, sheet: Sheet, rows: Sequence[Row], units: Row, calendar: Calendar) -> None:
+    def __init__(self, sheet: Sheet, rows: Sequence[Row], calendar: Calendar) -> None:
         self.calendar = calendar
         self._sheet = sheet
         roles: list[str] = [
@@ -35,10 +28,7 @@ class LabelTimes:
         ]
         marks = decimal_marks([[row[role] for row in rows] for role in roles])
         self._decimals = dict(zip(roles, marks, strict=True))
-        self._units_s = {
-            role: heading_unit_s(plain(units.get(role, ""))) or heading_unit_s(sheet.heading(role))
-            for role in roles
-        }
+        self._units_s = {role: heading_unit_s(sheet.heading(role)) for role in roles}
         onsets = [row["onset"] for row in rows if ":" in row["onset"]]
         self._elapsed = bool(ELAPSED.search(sheet.heading("onset"))) or (
             "date" not in sheet.columns.timing and calendar.means_elapsed(onsets)

@@ -9,7 +9,13 @@ from functools import lru_cache
 from pathlib import Path
 
 from nightbell.core import InputError, Span, unreadable
-from nightbell.formats._diary_dates import DiaryDates, covers_other_nights, dates_of, diary_calendar
+from nightbell.formats._diary_dates import (
+    DiaryDates,
+    covers_other_nights,
+    date_by_sending,
+    dates_of,
+    diary_calendar,
+)
 from nightbell.formats._edf_annotations import LONGEST_PAIR_S
 from nightbell.formats._label_kinds import (
     DOUBTFUL,
@@ -21,7 +27,7 @@ from nightbell.formats._label_kinds import (
     row_kinds,
 )
 from nightbell.formats._label_sheet import BLANK, Sheet, read_sheets
-from nightbell.formats._label_times import LabelTimes, Row, holds_units
+from nightbell.formats._label_times import LabelTimes, Row
 from nightbell.formats._seizure_words import UNKNOWN_LENGTH_S, kind_of, listing, plain
 from nightbell.formats._typed_times import Calendar, Unclear
 
@@ -35,7 +41,6 @@ class JudgedSheet:
     sheet: Sheet
     rows: dict[int, Row]
     kinds: dict[int, RowKind]
-    units: Row
 
 
 @dataclass
@@ -105,21 +110,20 @@ def _judged(path: Path, sheet: Sheet) -> JudgedSheet:
     ):
         cause = f"its only time, '{sheet.columns.words[sent]}', may be when each row was entered"
         raise InputError(path, cause, "Head the column of the seizures' own times 'start'.")
-    first = next(iter(rows), None)
-    units = rows.pop(first) if first and holds_units(rows[first]) else {}
+    date_by_sending(list(rows.values()))
     kinds = row_kinds(sheet, list(rows), bool(re.search(r"\bseizures\b", plain(path.name))))
     for line, row in rows.items():
         words = " ".join(sheet.lines[line])
         if not re.search(r"\d", row["onset"]) and kind_of(words) == NO_SEIZURE:
             kinds[line] = RowKind(NO_SEIZURE, "no seizure")
-    return JudgedSheet(sheet, rows, kinds, units)
+    return JudgedSheet(sheet, rows, kinds)
 
 
 def _place_rows(
     path: Path, judged: JudgedSheet, calendar: Calendar, found: _Found, *, is_diary: bool
 ) -> None:
     sheet, rows = judged.sheet, list(judged.rows.values())
-    times, diary = LabelTimes(sheet, rows, judged.units, calendar), None
+    times, diary = LabelTimes(sheet, rows, calendar), None
     if (is_diary and calendar.is_dated and any(map(dates_of, rows))) or covers_other_nights(
         times, rows
     ):
@@ -149,7 +153,7 @@ def _place_rows(
 
 def _add(found: _Found, times: LabelTimes, row: Row, said: RowKind) -> None:
     if said.kind == DOUBTFUL:
-        subject = f"'{said.text[:100]}'" if said.text else "a row with no type, among other events,"
+        subject = f"'{said.text[:100]}'" if said.text else "a row with no type"
         raise Unclear(f"{subject} may or may not be a seizure", KIND_REMEDY)
     span = times.span(row, said.kind)
     if said.kind != SEIZURE_END:

@@ -52,7 +52,7 @@ def kind_of(text: str) -> str | None:
     words = plain(text)
     if re.search(r"\bfalse (alarm|positive)", words):
         return FALSE_ALARM
-    if DENIED.search(words) or words in ("bckg", "background", "none", "interictal"):
+    if _is_denied(words) or words in ("bckg", "background", "none", "interictal"):
         return "bckg"
     if not (MENTIONED.search(words) or CLINICAL_ONSET.fullmatch(words)):
         return None
@@ -62,10 +62,21 @@ def kind_of(text: str) -> str | None:
     return "sz"
 
 
+def _is_denied(words: str) -> bool:
+    """`Post-ictal` denies a seizure, but not in `tonic-clonic, then post-ictal`."""
+    return any(
+        denial[1] not in ("pre", "post", "before", "after")
+        or not MENTIONED.search(words[: denial.start()])
+        for denial in DENIED.finditer(words)
+    )
+
+
 def is_doubtful(text: str) -> bool:
     """The writer was not sure, or may be timing a medicine: `midazolam for seizure`."""
     words = plain(text)
     if len(words.split()) <= 3 and ("?" in text or re.search(rf"\b{UNSURE}\b", words)):
+        return True
+    if re.search(rf"\b{SEIZURE} (monitor|alarm|watch|clinic|nurse|diary|review|plan)\b", words):
         return True
     medicine, seizure = MEDICINE.search(words), MENTIONED.search(words)
     if medicine and seizure and medicine.start() < seizure.start():

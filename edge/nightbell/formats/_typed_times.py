@@ -79,10 +79,15 @@ def typed_time(text: str) -> TypedTime:
 
 def dates_in(text: str, date_text: str) -> dict[str, date]:
     """From the cell with the time, or else from the one with the date."""
-    value = number(text)
-    if EPOCH_RANGE_S[0] < value < EPOCH_RANGE_S[1]:
-        return dict.fromkeys(DATE_ORDERS, local_time(value).date())
+    if since_s := _since_epoch_s(text):
+        return dict.fromkeys(DATE_ORDERS, local_time(since_s).date())
     return typed_time(text).dates or typed_time(_unserial(date_text)).dates
+
+
+def _since_epoch_s(text: str) -> float | None:
+    """From a Unix time in seconds or milliseconds."""
+    value = number(text)
+    return next((s for s in (value, value / 1000) if EPOCH_RANGE_S[0] < s < EPOCH_RANGE_S[1]), None)
 
 
 def _unserial(text: str) -> str:
@@ -107,10 +112,9 @@ class Calendar:
         """Each moment that the cells may mean, in seconds from the start, if they are a time."""
         if self.start is None:
             return []
-        value = number(text)
-        if EPOCH_RANGE_S[0] < value < EPOCH_RANGE_S[1]:
-            return [value - self.start.timestamp()]
-        time = typed_time(_unserial(text) if value > self.duration_s else text)
+        if since_s := _since_epoch_s(text):
+            return [since_s - self.start.timestamp()]
+        time = typed_time(_unserial(text) if number(text) > self.duration_s else text)
         if time.clock_s is None:
             return []
         # Seconds since 1970 count rightly on the nights when the clocks change.

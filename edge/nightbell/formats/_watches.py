@@ -1,14 +1,17 @@
 """Axivity's .cwa and GENEActiv's .bin, through actfast."""
 
 import re
+from collections.abc import Iterator
 from datetime import timedelta
+from io import BufferedIOBase
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any
 
 import numpy as np
 
 from nightbell.core import InputError, Recording
-from nightbell.formats._bytes import COPY_AGAIN, TORN_NOTE, check_size, opened, unpacked
+from nightbell.formats._bytes import COPY_AGAIN, TORN_NOTE, check_size, opened
 from nightbell.formats._dates import EPOCH
 from nightbell.formats._options import ReadOptions
 from nightbell.formats._sites import on_body, site_named
@@ -17,69 +20,93 @@ from nightbell.formats._stream import Stream
 
 CWA_MAGIC, GENEACTIV_MAGIC = b"MD\xfc\x03", b"Device Identity"
 MAGICS = (CWA_MAGIC, GENEACTIV_MAGIC)
-# actfast holds a whole file in memory. A week at 100 Hz is at most 0.8 GB.
+# A week at 100 Hz is at most 0.8 GB.
 MAX_WATCH_BYTES = 2 * 10**9
+# actfast holds all that it is given, in up to ten times the room, so it is given pieces.
+PIECE_BYTES = 1 << 24
+CWA_HEADER_BYTES = 1024
 CWA_BLOCK_BYTES = 512
 PAGE_START, PAGE_SAMPLES, SAMPLE_DIGITS = b"Recorded Data", 300, 12
 # actfast spaces a block's samples at the set rate, so the clock's error shows between blocks.
 BLOCK_SLACK_SAMPLES = 12
-BATCH_SAMPLES = 1_000_000
+PAGE_COUNT = re.compile(rb"(?<=Number of Pages:) *(\d{1,18})")
 
 
 def read_watch(path: Path, options: ReadOptions) -> Recording:
     check_size(path, MAX_WATCH_BYTES)
-    whole_bytes = _whole_bytes(path)
-    is_torn = whole_bytes is not None
-    with unpacked(path, whole_bytes) as plain:
-        result = _read(path, plain)
-    facts = {key: value for group in result["metadata"].values() for key, value in group.items()}
-    series = next((t for t in result["timeseries"].values() if "acceleration" in t), None)
-    if series is None or not len(series["datetime"]):
+    stream, pieces = Stream(path, "", 3, "g"), _Pieces(path)
+    first_ns, facts = None, dict[str, str]()
+    for piece in pieces:
+        result = _read(path, piece)
+        facts = {key: value for each in result["metadata"].values() for key, value in each.items()}
+        series = next((t for t in result["timeseries"].values() if "acceleration" in t), None)
+        if series is not None and len(stamps_ns := series["datetime"]):
+            first_ns = stamps_ns[0] if first_ns is None else first_ns
+            accel_g = series["acceleration"].reshape(-1, 3).T
+            stream.add((stamps_ns - first_ns).astype(np.float64) / 1e9, accel_g)
+    if first_ns is None:
         remedy = "Copy it again, or export its raw data as CSV with the maker's program."
         raise InputError(path, "holds no raw samples", remedy)
-    stamps_ns, accel_g = series["datetime"], series["acceleration"].reshape(-1, 3)
-    pages = str(facts.get("Number of Pages", "")).strip()
-    if re.fullmatch(r"\d{1,9}", pages) and len(stamps_ns) < (int(pages) - is_torn) * PAGE_SAMPLES:
-        cause = f"is cut short: it holds {len(stamps_ns) // PAGE_SAMPLES} of its {pages} pages"
-        raise InputError(path, cause, COPY_AGAIN)
-    site = site_named(facts.get("Device Location Code", ""))
-    stream = Stream(path, site if on_body(site) else "", 3, "g")
-    stated_hz = _stated_hz(facts)
+    site, stated_hz = site_named(facts.get("Device Location Code", "")), _stated_hz(facts)
+    stream.site = site if on_body(site) else ""
     stream.slack_s = BLOCK_SLACK_SAMPLES / stated_hz if stated_hz else 0.0
-    for at in range(0, len(stamps_ns), BATCH_SAMPLES):
-        batch = slice(at, at + BATCH_SAMPLES)
-        stream.add((stamps_ns[batch] - stamps_ns[0]).astype(np.float64) / 1e9, accel_g[batch].T)
     # These watches keep the local time of whoever set them up.
-    start = EPOCH + timedelta(microseconds=int(stamps_ns[0]) // 1000)
-    return stamped_recording(
-        path, [stream], options, start=start, stated_hz=stated_hz, notes=[TORN_NOTE] * is_torn
-    )
+    start = EPOCH + timedelta(microseconds=int(first_ns) // 1000)
+    notes = [TORN_NOTE] * pieces.is_torn
+    return stamped_recording(path, [stream], options, start=start, stated_hz=stated_hz, notes=notes)
 
 
-def _whole_bytes(path: Path) -> int | None:
-    """Where a torn last record begins. Refuses what actfast would answer with a panic."""
-    with opened(path) as file:
-        if file.read(4) == CWA_MAGIC:
-            size = file.seek(0, 2)
-            return size - size % CWA_BLOCK_BYTES if size % CWA_BLOCK_BYTES else None
-        if not all(map(_pages_are_whole, iter(lambda: file.read(1 << 22), b""))):
-            raise InputError(path, "is damaged", COPY_AGAIN)
-        tail_at = file.seek(max(file.tell() - 16_384, 0))
-        before, start, page = file.read().rpartition(PAGE_START)
-    is_torn = start and len(page.rstrip().rpartition(b"\n")[2]) < PAGE_SAMPLES * SAMPLE_DIGITS
-    return tail_at + len(before) if is_torn else None
+class _Pieces:
+    """Small files of the same format: each has the header, and some whole records."""
+
+    def __init__(self, path: Path) -> None:
+        self.is_torn = False
+        self._path = path
+
+    def __iter__(self) -> Iterator[bytes]:
+        with opened(self._path) as file:
+            is_cwa = file.read(len(CWA_MAGIC)) == CWA_MAGIC
+            file.seek(0)
+            yield from self._of_cwa(file) if is_cwa else self._of_bin(file)
+
+    def _of_cwa(self, file: BufferedIOBase) -> Iterator[bytes]:
+        header = file.read(CWA_HEADER_BYTES)
+        while blocks := file.read(PIECE_BYTES):
+            self.is_torn = len(blocks) % CWA_BLOCK_BYTES > 0
+            if whole := blocks[: len(blocks) // CWA_BLOCK_BYTES * CWA_BLOCK_BYTES]:
+                yield header + whole
+
+    def _of_bin(self, file: BufferedIOBase) -> Iterator[bytes]:
+        header, start, rest = file.read(PIECE_BYTES).partition(PAGE_START)
+        held, count = start + rest, 0
+        while held:
+            more = file.read(PIECE_BYTES)
+            cut = held.rfind(PAGE_START)
+            if not more:
+                samples = held[cut:].rstrip().rpartition(b"\n")[2]
+                self.is_torn = len(samples) < PAGE_SAMPLES * SAMPLE_DIGITS
+                cut = cut if self.is_torn else len(held)
+            pages, held = held[:cut], held[cut:] + more if more else b""
+            # Only the header may hold a person's words. actfast would panic on others.
+            if not pages.isascii() or len(held) > 2 * PIECE_BYTES:
+                raise InputError(self._path, "is damaged", COPY_AGAIN)
+            if own := pages.count(PAGE_START):
+                count += own
+                yield PAGE_COUNT.sub(b"%d" % own, header) + pages
+        stated = PAGE_COUNT.search(header)
+        if stated and count < int(stated[1]) - self.is_torn:
+            cause = f"is cut short: it holds {count} of its {int(stated[1])} pages"
+            raise InputError(self._path, cause, COPY_AGAIN)
 
 
-def _pages_are_whole(text: bytes) -> bool:
-    """Only the header above the first page may hold a person's words."""
-    return text[max(text.find(PAGE_START), 0) :].isascii()
-
-
-def _read(path: Path, plain: Path) -> Any:
+def _read(path: Path, piece: bytes) -> Any:
     import actfast
 
     try:
-        return actfast.read(plain)
+        with NamedTemporaryFile() as file:
+            file.write(piece)
+            file.flush()
+            return actfast.read(file.name)
     except BaseException as error:
         # A panic in Rust arrives as a class that cannot be imported, and is no Exception.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
