@@ -67,6 +67,14 @@ def test_idle_sleep_is_stillness_to_the_very_end(tmp_path):
     assert says(recording, "idle sleep mode for 360 s")
 
 
+def test_a_sleeping_watch_is_neither_frozen_nor_unworn(tmp_path):
+    noisy_g = np.random.default_rng(0).normal([[0], [0], [1]], 0.003, (3, 1800))
+    (tmp_path / "a.gt3x").write_bytes(made.gt3x(noisy_g, range(60), sleeps=[(60, 3700)]))
+    printed = nightbell("replay", tmp_path, "--out", tmp_path).out
+    assert printed.endswith("0 alarms in 1:01:40\n")
+    assert "NOT MONITORING" not in printed
+
+
 def test_a_gt3x_with_a_damaged_record_and_a_torn_one(tmp_path):
     log = bytearray(made.gt3x_log(ACCEL_G, range(40)))
     log[25 + 144 * 10 + 20] ^= 1

@@ -44,6 +44,7 @@ def read_gt3x(path: Path, archive: zipfile.ZipFile, options: ReadOptions) -> Rec
     if not watch.stream.samples:
         remedy = "Record with raw data switched on, not activity counts alone."
         raise InputError(path, "holds no raw samples", remedy)
+    watch.stream.sleeps = bool(watch.sleeps_s)
     recording = stamped_recording(
         path, [watch.stream], options, start=watch.start, stated_hz=watch.rate_hz, notes=notes
     )

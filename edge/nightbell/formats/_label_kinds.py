@@ -113,7 +113,9 @@ def _row_kind(
     if not said:
         row = _by_notes(sheet, line, note)
         if row.kind == UNKNOWN and (other := _sign_of_another_event(sheet, line, declared)):
-            return "", RowKind(DOUBTFUL, other)
+            # Where the other rows have a type, one with only a medicine records the medicine.
+            is_medicine = columns and MEDICINE.search(plain(other))
+            return "", RowKind(OTHER_EVENT if is_medicine else DOUBTFUL, other)
         is_untyped = row.kind == UNKNOWN and any(role == "event" for role, _ in columns)
         return "event" if is_untyped else "notes" if note else "", row
     role, first = said[0]
@@ -152,12 +154,12 @@ def _sign_of_another_event(sheet: Sheet, line: int, declared: bool) -> str | Non
         heading, text = sheet.columns.words[at], sheet.cell(line, at)
         if text.lower() in (*BLANK, *NO):
             continue
-        if MEDICINE.search(f"{heading} {plain(text)}"):
-            if not _has_length(sheet, line):
-                return text
-        elif not (declared or CIRCUMSTANCES.search(heading) or text.lower() == "yes"):
-            if re.search(r"[^\W\d]{3}", text) or STUDY_EVENTS.search(plain(text)):
-                return text
+        is_medicine = MEDICINE.search(f"{heading} {plain(text)}")
+        if is_medicine and not _has_length(sheet, line):
+            return text
+        is_known = is_medicine or declared or CIRCUMSTANCES.search(heading) or plain(text) == "yes"
+        if not is_known and (re.search(r"[^\W\d]{3}", text) or STUDY_EVENTS.search(plain(text))):
+            return text
     return None
 
 

@@ -9,11 +9,11 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from nightbell.core import InputError, read_text
-from nightbell.formats._cells import SEPARATORS, number, trimmed
+from nightbell.formats._cells import SEPARATORS, trimmed
 from nightbell.formats._dates import MONTHS, parse_stamps
 from nightbell.formats._label_columns import LabelColumns, heading_unit_s, is_utc, label_columns
 from nightbell.formats._seizure_words import plain
-from nightbell.formats._typed_times import typed_time, unit_s
+from nightbell.formats._typed_times import length_s, typed_time, unit_s
 from nightbell.formats._workbook import MAX_ROWS, WORKBOOK_SUFFIXES, read_workbook, too_many_rows
 
 MAX_TITLE_ROWS = 50
@@ -75,8 +75,8 @@ class Sheet:
 def _summed(cells: list[str], units_s: list[float]) -> str:
     """2 min and 30 s are added up. 1.5 min and 90 s are one length, given twice."""
     parts = [
-        (number(cell, "," if "," in cell else ".") * unit_s, unit_s)
-        for cell, unit_s in zip(cells, units_s, strict=True)
+        (length_s(cell, own_s, "," if "," in cell else "."), own_s)
+        for cell, own_s in zip(cells, units_s, strict=True)
         if cell.lower() not in BLANK
     ]
     if not all(0 <= part_s < math.inf for part_s, _ in parts):
@@ -161,7 +161,8 @@ def _with_units(header: list[str], below: list[str]) -> list[str] | None:
     """A row of units may stand below the header."""
     timing = label_columns(header).timing
     units = [plain(below[at]) for columns in timing.values() for at in columns if at < len(below)]
-    if not any(units) or not all(UNIT_CELL.fullmatch(unit) or unit_s(unit) for unit in units):
+    is_unit = [bool(UNIT_CELL.fullmatch(unit) or unit_s(unit)) for unit in units]
+    if not any(units) or not all(is_unit):
         return None
     joined = [" ".join(pair) for pair in zip_longest(header, below, fillvalue="")]
     return joined if "onset" in label_columns(joined).timing else None

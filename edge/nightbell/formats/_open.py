@@ -16,6 +16,7 @@ from nightbell.core import (
     Floats,
     InputError,
     Recording,
+    argument_names,
     instance_argument,
     number_argument,
     path_argument,
@@ -49,6 +50,7 @@ AS_WRITTEN = ReadOptions()
 MAX_ZIPPED_FILES = 200
 
 
+@argument_names()
 def read_recording(
     path: str | PathLike[str],
     *,

@@ -39,6 +39,8 @@ class Preamble:
     date_order: str | None = None
     rows: int = 0
     """How many of the table's first rows belong to it."""
+    sleeps: bool = False
+    """ActiLife fills the watch's idle sleep with its last sample."""
     pauses_s: tuple[tuple[float, float], ...] = ()
     """From each of these times in the table on, its clock is behind by this much."""
 
@@ -66,6 +68,7 @@ def read_preamble(path: Path, table: Table) -> tuple[Table, Preamble]:
         site if on_body(site) else "",
         start_text or None,
         {"d": "dmy", "m": "mdy"}[order[1]] if order else None,
+        sleeps="actigraph" in text,
     )
 
 

@@ -62,7 +62,7 @@ def stamped_recording(
     names, name_notes = name_sensors(path, [stream.site for stream in live], options)
     tracks = tuple(
         Track(
-            Sensor(name, each.stream.axes),
+            Sensor(name, each.stream.axes, sleeps=each.stream.sleeps),
             each.rate_hz,
             each.stream.samples,
             tuple(value * scale for value in each.stream.first),

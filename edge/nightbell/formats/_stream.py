@@ -34,6 +34,7 @@ class Stream:
         self.first: tuple[float, ...] = ()
         self.is_linear = False
         """The file says that gravity was taken out."""
+        self.sleeps = False
         self.padding = 0
         """Rows at the end that are zero on every axis. `samples` leaves them out."""
         self._kept = 0

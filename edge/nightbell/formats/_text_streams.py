@@ -123,14 +123,12 @@ class TextStreams:
         if (index, tag) not in self.streams:
             axes = self._sensors[index].axes
             site = site_named(f"{tag} {axes.site}") if tag else axes.site or self._preamble.site
-            unit = axes.unit or self._preamble.unit or _sensor_logger_unit(self._path, self._table)
-            self.streams[index, tag] = Stream(self._path, site, len(axes.columns), unit)
-            is_linear = axes.kind == ChannelKind.LINEAR or _sensor_logger_unit(
-                self._path, self._table
-            )
-            self.streams[index, tag].is_linear = (
-                bool(is_linear) and not self._sensors[index].gravity
-            )
+            logger_unit = _sensor_logger_unit(self._path, self._table)
+            unit = axes.unit or self._preamble.unit or logger_unit
+            stream = self.streams[index, tag] = Stream(self._path, site, len(axes.columns), unit)
+            is_linear = axes.kind == ChannelKind.LINEAR or logger_unit is not None
+            stream.is_linear = is_linear and not self._sensors[index].gravity
+            stream.sleeps = self._preamble.sleeps
             check_sensor_count(self._path, len(self.streams))
         return self.streams[index, tag]
 
