@@ -1,0 +1,5 @@
+"""Emulated Bluetooth bands, and two ways to reach them with no radio."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,5 @@
+"""Bluetooth bands: their protocols, their timing, and staying connected to them."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

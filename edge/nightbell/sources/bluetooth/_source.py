@@ -1,0 +1,105 @@
+"""All Bluetooth bands as one source. Only the bedside's own clock moves it on."""
+
+from collections.abc import Generator, Sequence
+from datetime import datetime
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from nightbell.config import BandConfig
+from nightbell.core import RATE_HZ, Batch, Clock, Fault, Sensor
+from nightbell.sources.bluetooth._band import Band
+from nightbell.sources.bluetooth._radio_state import RadioState
+from nightbell.sources.bluetooth._troubles import CHARGING
+from nightbell.sources.bluetooth._wear import needed_h
+
+HEART_KEPT_S = 600
+# A level wavers by a few points, which must not end the warning and start it again.
+BATTERY_MARGIN_H = 1
+
+
+class BandStatus(NamedTuple):
+    """None where it is not known."""
+
+    limb: str
+    address: str
+    connected: bool
+    kind: str | None
+    signal_dbm: int | None
+    battery_percent: int | None
+    battery_left_h: float | None
+    loss_percent: float | None
+    rate_hz: float | None
+    heart_bpm: int | None
+
+
+class BandSource:
+    def __init__(self, entries: Sequence[BandConfig]) -> None:
+        self.bands: dict[str, Band] = {entry.limb: Band(entry.address) for entry in entries}
+        self.sensors = tuple(map(Sensor, self.bands))
+        self.radio = RadioState(lambda: 0.0, tuple(self.bands.values()))
+        self._heart_bpm: dict[int, int] = {}
+        self._heart_band: Band | None = None
+        self._low_batteries: dict[str, Fault] = {}
+
+    def batches(self, clock: Clock) -> Generator[Batch, None, None]:
+        # Imported here, so that bleak is loaded only where there are bands to connect.
+        from nightbell.sources.bluetooth._radio import radio_running
+
+        self.radio.now_s = clock.now_s
+        with radio_running(self.radio):
+            for second in count(int(clock.now_s())):
+                clock.sleep(second + 1 - clock.now_s())
+                yield self.play(second, clock.wall_time(second))
+
+    def play(self, second: int, local: datetime) -> Batch:
+        """Seconds are played in order, and each once, as soon as they have ended."""
+        accel_g = np.array([band.play(second) for band in self.bands.values()])
+        self._note_heart(second)
+        faults = [band.trouble.fault(limb) for limb, band in self.bands.items() if band.trouble]
+        for limb, band in self.bands.items():
+            self._follow_battery(limb, band, needed_h(local))
+        faults += self._low_batteries.values()
+        return Batch(tuple(self.bands), second * RATE_HZ, accel_g, tuple(faults))
+
+    def heart_bpm(self, second: int) -> int | None:
+        """In a second of the last ten minutes. Any thread may ask."""
+        return self._heart_bpm.get(second)
+
+    def statuses(self) -> list[BandStatus]:
+        """Any thread may ask."""
+        return [status_of(limb, band) for limb, band in self.bands.items()]
+
+    def _note_heart(self, second: int) -> None:
+        """From one band for as long as it has a pulse: a change of band could pass for a rise."""
+        for band in (self._heart_band, *self.bands.values()):
+            if band and band.heart_bpm:
+                self._heart_band, self._heart_bpm[second] = band, band.heart_bpm
+                break
+        self._heart_bpm.pop(second - HEART_KEPT_S, None)
+
+    def _follow_battery(self, limb: str, band: Band, hours: float) -> None:
+        left_h = band.battery.left_h(band.kind) if band.kind else None
+        if left_h is None or left_h >= hours + BATTERY_MARGIN_H or band.trouble is CHARGING:
+            self._low_batteries.pop(limb, None)
+        elif left_h < hours and not band.trouble and limb not in self._low_batteries:
+            cause = f"The {limb} band's battery is low, and may not last the night."
+            self._low_batteries[limb] = Fault(f"battery:{limb}", cause, "Charge it before bedtime.")
+
+
+def status_of(limb: str, band: Band) -> BandStatus:
+    kind, loss, rate_hz = band.kind, band.loss, band.rate_hz
+    left_h = band.battery.left_h(kind) if kind else None
+    return BandStatus(
+        limb,
+        band.address,
+        connected=band.link_trouble is None,
+        kind=kind.name if kind else None,
+        signal_dbm=band.signal_dbm,
+        battery_percent=band.battery.percent,
+        battery_left_h=None if left_h is None else round(left_h, 1),
+        loss_percent=None if loss is None else round(100 * loss, 1),
+        rate_hz=None if rate_hz is None else round(rate_hz, 2),
+        heart_bpm=band.heart_bpm,
+    )

@@ -1,0 +1,70 @@
+"""All that can be wrong with a band, in the carer's words."""
+
+from typing import NamedTuple
+
+from nightbell.core import Fault
+
+
+class Trouble(NamedTuple):
+    what: str
+    """It follows "The left wrist band"."""
+    remedy: str
+    refused: bool = False
+    """Trying again cannot help until something is changed on the band."""
+
+    def fault(self, limb: str) -> Fault:
+        return Fault.of_sensor(limb, f"The {limb} band {self.what}.", self.remedy)
+
+
+class BandError(Exception):
+    def __init__(self, trouble: Trouble) -> None:
+        super().__init__(trouble.what)
+        self.trouble = trouble
+
+
+CONNECTING = Trouble("is not connected yet", "Switch it on, and keep it near the bedside device.")
+OUT_OF_REACH = Trouble(
+    "is out of range or switched off",
+    "Bring it near and switch it on. Check that no phone is connected to it.",
+)
+FLAT = Trouble("has a flat battery", "Charge it.")
+CHARGING = Trouble("is on its charger", "Put it on the wearer.")
+NOT_WORN = Trouble("is not being worn", "Put it on, snugly against the skin.")
+PATCHY = Trouble("loses too many samples", "Move the bedside device nearer to the bed.")
+SILENT = Trouble("is connected but sends no samples", "Switch it off and on.")
+GARBLED = Trouble("sends samples that make no sense", "Switch it off and on.")
+WILL_NOT_CONNECT = Trouble(
+    "is near but will not connect",
+    "Switch it off and on. If that does not help, run 'nightbell setup' to pair it again.",
+)
+
+NO_BLUEZ = Trouble(
+    "cannot be reached, since the Bluetooth service is not running",
+    "Run 'sudo systemctl restart bluetooth', or restart the bedside device.",
+)
+NO_ADAPTER = Trouble(
+    "cannot be reached, since no Bluetooth adapter is found",
+    "Plug the adapter in again, or restart the bedside device.",
+)
+BLOCKED = Trouble(
+    "cannot be reached, since Bluetooth is switched off", "Run 'sudo rfkill unblock bluetooth'."
+)
+RADIO_FAILED = Trouble(
+    "cannot be reached, since Bluetooth has failed", "If this lasts, restart the bedside device."
+)
+
+UNKNOWN_KIND = Trouble(
+    "is not of a kind that Nightbell can read",
+    "See docs/bands.md. A Bangle.js needs the OpenSeizureDetector widget.",
+    refused=True,
+)
+STOCK_PINETIME = Trouble(
+    "has the PineTime's stock firmware, whose 10 samples a second are too few to show a seizure",
+    "Install the PineTimeSD firmware on it, as docs/bands.md describes.",
+    refused=True,
+)
+BANGLE_FORMAT = Trouble(
+    "is set to a data format that does not work",
+    "Choose the three-axis format in the settings of its OpenSeizureDetector widget.",
+    refused=True,
+)

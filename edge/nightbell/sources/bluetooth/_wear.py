@@ -1,0 +1,83 @@
+"""What a band's pulse and battery tell: whether it is worn, and whether it will last the night."""
+
+from collections import deque
+from datetime import datetime
+from itertools import pairwise
+
+from nightbell.sources.bluetooth._driver import BandKind
+from nightbell.sources.bluetooth._frames import Pulse
+
+# An optical sensor needs some time to find a pulse after it has been put on.
+OFF_SKIN_AFTER_S = {"no contact": 10, "no pulse": 30}
+
+CHARGING_READINGS = 20
+CHARGING_RISE = 5
+CHARGING_STEPS = 3
+FLAT_PERCENT = 5
+# The level is too coarse to show a drain before it has fallen this far, over this long.
+MEASURED_AFTER_PERCENT, MEASURED_AFTER_S = 10, 3600
+
+EVENING_HOUR, MORNING_HOUR = 18, 8
+LONGEST_NIGHT_H = 10
+LEAST_NEEDED_H = 1
+
+
+class Skin:
+    """A band is off the skin when it says so, and lies still while it does."""
+
+    def __init__(self) -> None:
+        self.off = False
+        self._doubted_s = 0
+
+    def step(self, kind: BandKind, pulse: Pulse | None, *, moving: bool) -> None:
+        """Once a second. A convulsion can shake a band loose, so movement restarts the count."""
+        by_pulse = kind.off_skin_sign == "no pulse"
+        doubted = pulse is not None and (pulse.bpm is None if by_pulse else pulse.contact is False)
+        self._doubted_s = self._doubted_s + 1 if doubted and not moving else 0
+        self.off = doubted and (self.off or self._doubted_s >= OFF_SKIN_AFTER_S[kind.off_skin_sign])
+
+
+class Battery:
+    def __init__(self) -> None:
+        self.percent: int | None = None
+        self.charging = False
+        """No watch says so. A level that climbs steadily while the band lies still does."""
+        self._while_still: deque[int] = deque(maxlen=CHARGING_READINGS)
+        self._fullest = (0, 0.0)
+        self._drain_per_h: float | None = None
+
+    @property
+    def flat(self) -> bool:
+        return self.percent is not None and self.percent <= FLAT_PERCENT
+
+    def read(self, percent: int, at_s: float) -> None:
+        if percent >= self._fullest[0] or percent >= (self.percent or 0) + CHARGING_RISE:
+            self._fullest, self._drain_per_h = (percent, at_s), None
+        fallen, since_s = self._fullest[0] - percent, at_s - self._fullest[1]
+        if fallen >= MEASURED_AFTER_PERCENT and since_s >= MEASURED_AFTER_S:
+            self._drain_per_h = fallen * 3600 / since_s
+        if self._while_still and percent < max(self._while_still) - 1:
+            self.moved()
+        self.percent = percent
+        self._while_still.append(percent)
+        steps = sum(after > before for before, after in pairwise(self._while_still))
+        risen = percent - min(self._while_still)
+        self.charging |= risen >= CHARGING_RISE and steps >= CHARGING_STEPS
+
+    def moved(self) -> None:
+        self.charging = False
+        self._while_still.clear()
+
+    def left_h(self, kind: BandKind) -> float | None:
+        """By the faster of the usual drain and the measured one."""
+        if self.percent is None:
+            return None
+        return self.percent / max(100 / kind.battery_h, self._drain_per_h or 0)
+
+
+def needed_h(local: datetime) -> float:
+    """How long a battery must last from this time. The evening leaves time to charge it."""
+    hour = local.hour + local.minute / 60
+    if MORNING_HOUR <= hour < EVENING_HOUR:
+        return LEAST_NEEDED_H
+    return min(max((MORNING_HOUR - hour) % 24, LEAST_NEEDED_H), LONGEST_NIGHT_H)
