@@ -8,10 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
-from nightbell.alarm import QUIET, Verdict
+from nightbell.alarm import Verdict
 from nightbell.config import Section
 from nightbell.core import MAX_SENSORS, Flags, Floats, Sensor
 from nightbell.detectors import Bundle
+from nightbell.detectors.vote import VotingVerdict
 from nightbell.signals import Signal, Windows
 from nightbell.signals.papers import (
     FORECAST_RATE_HZ,
@@ -30,6 +31,7 @@ DEFINITION = {
 }
 # A sensor keeps its vote through a dropout this long, so that a lost message eases no alarm.
 ABSENT_AFTER_SLOTS = 5 * SLOTS_A_SECOND
+QUIET = VotingVerdict()
 
 
 class StationSettings(Section):
@@ -51,7 +53,7 @@ class BaseStation:
         counted = self._counted.push(self._in_filled_slots(slots).astype(np.float32))
         filled = counted.max(axis=0) > 0
         heard = slots.measured.sum(axis=0).reshape(-1, SLOTS_A_SECOND).sum(axis=-1) > 0
-        verdicts = [QUIET if any_sensor else None for any_sensor in heard.tolist()]
+        verdicts: list[Verdict | None] = [QUIET if any_ else None for any_ in heard.tolist()]
         for second in np.flatnonzero(heard & filled.any(axis=-1)).tolist():
             verdicts[second] = self._verdict(filled[second], counted[:, second])
         return verdicts
@@ -68,12 +70,13 @@ class BaseStation:
         score = ratio / self._settings.filling_ratio
         sensor = self._sensors[int(counted.sum(axis=-1).argmax())].name
         if score < 1:
-            return Verdict(score, sensor)
+            return VotingVerdict(score, sensor)
         reason = (
             f"Abrupt changes of movement, most of all of the {sensor}, "
             f"in {100 * ratio:.0f} % of the last {len(filled) / SLOTS_A_SECOND:g} s."
         )
-        return Verdict(score, sensor, reason, (len(filled) - int(filled.argmax())) / SLOTS_A_SECOND)
+        lasted_s = (len(filled) - int(filled.argmax())) / SLOTS_A_SECOND
+        return VotingVerdict(score, sensor, reason, lasted_s)
 
 
 class EwmaDetector:
