@@ -27,6 +27,10 @@ from nightbell.formats._events_file import events_path, write_events
 from nightbell.signals import grid_blocks
 
 ANNOTATION_BYTES = 120
+# Any release reads such a file's movement. The minor version keeps an older recorder from
+# "repairing" records whose length it would get wrong.
+HEART_VERSION = f"{RECORDING_VERSION}.1"
+HEART_CHANNEL = ("Heart rate", "", "bpm", 0, 255, 0, 255, "", 1, "")
 MAX_COUNT = round(MAX_G * STEPS_PER_G)
 MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 
@@ -43,7 +47,10 @@ def timekeeping(second: int) -> bytes:
     return f"+{second}\x14\x14\0".encode()
 
 
-def to_records(counts: Integers, first_second: int) -> bytes:
+def to_records(counts: Integers, first_second: int, heart_bpm: Integers | None = None) -> bytes:
+    """`heart_bpm` has one value a second, with 0 where it is unknown."""
+    if heart_bpm is not None:
+        counts = np.column_stack([counts.reshape(len(counts), -1), heart_bpm]).astype("<i2")
     return b"".join(
         record.tobytes() + timekeeping(second).ljust(ANNOTATION_BYTES, b"\0")
         for second, record in enumerate(counts, first_second)
@@ -70,9 +77,15 @@ def save_recording(
 
 
 def to_header(
-    sensors: Sequence[Sensor], start: datetime, seconds: int, code: str = "X", remark: str = ""
+    sensors: Sequence[Sensor],
+    start: datetime,
+    seconds: int,
+    code: str = "X",
+    remark: str = "",
+    *,
+    heart: bool = False,
 ) -> bytes:
-    """`code` and `remark` go into the recording field, which has room for 36 letters of both."""
+    """`code` and `remark` go into the recording field, which has room for 29 letters of both."""
     # EDF's two-digit years begin in 1985, and a Pi that has never seen a clock begins in 1970.
     start = max(start.replace(tzinfo=None), UNKNOWN_DATE)
     channels: list[tuple[object, ...]] = [
@@ -80,12 +93,14 @@ def to_header(
         for sensor in sensors
         for label in _labels(sensor)
     ]
+    channels += [HEART_CHANNEL] * heart
     channels.append((ANNOTATIONS, "", "", -1, 1, -32768, 32767, "", ANNOTATION_BYTES // 2, ""))
     date = f"{start:%d}-{MONTHS[start.month - 1]}-{start:%Y}"
+    version = HEART_VERSION if heart else RECORDING_VERSION
     fixed = [
         (0, 8),
         ("X X X X", 80),
-        (f"Startdate {date} {code} X Nightbell format={RECORDING_VERSION} {remark}", 80),
+        (f"Startdate {date} {code} X Nightbell format={version} {remark}", 80),
         (f"{start:%d.%m.%y%H.%M.%S}", 16),
         (FIXED_BYTES * (len(channels) + 1), 8),
         ("EDF+C", 44),

@@ -32,8 +32,8 @@ log = logging.getLogger(__name__)
 
 SUFFIX = "_motion.edf"
 OURS = re.compile(
-    rf"Startdate \S+ (?P<run>\w+)\+(?P<start_s>\d+) X Nightbell format={RECORDING_VERSION} "
-    r"alarm=(?P<alarm>[01]) *(?P<start>\d\d\.\d\d\.\d{4}\.\d\d\.\d\d)"
+    rf"Startdate \S+ (?P<run>\w+)\+(?P<start_s>\d+) X Nightbell format={RECORDING_VERSION}"
+    r"(?P<heart>\.1)? alarm=(?P<alarm>[01]) *(?P<start>\d\d\.\d\d\.\d{4}\.\d\d\.\d\d)"
 )
 # An annotation may lie in any record. This is how far back one with room is looked for.
 ANNOTATION_REACH = 60
@@ -62,6 +62,8 @@ class NightFile:
     sensors: tuple[Sensor, ...]
     seconds: int = 0
     alarmed: bool = False
+    has_heart: bool = False
+    """Each record holds a heart rate, after its samples."""
 
     @classmethod
     def open(cls, path: Path) -> Self | None:
@@ -69,12 +71,11 @@ class NightFile:
         with path.open("rb") as file, suppress(ValueError):
             fixed = file.read(FIXED_BYTES).decode("ascii")
             if ours := OURS.search(fixed):
-                sensors = _read_sensors(file, int(fixed[-4:]))
+                has_heart, start_s = bool(ours["heart"]), int(ours["start_s"])
+                sensors = _read_sensors(file, int(fixed[-4:]), others=1 + has_heart)
                 start = datetime.strptime(ours["start"], "%d.%m.%y%H.%M.%S").astimezone()
                 seconds, alarmed = int(fixed[RECORDS_AT:][:8]), ours["alarm"] == "1"
-                return cls(
-                    path, ours["run"], int(ours["start_s"]), start, sensors, seconds, alarmed
-                )
+                return cls(path, ours["run"], start_s, start, sensors, seconds, alarmed, has_heart)
         return None
 
     @property
@@ -94,12 +95,12 @@ class NightFile:
         return self.offset(self.seconds)
 
     def offset(self, second: int) -> int:
-        record_bytes = 2 * RATE_HZ * self.channels + ANNOTATION_BYTES
-        return FIXED_BYTES * (self.channels + 2) + second * record_bytes
+        record_bytes = 2 * (RATE_HZ * self.channels + self.has_heart) + ANNOTATION_BYTES
+        return FIXED_BYTES * (self.channels + self.has_heart + 2) + second * record_bytes
 
     def header(self, seconds: int) -> bytes:
         code, remark = f"{self.run}+{self.start_s}", f"alarm={self.alarmed:d}"
-        return to_header(self.sensors, self.start, seconds, code, remark)
+        return to_header(self.sensors, self.start, seconds, code, remark, heart=self.has_heart)
 
     def read(self, first: int, seconds: int) -> Integers:
         """(second, channel, time), or as much of it as is there."""
@@ -110,14 +111,26 @@ class NightFile:
         records = np.frombuffer(raw, "<i2", len(raw) // size * size // 2).reshape(-1, size // 2)
         return records[:, : self.channels * RATE_HZ].reshape(-1, self.channels, RATE_HZ)
 
-    def append(self, counts: Integers) -> None:
+    def read_heart(self, seconds: range) -> Integers:
+        """Beats a minute in these seconds of the file, with 0 where it holds none."""
+        heart_bpm = np.zeros(len(seconds), np.int16)
+        first, size = self.offset(1) - ANNOTATION_BYTES - 2, self.offset(1) - self.offset(0)
+        with self.path.open("rb") as file:
+            for index, second in enumerate(seconds if self.has_heart else ()):
+                if 0 <= second < self.seconds:
+                    low_byte = os.pread(file.fileno(), 1, first + second * size)
+                    heart_bpm[index] = int.from_bytes(low_byte)
+        return heart_bpm
+
+    def append(self, counts: Integers, heart_bpm: Integers | None = None) -> None:
         """The header counts records only once they are on the disk, so it never claims too many."""
+        heart_bpm = np.zeros(len(counts), np.int16) if heart_bpm is None else heart_bpm
         file = self.path.open("r+b" if self.seconds else "xb")
         try:
             with file:
                 file.write(b"" if self.seconds else self.header(0))
                 file.seek(self.size_bytes)
-                file.write(to_records(counts, self.seconds))
+                file.write(to_records(counts, self.seconds, heart_bpm if self.has_heart else None))
                 file.flush()
                 os.fsync(file.fileno())
                 os.pwrite(file.fileno(), self.header(self.seconds + len(counts))[:FIXED_BYTES], 0)
@@ -196,11 +209,11 @@ def repair(path: Path) -> None:
         path.unlink()
 
 
-def _read_sensors(file: BinaryIO, channels: int) -> tuple[Sensor, ...]:
-    """The transducer field has each channel's sensor by its full name. The last has none."""
+def _read_sensors(file: BinaryIO, channels: int, others: int) -> tuple[Sensor, ...]:
+    """The transducer field has each channel's sensor by its full name, but for the last few."""
     label_bytes, name_bytes = CHANNEL_FIELD_BYTES[:2]
     file.seek(FIXED_BYTES + channels * label_bytes)
-    names = [file.read(name_bytes).decode("ascii").strip() for _ in range(channels - 1)]
+    names = [file.read(name_bytes).decode("ascii").strip() for _ in range(channels - others)]
     if not names or not all(names):
         raise ValueError("the header is cut short")
     return tuple(Sensor(name, len(list(axes))) for name, axes in groupby(names))

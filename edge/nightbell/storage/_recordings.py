@@ -57,6 +57,14 @@ class Excerpt:
     """For each sensor, (axis, time) at 250 Hz with NaN in gaps. Empty if nothing was recorded."""
 
 
+@dataclass(frozen=True)
+class HeartRates:
+    start: datetime
+    step_s: int
+    bpm: Floats
+    """One reading for each step, or NaN."""
+
+
 def read_recordings(data_dir: Path, nights: int | None = None) -> list[StoredRecording]:
     """Those of the last `nights` nights that have any, or all. Oldest first; the last may grow."""
     with diary_transaction(data_dir) as database:
@@ -97,6 +105,24 @@ def read_signal(
 def signal_around(data_dir: Path, entry: Entry, margin_s: float = 30) -> Excerpt:
     start = entry.onset - timedelta(seconds=margin_s)
     return read_signal(data_dir, start, entry.duration_s + 2 * margin_s, entry.run)
+
+
+def read_heart_rates(
+    data_dir: Path, start: datetime, end: datetime, step_s: int = 1, run: str | None = None
+) -> HeartRates:
+    """A longer step reads less of the disk."""
+    start = local_time(int(start.timestamp()))
+    seconds = int(end.timestamp() - start.timestamp())
+    bpm = np.full(len(range(0, seconds, step_s)), np.nan)
+    for recorded in sorted(read_recordings(data_dir), key=lambda r: r.file.run == run):
+        file, first = recorded.file, round((start - recorded.file.start).total_seconds())
+        if file.has_heart and -seconds < first < file.seconds:
+            try:
+                found = file.read_heart(range(first, first + seconds, step_s))
+            except OSError as error:
+                raise unreadable(file.path, error) from error
+            bpm[found > 0] = found[found > 0]
+    return HeartRates(start, step_s, bpm)
 
 
 def _held(file: NightFile, entries: list[Entry]) -> list[Entry]:

@@ -11,7 +11,15 @@ from pathlib import Path
 import tomlkit
 from tomlkit.items import AoT, Item
 
-from nightbell.config import CONFIG_VERSION, Config, Limb, SensorConfig, read_toml, validate_config
+from nightbell.config import (
+    CONFIG_VERSION,
+    BandConfig,
+    Config,
+    Limb,
+    SensorConfig,
+    read_toml,
+    validate_config,
+)
 from nightbell.core import InputError, read_text, replacing
 
 SERVICE_GROUP = "nightbell"
@@ -33,11 +41,12 @@ class ConfigFile:
 
     @property
     def config(self) -> Config:
-        """As it now stands. Entries of [[sensors]] that are wrong are left out, to be set anew."""
+        """As it now stands. Wrong [[sensors]] or [[bands]] are left out, to be set anew."""
         given = tomllib.loads(self._document.as_string())
-        with suppress(InputError):
-            return validate_config(given, self._path)
-        return validate_config(given | {"sensors": []}, self._path)
+        for left_out in ({}, {"sensors": ()}, {"bands": ()}):
+            with suppress(InputError):
+                return validate_config(given | left_out, self._path)
+        return validate_config(given | {"sensors": (), "bands": ()}, self._path)
 
     def remove(self, section: str) -> None:
         """Its comments stay."""
@@ -61,15 +70,26 @@ class ConfigFile:
             self._document.setdefault(section, tomlkit.table())[key] = value
 
     def set_sensors(self, sensors: Sequence[SensorConfig], notes: Mapping[Limb, str]) -> None:
+        self._set_entries("sensors", {sensor.limb: _wiring(sensor) for sensor in sensors}, notes)
+
+    def set_bands(self, bands: Sequence[BandConfig], notes: Mapping[Limb, str]) -> None:
+        self._set_entries("bands", {b.limb: [f'address = "{b.address}"'] for b in bands}, notes)
+
+    def _set_entries(
+        self, key: str, lines: Mapping[Limb, list[str]], notes: Mapping[Limb, str]
+    ) -> None:
         """A comment on an entry stays with its limb."""
-        old = self._document.item("sensors") if "sensors" in self._document else None
+        old = self._document.item(key) if key in self._document else None
         comments, after = _comments_of(old)
-        entries = [_entry(s, notes[s.limb], comments.pop(s.limb, [])) for s in sensors]
+        entries = [
+            _entry(key, limb, notes[limb], comments.pop(limb, []), own)
+            for limb, own in lines.items()
+        ]
         text = "\n".join([*entries, *(line for left in comments.values() for line in left), after])
-        if isinstance(old, AoT) and sensors:
-            self._document["sensors"] = tomlkit.parse(text).item("sensors")
+        if isinstance(old, AoT) and lines:
+            self._document[key] = tomlkit.parse(text).item(key)
         else:
-            self._document.pop("sensors", None)
+            self._document.pop(key, None)
             self._document = tomlkit.parse(f"{self._document.as_string().rstrip()}\n\n{text}")
 
     def save(self) -> bool:
@@ -107,11 +127,13 @@ class ConfigFile:
             raise InputError(self._path, "cannot be written", "Check the path, and use sudo.")
 
 
-def _entry(sensor: SensorConfig, note: str, comments: Sequence[str]) -> str:
-    lines = ["[[sensors]]", *comments, f'limb = "{sensor.limb}"  # {NOTE} {note}']
-    lines += [f"bus = {sensor.bus}"]
-    lines += [] if sensor.channel is None else [f"channel = {sensor.channel}"]
-    return "\n".join([*lines, f"address = 0x{sensor.address:02X}", ""])
+def _entry(key: str, limb: Limb, note: str, comments: list[str], lines: list[str]) -> str:
+    return "\n".join([f"[[{key}]]", *comments, f'limb = "{limb}"  # {NOTE} {note}', *lines, ""])
+
+
+def _wiring(sensor: SensorConfig) -> list[str]:
+    channel = [] if sensor.channel is None else [f"channel = {sensor.channel}"]
+    return [f"bus = {sensor.bus}", *channel, f"address = 0x{sensor.address:02X}"]
 
 
 def _comments_of(sensors: object) -> tuple[dict[str, list[str]], str]:
