@@ -134,7 +134,8 @@ from nightbell.config._config import Config
 from nightbell.daemon._optional_outputs import attach_notifiers
 daemon = types.SimpleNamespace(outputs=[])
 attach_notifiers(Config(), daemon)
-loaded = [name for name in sys.modules if name.startswith(("nightbell.outputs.notify", "paho"))]
+optional = ("nightbell.outputs.notify", "nightbell.outputs.osd_app", "paho")
+loaded = [name for name in sys.modules if name.startswith(optional)]
 print(daemon.outputs, loaded, threading.active_count())
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[] [] 1\n"

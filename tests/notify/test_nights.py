@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from nightbell.alarm import QUIET, Alarm, SavedEpisode
 from nightbell.core import Fault
 from nightbell.outputs.notify import Wording
+from nightbell.pipeline import FalseAlarm, Update
 from tests.notify.household import DENIED, UNREACHABLE, Household, on_ntfy
 from tests.notify.rig import CABLE, SEIZURE, Rig
 from tests.notify.services import TOKEN, USER
@@ -302,6 +303,18 @@ def test_a_failure_that_is_over_before_it_can_be_sent_does_not_ring(night, home)
     home.router_down = False
     night.run(300)
     assert [m.title for m in home.messages("mum")] == ["Sam: Monitoring again"]
+
+
+def test_those_who_were_rung_hear_that_it_was_false_even_after_a_restart(night, home):
+    raised = night.origin
+    night.answered_episode()
+    night.origin += timedelta(days=1)
+    night.restart()
+    home.handle(Update(night.machine.status, marked_false=FalseAlarm("0-1", raised)))
+    message = home.newest("mum")
+    assert (message.news, message.alarm_id, message.loud) == ("marked_false", "0-1", False)
+    assert message.body == "The alarm of 02:00 on 01 Mar has been marked as not a seizure."
+    assert not home.heard("neighbour")
 
 
 # Times are true.

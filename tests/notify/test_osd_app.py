@@ -9,9 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nightbell.alarm import QUIET
+from nightbell.config import Config
+from nightbell.daemon._optional_outputs import android_phones, attach_notifiers
 from nightbell.outputs.osd_app import OsdApp, _output, _server
 from nightbell.outputs.osd_app._phones import MAX_PHONES, Phones
 from tests.notify.rig import CABLE, SEIZURE
+from tests.page.rig import Rig as DaemonRig
+from tests.support.nights import eventually
 
 REQUIRED = {
     int: "alarmState batteryPc phoneBatteryPc maxVal maxFreq specPower roiPower sdMode sampleFreq"
@@ -202,3 +206,18 @@ def test_a_port_in_use_is_a_fault_until_it_is_free(rig, start, monkeypatch):
     rig.wait(lambda: not rig.faults)
     rig.run(1)
     assert Phone(app.port).state() == OK
+
+
+def test_the_daemon_serves_it_only_when_asked(tmp_path):
+    with DaemonRig(tmp_path) as rig:
+        attach_notifiers(Config(data_dir=tmp_path), rig.daemon)
+        assert android_phones(rig.daemon) is None
+        settings = {"enabled": True, "listen": "127.0.0.1", "port": 0, "accept_silences": True}
+        attach_notifiers(Config(data_dir=tmp_path, osd_app=settings), rig.daemon)
+        phone = Phone(rig.daemon.outputs[-1].port)
+        rig.rest(5)
+        rig.seize()
+        eventually(lambda: phone.state() == ALARM)
+        phone.get("/acceptalarm")
+        eventually(lambda: phone.state() != ALARM)
+        assert android_phones(rig.daemon) == 1

@@ -10,6 +10,7 @@ from nightbell.config._bands import BandConfig, VoteConfig
 from nightbell.config._bedside import BedsideConfig
 from nightbell.config._defaults import DEFAULT_DATA_DIR
 from nightbell.config._notify import NotifyConfig
+from nightbell.config._osd_app import OsdAppConfig
 from nightbell.config._page import PageConfig
 from nightbell.config._playback import PlaybackConfig
 from nightbell.config._section import LocalPath, Section, UnknownKeyError
@@ -41,6 +42,7 @@ class Config(Section):
     storage: StorageConfig = StorageConfig()
     notify: NotifyConfig = NotifyConfig()
     page: PageConfig = PageConfig()
+    osd_app: OsdAppConfig = OsdAppConfig()
 
     @property
     def is_trial(self) -> bool:

@@ -15,7 +15,7 @@ TRIAL_OUTBOX = "trial-outbox.json"
 
 
 def attach_notifiers(config: Config, daemon: Daemon) -> None:
-    notify = config.notify
+    notify, app = config.notify, config.osd_app
     if notify.contacts:
         from nightbell.outputs.notify import Notifier, Wording
 
@@ -28,6 +28,11 @@ def attach_notifiers(config: Config, daemon: Daemon) -> None:
         from nightbell.outputs.notify import Heartbeat
 
         daemon.outputs.append(Heartbeat(notify.heartbeat, daemon))
+    if app.enabled:
+        from nightbell.outputs.osd_app import OsdApp
+
+        address, status = (app.listen, app.port), daemon.monitor.alarm.status
+        daemon.outputs.append(OsdApp(address, daemon, status, accept_silences=app.accept_silences))
 
 
 def android_phones(daemon: Daemon) -> int | None:

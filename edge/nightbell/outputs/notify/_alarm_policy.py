@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from functools import partial
 from math import inf
 
@@ -13,7 +12,7 @@ from nightbell.outputs.notify._message import AddressedDraft, Call, Draft, Messa
 from nightbell.outputs.notify._ringing import Ringing, unique_call_id
 from nightbell.outputs.notify._times import duration
 from nightbell.outputs.notify._wording import Wording
-from nightbell.pipeline import Update
+from nightbell.pipeline import FalseAlarm, Update
 
 TEST_REPEATS = 2
 REMEMBERED_ALARMS = 50
@@ -68,8 +67,8 @@ class AlarmPolicy:
                 addressed += self._to_alerted(event.alarm.id, draft)
         return addressed + self._ring(update.status)
 
-    def marked_false(self, alarm_id: str, raised: datetime, at_s: float) -> list[AddressedDraft]:
-        return self._to_alerted(alarm_id, partial(self._words.marked_false, alarm_id, raised, at_s))
+    def marked_false(self, answer: FalseAlarm, at_s: float) -> list[AddressedDraft]:
+        return self._to_alerted(answer.alarm_id, partial(self._words.marked_false, *answer, at_s))
 
     def _outcome(self, event: Event, alarm: Alarm, update: Update) -> Draft | None:
         if event.kind is EventKind.ALARM_ACKNOWLEDGED:

@@ -65,6 +65,8 @@ class Notifier:
         with self._shared.lock:
             status = self._status = update.status
             addressed = self._alarms.step(update)
+            if update.marked_false:
+                addressed += self._alarms.marked_false(update.marked_false, status.at_s)
             if status.watching:
                 addressed += self._restarted()
             addressed += self._monitoring.step(status, alarm_rings=self._seizure_rings())
