@@ -14,7 +14,7 @@ from nightbell import InputError, LiveDetector, Recording, detect, load_model, r
 from nightbell.formats import save_recording
 from nightbell.simulation import simulate_night
 from nightbell_trainer.cases import case_of
-from tests.recordings.made import axes, edf, values_of
+from tests.recordings.made import axes, edf, table, values_of
 from tests.support import commands
 from tests.support.needs import DATA, ROOT, needs_data
 from tests.support.nights import samples_of, seizure_night
@@ -171,6 +171,19 @@ def test_a_recording_outlasts_a_change_of_folder_and_takes_a_gain(tmp_path, monk
     recording = read_recording("night.edf", gain=2)
     monkeypatch.chdir(ROOT)
     np.testing.assert_allclose(values_of(recording)[2], 0.96, atol=1e-3)
+
+
+def test_skipping_a_long_gap_changes_no_result(tmp_path):
+    times_s = np.r_[0:5000, 120_000:125_000] / 50
+    (tmp_path / "a.csv").write_text(
+        table("time (s),x,y,z", times_s, *np.tile(SEIZURE_G[:, 0].T, 2))
+    )
+    recording = read_recording(tmp_path / "a.csv")
+    skipped = detect(recording, MODEL)
+    stepped = detect(Recording.from_array(values_of(recording).T, 50), MODEL)
+    assert len(skipped.alarms) == 2
+    assert (skipped.alarms, skipped.unmonitored) == (stepped.alarms, stepped.unmonitored)
+    np.testing.assert_allclose(skipped.scores, stepped.scores, atol=1e-4)
 
 
 def test_an_arrays_name_says_whose_it_is():

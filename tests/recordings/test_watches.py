@@ -121,7 +121,9 @@ def test_movesense(tmp_path, lines):
 @pytest.mark.parametrize("three_axes", [True, False])
 def test_osdb_as_flat_csv(tmp_path, three_axes):
     rows = [(1, "Seizure/Tonic-Clonic", 0), (1, "Seizure/Tonic-Clonic", 5), (2, "Fall/Slip", 10)]
-    recording = read(tmp_path, made.osdb_flat(rows, three_axes))
+    lines = [line.split(",")[::-1] for line in made.osdb_flat(rows, three_axes).splitlines()]
+    saved = "sep=;\n" + "\n".join(map(";".join, lines)).replace(".", ",")
+    recording = read(tmp_path, made.osdb_flat(rows) if three_axes else saved)
     expected = shaking(np.arange(375) / 25)
     expected = expected if three_axes else np.linalg.norm(expected, axis=0, keepdims=True)
     np.testing.assert_allclose(values_of(recording), expected, atol=1e-3)

@@ -14,7 +14,7 @@ from nightbell.formats._edf_header import EDF_START
 from nightbell.formats._gt3x import is_gt3x
 from nightbell.formats._json import JSON_START, names_samples
 from nightbell.formats._label_files import diary_files, is_named_as_labels, own_label_files
-from nightbell.formats._osdb_events import FLAT_HEADER
+from nightbell.formats._osdb_events import flat_header
 from nightbell.formats._text import holds_acceleration
 from nightbell.formats._watches import MAGICS
 
@@ -104,4 +104,4 @@ def _holds_samples(path: Path) -> bool:
     text = text_of(head)
     if suffix_of(path) == ".json" or JSON_START.match(text):
         return names_samples(text)
-    return suffix_of(path) != ".bin" and bool(FLAT_HEADER.match(text) or holds_acceleration(path))
+    return suffix_of(path) != ".bin" and bool(flat_header(text) or holds_acceleration(path))

@@ -45,6 +45,10 @@ class ShortenedGaps:
     def true_s(self, at_s: float) -> float:
         return at_s + self._totals_s[bisect_left(self._cuts_at_s, at_s)]
 
+    def true_seconds(self, values: Floats) -> Floats:
+        """From one value a second, with NaN for the seconds that were cut."""
+        return np.insert(values, np.repeat(self._cuts_at_s, BLOCK_S).astype(int), np.nan)
+
     def _chunks(self) -> Iterator[Sequence[Floats]]:
         rates_hz = [track.rate_hz for track in self._whole.tracks]
         given_s = gap_s = 0.0

@@ -150,6 +150,7 @@ def _sheet(title: str, lines: Lines, separator: str = "") -> Sheet | None:
         line: cells
         for line, cells in lines.items()
         if line > top and cells != lines[top] and not NO_ROW.match(cells[0])
+        if not all(cell.lower() in BLANK for cell in cells)
     }
     first = next(iter(below), None)
     if first and (header := _with_units(lines[top], below[first])):

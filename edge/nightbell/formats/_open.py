@@ -41,7 +41,7 @@ from nightbell.formats._gt3x import is_gt3x, read_gt3x
 from nightbell.formats._json import JSON_START, read_json
 from nightbell.formats._options import AUTO_GAIN, GAIN_RANGE, ReadOptions
 from nightbell.formats._osdb import osdb_recording
-from nightbell.formats._osdb_events import FLAT_HEADER, read_flat_csv
+from nightbell.formats._osdb_events import flat_header, read_flat_csv
 from nightbell.formats._other_formats import UNPACK, refuse_other_format, refuse_other_zip
 from nightbell.formats._text import read_delimited
 from nightbell.formats._watches import MAGICS, read_watch
@@ -118,8 +118,8 @@ def _read_text(path: Path, head: str, options: ReadOptions) -> Recording:
         cause = "is a binary file in a format that Nightbell does not know"
         raise InputError(path, cause, "Export the raw acceleration as CSV or EDF.")
     check_size(path)
-    if flat := FLAT_HEADER.match(head):
-        return osdb_recording(path, read_flat_csv(path, flat[1]), options)
+    if flat := flat_header(head):
+        return osdb_recording(path, read_flat_csv(path, *flat), options)
     return read_delimited(path, options)
 
 

@@ -5,7 +5,7 @@ import math
 import re
 from dataclasses import dataclass, field
 from hashlib import blake2b
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,12 @@ import numpy as np
 
 from nightbell.core import Floats, InputError, check_duration
 from nightbell.formats._bytes import COPY_AGAIN, Spool
+from nightbell.formats._cells import decimal_marks, number
 from nightbell.formats._table import read_lines
 
 POINT_S = 5
 MAX_EVENTS = 100_000
-FLAT_HEADER = re.compile(r'(?i)(?=.*\bdataTime\b).*?([,;\t]) ?"?M0+"?\1 ?"?M0*1\b')
+MAX_TITLE_LINES = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,28 +102,49 @@ def as_number(given: object) -> float:
         return math.nan
 
 
-def read_flat_csv(path: Path, separator: str) -> OsdbEvents:
+def flat_header(head: str) -> tuple[int, str] | None:
+    """The line of the flat CSV's header and its separator, if this text begins one."""
+    for at, line in enumerate(head.splitlines()[:MAX_TITLE_LINES]):
+        separator = max(",;\t|", key=line.count)
+        names = set(_names(line.split(separator))) if "100" in line else set()
+        if "datatime" in names and not names.isdisjoint(("m100", "x100")):
+            return at, separator
+    return None
+
+
+def _names(cells: list[str]) -> list[str]:
+    return [re.sub(r"[\W_]", "", cell).lower() for cell in cells]
+
+
+def read_flat_csv(path: Path, header_at: int, separator: str) -> OsdbEvents:
     """A row is a datapoint, with its samples under M000, X000, Y000, Z000 and so on."""
     osdb = OsdbEvents(path)
-    lines = chain.from_iterable(read_lines(path))
+    lines = islice(chain.from_iterable(read_lines(path)), header_at, None)
     try:
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        names = [name.strip().lower() for name in next(reader)]
-        columns = {a: [n for n in names if re.fullmatch(rf"{a}\d+", n)] for a in "mxyz"}
-        interleaved = list(chain(*zip(columns["x"], columns["y"], columns["z"], strict=False)))
-        rows = (dict(zip(names, cells, strict=False)) for cells in reader if cells[2:])
-        rows = (row for row in rows if row.get("datatime", "").lower() != "datatime")
+        names = _names(next(reader, []))
+        magnitudes, *axes = (_numbered(names, letter) for letter in "mxyz")
+        interleaved = list(chain(*zip(*axes, strict=False)))
+        rows = (dict(zip(names, cells, strict=False)) for cells in reader)
+        rows = (row for row in rows if re.search(r"\d", row.get("datatime", "")))
         for name, event in groupby(rows, lambda row: row.get("eventid")):
             for row in event:
-                flat = [
-                    as_numbers([row.get(column, "").replace(",", ".") or "nan" for column in each])
-                    for each in (interleaved, columns["m"])
-                ]
-                osdb.add_point(row.get("datatime", ""), *flat)
+                osdb.add_point(row["datatime"], _cells(row, interleaved), _cells(row, magnitudes))
             osdb.end_event({"id": name, "userid": row.get("userid"), "type": _flat_type(row)})
     except csv.Error as error:
         raise InputError(path, f"is not a valid table ({error})", COPY_AGAIN) from error
     return osdb
+
+
+def _numbered(names: list[str], letter: str) -> list[str]:
+    own = [name for name in names if re.fullmatch(rf"{letter}[0-9]{{1,5}}", name)]
+    return sorted(own, key=lambda name: int(name[1:]))
+
+
+def _cells(row: dict[str, str], names: list[str]) -> Floats:
+    cells = [row.get(name, "") for name in names]
+    decimal = decimal_marks([cells])[0] if "," in "".join(cells) else "."
+    return np.array([number(cell, decimal) for cell in cells])
 
 
 def _flat_type(row: dict[str, str]) -> str:

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +19,7 @@ from nightbell.core import (
     sensors_argument,
 )
 from nightbell.detectors import Bundle, Model, build_detector, bundle_of
+from nightbell.formats import ShortenedGaps
 from nightbell.pipeline._monitor import Monitor
 from nightbell.pipeline._tally import AlarmTally
 from nightbell.signals import GridResampler, grid_blocks
@@ -79,10 +80,13 @@ class ResultBuilder:
         ]
 
     def result(self) -> Result:
-        scores = np.array(self._scores)
-        edges = np.flatnonzero(np.diff(np.isnan(scores), prepend=False, append=False))
-        stretches = [(float(start), float(end)) for start, end in edges.reshape(-1, 2)]
-        return Result(self.alarms(), scores, stretches)
+        return _result(self.alarms(), np.array(self._scores))
+
+
+def _result(alarms: list[DetectedAlarm], scores: NDArray[np.float64]) -> Result:
+    edges = np.flatnonzero(np.diff(np.isnan(scores), prepend=False, append=False))
+    stretches = [(float(start), float(end)) for start, end in edges.reshape(-1, 2)]
+    return Result(alarms, scores, stretches)
 
 
 def detect(recording: Recording, model: Model) -> Result:
@@ -90,9 +94,17 @@ def detect(recording: Recording, model: Model) -> Result:
     remedy = "Give what read_recording() or Recording.from_array() returns."
     instance_argument("recording", recording, Recording, remedy)
     builder = ResultBuilder(bundle_of(model), recording.sensors)
-    for accel_g in grid_blocks(recording):
+    gaps = ShortenedGaps(recording)
+    for accel_g in grid_blocks(gaps.recording):
         builder.push(accel_g)
-    return builder.result()
+    result, true_s = builder.result(), gaps.true_s
+    alarms = [
+        replace(
+            a, onset_s=true_s(a.onset_s), raised_s=true_s(a.raised_s), ended_s=true_s(a.ended_s)
+        )
+        for a in result.alarms
+    ]
+    return _result(alarms, gaps.true_seconds(result.scores).astype(np.float64))
 
 
 class LiveDetector:
