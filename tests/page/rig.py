@@ -45,15 +45,19 @@ class Answer(NamedTuple):
 
 
 class Rig:
-    def __init__(self, data_dir, sensors=FOUR_LIMBS, start=EVENING, **page):
+    def __init__(self, data_dir, sensors=FOUR_LIMBS, start=EVENING, trial=False, **page):
         self.sensors = sensors
-        self.config = Config(data_dir=data_dir, page={"port": 0, **page})
+        self.config = Config(
+            data_dir=data_dir,
+            page={"port": 0, **page},
+            playback={"simulated_hours": 1} if trial else None,
+        )
         self.real_time_s = 0.0
         self.heard = Listener()
         self._played_s = 0
         self._due = queue.SimpleQueue()
         detector = build_detector(load_bundle(starter_path()), sensors)
-        monitor = Monitor(sensors, detector, id_prefix=f"{start:%m%d%H%M}-")
+        monitor = Monitor(sensors, detector, id_prefix=f"{start:%m%d%H%M}-", trial=trial)
         self.daemon = Daemon([self], monitor, SimulatedClock(start))
         attach_storage(self.config, self.daemon)
         attach_page(self.config, self.daemon, lambda: self.real_time_s)

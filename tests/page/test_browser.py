@@ -14,6 +14,7 @@ from nightbell.outputs import SOUNDS
 from nightbell.outputs.page import _now, renew_token
 from nightbell.storage import read_entries, read_entry
 from tests.page.phone import new_phone
+from tests.page.rig import Rig
 from tests.support.nights import eventually
 
 MARKUP = '<img src=x onerror="document.title=1"> é'
@@ -57,10 +58,40 @@ def test_a_seizure_shows_sounds_and_is_acknowledged(phone, rig):
     sounds(phone, Sound.PROLONGED)
     expect(phone.locator("#detail")).to_contain_text("ambulance")
     button(phone, "Acknowledge").tap()
+    shows(phone, "Acknowledged, still moving")
+    expect(phone.locator("#detail")).to_contain_text("ambulance")
     rig.rest(40)
     eventually(lambda: read_entry(rig.config.data_dir, alarm.id))
     phone.get_by_text("Look at the alarm").tap()
     expect(phone.get_by_text("What was it?")).to_be_visible()
+
+
+def test_advice_and_the_duration_stay_until_the_carer_dismisses_them(phone, rig):
+    card = phone.locator("#recovery")
+    rig.seize()
+    button(phone, "Acknowledge").tap()
+    shows(phone, "Acknowledged, still moving")
+    expect(phone.locator("#first-aid")).to_be_visible()
+    rig.rest(25)
+    shows(phone, "The movement has stopped")
+    expect(card).to_contain_text(f"lasted {rig.status.lasted_s:.0f} seconds")
+    expect(phone.locator("#timer strong")).to_have_text(f"0:{rig.status.lasted_s:.0f}")
+    button(phone, "Dismiss this advice").tap()
+    expect(card).to_be_hidden()
+
+    rig.seize(270)
+    rig.rest(100)
+    shows(phone, "Seizure lasted over 5 minutes")
+    button(phone, "Acknowledge").tap()
+    shows(phone, "Watching")
+    phone.reload()
+    phone.get_by_role("link", name="Nights").tap()
+    expect(card).to_contain_text("lasted 5 minutes")
+    expect(card.get_by_text("Call an ambulance now")).to_be_visible()
+    button(phone, "Dismiss this advice").tap()
+    phone.reload()
+    expect(phone.locator("#strip")).to_have_text("Watching")
+    expect(card).to_be_hidden()
 
 
 def test_it_says_when_it_may_not_sound(blank_phone, rig):
@@ -150,7 +181,7 @@ def test_an_alarm_goes_on_sounding_when_the_daemon_dies(phone, rig):
     expect(phone.locator("#toast")).to_contain_text("did not answer")
     phone.clock.run_for(11_000)
     shows(phone, "No contact with Nightbell")
-    expect(phone.locator("#detail")).to_contain_text("An alarm was on")
+    expect(phone.locator("#detail")).to_contain_text("Connection lost during an alarm")
     sounds(phone, Sound.SEIZURE)
 
 
@@ -274,3 +305,13 @@ def test_another_sites_page_can_neither_read_nor_silence(phone, rig, tmp_path_fa
     )
     assert [outcome["status"] for outcome in outcomes] == ["rejected"] * 3
     assert rig.settled() == "seizure"
+
+
+def test_a_trial_says_so_on_every_view(blank_phone, tmp_path):
+    with Rig(tmp_path, trial=True) as rig:
+        rig.rest()
+        blank_phone.goto(rig.address)
+        shows(blank_phone, "Watching (trial)")
+        for view in ("Nights", "Diary", "Now"):
+            blank_phone.get_by_role("link", name=view).tap()
+            expect(blank_phone.get_by_text("Nobody is being watched")).to_be_visible()

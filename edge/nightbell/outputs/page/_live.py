@@ -95,12 +95,15 @@ class LiveState:
         return {
             "changes": snapshot.changes,
             "age_s": round(age_s, 2),
-            "condition": "stalled" if stalled else status.condition,
+            "condition": "stalled"
+            if stalled
+            else "finished"
+            if self._finished
+            else status.condition,
             "headline": "Nightbell has stopped" if stalled else status.headline,
             "sound": status.sound,
             "watching": status.watching and not stalled,
             "trial": status.trial,
-            "finished": self._finished,
             "alarm": self._alarm(status, status.at_s),
             "last_alarm": self._alarm(last, status.at_s) if last and not last.moving else None,
             "standby": until_s and {"left_s": until_s - status.at_s, "until": self._time(until_s)},

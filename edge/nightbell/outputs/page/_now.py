@@ -89,7 +89,9 @@ class NowRoutes:
     def _refuse_during_alarm(self, what: str) -> None:
         """The alarm would refuse it too, but without a word."""
         if self._live.snapshot.status.alarm:
-            raise web.HTTPConflict(text=f"{what} cannot start during an alarm.")
+            raise web.HTTPConflict(
+                text=f"{what} cannot start during an alarm, or for 90 seconds after the movement."
+            )
 
 
 def _accepted() -> web.Response:

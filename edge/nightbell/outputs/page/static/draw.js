@@ -1,9 +1,11 @@
 // Drawing Now. All text goes in as text, never as markup.
 
-import { HEALTH, STATES, spoken, stopwatch } from "./states.js";
+import { recoveryOf } from "./recovery.js";
+import { AMBULANCE, HEALTH, STATES, spoken, stopwatch } from "./states.js";
 
 const HISTORY_S = 60;
 const REVIEW_FOR_S = 12 * 3600;
+const LOST_IN_ALARM = "Connection lost during an alarm. Go and check now.";
 
 export const byId = (id) => document.getElementById(id);
 
@@ -13,7 +15,9 @@ export function draw(contact, { canSound, sounding }) {
   const known = state === last?.condition && !cutOff ? last : null;
   // An alarm that was last heard of may well go on.
   const unanswered = Boolean(cutOff && last?.alarm);
-  const emergency = Boolean(known?.alarm) && state !== "test";
+  const real = Boolean(known?.alarm) && state !== "test";
+  const emergency = real && (latched || known.alarm.lasted_s === null);
+  const recovery = recoveryOf(known);
   document.body.dataset.state = state;
   document.body.classList.toggle("latched", Boolean(latched));
   takeScreen(sounding || emergency);
@@ -21,8 +25,9 @@ export function draw(contact, { canSound, sounding }) {
   drawTimer(timerOf(contact, known));
   drawList("faults", "fault", known?.faults ?? [], drawFault);
   drawList("limbs", "limb", known?.limbs ?? [], drawLimb);
+  if (recovery) drawRecovery(recovery);
   if (emergency) write(byId("reason"), reasonOf(known.alarm));
-  const recent = known && !known.alarm && known.last_alarm?.since_onset_s < REVIEW_FOR_S;
+  const recent = known && !emergency && known.last_alarm?.since_onset_s < REVIEW_FOR_S;
   if (recent) drawReview(known.last_alarm);
   if (contact.sleptMs) {
     const words = `This phone slept for ${spoken(contact.sleptMs / 1000)}.`;
@@ -36,9 +41,11 @@ export function draw(contact, { canSound, sounding }) {
     resume: state === "standby",
     reason: emergency,
     "first-aid": emergency,
+    recovery: recovery && !emergency && !sounding,
+    trial: last?.trial,
     review: recent,
     slept: contact.sleptMs && !latched,
-    tools: known && !known.alarm,
+    tools: known && !known.alarm && state !== "finished",
     footnote: known && !known.alarm,
   };
   for (const [id, visible] of Object.entries(shown)) byId(id).hidden = !visible;
@@ -59,7 +66,7 @@ function write(element, text) {
 
 function drawHeadline(state, last, unanswered) {
   const { icon, headline = last.headline, detail } = STATES[state];
-  const words = unanswered ? `An alarm was on when last heard. ${detail}` : detail;
+  const words = unanswered ? LOST_IN_ALARM : last?.alarm?.prolonged ? AMBULANCE : detail;
   for (const picture of document.querySelectorAll("#state use, #strip use")) {
     if (picture.getAttribute("href") !== `#i-${icon}`) picture.setAttribute("href", `#i-${icon}`);
   }
@@ -74,7 +81,11 @@ function timerOf(contact, known) {
   if (["lost", "stalled"].includes(contact.state)) {
     return [contact.silentMs / 1000, "since it was last heard"];
   }
-  if (known?.alarm) return [known.alarm.since_onset_s, `since it began, at ${known.alarm.onset}`];
+  if (known?.alarm) {
+    const { lasted_s, since_onset_s, onset } = known.alarm;
+    if (lasted_s === null) return [since_onset_s, `since it began, at ${onset}`];
+    return [lasted_s, `is how long it lasted, from ${onset}`];
+  }
   if (known?.standby) return [known.standby.left_s, `left: it watches again at ${known.standby.until}`];
   return null;
 }
@@ -88,6 +99,11 @@ function drawTimer(timer) {
 
 function reasonOf({ reason, lasted_s }) {
   return lasted_s === null ? reason : `The movement stopped after ${spoken(lasted_s)}. ${reason}`;
+}
+
+function drawRecovery({ onset, lasted_s, prolonged }) {
+  write(byId("recovery-title"), `The movement that began at ${onset} lasted ${spoken(lasted_s)}`);
+  byId("recovery-ambulance").hidden = !prolonged;
 }
 
 function drawReview({ id, onset }) {

@@ -3,6 +3,7 @@
 import { Contact } from "./contact.js";
 import { byId, draw } from "./draw.js";
 import { ask, toast } from "./requests.js";
+import { dismissRecovery } from "./recovery.js";
 import { Speaker } from "./sound.js";
 import { STATES } from "./states.js";
 
@@ -21,6 +22,7 @@ export function startNow() {
   onClick("pause-sound", () => command("pause-sound"));
   onClick("resume", () => command("resume"));
   onClick("pause-phone", () => (pausedUntilMs = contact.nowMs + PAUSE_MS));
+  onClick("dismiss-recovery", dismissRecovery);
   onClick("slept", () => (contact.sleptMs = 0));
   onClick("allow-sound", () => speaker.chirp());
   confirmFirst("ask-standby", "standby-dialog", (value) => command("standby", { minutes: +value }));

@@ -2,6 +2,8 @@
 
 const GO_AND_LOOK = "Check on them, and on the bedside device.";
 
+export const AMBULANCE = "Call an ambulance now, unless their care plan says otherwise.";
+
 export const STATES = {
   connecting: { icon: "wait", headline: "Connecting…", detail: "" },
   checking: { icon: "wait", headline: "Checking…", detail: "Waiting for the bedside device." },
@@ -9,7 +11,7 @@ export const STATES = {
   watching: { icon: "well", detail: "No sign of a seizure." },
   degraded: { icon: "warning", detail: "It is still watching, but something needs you." },
   standby: { icon: "pause", detail: "A seizure would sound no alarm." },
-  not_monitoring: { icon: "stop", detail: "A seizure would sound no alarm." },
+  not_monitoring: { icon: "stop", detail: "A seizure could be missed." },
   acknowledged: {
     icon: "pulse",
     detail: "It sounds again if this goes on for 2 more minutes, or grows much stronger.",
@@ -17,11 +19,8 @@ export const STATES = {
   recovering: { icon: "pulse", detail: "Stay with them. It may start again." },
   test: { icon: "bell", latched: true, detail: "Only a test. This is not a seizure." },
   seizure: { icon: "bell", latched: true, detail: "Go to them now." },
-  prolonged: {
-    icon: "bell",
-    latched: true,
-    detail: "Call an ambulance now, unless their care plan says otherwise.",
-  },
+  prolonged: { icon: "bell", latched: true, detail: AMBULANCE },
+  finished: { icon: "pause", headline: "The playback has ended", detail: "Look under Nights." },
   lost: {
     icon: "stop",
     cutOff: true,
@@ -61,6 +60,7 @@ export function stopwatch(seconds) {
 
 export function spoken(seconds) {
   if (seconds < 120) return `${Math.round(seconds)} seconds`;
-  const minutes = Math.round(seconds / 60);
+  // Rounded down, so that it never reads "5 minutes" for a seizure that was shorter.
+  const minutes = Math.floor(seconds / 60);
   return minutes < 120 ? `${minutes} minutes` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
