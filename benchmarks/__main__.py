@@ -6,10 +6,11 @@ from importlib import import_module
 SPEED = ("replay", "start_up", "live", "latency", "soak", "fit", "evt")
 # These read ../shared/data.
 ACCURACY = ("activities", "promise", "wireless")
+NAMES = (*SPEED, *ACCURACY, "scenes")
 
 for name in sys.argv[1:] or SPEED:
-    if name not in SPEED + ACCURACY:
-        sys.exit(f"There is no benchmark '{name}'. Choose from {', '.join(SPEED + ACCURACY)}.")
+    if name not in NAMES:
+        sys.exit(f"There is no benchmark {name!r}. Choose from {', '.join(NAMES)}.")
     print(name, flush=True)
     for figure, value in import_module(f"benchmarks.{name}").measure().items():
         print(f"  {figure}: {round(value, 3) if isinstance(value, float) else value}", flush=True)
