@@ -15,7 +15,8 @@ from nightbell.core import InputError, read_text
 ESSENTIAL = {"version", "data_dir", "bands", "sensors", "i2c", "bedside", "playback"}
 HEADING = re.compile(r"^[ \t]*\[+[ \t]*([\w-]+)", re.MULTILINE)
 # The default cap could delete nights that the misspelt one was meant to keep.
-CAUTIOUS = {"storage": {"max_gb": 1e6}}
+# A [speaker] with no valid key left must still sound.
+CAUTIOUS: dict[str, dict[str, Any]] = {"storage": {"max_gb": 1e6}, "speaker": {"device": "usb"}}
 
 
 def load_usable_config(path: Path, last_good: Mapping[str, Any]) -> tuple[Config, list[InputError]]:
