@@ -1,6 +1,7 @@
 """Ten seeded minutes in a bedroom: what the sleeper does, and all that goes wrong around it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,9 +37,13 @@ class Scene:
     carer_takes_s: float
     carer_bounces: bool
 
-    def samples(self):
+    @cached_property
+    def clean_g(self):
         night = render_night(self.seizures, SCENE_S, self.seed)
-        accel_g = np.concatenate(list(grid_blocks(night)), axis=-1)[: self.limbs]
+        return np.concatenate(list(grid_blocks(night)), axis=-1)[: self.limbs]
+
+    def samples(self):
+        accel_g = self.clean_g.copy()
         if self.link:
             on_s, off_s, start_s, end_s = self.link
             t_s = np.arange(SCENE_S * RATE_HZ) / RATE_HZ
@@ -70,9 +75,11 @@ def plan_scene(seed):
 def _seizures(rng):
     onset_s = int(rng.integers(20, 120))
     if rng.random() < 0.15:
-        # The simulator's jerks die away, so a long seizure is made of several that overlap.
+        # A long seizure is made of several that overlap.
         starts_s = range(onset_s, onset_s + 360, 40)
-        return [PlannedMovement("sz_gen_m_clonic", start_s, 44, 1.5) for start_s in starts_s]
+        return [
+            PlannedMovement("sz_foc_ua_m_hyperkinetic", start_s, 44, 1.5) for start_s in starts_s
+        ]
     seizures = []
     while onset_s < SCENE_S - 110 and len(seizures) < 2:
         length_s = int(rng.integers(45, 90))

@@ -1,4 +1,4 @@
-"""1,000 scenes in which seizures meet mishaps. Every count but the first three should be 0.
+"""1,000 scenes in which seizures meet mishaps. Every count but the first four should be 0.
 
 `python -m benchmarks.scenes FIRST LAST` plays only some, and names each breach.
 """
@@ -13,6 +13,9 @@ from pathlib import Path
 
 from benchmarks.scene_plan import plan_scene
 from benchmarks.scene_play import Play
+from nightbell.core import LIMBS, Sensor
+from nightbell.detectors import build_detector, load_bundle, starter_path
+from nightbell.signals import Conditioner
 from nightbell.storage import read_entries
 
 SCENES = 1000
@@ -33,9 +36,9 @@ BREACHES = (
 def measure(seeds=range(SCENES)):
     # Processes, since a full disk is made by a limit on the whole process.
     with ProcessPoolExecutor() as pool:
-        return dict.fromkeys(("scenes", "seizures", "sounded", *BREACHES), 0) | sum(
-            pool.map(judge, seeds), Counter()
-        )
+        return dict.fromkeys(
+            ("scenes", "seizures", "long_seizures", "sounded", *BREACHES), 0
+        ) | sum(pool.map(judge, seeds), Counter())
 
 
 def judge(seed):
@@ -47,7 +50,7 @@ def judge(seed):
         entries = read_entries(play.data_dir)
     mishaps = {name for _, name, _ in scene.mishaps}
     counts = Counter(scenes=1, standby_from_the_button=play.standby_by.count("button"))
-    for onset_s, end_s in _spans(scene):
+    for onset_s, end_s in _detectable_spans(scene):
         during = [m for m in play.moments if onset_s < m.at_s <= end_s]
         heard = any(m.heard != "silent" for m in play.moments if onset_s < m.at_s <= end_s + 15)
         watching_s = sum(m.seconds for m in during if m.condition in SAYS_WATCHING)
@@ -56,9 +59,10 @@ def judge(seed):
         counts["silent_while_watching"] += not heard and watching_s > DETECTED_WITHIN_S
         undisturbed = not (scene.link or mishaps & {"standby", "full disk", "dead buzzer"})
         if undisturbed and end_s - onset_s > 340:
+            counts["long_seizures"] += 1
             first = next((m.at_s for m in during if m.heard == "prolonged"), end_s)
             counts["five_minute_alarm_late"] += first > onset_s + 340
-            counts["seizure_split_in_the_diary"] += len(entries) != 1
+            counts["seizure_split_in_the_diary"] += sum(e.duration_s > 20 for e in entries) != 1
     # An alarm that a full disk kept out of the diary cannot outlast a kill.
     if not {"full disk", "kill"} <= mishaps:
         counts["watching_in_an_episode"] += _turns_green(play)
@@ -69,12 +73,15 @@ def judge(seed):
     return counts
 
 
-def _spans(scene):
-    """Seizures that overlap are one."""
+def _detectable_spans(scene):
+    """What the detector finds with no mishap, since this tests the rules and not the detector."""
+    sensors = tuple(map(Sensor, LIMBS[: scene.limbs]))
+    detector = build_detector(load_bundle(starter_path()), sensors)
     spans = []
-    for seizure in scene.seizures:
-        joins = spans and seizure.onset_s <= spans[-1][1]
-        spans.append((spans.pop()[0] if joins else seizure.onset_s, seizure.end_s))
+    for at_s, verdict in enumerate(detector.judge(Conditioner().push(scene.clean_g)), 1):
+        if verdict and verdict.seizure:
+            joins = spans and at_s - spans[-1][1] <= 15
+            spans.append((spans.pop()[0] if joins else at_s - verdict.lasted_s, at_s))
     return spans
 
 

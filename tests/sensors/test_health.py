@@ -81,6 +81,16 @@ def test_a_band_on_a_table_is_unworn_until_it_is_picked_up(noise_g):
     ]
 
 
+@pytest.mark.parametrize(("every_min", "knock_s"), [(50, 0.1), (10, 0.5), (2, 1.5)])
+def test_knocks_on_the_table_are_no_sign_of_a_wearer(every_min, knock_s):
+    minute_g, knocked_g = at_rest(60), at_rest(60)
+    t_s = np.arange(round(knock_s * RATE_HZ)) / RATE_HZ
+    knocked_g[:, 2, 5100 : 5100 + len(t_s)] += 0.08 * np.sin(2 * np.pi * 8 * t_s)
+    minutes = [knocked_g if number % every_min == 1 else minute_g for number in range(59)]
+    ((_, cause),) = spells(faults_of(minutes))
+    assert "hardly moved" in cause
+
+
 def test_a_sleeper_who_only_breathes_is_not_unworn_even_on_the_noisiest_chip():
     minute_g = next(grid_blocks(render_night([], 60, 0, noise_g=0.0045)))[:1]
     assert spells(faults_of([np.tile(minute_g, 9)] * 21)) == []
@@ -94,9 +104,9 @@ def test_a_node_that_sends_no_samples_is_not_lost():
 
 
 @needs_data
-@pytest.mark.parametrize("name", ["home01", "lab02", "lab48"])
+@pytest.mark.parametrize("name", ["home01", "lab02", "lab40", "lab48"])
 def test_real_nights_raise_no_fault_in_any_form(name):
-    """The night with the longest stillness, the flattest, and the one nearest to seeming frozen."""
+    """The nights with the longest stillness, the flattest, and the one nearest to seeming frozen."""
     recording = open_recording(DATA / "nights" / f"sub-{name}_run-1_motion.edf.gz")
     sensors, blocks = in_three_forms(recording)
     faults = faults_of(blocks, sensors)
