@@ -106,7 +106,7 @@ def test_a_node_that_sends_no_samples_is_not_lost():
 @needs_data
 @pytest.mark.parametrize("name", ["home01", "lab02", "lab40", "lab48"])
 def test_real_nights_raise_no_fault_in_any_form(name):
-    """The nights with the longest stillness, the flattest, and the one nearest to seeming frozen."""
+    """The two stillest nights, the flattest, and the one nearest to seeming frozen."""
     recording = open_recording(DATA / "nights" / f"sub-{name}_run-1_motion.edf.gz")
     sensors, blocks = in_three_forms(recording)
     faults = faults_of(blocks, sensors)

@@ -25,6 +25,8 @@ class AlarmMachine:
         self._latched: Alarm | None = None
         self._episode: Episode | None = None
         """Kept while it is open, or its alarm is latched."""
+        self.starting_until_s = 0.0
+        """Sensors that must first connect get this long to give a first decision, in silence."""
         self._started = False
         self._monitoring = Monitoring()
         self._muted_until_s = 0.0
@@ -72,6 +74,8 @@ class AlarmMachine:
         self._started |= verdict is not None
         if self._standby_until_s is not None:
             return self.resume("timer") if self._now_s >= self._standby_until_s else []
+        if not self._started and not blockers and self._now_s < self.starting_until_s:
+            return []
         if verdict and verdict.seizure:
             events = self._on_evidence(verdict, strength_g)
         else:

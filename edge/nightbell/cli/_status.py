@@ -71,6 +71,9 @@ def _as_text(facts: dict[str, Any]) -> str:
     if facts["playback"]:
         rows.append(("Source", "a recording or a simulation, not sensors"))
     rows += [("Sensor", f"{sensor['name']}: {_state(sensor)}") for sensor in facts["sensors"]]
+    if (phones := facts.get("android_phones")) is not None:
+        count = {0: "NO PHONE is", 1: "1 phone is"}.get(phones, f"{phones} phones are")
+        rows.append(("Android", f"{count} asking for alarms"))
     uptime = timedelta(seconds=facts["uptime_s"])
     rows += [
         ("Model", facts["model"]),

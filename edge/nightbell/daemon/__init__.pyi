@@ -1,3 +1,4 @@
+from ._bands import band_source
 from ._control import RESTART_REMEDY, ControlMessage, NoAnswer, ask_daemon, is_running, sole_daemon
 from ._daemon import Daemon
 from ._diary_and_page import serve_finished_trial, served_address
@@ -27,6 +28,7 @@ __all__ = [
     "NoAnswer",
     "ask_daemon",
     "assemble",
+    "band_source",
     "board_of",
     "configured_sensors",
     "drill_outputs",

@@ -10,6 +10,7 @@ from nightbell import __version__
 from nightbell.alarm import NO_DECISION, NOT_MONITORING_AFTER_S, Alarm, Condition
 from nightbell.config import Config
 from nightbell.core import InputError
+from nightbell.daemon._bands import band_facts
 from nightbell.daemon._control import RESTART_REMEDY, ControlMessage
 from nightbell.daemon._control_server import ControlServer
 from nightbell.daemon._daemon import Command, Daemon
@@ -64,6 +65,7 @@ class ControlCommands:
             "model": detector.name if isinstance(detector, Fallback) else None,
             "playback": status.trial,
             "sensors": self._sensors(),
+            "bands": band_facts(self._daemon),
             "faults": [asdict(fault) for fault in faults],
         }
 

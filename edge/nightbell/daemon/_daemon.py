@@ -36,7 +36,7 @@ class Daemon:
         self.monitor = monitor
         self.clock = clock
         self.outputs: list[Output] = []
-        self._sources = sources
+        self.sources = sources
         self._step_s = step_s
         names = [sensor.name for sensor in monitor.sensors]
         self._ring = RingBuffer(names, max(RING_S, 2 * step_s), live=clock.live)
@@ -49,7 +49,7 @@ class Daemon:
         """Until a source ends, or `stop`. The outputs are closed on the way out."""
         readers = [
             threading.Thread(target=self._read, args=(source,), name="reader", daemon=True)
-            for source in self._sources
+            for source in self.sources
         ]
         for reader in readers:
             reader.start()

@@ -9,11 +9,13 @@ from gpiozero.pins import Factory
 
 from nightbell.config import Config
 from nightbell.core import Clock, Fault, InputError, SystemClock, in_time
+from nightbell.daemon._bands import attach_bands
 from nightbell.daemon._bedside_outputs import attach_bedside
 from nightbell.daemon._daemon import REPORT_REMEDY, Daemon
 from nightbell.daemon._diary_and_page import attach_page, attach_storage
 from nightbell.daemon._optional_outputs import attach_notifiers
 from nightbell.daemon._supervision import attach_supervision
+from nightbell.daemon._vote import attach_vote
 from nightbell.daemon._wireless import companions_of
 from nightbell.detectors import BandsDetector, Fallback
 from nightbell.outputs import EventLog
@@ -41,6 +43,8 @@ def assemble(
     daemon.outputs.append(EventLog())
     monitor.detector = _detector(config, daemon)
     parts = {
+        "link to the bands": attach_bands,
+        "vote": attach_vote,
         "diary": attach_storage,
         "notifiers": attach_notifiers,
         "page": attach_page,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from nightbell.config import Config
 from nightbell.core import Clock, Fault, InputError, SimulatedClock, SystemClock
+from nightbell.daemon._bands import band_source
 from nightbell.daemon._wired import wired_source
 from nightbell.daemon._wireless import clock_of, wireless_source
 from nightbell.formats import open_recording
@@ -11,6 +12,7 @@ from nightbell.simulation import simulate_night
 from nightbell.sources import RecordingSource, Source
 
 KINDS: dict[str, Callable[[Config], Source | None]] = {
+    "bands": band_source,
     "wired sensors": wired_source,
     "wireless nodes": wireless_source,
 }

@@ -1,6 +1,6 @@
 """The one pipeline: from samples to the alarm's state, with no I/O, thread or clock."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from nightbell.alarm import AlarmMachine, Event, EventKind, Verdict
 from nightbell.core import Fault, Floats, Recording, Sensor
@@ -11,6 +11,9 @@ from nightbell.signals import Conditioner, SensorHealth, Signal, grid_blocks
 
 # A new detector has seen nothing yet, so the old one judges beside it for this long.
 HANDOVER_S = 60
+
+Vote = Callable[[Sequence[Verdict | None], int], Sequence[Verdict | None]]
+"""Takes one detector's verdicts and the second of the first, and gives those that count."""
 
 
 class Monitor:
@@ -30,6 +33,9 @@ class Monitor:
         self.detector = detector
         self.companions: list[Detector] = []
         """Detectors that judge beside the model, from evidence of their own."""
+        self.vote: Vote = lambda verdicts, _: verdicts
+        self.heart_bpm: Callable[[int], int | None] | None = None
+        """Gives the heart rate in a second, where some sensor can measure it."""
         self.reported: dict[str, Fault] = {}
         """Faults found outside the samples, by key."""
         self.sounders: set[str] = set()
@@ -68,7 +74,9 @@ class Monitor:
             self._sensor_faults = faults + source_faults
             trusted.append(None if blind else verdict)
             events += self._step(self.elapsed_s, trusted[-1], age_s > 0, strength_g, loss)
-        return Update(self.alarm.status, events, signal, trusted)
+        span = range(signal.start_s, self.elapsed_s)
+        heart_bpm = [self.heart_bpm(second) or 0 for second in span] if self.heart_bpm else []
+        return Update(self.alarm.status, events, signal, trusted, heart_bpm=heart_bpm)
 
     def no_samples(self, waited_s: float) -> Update:
         """No samples at all have come for this long."""
@@ -80,10 +88,11 @@ class Monitor:
         self.detector = detector
 
     def _judge(self, signal: Signal) -> Sequence[Verdict | None]:
-        verdicts = self.detector.judge(signal)
+        verdicts = self.vote(self.detector.judge(signal), signal.start_s)
         self._outgoing = [(old, end_s) for old, end_s in self._outgoing if signal.start_s < end_s]
         for other in [*self.companions, *(old for old, _ in self._outgoing)]:
-            verdicts = list(map(_more_urgent, verdicts, other.judge(signal)))
+            others = self.vote(other.judge(signal), signal.start_s)
+            verdicts = list(map(_more_urgent, verdicts, others))
         return verdicts
 
     def _step(

@@ -1,7 +1,7 @@
 """What the daemon gives its outputs, and what they may ask of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
@@ -23,6 +23,8 @@ class Update:
     """The seconds just judged. None after a command, or while no samples come."""
     verdicts: Sequence[Verdict | None] = ()
     """One for each second of the signal; None where no decision could be made."""
+    heart_bpm: Sequence[int] = field(default=(), kw_only=True)
+    """One for each second of the signal, and 0 where it is unknown. Empty if there is no band."""
     marked_false: FalseAlarm | None = None
     """The carer has just answered that this alarm, of any night, was false."""
 

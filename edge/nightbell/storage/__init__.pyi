@@ -13,7 +13,14 @@ from ._export import copy_with_alarms, export_folder, export_zip
 from ._models import add_model, installed_models, model_folders, remove_model
 from ._nights import DiarySummary, Timeline, by_week, read_nights, read_timeline
 from ._periods import Period, PeriodKind
-from ._recordings import Excerpt, StoredRecording, read_recordings, signal_around
+from ._recordings import (
+    Excerpt,
+    HeartRates,
+    StoredRecording,
+    read_heart_rates,
+    read_recordings,
+    signal_around,
+)
 from ._size_cap import SPARE_BYTES
 from ._storage_output import StorageOutput
 from ._trial_folder import claim_nights_folder, holds_a_trial, nights_folder
@@ -27,6 +34,7 @@ __all__ = [
     "DiarySummary",
     "Entry",
     "Excerpt",
+    "HeartRates",
     "Period",
     "PeriodKind",
     "StorageOutput",
@@ -48,6 +56,7 @@ __all__ = [
     "nights_folder",
     "read_entries",
     "read_entry",
+    "read_heart_rates",
     "read_nights",
     "read_recordings",
     "read_timeline",

@@ -111,7 +111,7 @@ def _copy(recorded: StoredRecording, seconds: range) -> None:
     gaps, raised_s = GapFinder(whole.sensors), list(_raised_s(recorded))
     for first in seconds[::COPY_S]:
         counts, from_s = whole.read(first, min(COPY_S, seconds.stop - first)), part.end_s
-        part.append(counts)
+        part.append(counts, whole.read_heart(range(first, first + len(counts))))
         for annotation in gaps.push(from_s, counts):
             part.annotate(*annotation)
         for at_s in (at_s for at_s in raised_s if from_s < at_s <= part.end_s):
