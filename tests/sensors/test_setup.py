@@ -331,3 +331,11 @@ def test_an_lsm6dso32_is_refused(path):
     home = Home(on_the_table(2, shaken=[0, 1]), ["LSM6DSOX", "LSM6DSO32"], layout="pairs")
     assert set_up(home, path).refused("right wrist", "half scale", "LSM6DSO32")
     assert path.read_text() == before
+
+
+def test_a_limb_that_has_a_band_is_not_offered_again(path):
+    path.write_text(
+        f'{path.read_text()}[[bands]]\nlimb = "left wrist"\naddress = "F0:00:00:00:00:01"\n'
+    )
+    set_up(one_band(), path, again="y", Which="wired sensors")
+    assert list(wiring(path)) == ["right wrist"]

@@ -31,7 +31,7 @@ FREE_PINS = range(4, 28)
 
 def wireless_limbs(config: Config) -> list[str]:
     nodes = config.wireless.nodes if config.wireless else ()
-    return [limb for node in nodes for limb in node.limbs]
+    return [band.limb for band in config.bands] + [limb for node in nodes for limb in node.limbs]
 
 
 class SensorSetup:
@@ -151,7 +151,7 @@ class SensorSetup:
             raise InputError("Set-up", "no sensor was named", "Run it again, and shake harder.")
         if config.sensors and confirm("Remove the wired sensors of before?", default=False):
             self._file.set_sensors([], {})
-        print(f"Wireless limbs are set up on their nodes: {', '.join(wireless_limbs(config))}.")
+        print(f"These limbs have a band or a node: {', '.join(wireless_limbs(config))}.")
 
     def _source(self, sensors: Sequence[SensorConfig]) -> WiredSource:
         config = self._file.config
