@@ -14,6 +14,7 @@ from nightbell.daemon._bands import band_facts
 from nightbell.daemon._control import RESTART_REMEDY, ControlMessage
 from nightbell.daemon._control_server import ControlServer
 from nightbell.daemon._daemon import Command, Daemon
+from nightbell.daemon._optional_outputs import android_phones
 from nightbell.detectors import Fallback
 from nightbell.pipeline import Monitor, Update
 from nightbell.storage import model_folders
@@ -66,6 +67,7 @@ class ControlCommands:
             "playback": status.trial,
             "sensors": self._sensors(),
             "bands": band_facts(self._daemon),
+            "android_phones": android_phones(self._daemon),
             "faults": [asdict(fault) for fault in faults],
         }
 
