@@ -62,7 +62,7 @@ def plan_scene(seed):
         (
             int(rng.integers(10, SCENE_S - 60)),
             name,
-            int(rng.integers(3, 30 if name == "kill" else 200)),
+            _length_s(name, rng),
         )
         for name, chance in MISHAPS.items()
         if rng.random() < chance
@@ -70,6 +70,11 @@ def plan_scene(seed):
     takes_s = rng.choice([6, 15, 40, np.inf])
     limbs = int(rng.choice([1, 2, 4], p=[0.5, 0.3, 0.2]))
     return Scene(seed, limbs, _seizures(rng), link, mishaps, takes_s, rng.random() < 0.5)
+
+
+def _length_s(mishap, rng):
+    # A button that is down for only a few seconds is a deliberate hold, for all anyone can tell.
+    return int(rng.integers(3, 30) if mishap == "kill" else rng.integers(20, 200))
 
 
 def _seizures(rng):

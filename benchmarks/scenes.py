@@ -1,6 +1,6 @@
 """1,000 scenes in which seizures meet mishaps. Every count but the first four should be 0.
 
-`python -m benchmarks.scenes FIRST LAST` plays only some, and names each breach.
+`python -m benchmarks.scenes FIRST LAST` plays only some.
 """
 
 import logging
@@ -9,6 +9,7 @@ import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
+from multiprocessing import get_context
 from pathlib import Path
 
 from benchmarks.scene_plan import plan_scene
@@ -35,7 +36,7 @@ BREACHES = (
 
 def measure(seeds=range(SCENES)):
     # Processes, since a full disk is made by a limit on the whole process.
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         return dict.fromkeys(
             ("scenes", "seizures", "long_seizures", "sounded", *BREACHES), 0
         ) | sum(pool.map(judge, seeds), Counter())
@@ -67,9 +68,8 @@ def judge(seed):
     if not {"full disk", "kill"} <= mishaps:
         counts["watching_in_an_episode"] += _turns_green(play)
         counts["stopped_sounding_unanswered"] += _falls_silent(play)
-    breaches = [name for name in BREACHES if counts[name]]
-    if breaches and __name__ == "__main__":
-        print(seed, *breaches, scene.link, scene.mishaps, flush=True)
+    if breaches := [name for name in BREACHES if counts[name]]:
+        print(f"Scene {seed}:", *breaches, scene.link, scene.mishaps, flush=True)
     return counts
 
 

@@ -43,6 +43,14 @@ def test_a_wireless_limb_is_judged_by_its_faults_alone(tmp_path):
         assert healths(rig) == ["still", "fault"]
 
 
+def test_a_tap_from_before_the_five_minute_alarm_does_not_silence_it(rig):
+    alarm = rig.seize(310)
+    assert rig.post("/api/acknowledge", alarm_id=alarm.id, prolonged=False).status == 409
+    assert rig.settled() == "prolonged"
+    assert rig.post("/api/acknowledge", alarm_id=alarm.id).status == 202
+    assert rig.settled() == "acknowledged"
+
+
 def test_a_stale_tap_cannot_silence_a_newer_alarm(rig):
     first, second = rig.whole_seizure(), rig.seize()
     assert rig.post("/api/acknowledge", alarm_id=first.id).status == 409

@@ -67,7 +67,9 @@ class ControlCommands:
             "playback": status.trial,
             "sensors": self._sensors(),
             "bands": band_facts(self._daemon),
-            "android_phones": android_phones(self._daemon),
+            "android_phones": android_phones(self._daemon)
+            if self._config.osd_app.enabled
+            else None,
             "faults": [asdict(fault) for fault in faults],
         }
 

@@ -114,6 +114,8 @@ class Daemon:
         while not self._stopping and not self._ring.finished:
             self._run_commands()
             if taken := self._ring.take(self._step_s, timeout_s=0.5):
+                # A press that came while waiting was not meant for what these seconds will raise.
+                self._run_commands()
                 self._publish(self.monitor.push(*taken))
                 fed_s = self.clock.now_s()
             elif self.clock.live:

@@ -11,6 +11,7 @@ from nightbell.alarm import SavedEpisode
 from nightbell.config import Config
 from nightbell.core import InputError, in_time
 from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._optional_outputs import android_phones
 from nightbell.pipeline import NoControls
 from nightbell.storage import StorageOutput, claim_nights_folder, nights_folder
 
@@ -45,7 +46,13 @@ def attach_page(
     # aiohttp and Jinja take memory that a device with no page need not spend.
     from nightbell.outputs.page import LiveState, Page
 
-    live = LiveState(daemon.monitor.sensors, daemon.clock, real_time_s, trial=config.is_trial)
+    live = LiveState(
+        daemon.monitor.sensors,
+        daemon.clock,
+        real_time_s,
+        trial=config.is_trial,
+        android_phones=lambda: android_phones(daemon) if config.osd_app.enabled else None,
+    )
     daemon.outputs.append(Page(config.page, config.data_dir, _nights(config), live, daemon))
 
 

@@ -45,12 +45,14 @@ class LiveState:
         real_time_s: Callable[[], float] = time.monotonic,
         *,
         trial: bool = False,
+        android_phones: Callable[[], int | None] = lambda: None,
     ) -> None:
         self._clock = clock
         self.snapshot = Snapshot(
             Status(0, Condition.STARTING, Sound.SILENT, trial=trial), real_time_s()
         )
         self._sensors = sensors
+        self._android_phones = android_phones
         self._finished = False
         self._real_time_s = real_time_s
         self._movement_g: deque[list[float]] = deque(maxlen=HISTORY_S)
@@ -104,6 +106,7 @@ class LiveState:
             "sound": status.sound,
             "watching": status.watching and not stalled,
             "trial": status.trial,
+            "android_phones": self._android_phones(),
             "alarm": self._alarm(status, status.at_s),
             "last_alarm": self._alarm(last, status.at_s) if last and not last.moving else None,
             "standby": until_s and {"left_s": until_s - status.at_s, "until": self._time(until_s)},

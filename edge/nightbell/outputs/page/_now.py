@@ -18,6 +18,8 @@ HOLD_S = 1.0
 
 class AcknowledgeBody(Body):
     alarm_id: str = Field(max_length=100)
+    prolonged: bool = True
+    """False if the screen that was tapped did not show the five-minute alarm yet."""
 
 
 class StandbyBody(Body):
@@ -58,9 +60,11 @@ class NowRoutes:
         return web.json_response(self._live.describe())
 
     async def _acknowledge(self, request: web.Request) -> web.Response:
-        alarm_id = (await read_body(request, AcknowledgeBody)).alarm_id
-        alarm = self._live.snapshot.status.alarm
-        if alarm and alarm.id != alarm_id:
+        tapped = await read_body(request, AcknowledgeBody)
+        status, alarm_id = self._live.snapshot.status, tapped.alarm_id
+        if status.prolonged and not tapped.prolonged:
+            raise web.HTTPConflict(text="The seizure has just passed 5 minutes. Read the screen.")
+        if status.alarm and status.alarm.id != alarm_id:
             raise web.HTTPConflict(text="That was an earlier alarm. This is a new one.")
         self._controls.acknowledge(BY, alarm_id)
         return _accepted()

@@ -25,6 +25,8 @@ export function draw(contact, { canSound, sounding }) {
   drawTimer(timerOf(contact, known));
   drawList("faults", "fault", known?.faults ?? [], drawFault);
   drawList("limbs", "limb", known?.limbs ?? [], drawLimb);
+  const phones = known?.android_phones ?? null;
+  if (phones !== null) write(byId("android"), androidWords(phones));
   if (recovery) drawRecovery(recovery);
   if (emergency) write(byId("reason"), reasonOf(known.alarm));
   const recent = known && !emergency && known.last_alarm?.since_onset_s < REVIEW_FOR_S;
@@ -42,6 +44,7 @@ export function draw(contact, { canSound, sounding }) {
     reason: emergency,
     "first-aid": emergency,
     recovery: recovery && !emergency && !sounding,
+    android: phones !== null && !real,
     trial: last?.trial,
     review: recent,
     slept: contact.sleptMs && !latched,
@@ -99,6 +102,11 @@ function drawTimer(timer) {
 
 function reasonOf({ reason, lasted_s }) {
   return lasted_s === null ? reason : `The movement stopped after ${spoken(lasted_s)}. ${reason}`;
+}
+
+function androidWords(phones) {
+  const who = ["No Android phone is", "An Android phone is"][phones] ?? `${phones} Android phones are`;
+  return `${who} asking for alarms.`;
 }
 
 function drawRecovery({ onset, lasted_s, prolonged }) {

@@ -14,11 +14,11 @@ const ARMING_MS = 600;
 const contact = new Contact();
 const speaker = new Speaker(JSON.parse(document.body.dataset.sounds));
 let pausedUntilMs = 0;
-let shownAlarmId = null;
+let shownAlarm = null;
 
 export function startNow() {
   contact.start(refresh);
-  onClick("acknowledge", () => command("acknowledge", { alarm_id: shownAlarmId }));
+  onClick("acknowledge", () => command("acknowledge", shownAlarm));
   onClick("pause-sound", () => command("pause-sound"));
   onClick("resume", () => command("resume"));
   onClick("pause-phone", () => (pausedUntilMs = contact.nowMs + PAUSE_MS));
@@ -38,7 +38,8 @@ function refresh() {
   const sound = cutOff ? soundWhenCutOff(lastSound) : lastSound;
   speaker.play(sound);
   draw(contact, { canSound: speaker.allowed, sounding: sound !== "silent" });
-  shownAlarmId = latched ? contact.last.alarm.id : null;
+  const alarm = contact.last?.alarm;
+  if (latched) shownAlarm = { alarm_id: alarm.id, prolonged: alarm.prolonged };
 }
 
 function soundWhenCutOff(lastSound) {
