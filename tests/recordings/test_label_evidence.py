@@ -201,6 +201,13 @@ def test_a_diary_that_cannot_be_used_is_named(tmp_path):
     assert (found, "does not give its date" in notes) == (None, True)
 
 
+def test_a_faulty_diary_is_refused_but_a_recording_is_no_diary(tmp_path):
+    samples = "time,x,y,z\n" + "2024-03-14 23:55:00.1,0,0,1\n" * 5
+    assert labelled(tmp_path, samples, "two_seizures.csv") == (None, "")
+    with pytest.raises(InputError, match="more cells"):
+        labelled(tmp_path, DIARY.format("2024-03-14,23:55,1,5,fit"), "diary.csv")
+
+
 def test_a_workbook_with_a_sheet_for_each_month(tmp_path):
     header = ["Date", "Time", "Length", "Type"]
     sheets = {

@@ -7,12 +7,13 @@ from ._edf_writer import (
     to_header,
     to_records,
 )
-from ._events_file import EVENT_COLUMNS, events_path, format_events, labels_of, write_events
+from ._events_file import EVENT_COLUMNS, events_path, format_events, stem, write_events
 from ._folders import recordings_in
 from ._gaps import ShortenedGaps, missing_s
-from ._label_files import own_label_files, stem
+from ._label_files import own_label_files
 from ._open import AS_WRITTEN, open_recording, read_recording
 from ._options import ReadOptions
+from ._recording_labels import labels_of
 from ._seizure_words import FALSE_ALARM
 
 __all__ = [

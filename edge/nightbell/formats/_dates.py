@@ -23,7 +23,6 @@ SERIAL_RANGE = (30_000, 70_000)
 EPOCH_RANGE_S = (8e8, 4e9)
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 CELL_LETTERS = 48
-DATE_ORDERS = ("dmy", "mdy")
 
 NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 DATES = (
@@ -102,7 +101,7 @@ def parse_stamps(cells: ArrayLike) -> Stamps:
     letters = texts.view(np.uint32).reshape(len(texts), CELL_LETTERS)
     is_digit = (letters >= ord("0")) & (letters <= ord("9"))
     shapes = np.where(is_digit, np.uint32(ord("0")), letters).view(texts.dtype).ravel()
-    days = {order: np.full(len(texts), np.nan) for order in DATE_ORDERS}
+    days = {order: np.full(len(texts), np.nan) for order in ("dmy", "mdy")}
     clock_s, zone_s = np.full((2, len(texts)), np.nan)
     stamps = Stamps(dict(days), clock_s, zone_s, np.zeros(len(texts), bool))
     changes = np.append(True, shapes[1:] != shapes[:-1])[: len(texts)]

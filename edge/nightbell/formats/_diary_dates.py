@@ -7,8 +7,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from nightbell.core import DAY_S
-from nightbell.formats._dates import DATE_ORDERS
 from nightbell.formats._label_times import LabelTimes, Row
+from nightbell.formats._options import DATE_ORDERS
 from nightbell.formats._typed_times import Calendar, Unclear, dates_in, typed_time
 
 HALF_DAY_S = DAY_S / 2

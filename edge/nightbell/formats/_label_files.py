@@ -5,6 +5,7 @@ from pathlib import Path
 
 from nightbell.core import unreadable
 from nightbell.formats._bids import bids_events
+from nightbell.formats._events_file import stem
 from nightbell.formats._seizure_words import plain
 from nightbell.formats._workbook import WORKBOOK_SUFFIXES
 
@@ -16,14 +17,6 @@ DIARY_FILE = re.compile(
     rf"[\d_ ().-]*{EXTENSIONS}",
     re.IGNORECASE,
 )
-KNOWN_EXTENSION = re.compile(
-    r"(?i)(\.(edf|bdf|rec|cwa|gt3x|bin|avro|zip|json|csv|tsv|txt|log|dat))*(\.gz)?$"
-)
-
-
-def stem(path: Path) -> str:
-    """The name without its extensions. Other dots, as in a date, belong to it."""
-    return KNOWN_EXTENSION.sub("", path.name, count=1) or path.name
 
 
 def own_label_files(recording: Path) -> list[Path]:

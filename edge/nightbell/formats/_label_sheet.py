@@ -18,6 +18,7 @@ from nightbell.formats._workbook import MAX_ROWS, WORKBOOK_SUFFIXES, read_workbo
 
 MAX_TITLE_ROWS = 50
 BLANK = ("", "n/a", "na", "?", "-", "unknown")
+NO_TIME_COLUMN = "has no column that says when each seizure starts"
 UNIT_CELL = re.compile(r"[dmyhs ]*")
 NO_ROW = re.compile(r"(?i)#(?![a-z/0]+[!?])(?!n/a)(?! ?\d+$)|total\b")
 
@@ -99,9 +100,8 @@ def read_sheets(path: Path) -> tuple[list[Sheet], list[str]]:
     if not sheets and workbook is None and path.suffix.lower() in WORKBOOK_SUFFIXES:
         raise InputError(path, "is not a whole workbook", "Save it as CSV, under the same name.")
     if not sheets:
-        cause = "has no column that says when each seizure starts"
         raise InputError(
-            path, cause, "Put a header such as 'start,end' or 'onset,duration' on top."
+            path, NO_TIME_COLUMN, "Put a header such as 'start,end' or 'onset,duration' on top."
         )
     return sheets, [title for title, sheet in tables.items() if not sheet]
 

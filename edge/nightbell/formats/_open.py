@@ -35,7 +35,6 @@ from nightbell.formats._bytes import (
 )
 from nightbell.formats._edf import read_edf
 from nightbell.formats._edf_header import EDF_START
-from nightbell.formats._events_file import labels_of
 from nightbell.formats._folders import GENERAL_SUFFIXES, RECORDING_SUFFIXES, find_recordings
 from nightbell.formats._gt3x import is_gt3x, read_gt3x
 from nightbell.formats._json import JSON_START, read_json
@@ -43,6 +42,7 @@ from nightbell.formats._options import AUTO_GAIN, GAIN_RANGE, ReadOptions
 from nightbell.formats._osdb import osdb_recording
 from nightbell.formats._osdb_events import flat_header, read_flat_csv
 from nightbell.formats._other_formats import UNPACK, refuse_other_format, refuse_other_zip
+from nightbell.formats._recording_labels import labels_of
 from nightbell.formats._text import read_delimited
 from nightbell.formats._watches import MAGICS, read_watch
 

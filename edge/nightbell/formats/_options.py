@@ -1,16 +1,16 @@
 """What the user says where a file leaves it open, and naming sensors by it."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from nightbell.core import MAX_RATE_HZ, MIN_RATE_HZ, InputError
-from nightbell.formats._cells import number
-from nightbell.formats._dates import DATE_ORDERS
 from nightbell.formats._sites import PLACES, SIDES, on_body, site_named, spelt_out
 from nightbell.formats._units import UNIT_REMEDY, unit_named
 
+DATE_ORDERS = ("dmy", "mdy")
 AUTO_GAIN = "auto"
 GAIN_RANGE = (1e-6, 1e6)
 
@@ -45,7 +45,10 @@ class ReadOptions:
 
     @property
     def fixed_gain(self) -> float:
-        return 1.0 if self.gain in (None, AUTO_GAIN) else number(str(self.gain))
+        try:
+            return 1.0 if self.gain is None or self.gain == AUTO_GAIN else float(self.gain)
+        except ValueError:
+            return math.nan
 
     @property
     def given_unit(self) -> str | None:

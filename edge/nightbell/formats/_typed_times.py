@@ -9,7 +9,6 @@ from functools import lru_cache
 from nightbell.core import DAY_S
 from nightbell.formats._cells import number
 from nightbell.formats._dates import (
-    DATE_ORDERS,
     EPOCH,
     EPOCH_RANGE_S,
     UNKNOWN_DATE,
@@ -17,6 +16,7 @@ from nightbell.formats._dates import (
     parse_stamps,
     serial_time,
 )
+from nightbell.formats._options import DATE_ORDERS
 from nightbell.formats._units import folded
 
 UNITS_S = {
