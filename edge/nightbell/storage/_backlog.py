@@ -36,6 +36,8 @@ class Second(NamedTuple):
     calm: bool
     """Nothing has moved for a while."""
     alarming: bool
+    heart_bpm: int | None = None
+    """0 where it is unknown, and None where no sensor could ever give one."""
 
 
 class Backlog:
@@ -66,7 +68,8 @@ class Backlog:
                 while events and events[0].at_s <= signal.start_s + index + 1:
                     self._note_event(events.popleft())
                 if watched:
-                    self._note_second(signal, index, counts)
+                    heart_bpm = update.heart_bpm[index] if update.heart_bpm else None
+                    self._note_second(signal, index, counts, heart_bpm)
         for event in events:
             self._note_event(event)
 
@@ -97,11 +100,15 @@ class Backlog:
                 self._alarming = True
             self._alarming &= event.kind is not EventKind.SEIZURE_ENDED
 
-    def _note_second(self, signal: Signal, index: int, counts: Integers) -> None:
+    def _note_second(
+        self, signal: Signal, index: int, counts: Integers, heart_bpm: int | None
+    ) -> None:
         self._still_s = 0 if signal.event_age_s[index] or self._alarming else self._still_s + 1
         calm, annotations = self._still_s >= CALM_AFTER_S, list(self._annotations)
         self._annotations.clear()
-        second = Second(signal.start_s + index, np.array(counts), annotations, calm, self._alarming)
+        second = Second(
+            signal.start_s + index, np.array(counts), annotations, calm, self._alarming, heart_bpm
+        )
         self.newest_s = second.start_s
         with self._lock:
             self._recent.append(second)

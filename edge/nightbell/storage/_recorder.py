@@ -121,7 +121,7 @@ class Recorder:
         first = self._held[0]
         if self._file and (not self._file.seconds or self._ends_before(self._file, first)):
             self.close()
-        file = self._file = self._file or self._new_file(first.start_s)
+        file = self._file = self._file or self._new_file(first)
         if gap_s := min(first.start_s - file.end_s, WRITE_S):
             self._append(file, np.zeros((gap_s, file.channels, RATE_HZ), "<i2"))
             return
@@ -132,13 +132,14 @@ class Recorder:
                 break
             seconds.append(second)
         file.alarmed |= any(second.alarming for second in seconds)
-        self._append(file, np.array([second.counts for second in seconds]))
+        heart_bpm = np.array([second.heart_bpm or 0 for second in seconds])
+        self._append(file, np.array([second.counts for second in seconds]), heart_bpm)
         self._annotations += [note for second in seconds for note in second.annotations]
         del self._held[: len(seconds)]
 
-    def _append(self, file: NightFile, counts: Integers) -> None:
+    def _append(self, file: NightFile, counts: Integers, heart_bpm: Integers | None = None) -> None:
         start_s = file.end_s
-        file.append(counts)
+        file.append(counts, heart_bpm)
         self._annotations += self._gaps.push(start_s, counts)
 
     def _annotate(self) -> None:
@@ -158,11 +159,10 @@ class Recorder:
         allowed = timedelta(0) if second.calm or after_gap else LATEST_ROLLOVER
         return late >= allowed and not second.alarming
 
-    def _new_file(self, start_s: int) -> NightFile:
-        start = local_time(self._origin + start_s)
-        return NightFile(
-            free_path(self._folder, start), self._run.id, start_s, start, self._sensors
-        )
+    def _new_file(self, first: Second) -> NightFile:
+        start = local_time(self._origin + first.start_s)
+        path, heart = free_path(self._folder, start), first.heart_bpm is not None
+        return NightFile(path, self._run.id, first.start_s, start, self._sensors, has_heart=heart)
 
     def _forget_file(self) -> None:
         self._file, self._gaps = None, GapFinder(self._sensors)

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from nightbell.core import RATE_HZ, Floats
+from nightbell.outputs.page._heart_plot import HeartPlot
 from nightbell.signals import MOVING_G
 from nightbell.storage import Entry, Excerpt, PeriodKind, Timeline, local_time
 
@@ -55,6 +56,7 @@ class Plot:
     """An SVG path for each sensor."""
     scale_g: float = 0.0
     """Of a signal: from the middle of a row to its edge."""
+    heart: HeartPlot | None = None
 
 
 def movement_level(movement_g: Floats) -> Floats:

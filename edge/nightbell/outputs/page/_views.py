@@ -1,11 +1,12 @@
 """Nights and Diary as pages and files. Everything here reads the disk, and may wait for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 
 from nightbell.core import InputError
+from nightbell.outputs.page._heart_plot import heart_plot
 from nightbell.outputs.page._plots import Plot, night_plot, signal_plots
 from nightbell.outputs.page._render import files_in, render
 from nightbell.storage import (
@@ -13,9 +14,11 @@ from nightbell.storage import (
     DiarySummary,
     Entry,
     PeriodKind,
+    Timeline,
     by_week,
     night_of,
     read_entry,
+    read_heart_rates,
     read_nights,
     read_recordings,
     read_timeline,
@@ -24,6 +27,8 @@ from nightbell.storage import (
 
 NIGHTS_A_PAGE = 31
 EXPORT_CHOICES = (1, 7, 30)
+# Each reading is a seek in the recording. A rise that matters lasts longer than this.
+NIGHT_HEART_STEP_S = 30
 
 
 @dataclass
@@ -71,7 +76,9 @@ def nights_page(data_dir: Path, now: datetime, before: date | None) -> str:
 
 def night_page(data_dir: Path, now: datetime, night: date) -> str:
     timeline = read_timeline(data_dir, night, now)
-    return render("night.html", tab="nights", timeline=timeline, plot=night_plot(timeline))
+    return render(
+        "night.html", tab="nights", timeline=timeline, plot=_night_plot(data_dir, timeline)
+    )
 
 
 def event_page(data_dir: Path, entry_id: str) -> str | None:
@@ -112,14 +119,24 @@ def night_report(data_dir: Path, night: date | None = None, now: datetime | None
     return render(
         "night_report.html",
         timeline=timeline,
-        plot=night_plot(timeline),
+        plot=_night_plot(data_dir, timeline),
         plots={entry.id: _plots_of(data_dir, entry) for entry in timeline.summary.entries},
         style=files_in("static")["base.css"] + files_in("static")["history.css"],
     )
 
 
+def _night_plot(data_dir: Path, timeline: Timeline) -> Plot:
+    return _with_heart(data_dir, night_plot(timeline), NIGHT_HEART_STEP_S)
+
+
 def _plots_of(data_dir: Path, entry: Entry) -> tuple[Plot, Plot] | None:
-    return None if entry.test else signal_plots(signal_around(data_dir, entry), entry)
+    plots = None if entry.test else signal_plots(signal_around(data_dir, entry), entry)
+    return plots and (_with_heart(data_dir, plots[0], run=entry.run), plots[1])
+
+
+def _with_heart(data_dir: Path, plot: Plot, step_s: int = 1, run: str | None = None) -> Plot:
+    rates = read_heart_rates(data_dir, plot.axis.start, plot.axis.end, step_s, run)
+    return replace(plot, heart=heart_plot(rates, plot.axis.x))
 
 
 def _export_sizes(data_dir: Path) -> dict[int, int]:

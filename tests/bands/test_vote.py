@@ -1,0 +1,106 @@
+"""The majority vote."""
+
+import threading
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from paho.mqtt.publish import single
+
+from nightbell.alarm import Verdict
+from nightbell.config import OtherMonitorConfig, load_config
+from nightbell.core import SimulatedClock
+from nightbell.daemon import assemble
+from nightbell.detectors import save_bundle
+from nightbell.detectors.papers import StationSettings, ewma_bundle
+from nightbell.detectors.vote import HeartRise, MajorityVote, OtherMonitor, VotingVerdict
+from nightbell.signals.papers import ForecastSettings
+from nightbell.simulation.bluetooth import DirectBands, PineTime
+from tests.bands.rig import ADDRESSES, write_config
+from tests.support.broker import Broker
+from tests.support.nights import eventually
+
+OPINIONS = st.lists(st.sampled_from([True, False, None]), max_size=2)
+
+
+class Fixed:
+    sign = "it says so"
+
+    def __init__(self, opinion):
+        self.opinion = lambda _: opinion
+
+
+def voted(verdict, *opinions):
+    return MajorityVote([Fixed(opinion) for opinion in opinions])([verdict], 0)[0]
+
+
+@pytest.mark.parametrize(
+    ("score", "opinions", "seizure"),
+    [
+        (2, (False, False), False),
+        (2, (True, False), True),
+        (2, (False, None), True),
+        (2, (None, None), True),
+        (0, (True, True), True),
+        (0, (True, False), False),
+        (0, (True, None), False),
+    ],
+)
+def test_with_ewma_the_majority_decides_and_a_tie_goes_to_the_movement(score, opinions, seizure):
+    assert voted(VotingVerdict(score, "chest"), *opinions).seizure == seizure
+
+
+@given(st.floats(0, 3), OPINIONS)
+def test_with_any_other_detector_a_vote_only_shortens_the_wait(score, opinions):
+    verdict = Verdict(score, "chest", "Its own reason.")
+    after = voted(verdict, *opinions)
+    if 0.7 <= score < 1 and True in opinions:
+        assert after.seizure
+        assert after.reason.startswith("By a majority vote: the chest moves suspiciously, and it")
+    else:
+        assert after is verdict
+    assert voted(None, *opinions) is None
+
+
+def test_a_rise_is_measured_from_the_usual_rate_and_a_band_with_no_pulse_abstains():
+    rates = dict(enumerate([60] * 600 + [80] * 20 + [110] * 330))
+    voter = HeartRise(rates.get, 25)
+    opinions = [voter.opinion(second) for second in (30, 590, 615, 625, 940, 960)]
+    assert opinions == [None, False, False, True, True, None]
+
+
+def test_the_other_monitor_abstains_when_it_is_silent_or_makes_no_sense():
+    voter = OtherMonitor(OtherMonitorConfig(broker="127.0.0.1", topic="bed"))
+    assert voter.opinion(5) is None
+    for payload, opinion in {b"on\n": True, b"OFF": False, b"\xff": None, b"1": True}.items():
+        voter.hear(payload, 10)
+        assert voter.opinion(11) is opinion
+    assert voter.opinion(70) is None
+
+
+def test_heart_rate_and_a_monitor_on_a_real_broker_outvote_a_still_limb_under_ewma(tmp_path):
+    band = PineTime(ADDRESSES[0])
+    save_bundle(ewma_bundle(ForecastSettings(), StationSettings(), {}), tmp_path / "ewma")
+    with Broker(tmp_path) as broker:
+        monitor = f'broker = "127.0.0.1:{broker.port}"\ntopic = "bed"\nsilent_after_s = 3600'
+        more = f"[page]\nenabled = false\n[vote]\nheart_rate = true\n[vote.monitor]\n{monitor}"
+        path = write_config(tmp_path, {"left wrist": band}, more)
+        path.write_text(f'model = "ewma"\n{path.read_text()}')
+        source = DirectBands({"left wrist": band})
+        daemon = assemble(load_config(path), [source], SimulatedClock(speed=100))
+        thread = threading.Thread(target=daemon.run)
+        thread.start()
+
+        def alarm_after_publishing():
+            single("bed", "ON", hostname="127.0.0.1", port=broker.port)
+            return daemon.monitor.alarm.status.alarm
+
+        try:
+            eventually(lambda: daemon.monitor.elapsed_s > 90)
+            assert not alarm_after_publishing()
+            band.heart_bpm = 130
+            reason = eventually(alarm_after_publishing).reason
+        finally:
+            daemon.stop()
+            thread.join()
+    assert "the heart rate has risen, and the other monitor is in alarm" in reason
