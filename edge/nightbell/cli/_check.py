@@ -9,7 +9,7 @@ from nightbell.config import DEFAULT_CONFIG
 
 
 def check(config: ConfigOption = DEFAULT_CONFIG) -> None:
-    """Test the sensors, buzzer, button, model, disk and notifiers. Exits with 1 if any fails."""
+    """Test the sensors, sound, button, model, disk and notifiers. Exits with 1 if any fails."""
     from nightbell.cli.maintenance import CheckResult, check_all, this_device
 
     marks: Counter[CheckResult] = Counter()

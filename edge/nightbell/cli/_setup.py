@@ -13,11 +13,14 @@ def setup(
     renew_token: Annotated[
         bool, typer.Option("--renew-token", help="Only give the carer's page a new address.")
     ] = False,
+    bands: Annotated[
+        bool, typer.Option("--bands", help="Set up Bluetooth bands, beside any wired sensors.")
+    ] = False,
 ) -> None:
-    """Find the sensors, learn which limb each is on, and write the configuration."""
+    """Find the bands or sensors and the speaker, learn each limb, and write the configuration."""
     from nightbell.cli.maintenance import renew_page_token, set_up, this_device
 
     if renew_token:
         renew_page_token(config)
     else:
-        set_up(config, this_device())
+        set_up(config, this_device(), bands=bands)

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from nightbell.cli._options import ConfigOption
+from nightbell.cli.maintenance import describe_band
 from nightbell.config import DEFAULT_CONFIG, DEFAULT_DATA_DIR
 from nightbell.core import InputError, read_text
 
@@ -70,7 +71,11 @@ def _as_text(facts: dict[str, Any]) -> str:
     rows += [("Fault", f"{fault['cause']} {fault['remedy']}") for fault in facts["faults"]]
     if facts["playback"]:
         rows.append(("Source", "a recording or a simulation, not sensors"))
-    rows += [("Sensor", f"{sensor['name']}: {_state(sensor)}") for sensor in facts["sensors"]]
+    bands = {band["limb"]: band for band in facts.get("bands", ())}
+    for sensor in facts["sensors"]:
+        rows.append(("Sensor", f"{sensor['name']}: {_state(sensor)}"))
+        if band := bands.get(sensor["name"]):
+            rows.append(("", f"  {describe_band(band)}"))
     if (phones := facts.get("android_phones")) is not None:
         count = {0: "NO PHONE is", 1: "1 phone is"}.get(phones, f"{phones} phones are")
         rows.append(("Android", f"{count} asking for alarms"))

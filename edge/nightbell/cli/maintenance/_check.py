@@ -9,21 +9,22 @@ from pathlib import Path
 
 import numpy as np
 
+from nightbell.cli.maintenance._check_bands import band_finding, check_bands
 from nightbell.cli.maintenance._check_bedside import check_bedside
 from nightbell.cli.maintenance._dialogue import attended
 from nightbell.cli.maintenance._findings import CheckResult, Finding, finding, findings_or_failure
 from nightbell.cli.maintenance._hardware import Hardware
 from nightbell.cli.maintenance._readings import LISTEN_S, measure
-from nightbell.cli.maintenance._sensor_setup import wireless_limbs
 from nightbell.cli.maintenance._service import Service
 from nightbell.config import Config, NodeConfig, load_config
 from nightbell.core import LIMBS, InputError
-from nightbell.daemon import ControlMessage, ask_daemon, wired_source
+from nightbell.daemon import ControlMessage, ask_daemon, band_source, wired_source
 from nightbell.signals import Conditioner, grid_blocks
 from nightbell.sources.i2c import reset_pin_works
 from nightbell.storage import SPARE_BYTES
 
 TRIAL_S = 60
+CONNECT_A_BAND_S = 12
 
 
 def check_all(path: Path, hardware: Hardware) -> Iterator[Finding]:
@@ -57,9 +58,9 @@ def _not_running(service: Service) -> Finding:
 
 
 def _sensors(config: Config, hardware: Hardware) -> Iterator[Finding]:
-    if config.playback:
+    if config.is_trial:
         yield _playback()
-    elif not (config.sensors or wireless_limbs(config)):
+    elif not (config.sensors or config.bands or _node_limbs(config)):
         yield Finding(CheckResult.FAILED, "sensors", "None is set up. Run 'nightbell setup'.")
     board = hardware.board(config)
     if source := wired_source(config, board):
@@ -70,10 +71,18 @@ def _sensors(config: Config, hardware: Hardware) -> Iterator[Finding]:
         works = any(reset_pin_works(board, s, config.i2c.multiplexer_address) for s in behind)
         dead = f"GPIO {pin} does not reset the multiplexer. Check its wire to RESET."
         yield finding("reset pin", not works and dead, "resets the multiplexer")
-    for limb in wireless_limbs(config):
+    if bands := band_source(config):
+        yield from check_bands(bands, hardware.clock)
+    for limb in _node_limbs(config):
         yield Finding(
             CheckResult.UNTESTED, limb, "It is wireless. Start Nightbell, and check again."
         )
+
+
+def _node_limbs(config: Config) -> list[str]:
+    return (
+        [limb for node in config.wireless.nodes for limb in node.limbs] if config.wireless else []
+    )
 
 
 def _playback() -> Finding:
@@ -84,20 +93,25 @@ def _playback() -> Finding:
 def _as_the_daemon_sees_it(config: Config, hardware: Hardware) -> Iterator[Finding]:
     """It holds the buses, and it goes on watching."""
     status = _status(config)
-    if status["uptime_s"] < LISTEN_S:  # It has not had the time to name a fault yet.
-        hardware.clock.sleep(LISTEN_S)
+    needed_s = LISTEN_S + CONNECT_A_BAND_S * len(config.bands)
+    if status["uptime_s"] < needed_s:  # It has not had the time to connect, or to name a fault.
+        hardware.clock.sleep(max(needed_s - status["uptime_s"], LISTEN_S))
         status = _status(config)
     yield Finding(CheckResult.PASSED, "service", f"running: {status['headline']}")
     if status["playback"]:
         yield _playback()
     faults = {f["sensor"] or f["key"]: f"{f['cause']} {f['remedy']}" for f in status["faults"]}
-    for sensor in status["sensors"]:
+    bands = {band["limb"]: band for band in status.get("bands", ())}
+    for limb, band in bands.items():
+        told = (faults.pop(key, "") for key in (limb, f"battery:{limb}"))
+        yield band_finding(band, " ".join(filter(None, told)))
+    for sensor in (sensor for sensor in status["sensors"] if sensor["name"] not in bands):
         silent = sensor["usable"] is False and "It gives no samples. Check its power and its cable."
         state = "judged on its node" if sensor["usable"] is None else "gives samples"
         yield finding(sensor["name"], faults.pop(sensor["name"], silent), state)
     yield from (Finding(CheckResult.FAILED, "service", words) for words in faults.values())
     running = [sensor["name"] for sensor in status["sensors"]]
-    wanted = [*(sensor.limb for sensor in config.sensors), *wireless_limbs(config)]
+    wanted = [entry.limb for entry in config.sensors + config.bands] + _node_limbs(config)
     if not status["playback"] and sorted(running) != sorted(wanted):
         words = "It watches other limbs than the configuration names. Restart it."
         yield Finding(CheckResult.FAILED, "service", words)

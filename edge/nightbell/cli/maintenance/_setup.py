@@ -8,34 +8,41 @@ from pathlib import Path
 
 import segno
 
+from nightbell.cli.maintenance._band_setup import BandSetup, has_bluetooth
 from nightbell.cli.maintenance._config_file import ConfigFile
-from nightbell.cli.maintenance._dialogue import confirm
+from nightbell.cli.maintenance._dialogue import choose, confirm
 from nightbell.cli.maintenance._hardware import Hardware
 from nightbell.cli.maintenance._sensor_setup import SensorSetup
 from nightbell.cli.maintenance._service import Service
+from nightbell.cli.maintenance._sound_setup import set_up_sound, wants_sound_setup
 from nightbell.config import HOME_NETWORK, LOOPBACK, Config, PageConfig, load_config
 from nightbell.core import InputError
 from nightbell.outputs.page import page_addresses, page_token, renew_token
+from nightbell.sources.i2c import scan
 
 WHITE_ON_BLACK = "\x1b[97;40m{}\x1b[0m"
 
 
-def set_up(path: Path, hardware: Hardware) -> None:
+def set_up(path: Path, hardware: Hardware, *, bands: bool = False) -> None:
     file = ConfigFile(path)
     before = file.config
     service = Service(path, before)
     has_page = before.page.enabled and not service.is_node
-    fitted = _wants_fitting(before) and service.may_stop()
+    fitted = (bands or _wants_fitting(before)) and service.may_stop()
+    sound = not service.is_node and (fitted or (wants_sound_setup(before) and service.may_stop()))
     with ExitStack() as held:
-        if fitted:
+        if fitted or sound:
             held.enter_context(service.stopped())
-            SensorSetup(file, hardware).run()
+        if fitted:
+            _set_up_limbs(file, hardware, is_node=service.is_node, bands=bands)
+        if sound:
+            set_up_sound(file)
         if has_page:
             _offer_page(file)
         changed = file.save()
     print(f"\nSaved {path}." if changed else "\nThe configuration is unchanged.")
     if changed:
-        _put_in_force(service, file.config, just_started=fitted)
+        _put_in_force(service, file.config, just_started=fitted or sound)
     if has_page:
         _show_page(file.config.page, page_token(before.data_dir))
 
@@ -51,8 +58,32 @@ def renew_page_token(path: Path) -> None:
 
 
 def _wants_fitting(config: Config) -> bool:
-    limbs = ", ".join(sensor.limb for sensor in config.sensors)
+    limbs = ", ".join(entry.limb for entry in config.bands + config.sensors)
     return not limbs or confirm(f"Sensors are set up for: {limbs}. Do it again?", default=False)
+
+
+def _set_up_limbs(file: ConfigFile, hardware: Hardware, *, is_node: bool, bands: bool) -> None:
+    """Wired sensors if any are plugged in or were before, and otherwise bands."""
+    config = file.config
+    if is_node and bands:
+        raise InputError("--bands", "a node cannot use bands", "Run this on the bedside device.")
+    if not (bands or is_node) and (config.bands or has_bluetooth()):
+        survey = scan(hardware.board(config))
+        wired = bool(config.sensors or survey.chips or survey.problems or survey.shorted)
+        if wired and config.bands:
+            bands = choose("Which do you want to set up?", ("bands", "wired sensors")) == "bands"
+        elif config.wireless and config.wireless.nodes and not (wired or config.bands):
+            bands = confirm("Set up Bluetooth bands beside the nodes?", default=False)
+        else:
+            bands = not wired
+    if bands:
+        if config.sensors and not confirm("Keep the wired sensors beside them?", default=True):
+            file.set_sensors([], {})
+        BandSetup(file, hardware.clock).run()
+        return
+    if not is_node and not config.bands:
+        print("Looking for wired sensors. For Bluetooth bands, run 'nightbell setup --bands'.")
+    SensorSetup(file, hardware).run()
 
 
 def _offer_page(file: ConfigFile) -> None:
@@ -64,7 +95,7 @@ def _offer_page(file: ConfigFile) -> None:
 
 def _put_in_force(service: Service, config: Config, *, just_started: bool) -> None:
     if config.playback:
-        print("Its [playback] section takes the sensors' place. Remove that to watch someone.")
+        print("Remove its [playback] section, which is only for trials.")
     if service.is_node and not config.node:
         print("Add the [node] section that add-node.sh printed on the bedside device.")
     if service.unit is None:
