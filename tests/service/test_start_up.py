@@ -110,6 +110,12 @@ def test_a_misspelt_size_cap_deletes_no_night(tmp_path):
     assert started.config.storage.max_gb > 50
 
 
+def test_a_slip_in_the_nodes_does_not_let_a_leftover_playback_take_over(tmp_path):
+    path = remembered(tmp_path, WIRED)
+    write_config(tmp_path, NODE.replace("limbs", "libms") + "[playback]\nsimulated_hours = 1\n")
+    assert not start_up(path).config.is_trial
+
+
 def test_a_trial_is_never_the_last_good_configuration(tmp_path):
     path = write_config(tmp_path, "[playback]\nsimulated_hours = 1\n")
     start_up(path)

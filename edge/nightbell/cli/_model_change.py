@@ -14,10 +14,10 @@ from nightbell.config import Config, load_config
 from nightbell.core import InputError
 from nightbell.daemon import (
     RESTART_REMEDY,
-    Comparison,
+    AlarmsOfOneModel,
+    ComparedRecording,
     ControlMessage,
     ModelComparison,
-    ModelResult,
     ask_daemon,
     verify_bundle,
 )
@@ -82,35 +82,37 @@ def _compare(bundle: Bundle, config: Config, nights: int) -> str:
     """Show the comparison, and return what speaks against the bundle, if anything does."""
     comparison = ModelComparison(config, bundle, nights)
     with progress("Replaying", comparison.total_s) as advance:
-        trials = comparison.run(advance)
-    _show(trials)
+        all_compared = comparison.run(advance)
+    _show(all_compared)
     for error in comparison.passed_over:
         print(f"Not tried: {error}")
-    if lost := [f"{onset:%Y-%m-%d %H:%M}" for trial in trials for onset in trial.lost]:
+    if lost := [f"{onset:%Y-%m-%d %H:%M}" for compared in all_compared for onset in compared.lost]:
         doubts = f"it misses confirmed seizures that the present model finds: {', '.join(lost)}"
         print(f"WARNING: {doubts}.")
         return doubts
     return "it could not be tried on everything recorded" if comparison.passed_over else ""
 
 
-def _show(trials: Sequence[Comparison]) -> None:
-    if not trials:
+def _show(all_compared: Sequence[ComparedRecording]) -> None:
+    if not all_compared:
         print("There is no recorded night to try it on.")
         return
     table = Table("", "Present model", "New model", box=None, pad_edge=False)
-    for trial in trials:
-        if trial.whole:
-            label = f"Night {trial.start:%Y-%m-%d %H:%M}, {elapsed(trial.duration_s)}"
-            table.add_row(label, _unwanted(trial.present), _unwanted(trial.new))
-        for onset in trial.new.delays_s:
-            delays = (_delay(outcome.delays_s[onset]) for outcome in (trial.present, trial.new))
+    for compared in all_compared:
+        if compared.whole:
+            label = f"Night {compared.start:%Y-%m-%d %H:%M}, {elapsed(compared.duration_s)}"
+            table.add_row(label, _unwanted(compared.present), _unwanted(compared.new))
+        for onset in compared.new.delays_s:
+            delays = (
+                _delay(outcome.delays_s[onset]) for outcome in (compared.present, compared.new)
+            )
             table.add_row(f"Seizure {onset:%Y-%m-%d %H:%M}", *delays)
     print()
     Console(highlight=False).print(table)
     print("\nFalse alarms are those that the carer marked so. Nobody has judged the others.")
 
 
-def _unwanted(outcome: ModelResult) -> str:
+def _unwanted(outcome: AlarmsOfOneModel) -> str:
     return f"{outcome.false_alarms} false, {outcome.other_alarms} other"
 
 

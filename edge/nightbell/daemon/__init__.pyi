@@ -5,9 +5,9 @@ from ._diary_and_page import serve_finished_trial, served_address
 from ._drill import drill_outputs
 from ._failure import sounding_failures
 from ._model_comparison import (
-    Comparison,
+    AlarmsOfOneModel,
+    ComparedRecording,
     ModelComparison,
-    ModelResult,
     configured_sensors,
     verify_bundle,
 )
@@ -20,11 +20,11 @@ from ._wired import board_of, wired_source
 
 __all__ = [
     "RESTART_REMEDY",
-    "Comparison",
+    "AlarmsOfOneModel",
+    "ComparedRecording",
     "ControlMessage",
     "Daemon",
     "ModelComparison",
-    "ModelResult",
     "NoAnswer",
     "ask_daemon",
     "assemble",

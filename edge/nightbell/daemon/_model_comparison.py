@@ -34,7 +34,7 @@ Advance = Callable[[float], None]
 
 
 @dataclass(frozen=True)
-class ModelResult:
+class AlarmsOfOneModel:
     """What one model made of one recording."""
 
     delays_s: dict[datetime, float | None]
@@ -45,13 +45,13 @@ class ModelResult:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparedRecording:
     start: datetime
     duration_s: float
     whole: bool
     """A whole recording, rather than one seizure out of an older one."""
-    present: ModelResult
-    new: ModelResult
+    present: AlarmsOfOneModel
+    new: AlarmsOfOneModel
 
     @property
     def lost(self) -> list[datetime]:
@@ -103,24 +103,24 @@ class ModelComparison:
         self.total_s = sum(recorded.file.seconds for recorded in self._recent)
         self.total_s += sum(round(entry.duration_s) + 2 * LEAD_IN_S for entry in self._older)
 
-    def run(self, advance: Advance) -> list[Comparison]:
-        trials = []
+    def run(self, advance: Advance) -> list[ComparedRecording]:
+        all_compared = []
         cases: list[Entry | StoredRecording] = [*self._older, *self._recent]
         for case in cases:
             try:
-                trials.append(self._try(case, advance))
+                all_compared.append(self._try(case, advance))
             except InputError as error:
                 self.passed_over.append(error)
-        return trials
+        return all_compared
 
-    def _try(self, case: StoredRecording | Entry, advance: Advance) -> Comparison:
+    def _try(self, case: StoredRecording | Entry, advance: Advance) -> ComparedRecording:
         if isinstance(case, StoredRecording):
             recording, start, labels = open_recording(case.path), case.file.start, case.labels
         else:
             recording, start = _excerpt(nights_folder(self._config), case)
             labels = [Span((case.onset - start).total_seconds(), case.duration_s)]
         present, new = (_outcome(at_s, labels, start) for at_s in self._alarms(recording, advance))
-        return Comparison(
+        return ComparedRecording(
             start, recording.duration_s, isinstance(case, StoredRecording), present, new
         )
 
@@ -154,7 +154,9 @@ def _excerpt(data_dir: Path, entry: Entry) -> tuple[Recording, datetime]:
     return recording_of_tracks(name, tracks, excerpt.start), excerpt.start
 
 
-def _outcome(alarms_s: Sequence[float], labels: Sequence[Span], start: datetime) -> ModelResult:
+def _outcome(
+    alarms_s: Sequence[float], labels: Sequence[Span], start: datetime
+) -> AlarmsOfOneModel:
     def near(span: Span) -> list[float]:
         return [at_s for at_s in alarms_s if span.onset_s - EARLY_S <= at_s <= span.end_s + LATE_S]
 
@@ -167,4 +169,4 @@ def _outcome(alarms_s: Sequence[float], labels: Sequence[Span], start: datetime)
             delays_s[onset] = found[0] - span.onset_s if found else None
         else:
             marked.update(near(span))
-    return ModelResult(delays_s, len(marked - true), len(set(alarms_s) - true - marked))
+    return AlarmsOfOneModel(delays_s, len(marked - true), len(set(alarms_s) - true - marked))

@@ -13,7 +13,7 @@ export function draw(contact, { canSound, sounding }) {
   const { state, last } = contact;
   const { latched, cutOff } = STATES[state];
   const known = state === last?.condition && !cutOff ? last : null;
-  // An alarm that was last heard of may well go on.
+  // The alarm that was on when the connection was lost may still be on.
   const unanswered = Boolean(cutOff && last?.alarm);
   const real = Boolean(known?.alarm) && state !== "test";
   const emergency = real && (latched || known.alarm.lasted_s === null);
@@ -82,7 +82,7 @@ function drawHeadline(state, last, unanswered) {
 
 function timerOf(contact, known) {
   if (["lost", "stalled"].includes(contact.state)) {
-    return [contact.silentMs / 1000, "since it was last heard"];
+    return [contact.silentMs / 1000, "since it last answered"];
   }
   if (known?.alarm) {
     const { lasted_s, since_onset_s, onset } = known.alarm;
