@@ -49,6 +49,18 @@ MIGRATIONS = (
         "UPDATE runs SET first_origin = origin",
         """UPDATE missed SET (run, onset_s) = (SELECT id, missed.onset - origin FROM runs
             WHERE missed.onset BETWEEN origin AND origin + until_s ORDER BY rowid DESC LIMIT 1)""",
+        "ALTER TABLE alarms ADD seizure_kind TEXT",
+        "ALTER TABLE missed ADD seizure_kind TEXT",
+        "ALTER TABLE missed ADD daytime INTEGER NOT NULL DEFAULT 0",
+        """CREATE TABLE corrections (
+            number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, entry TEXT NOT NULL,
+            action TEXT NOT NULL, start_s REAL, length_s REAL, other TEXT,
+            answer TEXT, note TEXT NOT NULL DEFAULT '', seizure_kind TEXT)""",
+        """CREATE TABLE doses (
+            id TEXT PRIMARY KEY, entry TEXT NOT NULL, medicine TEXT NOT NULL, given REAL)""",
+        """CREATE TABLE medicine_changes (
+            id TEXT PRIMARY KEY, day TEXT NOT NULL, medicine TEXT NOT NULL,
+            change TEXT NOT NULL)""",
     ),
 )
 BUSY_TIMEOUT_S = 5.0

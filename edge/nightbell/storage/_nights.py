@@ -15,7 +15,8 @@ import numpy as np
 from nightbell.core import Floats
 from nightbell.storage._calendar import by_night, night_bounds, night_of
 from nightbell.storage._database import MOVEMENT_STEP_S, diary_transaction
-from nightbell.storage._entries import Answer, Entry, entries_in
+from nightbell.storage._entries import entries_in
+from nightbell.storage._entry import Answer, Entry
 from nightbell.storage._periods import Period, PeriodKind, periods_in
 
 # A longer silence is a device put away, or a clock put right, and is not listed night by night.
@@ -51,7 +52,7 @@ class DiarySummary:
 
     @property
     def seizures(self) -> list[Entry]:
-        """Confirmed alarms, and missed seizures."""
+        """Confirmed alarms, and the missed and daytime seizures that the carer added."""
         return self.answered(Answer.SEIZURE)
 
     @property

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from nightbell.core import Fault
 from nightbell.storage._database import diary_transaction
-from nightbell.storage._entries import Answer, Entry, entries_in
+from nightbell.storage._entry import Answer, Entry
+from nightbell.storage._entry_rows import corrected_entries, uncorrected_entries
 from nightbell.storage._gaps import GapFinder
 from nightbell.storage._night_file import NightFile, free_path, recordings_folder
 from nightbell.storage._recordings import StoredRecording, read_recordings
@@ -43,9 +44,16 @@ def drop_one(data_dir: Path, growing: Path | None) -> bool:
     recordings = read_recordings(data_dir)
     newest = sorted({recorded.night for recorded in recordings})[-2:]
     doubtful = _missed_by_another_clock(data_dir)
+    with diary_transaction(data_dir) as database:
+        originals = [e for e in uncorrected_entries(database) if not (e.test or e.daytime)]
+
+    def originals_of(recorded: StoredRecording) -> list[Entry]:
+        return [entry for entry in originals if entry.run in (None, recorded.file.run)]
 
     def needed_of(recorded: StoredRecording) -> list[range]:
-        return _needed(recorded, doubtful.get(recorded.file.run, []))
+        # A correction can be undone, so the times from before it are needed too.
+        undone = [e for e in originals_of(recorded) if e.answer is not Answer.FALSE_ALARM]
+        return _needed(recorded, undone + doubtful.get(recorded.file.run, []))
 
     # If the diary has lost a file's alarms, nobody knows where they lie or what they were.
     known = [r for r in recordings if r.path != growing and (r.entries or not r.file.alarmed)]
@@ -54,7 +62,7 @@ def drop_one(data_dir: Path, growing: Path | None) -> bool:
         if file.seconds - sum(map(len, needed)) >= (MARGIN_S if needed else 1):
             _remove_leftovers(file, recordings)
             for seconds in needed:
-                _copy(recorded, seconds)
+                _copy(recorded, seconds, originals_of(recorded))
             file.path.unlink()
             log.info("To save space, %s was %s", file.path.name, "cut" if needed else "deleted")
             return True
@@ -69,7 +77,8 @@ def _missed_by_another_clock(data_dir: Path) -> dict[str, list[Entry]]:
     query = "SELECT id, origin - first_origin FROM runs WHERE origin != first_origin"
     with diary_transaction(data_dir) as database:
         steps = database.execute(query).fetchall()
-        missed = [entry for entry in entries_in(database) if entry.missed] if steps else []
+        entries = corrected_entries(database) if steps else []
+    missed = [entry for entry in entries if entry.missed and not entry.daytime]
     return {
         run: [
             replace(entry, onset=entry.onset + timedelta(seconds=shift_s))
@@ -103,12 +112,12 @@ def _remove_leftovers(whole: NightFile, recordings: list[StoredRecording]) -> No
             part.path.unlink()
 
 
-def _copy(recorded: StoredRecording, seconds: range) -> None:
+def _copy(recorded: StoredRecording, seconds: range, originals: list[Entry]) -> None:
     whole = recorded.file
     start = whole.start + timedelta(seconds=seconds.start)
     path, start_s = free_path(whole.path.parent, start), whole.start_s + seconds.start
     part = replace(whole, path=path, start=start, start_s=start_s, seconds=0, alarmed=True)
-    gaps, raised_s = GapFinder(whole.sensors), list(_raised_s(recorded))
+    gaps, raised_s = GapFinder(whole.sensors), list(_raised_s(whole, originals))
     for first in seconds[::COPY_S]:
         counts, from_s = whole.read(first, min(COPY_S, seconds.stop - first)), part.end_s
         part.append(counts, whole.read_heart(range(first, first + len(counts))))
@@ -120,7 +129,7 @@ def _copy(recorded: StoredRecording, seconds: range) -> None:
         part.annotate(*annotation)
 
 
-def _raised_s(recorded: StoredRecording) -> Iterator[float]:
-    for entry in recorded.entries:
+def _raised_s(file: NightFile, entries: list[Entry]) -> Iterator[float]:
+    for entry in entries:
         if entry.raised:
-            yield recorded.file.start_s + (entry.raised - recorded.file.start).total_seconds()
+            yield file.start_s + (entry.raised - file.start).total_seconds()
