@@ -215,9 +215,9 @@ def test_any_corrections_keep_events_apart_and_undo_fully(three_alarms, tmp_path
 
 
 def test_an_event_names_each_limb_that_moved_and_no_other(tmp_path):
-    accel_g = samples_of(night_with(130, 10))
-    accel_g[[0, 2]] = samples_of(night_with(130))[[0, 2]]
-    accel_g[0, :, 122 * RATE_HZ :] = accel_g[1, :, 40 * RATE_HZ : 48 * RATE_HZ]
+    accel_g = samples_of(night_with(190, 10))
+    accel_g[[0, 2]] = samples_of(night_with(190))[[0, 2]]
+    accel_g[0, :, 182 * RATE_HZ :] = accel_g[1, :, 40 * RATE_HZ : 48 * RATE_HZ]
     run(tmp_path, recording_of(accel_g))
     assert read_entries(tmp_path)[0].limbs == ("right ankle", "right wrist")
 
