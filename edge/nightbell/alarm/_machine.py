@@ -55,6 +55,12 @@ class AlarmMachine:
             trial=self._trial,
         )
 
+    @property
+    def at_rest(self) -> bool:
+        """Of many quiet seconds with no fault, only the last needs a step."""
+        busy = self._episode or self._faults or self._standby_until_s is not None
+        return self._started and not busy and self._monitoring.at_rest
+
     def step(
         self,
         at_s: float,

@@ -53,6 +53,11 @@ class Monitoring:
             return [Event(EventKind.MONITORING_RESTORED, now_s, fault=before)]
         return []
 
+    @property
+    def at_rest(self) -> bool:
+        """A decision now would change nothing but the time."""
+        return not (self.lost or self._outage.level or self._patchy.level)
+
     def restart(self, now_s: float) -> None:
         """After standby, in which nothing was followed."""
         self._stepped_s = self._last_good_s = now_s

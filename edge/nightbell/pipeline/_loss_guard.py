@@ -41,7 +41,10 @@ class LossGuard:
         lost = np.count_nonzero(missing, axis=-1) / RATE_HZ * self._sends_samples
         lost_s = self._lost.push(lost).sum(axis=-1)
         lively_s = self._lively.push((signal.movement_g > LIVELY_G).astype(float)).sum(axis=-1)
-        if self._fault is None and lost_s.max() < ANY_LOSS_S and not lively_s.any():
+        if self._fault is None and lost_s.max() < ANY_LOSS_S:
+            seconds_s = enumerate(verdicts, signal.start_s)
+            seizures_s = [at_s for at_s, verdict in seconds_s if verdict and verdict.score >= 1]
+            self._sounded_s, self._undecided_s = max([self._sounded_s, *seizures_s]), 0
             return [None] * signal.seconds
         seconds = zip(verdicts, lost_s.T.tolist(), lively_s.T.tolist(), strict=True)
         return [self._step(at_s, *second) for at_s, second in enumerate(seconds, signal.start_s)]

@@ -55,25 +55,25 @@ class Monitor:
         seen = self._health.push(signal)
         if isinstance(self.detector, Fallback) and self.detector.fault:
             source_faults += (self.detector.fault,)
+        losses = self._loss_guard.push(signal, verdicts)
+        # Stillness means nothing if every sensor is frozen or off the body. A seizure does.
+        trusted = [
+            None if none_fit and not (verdict and verdict.seizure) else verdict
+            for verdict, none_fit in zip(verdicts, self._health.none_fit.tolist(), strict=True)
+        ]
+        ages_s, strengths_g = signal.event_age_s.tolist(), signal.movement_g.sum(axis=0).tolist()
+        eventless = not (source_faults or self.reported or any(seen) or any(losses))
+        quiet = eventless and all(verdict and verdict.score < 1 for verdict in trusted)
+        # Most of a night is like this, and stepping through it would take a third of a replay.
+        first = signal.seconds - 1 if quiet and self.alarm.at_rest else 0
         events: list[Event] = []
-        trusted: list[Verdict | None] = []
-        seconds = zip(
-            verdicts,
-            signal.event_age_s.tolist(),
-            signal.movement_g.sum(axis=0).tolist(),
-            seen,
-            self._health.none_fit.tolist(),
-            self._loss_guard.push(signal, verdicts),
-            strict=True,
-        )
-        for verdict, age_s, strength_g, faults, none_fit, loss in seconds:
-            self.elapsed_s += 1
-            # Stillness means nothing if every sensor is frozen or off the body. A seizure does.
-            blind = none_fit and not (verdict and verdict.seizure)
+        for i in range(first, signal.seconds):
+            self.elapsed_s = signal.start_s + i + 1
             # A source knows a fault's cause better than the samples show it, so its fault wins.
-            self._sensor_faults = faults + source_faults
-            trusted.append(None if blind else verdict)
-            events += self._step(self.elapsed_s, trusted[-1], age_s > 0, strength_g, loss)
+            self._sensor_faults = seen[i] + source_faults
+            events += self._step(
+                self.elapsed_s, trusted[i], ages_s[i] > 0, strengths_g[i], losses[i]
+            )
         span = range(signal.start_s, self.elapsed_s)
         heart_bpm = [self.heart_bpm(second) or 0 for second in span] if self.heart_bpm else []
         return Update(self.alarm.status, events, signal, trusted, heart_bpm=heart_bpm)

@@ -36,6 +36,8 @@ class Segmenter:
 
         A step that is not `counted` is neither movement nor stillness.
         """
+        if not self._age and not moving.any():
+            return np.zeros(len(moving), np.int64)
         ages = []
         counts = [True] * len(moving) if counted is None else counted.tolist()
         for moves, count in zip(moving.tolist(), counts, strict=True):
