@@ -29,8 +29,8 @@ def test_no_cell_is_a_formula_with_either_separator(note):
     for separator in ",;":
         for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator):
             assert not any(cell.lstrip().startswith(tuple("=+-@")) for cell in row)
-    _, row = csv.reader(io.StringIO(text, newline=""))
-    assert row[-1].replace("'", "") == note
+    header, row = csv.reader(io.StringIO(text, newline=""))
+    assert row[header.index("note")].replace("'", "") == note
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 const PATIENCE_MS = 5000;
 const TOAST_MS = 6000;
 const UNREACHED = "The bedside device did not answer.";
-const LOCKED = "This phone is no longer let in. Scan the new QR code.";
+const LOCKED = "This phone's code no longer works. Scan the new QR code to connect again.";
 
 let toastTimer;
 
