@@ -10,7 +10,8 @@ from nightbell.core import RATE_HZ, STEPS_PER_G, Floats, Span, mark_invalid, unr
 from nightbell.formats import FALSE_ALARM
 from nightbell.storage._calendar import local_time, night_of
 from nightbell.storage._database import diary_transaction
-from nightbell.storage._entries import Answer, Entry, entries_in
+from nightbell.storage._entry import Answer, Entry
+from nightbell.storage._entry_rows import corrected_entries
 from nightbell.storage._night_file import NightFile, night_files
 
 LABELS = {Answer.SEIZURE: "sz", Answer.FALSE_ALARM: FALSE_ALARM}
@@ -69,7 +70,7 @@ def read_recordings(data_dir: Path, nights: int | None = None) -> list[StoredRec
     """Those of the last `nights` nights that have any, or all. Oldest first; the last may grow."""
     with diary_transaction(data_dir) as database:
         origins = dict(database.execute("SELECT id, origin FROM runs").fetchall())
-        entries = [entry for entry in entries_in(database) if not entry.test]
+        entries = [entry for entry in corrected_entries(database) if not entry.test]
     files = [file for file in night_files(data_dir) if file.seconds]
     for file in files:
         # A header's time has no zone, and so is ambiguous on the night that summer time ends.
