@@ -80,8 +80,8 @@ class Household:
     def close(self):
         pass
 
-    def messages(self, name):
-        return [message for _, message in self.arrivals[name]]
+    def messages(self, name, start=0):
+        return [message for _, message in self.arrivals[name][start:]]
 
     def heard(self, name):
         return [(at_s, message.news) for at_s, message in self.arrivals[name]]

@@ -165,10 +165,10 @@ def test_a_heartbeat_address_that_its_service_does_not_know(hook, status, body, 
     assert words in fault_of(heartbeat=hook.settings())
 
 
-def test_a_heartbeat_service_that_takes_no_test_is_said_to_be_untested(hook, caplog):
-    hook.mood = 404
-    assert check_notifiers(NotifyConfig(heartbeat=hook.settings())) == []
-    assert "heartbeat was not tested" in caplog.text
+def test_a_heartbeat_service_that_takes_no_test_is_said_to_be_untested(hook):
+    hook.mood, untested = 404, []
+    assert check_notifiers(NotifyConfig(heartbeat=hook.settings()), untested.append) == []
+    assert "takes no test" in untested[0]
 
 
 def test_pushovers_receipts_must_be_readable(pushover):

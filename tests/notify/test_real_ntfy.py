@@ -65,13 +65,14 @@ def test_not_monitoring_is_as_loud_and_can_be_answered(rig, notify, server):
     assert arrives(rig, notifier, server, 3)["title"] == "Sam: Monitoring again"
 
 
-def test_check_is_loud_and_presses_the_button_at_the_phones_address(server, caplog):
+def test_check_is_loud_and_presses_the_button_at_the_phones_address(server):
     phone_server = f"http://localhost:{server.port}/"
-    assert fault_of(ntfy=contact(server, phone_server=phone_server)) is None
+    config, untested = NotifyConfig(ntfy=contact(server, phone_server=phone_server)), []
+    assert check_notifiers(config, untested.append) == [("ntfy", None)]
     (message,) = server.messages(TOPIC)
     assert message["priority"] == 5
     assert message["actions"][0]["url"] == phone_server + REPLIES
-    assert "No phone can reach" in caplog.text
+    assert "No phone can reach" in untested[0]
 
 
 def test_check_finds_a_button_that_leads_to_another_server(server, hook, monkeypatch):

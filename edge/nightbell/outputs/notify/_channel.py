@@ -55,6 +55,8 @@ class ReceiptState(Enum):
 class Channel(ABC):
     """Calls may block for about TIMEOUT_S, raise DeliveryError, and come from two threads."""
 
+    doubt: str | None = None
+    """What looks wrong in its settings, though no test from this device can tell."""
     reaches_phone = False
     rings_for_s = 0.0
     """How long the service repeats a ringing message by itself."""

@@ -1,6 +1,6 @@
 """A test message through each notifier, for `nightbell check`."""
 
-import logging
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from typing import NamedTuple
@@ -12,8 +12,6 @@ from nightbell.outputs.notify._channels import channel_of
 from nightbell.outputs.notify._heartbeat import HEARTBEAT_LABEL, probe_heartbeat
 from nightbell.outputs.notify._message import Message, MessageKind
 
-log = logging.getLogger(__name__)
-
 
 class NotifierCheck(NamedTuple):
     name: str
@@ -21,15 +19,22 @@ class NotifierCheck(NamedTuple):
     """None if the service took the message, and any way back works. Its words hold no secret."""
 
 
-def check_notifiers(config: NotifyConfig) -> list[NotifierCheck]:
-    """Tries all at once, so it takes as long as the slowest. It is safe beside a running daemon."""
+def check_notifiers(
+    config: NotifyConfig, untested: Callable[[str], None] = lambda _: None
+) -> list[NotifierCheck]:
+    """Tries all at once, so it takes as long as the slowest. It is safe beside a running daemon.
+
+    `untested` is told, in a sentence, of each thing that could not be proved.
+    """
     with ThreadPoolExecutor(MAX_CONTACTS + 1) as pool:
-        heartbeat = pool.submit(_check_heartbeat, config.heartbeat)
-        contacts = pool.map(lambda contact: _check(contact, config.name), config.contacts)
+        heartbeat = pool.submit(_check_heartbeat, config.heartbeat, untested)
+        contacts = pool.map(lambda each: _check(each, config.name, untested), config.contacts)
         return [*contacts, *heartbeat.result()]
 
 
-def _check_heartbeat(config: HeartbeatConfig | None) -> list[NotifierCheck]:
+def _check_heartbeat(
+    config: HeartbeatConfig | None, untested: Callable[[str], None]
+) -> list[NotifierCheck]:
     if config is None:
         return []
     try:
@@ -38,19 +43,20 @@ def _check_heartbeat(config: HeartbeatConfig | None) -> list[NotifierCheck]:
                 return [NotifierCheck(HEARTBEAT_LABEL, None)]
     except DeliveryError as error:
         return [NotifierCheck(HEARTBEAT_LABEL, error.fault(HEARTBEAT_LABEL))]
-    log.warning(
-        "The heartbeat was not tested, as its service takes no test. See there that pings arrive."
-    )
+    untested("The heartbeat service takes no test, so look there to see that pings arrive.")
     return []
 
 
-def _check(contact: ContactConfig, device: str) -> NotifierCheck:
+def _check(contact: ContactConfig, device: str, untested: Callable[[str], None]) -> NotifierCheck:
     body = f"Messages from {device} reach {contact.label}. An alarm is as loud as this."
     now = datetime.now().astimezone()
     message = Message(MessageKind.CHECK, f"{device}: Checking notifications", body, now, test=True)
     try:
         with as_delivery_error():
-            channel_of(contact, device).check(message)
+            channel = channel_of(contact, device)
+            if channel.doubt:
+                untested(channel.doubt)
+            channel.check(message)
     except DeliveryError as error:
         return NotifierCheck(contact.label, error.fault(contact.label))
     return NotifierCheck(contact.label, None)

@@ -1,5 +1,6 @@
 """The output that joins the policies to the senders."""
 
+import logging
 import secrets
 import time
 from collections.abc import Callable, Sequence
@@ -23,6 +24,8 @@ from nightbell.outputs.notify._rate_limit import RateLimit
 from nightbell.outputs.notify._sender import Sender, SharedState
 from nightbell.outputs.notify._wording import Wording
 from nightbell.pipeline import Controls, Update
+
+log = logging.getLogger(__name__)
 
 FLUSH_PATIENCE_S = 2.0
 CLOSE_PATIENCE_S = 3.0
@@ -115,6 +118,8 @@ class Notifier:
             fresh = RateLimit(contact.messages_per_day, channel.burst, self._shared.now_s())
             rate_limit = rate_limits.setdefault(contact.account, fresh)
             health = DeliveryHealth(contact.label, self._controls)
+            if channel.doubt:
+                log.warning("%s", channel.doubt)
             if contact in config.apprise and (error := missing_apprise()):
                 health.failed(error, certain=True)
             self.senders[contact.label] = Sender(channel, rate_limit, health, self._shared)

@@ -1,6 +1,5 @@
 """ntfy. It has no receipts, so its Acknowledge button posts to a second topic, which is polled."""
 
-import logging
 import time
 from dataclasses import replace
 from urllib.parse import urlsplit
@@ -9,8 +8,6 @@ from nightbell.config import NtfyConfig
 from nightbell.outputs.notify._channel import Channel, DeliveryError, ReceiptState
 from nightbell.outputs.notify._http import json_object, post_json, preload, request
 from nightbell.outputs.notify._message import FIRST_ALARMS, SOFT, Message
-
-log = logging.getLogger(__name__)
 
 THIS_DEVICE = ("localhost", "127.", "::1", "0.0.0.0")
 # A server may gather messages for a moment before it stores them.
@@ -30,10 +27,9 @@ class Ntfy(Channel):
         scheme, _, rest = (config.phone_server or config.server).get_secret_value().partition("://")
         self._button_url = f"{scheme}://{rest.rpartition('@')[2].rstrip('/')}/{self._replies}"
         if self._replies and (urlsplit(self._button_url).hostname or "").startswith(THIS_DEVICE):
-            log.warning(
-                "No phone can reach the Acknowledge button of %s, whose address is this device's"
-                " own loopback. Set phone_server under [notify] to the address in the ntfy app.",
-                config.label,
+            self.doubt = (
+                f"No phone can reach the Acknowledge button of {config.label}, whose address means"
+                " 'this device'. Set phone_server under [notify] to the address in the ntfy app."
             )
         preload(self._server)
 
