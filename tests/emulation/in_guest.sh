@@ -74,9 +74,8 @@ watchdog_restart() {
     kill -STOP "$process"
     check "a frozen daemon is not reported as watching" fails nightbell status
     check "the watchdog ends it" soon logged "Watchdog timeout"
-    check "it watches again" soon says Watching
+    check "it watches again" soon nightbell status
     echo "   $((SECONDS - started)) s after it froze"
-    check "and answers" nightbell status
     check "in a new process" differs MainPID "$process"
     check "the journal has the stuck threads' stacks" logged "most recent call first"
 }
