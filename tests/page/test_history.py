@@ -5,14 +5,18 @@ import threading
 import time
 import zipfile
 from datetime import date, datetime, timedelta
+from datetime import time as clock
 
 import pytest
 
 from nightbell.core import InputError
 from nightbell.formats import labels_of, open_recording
 from nightbell.outputs.page import _diary, night_report
-from nightbell.storage import add_missed, read_entries
+from nightbell.outputs.page._report import report_page
+from nightbell.outputs.page._views import read_range
+from nightbell.storage import Bedtime, add_missed, read_entries
 from nightbell.storage._database import diary_path
+from nightbell.storage._trial_folder import MARK
 from tests.page.rig import EVENING, Rig
 from tests.support.nights import read_events
 
@@ -85,9 +89,13 @@ def test_the_diary_and_the_report_keep_sure_and_unsure_apart(week):
     assert "2 confirmed seizures 1 not sure 1 not answered" in words(week.get("/diary"))
     report = words(week.get("/report"))
     assert "2 confirmed by the carer, 1 of them with no alarm" in report
-    # Hours watched and not, seizures, their sum and longest, then not sure, unanswered, false.
-    assert re.search(r"4 Mar to 9 Mar 0\.2 132\.\d 2 2 min \d+ s 1 min 30 s 1 1 1", report)
-    assert "Mon 10 Mar 2025 02:15 1 min 30 s Carer; no alarm" in report
+    # Seizures, prolonged ones, their sum and longest; not sure, unanswered, false; then the hours
+    # watched and not, of six bedtimes of 11 hours and of six days of 13.
+    row = r"4 Mar 2025 2 0 2 min \d+ s 1 min 30 s 1 1 1 0\.2 65\.8 0\.0 78\.0"
+    assert re.search(row, report)
+    assert re.search("Mon 10 Mar 2025 02:15 1 min 30 s . Carer; no alarm", report)
+    assert "Bedtime hours are taken as 21:00 to 08:00" in report
+    assert "Trial" not in report
 
 
 def test_dates_choose_whole_nights(week):
@@ -154,6 +162,9 @@ def test_one_download_at_a_time_and_now_goes_on_beside_it(week, monkeypatch):
         ("/diary?from=2025-03-09&to=2025-03-01", 400),
         ("/diary.tsv?from=2199-01-01", 200),
         ("/export.zip?nights=0", 400),
+        ("/events/nothing/times", 404),
+        ("/report?from=1970-01-02&to=2200-01-01", 200),
+        ("/report?from=2199-01-01", 200),
     ],
 )
 def test_odd_addresses(week, path, status):
@@ -164,10 +175,10 @@ def test_odd_addresses(week, path, status):
     ("change", "why"),
     [
         ({"night": "2025-03-10", "began": "04:00"}, "not come yet"),
-        ({"night": "2025-03-04", "began": "23:31"}, "already has an alarm"),
+        ({"night": "2025-03-04", "began": "23:31"}, "Nightbell sounded an alarm at 23:31, so"),
         ({"minutes": 0}, "duration"),
         ({"began": "25:00"}, "began"),
-        ({"note": "x" * 2001}, "2001 characters"),
+        ({"note": "x" * 2001}, "The note has 2001 characters"),
     ],
 )
 def test_a_bad_missed_seizure_is_refused_with_the_cause(week, change, why):
@@ -177,6 +188,65 @@ def test_a_bad_missed_seizure_is_refused_with_the_cause(week, change, why):
     assert answer.status == 400
     assert why in answer.text
     assert read_entries(week.config.data_dir) == before
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "why"),
+    [
+        ("/api/daytime", {"day": "2025-03-11", "began": "09:00", "minutes": 1}, "not come yet"),
+        ("/api/daytime", {"day": "2025-03-04", "began": "23:31", "minutes": 1}, "already in"),
+        ("/api/medicines", {"day": "2025-03-11", "medicine": "a", "change": "b"}, "not come yet"),
+        ("/api/medicines", {"day": "2025-03-09", "medicine": " ", "change": "b"}, "is empty"),
+        ("/api/events/{alarm}", {"answer": "seizure", "kind": "big"}, "kind"),
+        ("/api/events/{alarm}/times", {"began": "11:31", "minutes": 1}, "leave out all"),
+        ("/api/events/{alarm}/join", {"other": "nothing"}, "no such event"),
+        ("/api/events/{test}/rescue", {"medicine": "a"}, "test alarm"),
+        ("/api/events/{missed}", {"answer": "false_alarm"}, "remove it"),
+        ("/api/events/{missed}/times", {"day": "2025-03-12", "began": "02:15"}, "not come yet"),
+    ],
+)
+def test_a_bad_change_is_refused_with_the_cause(week, path, body, why):
+    alarm, *_, test, missed = before = read_entries(week.config.data_dir)
+    answer = week.post(path.format(alarm=alarm.id, test=test.id, missed=missed.id), **body)
+    assert (answer.status, why in answer.text) == (400, True), answer.text
+    assert read_entries(week.config.data_dir) == before
+
+
+def test_forms_sent_twice_count_once_and_reach_the_files(rig):
+    seizure = {"day": "2025-03-03", "began": "23:59", "minutes": 2, "kind": "atonic"}
+    rig.post("/api/daytime", **seizure)
+    rig.post("/api/daytime", **seizure)
+    (entry,) = read_entries(rig.config.data_dir)
+    for path, body in [
+        ("/times", {"began": "00:01", "began_second": 5, "minutes": 7, "shown_s": 120}),
+        ("/rescue", {"medicine": "Diazepam", "given": ""}),
+        ("/split", {"first_ends_s": 60, "second_begins_s": 100}),
+        # As a program from before there were kinds sends it.
+        ("", {"answer": "seizure", "note": "Fell."}),
+    ]:
+        assert [rig.post(f"/api/events/{entry.id}{path}", **body).status for _ in "12"] == [200] * 2
+    columns = ("duration_s", "seizure_kind", "prolonged", "rescue_medicine", "corrections")
+    assert [[row[key] for key in columns] for row in rows(rig.get("/diary.csv"))] == [
+        ["60", "atonic", "no", "Diazepam", "corrected | split"],
+        ["320", "atonic", "yes", "", "corrected | split"],
+    ]
+    table = [line.split("\t")[:2] for line in rig.get("/diary.tsv").text.splitlines()[1:]]
+    assert [list(map(float, row)) for row in table] == [[43265, 60], [43365, 320]]
+    assert "Undo that" in rig.post(f"/api/events/{entry.id}/remove").text
+
+
+def test_the_report_keeps_unknown_weeks_and_takes_other_bedtime_hours(tmp_path):
+    for days in (0, 28):
+        add_missed(tmp_path, EVENING - timedelta(days), 10)
+    (tmp_path / MARK).touch()
+    now = (EVENING + timedelta(days=1)).astimezone()
+    bedtime = Bedtime(clock(19, 30), clock(7))
+    page = report_page(tmp_path, read_range(tmp_path, now, None, None), bedtime, now)
+    assert re.findall(r'class="value"[^>]*>(.)<', page)[:5] == list("1???1")
+    text = " ".join(re.sub("<[^>]*>", " ", page).split())
+    assert "10 Feb 2025 Not watched, and nothing recorded, up to 2 Mar 2025 0.0 241.5" in text
+    assert "taken as 19:30 to 07:00" in text
+    assert "Trial only" in text
 
 
 def test_an_alarm_cannot_be_removed(week):

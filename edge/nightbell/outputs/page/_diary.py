@@ -12,11 +12,12 @@ from pydantic import Field, model_validator
 
 from nightbell.core import InputError
 from nightbell.outputs.page._disk import DiskJobs
-from nightbell.outputs.page._render import render
-from nightbell.outputs.page._requests import Body, Day, html, read_query
+from nightbell.outputs.page._medicines import MedicineRoutes
+from nightbell.outputs.page._report import report_page
+from nightbell.outputs.page._requests import Body, Day, html, read_query, saved_as
 from nightbell.outputs.page._tables import diary_csv, diary_tsv
 from nightbell.outputs.page._views import DiaryRange, diary_page, read_range
-from nightbell.storage import export_zip, night_bounds, night_of, read_recordings
+from nightbell.storage import Bedtime, export_zip, night_bounds, night_of, read_recordings
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +31,7 @@ class DatesQuery(Body):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.first and self.last and self.first > self.last:
-            raise ValueError("The first night lies after the last.")
+            raise ValueError("The first night must come before the last. Check the two dates.")
         return self
 
 
@@ -39,7 +40,14 @@ class ExportQuery(Body):
 
 
 class DiaryRoutes:
-    def __init__(self, data_dir: Path, now: Callable[[], datetime], disk: DiskJobs) -> None:
+    def __init__(
+        self,
+        data_dir: Path,
+        now: Callable[[], datetime],
+        disk: DiskJobs,
+        bedtime: Bedtime | None = None,
+    ) -> None:
+        self._bedtime = bedtime or Bedtime()
         self._data_dir = data_dir
         self._now = now
         self._disk = disk
@@ -52,6 +60,7 @@ class DiaryRoutes:
             web.get("/diary.csv", self._csv),
             web.get("/diary.tsv", self._tsv),
             web.get("/export.zip", self._export, allow_head=False),
+            *MedicineRoutes(self._data_dir, self._now, self._disk).routes(),
         ]
 
     async def _show(self, request: web.Request) -> web.Response:
@@ -60,19 +69,22 @@ class DiaryRoutes:
 
     async def _report(self, request: web.Request) -> web.Response:
         stretch = await self._stretch(request)
-        return html(await self._disk.run(render, "report.html", stretch=stretch, now=self._now()))
+        page = await self._disk.run(
+            report_page, self._data_dir, stretch, self._bedtime, self._now()
+        )
+        return html(page)
 
     async def _csv(self, request: web.Request) -> web.Response:
         stretch = await self._stretch(request)
         text = await self._disk.run(diary_csv, stretch.total.entries)
         name = f"nightbell_{stretch.first}_{stretch.last}.csv"
-        return web.Response(text=text, content_type="text/csv", headers=_saved_as(name))
+        return web.Response(text=text, content_type="text/csv", headers=saved_as(name))
 
     async def _tsv(self, request: web.Request) -> web.Response:
         stretch = await self._stretch(request)
         start, end = night_bounds(stretch.first)[0], night_bounds(stretch.last)[1]
         text = diary_tsv(stretch.total.entries, start, max(start, min(end, self._now())))
-        headers = _saved_as(f"nightbell_{stretch.first}_{stretch.last}_events.tsv")
+        headers = saved_as(f"nightbell_{stretch.first}_{stretch.last}_events.tsv")
         return web.Response(text=text, content_type="text/tab-separated-values", headers=headers)
 
     async def _stretch(self, request: web.Request) -> DiaryRange:
@@ -82,13 +94,15 @@ class DiaryRoutes:
     async def _export(self, request: web.Request) -> web.StreamResponse:
         nights = read_query(request, ExportQuery).nights
         if self._exporting.locked():
-            raise web.HTTPTooManyRequests(text="Another download is under way. Wait for its end.")
+            raise web.HTTPTooManyRequests(
+                text="Another download is still going. Try again when it has finished."
+            )
         async with self._exporting:
             recordings = await self._disk.run(read_recordings, self._data_dir, nights)
             if not recordings:
                 raise web.HTTPNotFound(text="No night has been recorded yet.")
             name = f"nightbell_nights_{night_of(self._now())}.zip"
-            response = web.StreamResponse(headers=_saved_as(name))
+            response = web.StreamResponse(headers=saved_as(name))
             response.content_type = "application/zip"
             await self._stream(export_zip(recordings), request, response)
             return response
@@ -106,7 +120,3 @@ class DiaryRoutes:
             # Ending it in good order would pass half an archive off as whole.
             if request.transport:
                 request.transport.abort()
-
-
-def _saved_as(name: str) -> dict[str, str]:
-    return {"Content-Disposition": f'attachment; filename="{name}"'}

@@ -1,16 +1,32 @@
 """The routes of Nights: looking back, and the carer's answers."""
 
 from collections.abc import Callable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time
 from pathlib import Path
+from typing import Annotated
 
 from aiohttp import web
-from pydantic import Field
 
 from nightbell.core import InputError
 from nightbell.outputs.page._disk import DiskJobs
+from nightbell.outputs.page._events import (
+    NO_SUCH_EVENT,
+    EventRoutes,
+    LengthBody,
+    check_past,
+    entry_of,
+)
 from nightbell.outputs.page._render import render
-from nightbell.outputs.page._requests import Body, Day, html, read_body, read_query, validated
+from nightbell.outputs.page._requests import (
+    Body,
+    Day,
+    EmptyIsNone,
+    html,
+    next_view,
+    read_body,
+    read_query,
+    validated,
+)
 from nightbell.outputs.page._views import event_page, night_page, nights_page
 from nightbell.pipeline import Controls
 from nightbell.storage import (
@@ -18,15 +34,15 @@ from nightbell.storage import (
     NOON,
     Answer,
     Entry,
+    SeizureKind,
     add_missed,
     night_of,
     read_entries,
-    read_entry,
     remove_missed,
     set_answer,
 )
 
-NO_SUCH_EVENT = "The diary has no such event. If it is new, try again in a moment."
+Kind = Annotated[SeizureKind | None, EmptyIsNone]
 
 
 class NightsQuery(Body):
@@ -40,19 +56,21 @@ class NightQuery(Body):
 class AnswerBody(Body):
     answer: Answer | None = None
     note: str = ""
+    kind: Kind = None
 
 
-class MissedBody(Body):
-    night: Day
+class SeizureBody(LengthBody):
     began: time
-    minutes: int = Field(0, ge=0, le=10_000)
-    seconds: int = Field(0, ge=0, le=100_000)
     note: str = ""
+    kind: Kind = None
 
-    @property
-    def onset(self) -> datetime:
-        day = self.night if self.began.hour >= NOON.hour else self.night + DAY
-        return datetime.combine(day, self.began).astimezone()
+
+class MissedBody(SeizureBody):
+    night: Day
+
+
+class DaytimeBody(SeizureBody):
+    day: Day
 
 
 class NightsRoutes:
@@ -70,9 +88,12 @@ class NightsRoutes:
             web.get("/nights/{night}", self._night),
             web.get("/events/{id}", self._event),
             web.get("/missed", self._missed_form),
+            web.get("/daytime", self._daytime_form),
             web.post("/api/events/{id}", self._answer),
             web.post("/api/events/{id}/remove", self._remove),
             web.post("/api/missed", self._add_missed),
+            web.post("/api/daytime", self._add_daytime),
+            *EventRoutes(self._data_dir, self._now, self._disk).routes(),
         ]
 
     async def _list(self, request: web.Request) -> web.Response:
@@ -94,11 +115,17 @@ class NightsRoutes:
         night = read_query(request, NightQuery).night or tonight
         return html(render("missed.html", tab="nights", night=night, tonight=tonight))
 
+    async def _daytime_form(self, _: web.Request) -> web.Response:
+        return html(render("daytime.html", tab="nights", today=self._now().date()))
+
     async def _answer(self, request: web.Request) -> web.Response:
         reply, entry = await read_body(request, AnswerBody), await self._entry(request)
-        await self._disk.run(set_answer, self._data_dir, entry.id, reply.answer, reply.note)
+        kind = reply.kind if "kind" in reply.model_fields_set else entry.seizure_kind
+        await self._disk.run(set_answer, self._data_dir, entry.id, reply.answer, reply.note, kind)
         newly_false = reply.answer is Answer.FALSE_ALARM and entry.answer is not Answer.FALSE_ALARM
-        if newly_false and entry.raised and not entry.test:
+        # Contacts must not hear "false alarm" while its other part may have been a seizure.
+        split = any(correction.action == "split" for correction in entry.corrections)
+        if newly_false and entry.raised and not (entry.test or split):
             self._controls.mark_false(entry.id, entry.raised)
         return _back_to_night(entry.onset)
 
@@ -109,26 +136,38 @@ class NightsRoutes:
 
     async def _add_missed(self, request: web.Request) -> web.Response:
         missed = await read_body(request, MissedBody)
-        if missed.onset > self._now():
-            raise web.HTTPBadRequest(text="That time has not come yet. Check the night's date.")
-        await self._disk.run(_add_unless_alarmed, self._data_dir, missed)
-        return _back_to_night(missed.onset)
+        day = missed.night if missed.began.hour >= NOON.hour else missed.night + DAY
+        return await self._add(missed, day)
+
+    async def _add_daytime(self, request: web.Request) -> web.Response:
+        seizure = await read_body(request, DaytimeBody)
+        return await self._add(seizure, seizure.day)
+
+    async def _add(self, seizure: SeizureBody, day: date) -> web.Response:
+        onset = datetime.combine(day, seizure.began).astimezone()
+        check_past(onset, self._now())
+        await self._disk.run(_add_unless_entered, self._data_dir, onset, seizure)
+        return _back_to_night(onset)
 
     async def _entry(self, request: web.Request) -> Entry:
-        if entry := await self._disk.run(read_entry, self._data_dir, request.match_info["id"]):
-            return entry
-        raise web.HTTPNotFound(text=NO_SUCH_EVENT)
+        return await entry_of(request, self._data_dir, self._disk)
 
 
-def _add_unless_alarmed(data_dir: Path, missed: MissedBody) -> None:
+def _add_unless_entered(data_dir: Path, onset: datetime, seizure: SeizureBody) -> None:
     """Or one seizure would count as two."""
-    length = timedelta(minutes=missed.minutes, seconds=missed.seconds)
-    for entry in read_entries(data_dir, missed.onset - DAY, missed.onset + length):
-        if entry.until > missed.onset and not (entry.test or entry.missed):
-            cause = f"already has an alarm at that time ({entry.onset:%H:%M})"
-            raise InputError("The diary", cause, "Open that alarm, and answer 'Seizure'.")
-    add_missed(data_dir, missed.onset, length.total_seconds(), missed.note)
+    for entry in read_entries(data_dir, onset - DAY, onset + DAY):
+        if entry.test or not entry.overlaps(onset, seizure.length_s):
+            continue
+        if not entry.missed:
+            cause = f"sounded an alarm at {entry.onset:%H:%M}, so this is already in the diary"
+            remedy = "Open it under Nights and choose “Seizure”. You can correct its times there."
+            raise InputError("Nightbell", cause, remedy)
+        if entry.corrections:
+            cause = f"is already in the diary, at {entry.onset:%H:%M}"
+            raise InputError("This seizure", cause, "Open it under Nights to change it.")
+    daytime = isinstance(seizure, DaytimeBody)
+    add_missed(data_dir, onset, seizure.length_s, seizure.note, seizure.kind, daytime=daytime)
 
 
 def _back_to_night(moment: datetime) -> web.Response:
-    return web.json_response({"next": f"/nights/{night_of(moment)}"})
+    return next_view(f"/nights/{night_of(moment)}")

@@ -1,14 +1,27 @@
 """Times, amounts and answers as a carer would say them."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
-from nightbell.storage import Answer, Entry, Period, PeriodKind
+from nightbell.storage import Answer, Entry, Period, PeriodKind, SeizureKind
 
 SAME_TIME = timedelta(minutes=1)
 ANSWERS = {
     Answer.SEIZURE: "Seizure",
     Answer.FALSE_ALARM: "False alarm",
     Answer.NOT_SURE: "Not sure",
+}
+# The doctor's term, and what a carer sees.
+SEIZURE_KINDS = {
+    SeizureKind.TONIC_CLONIC: ("Tonic-clonic", "stiff, then jerking"),
+    SeizureKind.TONIC: ("Tonic", "stiff"),
+    SeizureKind.CLONIC: ("Clonic", "rhythmic jerking"),
+    SeizureKind.MYOCLONIC: ("Myoclonic", "sudden short jerks"),
+    SeizureKind.HYPERKINETIC: ("Hyperkinetic", "thrashing"),
+    SeizureKind.FOCAL: ("Focal", "one side or one part"),
+    SeizureKind.SPASMS: ("Spasms", "brief bending or stretching"),
+    SeizureKind.ATONIC: ("Atonic", "suddenly limp"),
+    SeizureKind.ABSENCE: ("Absence", "blank and staring"),
+    SeizureKind.OTHER: ("Other", "describe it in the note"),
 }
 STATES = {
     PeriodKind.STANDBY: "Standby",
@@ -18,8 +31,12 @@ STATES = {
 }
 
 
-def clock(moment: datetime) -> str:
+def clock(moment: datetime | time) -> str:
     return f"{moment:%H:%M}"
+
+
+def exact_clock(moment: datetime) -> str:
+    return f"{moment:%H:%M:%S}"
 
 
 def day(when: date) -> str:
@@ -65,8 +82,40 @@ def verdict(entry: Entry) -> str:
     if entry.test:
         return "Test alarm"
     if entry.missed:
-        return "Seizure, with no alarm"
+        return "Daytime seizure" if entry.daytime else "Seizure, with no alarm"
     return ANSWERS[entry.answer] if entry.answer else "Not answered"
+
+
+def seizure_kind(entry: Entry) -> str:
+    """Empty for a false alarm, though its kind is kept in case the answer changes again."""
+    known = entry.answer is not Answer.FALSE_ALARM and entry.seizure_kind
+    return SEIZURE_KINDS[known][0] if known else ""
+
+
+def limbs(entry: Entry) -> str:
+    """Such as "both ankles, left wrist"."""
+    names = []
+    for name in entry.limbs:
+        side, _, part = name.partition(" ")
+        both = side in ("left", "right") and {f"left {part}", f"right {part}"} <= {*entry.limbs}
+        names.append(f"both {part}s" if both and part in ("wrist", "ankle") else name)
+    return ", ".join(dict.fromkeys(names))
+
+
+def doses(entry: Entry) -> list[str]:
+    return [
+        f"{dose.medicine} at {clock(dose.given)}" if dose.given else dose.medicine
+        for dose in entry.doses
+    ]
+
+
+def measured(entry: Entry) -> str:
+    return ", and ".join(f"{exact_clock(at)} for {span(for_s)}" for at, for_s in entry.measured)
+
+
+def changes(entry: Entry) -> list[str]:
+    words = {"retime": "corrected", "join": "joined", "split": "split"}
+    return list(dict.fromkeys(words[correction.action] for correction in entry.corrections))
 
 
 def gaps(periods: list[Period]) -> list[Period]:
@@ -102,5 +151,11 @@ FILTERS = {
         kind,
         verdict,
         gaps,
+        exact_clock,
+        seizure_kind,
+        limbs,
+        doses,
+        measured,
+        changes,
     )
 }

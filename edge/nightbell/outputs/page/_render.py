@@ -7,8 +7,8 @@ from typing import Any
 from jinja2 import DictLoader, Environment, StrictUndefined
 
 from nightbell.outputs import SOUNDS
-from nightbell.outputs.page._phrases import ANSWERS, FILTERS, STATES
-from nightbell.storage import MAX_NOTE_LENGTH, Answer
+from nightbell.outputs.page._phrases import ANSWERS, FILTERS, SEIZURE_KINDS, STATES
+from nightbell.storage import MAX_MEDICINE_LENGTH, MAX_NOTE_LENGTH, Answer
 
 FOLDER = Path(__file__).parent
 
@@ -36,6 +36,8 @@ def _environment() -> Environment:
         "sounds": SOUNDS,
         "Answer": Answer,
         "answers": ANSWERS,
+        "seizure_kinds": SEIZURE_KINDS,
+        "max_medicine_length": MAX_MEDICINE_LENGTH,
         "states": STATES,
         "max_note_length": MAX_NOTE_LENGTH,
     }

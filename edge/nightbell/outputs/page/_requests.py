@@ -8,7 +8,7 @@ from typing import Annotated, TypeVar
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from nightbell.core import InputError
 
@@ -17,6 +17,8 @@ log = logging.getLogger(__name__)
 BODY_PATIENCE_S = 10.0
 
 Day = Annotated[date, Field(ge=date(1970, 1, 2), le=date(2200, 1, 1))]
+# A form sends a field that was left empty as empty text.
+EmptyIsNone = BeforeValidator(lambda value: None if value == "" else value)
 
 
 class Body(BaseModel):
@@ -31,7 +33,7 @@ async def read_body(request: web.Request, kind: type[B]) -> B:
         async with asyncio.timeout(BODY_PATIENCE_S):
             return kind.model_validate_json(await request.read() or b"{}")
     except (TimeoutError, ConnectionError):
-        raise web.HTTPRequestTimeout(text="The request did not arrive whole.") from None
+        raise web.HTTPRequestTimeout(text="The connection broke off. Try again.") from None
     except ValidationError as error:
         raise _refusal(error) from None
 
@@ -59,6 +61,15 @@ def html(text: str) -> web.Response:
     return web.Response(text=text, content_type="text/html")
 
 
+def saved_as(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{name}"'}
+
+
+def next_view(path: str) -> web.Response:
+    """The answer to a form that was saved."""
+    return web.json_response({"next": path})
+
+
 @web.middleware
 async def explain_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
@@ -68,9 +79,11 @@ async def explain_errors(request: web.Request, handler: Handler) -> web.StreamRe
     except InputError as error:
         # In a read, it can only be the device's own storage that is at fault.
         refusal = web.HTTPBadRequest if request.method == "POST" else web.HTTPServiceUnavailable
-        raise refusal(text=str(error)) from None
+        # The colon after the subject suits a file's name in a terminal. A carer gets a sentence.
+        text = f"{error.subject} {error.cause.rstrip('.')}. {error.remedy}"
+        raise refusal(text=text) from None
     except Exception:
         # The path alone: the query may hold the token.
         log.exception("The page failed at %r", request.path)
-        text = "The bedside device could not do this. Its log has the cause."
+        text = "Something went wrong on this page. Try again. The device's log has the cause."
         raise web.HTTPInternalServerError(text=text) from None

@@ -8,7 +8,8 @@ from datetime import datetime
 
 from nightbell.core import Span
 from nightbell.formats import EVENT_COLUMNS, format_events
-from nightbell.storage import Answer, Entry, night_of
+from nightbell.outputs.page._phrases import changes, seizure_kind
+from nightbell.storage import Answer, Entry, MedicineChange, night_of
 
 CSV_COLUMNS = (
     "night",
@@ -22,17 +23,34 @@ CSV_COLUMNS = (
     "sensor",
     "reason",
     "note",
+    # Programs read the columns above by position, so new ones go at the end.
+    "seizure_kind",
+    "prolonged",
+    "daytime",
+    "limbs_moved",
+    "rescue_medicine",
+    "rescue_given",
+    "corrections",
+    "measured_onset",
+    "measured_duration_s",
 )
 # Where the list separator is a semicolon, a spreadsheet starts new cells inside quoted text too.
 FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@])')
 
 
 def diary_csv(entries: Iterable[Entry]) -> str:
+    return _csv(CSV_COLUMNS, (_row(entry) for entry in entries if not entry.test))
+
+
+def medicines_csv(changed: Iterable[MedicineChange]) -> str:
+    rows = ([c.day.isoformat(), _inert(c.medicine), _inert(c.change)] for c in changed)
+    return _csv(("date", "medicine", "change"), rows)
+
+
+def _csv(columns: Iterable[str], rows: Iterable[list[str]]) -> str:
     """It starts with a byte-order mark, without which Excel misreads accents."""
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(CSV_COLUMNS)
-    writer.writerows(_row(entry) for entry in entries if not entry.test)
+    csv.writer(text).writerows([columns, *rows])
     return "\N{BOM}" + text.getvalue()
 
 
@@ -61,7 +79,20 @@ def _row(entry: Entry) -> list[str]:
         _time(entry.raised),
         _time(entry.acknowledged),
         *map(_inert, (entry.acknowledged_by, entry.sensor or "", entry.reason, entry.note)),
+        str(entry.seizure_kind) if seizure_kind(entry) else "",
+        "yes" if entry.prolonged else "no",
+        "yes" if entry.daytime else "no",
+        _list(entry.limbs),
+        _list(dose.medicine for dose in entry.doses),
+        _list(_time(dose.given) for dose in entry.doses),
+        _list(changes(entry)),
+        _list(_time(measured.onset) for measured in entry.measured),
+        _list(f"{measured.duration_s:.0f}" for measured in entry.measured),
     ]
+
+
+def _list(items: Iterable[str]) -> str:
+    return _inert(" | ".join(items))
 
 
 def _time(moment: datetime | None) -> str:

@@ -13,7 +13,13 @@ export function startViews() {
     const link = event.target.closest("a[data-view]");
     if (!link || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
-    go(link.getAttribute("href"));
+    // An answer that has been chosen must not be lost on the way to the event's other forms.
+    const form = document.getElementById(link.dataset.saves);
+    if (form?.dataset.changed) save(form, link.getAttribute("href"));
+    else go(link.getAttribute("href"));
+  });
+  addEventListener("input", ({ target }) => {
+    if (target.form) target.form.dataset.changed = "yes";
   });
   addEventListener("submit", (event) => {
     const form = event.target;
@@ -26,7 +32,7 @@ export function startViews() {
 
 async function go(address) {
   if (!(await show(address))) return;
-  history.pushState(null, "", address);
+  if (new URL(address, location).href !== location.href) history.pushState(null, "", address);
   scrollTo(0, 0);
   document.getElementById("view").focus({ preventScroll: true });
 }
@@ -63,18 +69,26 @@ function markTab(tab) {
 }
 
 /** On a failure the form stays as it is, so that no note is lost. The answer names the next view. */
-async function save(form) {
+async function save(form, address) {
   if (form.inert) return;
   const body = Object.fromEntries(new FormData(form));
   if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
+  form.querySelector(".problem")?.remove();
   form.inert = true;
   try {
     const { next } = JSON.parse(await ask(form.action, { body, patienceMs: DISK_PATIENCE_MS }));
-    toast("Saved.");
-    await go(next);
+    toast(form.dataset.done ?? "Saved.");
+    await go(address ?? next);
   } catch (error) {
-    toast(`Not saved. ${error.message}`);
+    showProblem(form, `Not saved. ${error.message}`);
   } finally {
     form.inert = false;
   }
+}
+
+/** The toast announces it and goes. The form keeps it, for as long as it takes to read. */
+function showProblem(form, text) {
+  toast(text);
+  const line = Object.assign(document.createElement("p"), { className: "problem", textContent: text });
+  form.querySelector("button").before(line);
 }
