@@ -13,9 +13,7 @@ from typing import Literal
 
 from nightbell.core import InputError
 from nightbell.storage._database import diary_transaction
-from nightbell.storage._entry import Answer as Answer
-from nightbell.storage._entry import Entry as Entry
-from nightbell.storage._entry import SeizureKind
+from nightbell.storage._entry import Answer, Entry, SeizureKind
 from nightbell.storage._entry_rows import corrected_entries
 from nightbell.storage._limbs import limbs_that_moved
 from nightbell.storage._periods import HEARTBEAT_S

@@ -70,6 +70,10 @@ class DoseBody(Body):
     given: Annotated[time | None, EmptyIsNone] = None
 
 
+class RemoveDoseBody(Body):
+    dose: str
+
+
 class EventRoutes:
     def __init__(self, data_dir: Path, now: Callable[[], datetime], disk: DiskJobs) -> None:
         self._data_dir = data_dir
@@ -84,7 +88,7 @@ class EventRoutes:
             web.post("/api/events/{id}/join", self._join),
             web.post("/api/events/{id}/split", self._split),
             web.post("/api/events/{id}/rescue", self._add_dose),
-            web.post("/api/events/{id}/rescue/{dose}/remove", self._remove_dose),
+            web.post("/api/events/{id}/rescue/remove", self._remove_dose),
             web.post("/api/undo", self._undo),
         ]
 
@@ -130,8 +134,8 @@ class EventRoutes:
         return _back_to_event(entry.id)
 
     async def _remove_dose(self, request: web.Request) -> web.Response:
-        entry = await self._entry(request)
-        await self._disk.run(remove_dose, self._data_dir, request.match_info["dose"])
+        remove, entry = await read_body(request, RemoveDoseBody), await self._entry(request)
+        await self._disk.run(remove_dose, self._data_dir, remove.dose)
         return _back_to_event(entry.id)
 
     async def _entry(self, request: web.Request) -> Entry:
