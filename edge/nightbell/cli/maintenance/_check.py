@@ -187,10 +187,13 @@ def _disk(data_dir: Path) -> Finding:
 def _notifiers(config: Config) -> Iterator[Finding]:
     from nightbell.outputs.notify import check_notifiers
 
-    results = check_notifiers(config.notify)
-    if not results:
+    untested: list[str] = []
+    results = check_notifiers(config.notify, untested.append)
+    for doubt in untested:
+        yield Finding(CheckResult.UNTESTED, "notifier", doubt)
+    if not config.notify.contacts and not config.osd_app.enabled:
         yield Finding(
-            CheckResult.UNTESTED, "notifiers", "None is set up, so only the buzzer tells anyone."
+            CheckResult.UNTESTED, "notifiers", "None is set up, so only the bedside sounds."
         )
     for name, fault in results:
         yield finding("notifier", fault, f"{name} took a test message. See that it arrived.")
