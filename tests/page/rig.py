@@ -45,11 +45,14 @@ class Answer(NamedTuple):
 
 
 class Rig:
-    def __init__(self, data_dir, sensors=FOUR_LIMBS, start=EVENING, trial=False, **page):
+    def __init__(
+        self, data_dir, sensors=FOUR_LIMBS, start=EVENING, trial=False, standby=(), **page
+    ):
         self.sensors = sensors
         self.config = Config(
             data_dir=data_dir,
             page={"port": 0, **page},
+            standby=dict(standby),
             playback={"simulated_hours": 1} if trial else None,
         )
         self.real_time_s = 0.0

@@ -9,6 +9,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from nightbell.config._section import Section
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+EVENING = timedelta(hours=17)
+USUAL_BEDTIME = timedelta(hours=21)
 
 
 def _time_of_day(given: object) -> timedelta:
@@ -53,9 +55,25 @@ class StandbyPeriod(Section):
         return midnight + self.end if inside else None
 
 
+def _ends_in_the_evening(period: StandbyPeriod) -> bool:
+    return EVENING <= period.end < timedelta(days=1)
+
+
 class StandbyConfig(Section):
     schedule: tuple[StandbyPeriod, ...] = ()
     trust_clock: bool = False
+    bedtime: TimeOfDay | None = None
+
+    @property
+    def knows_bedtime(self) -> bool:
+        return self.bedtime is not None or any(map(_ends_in_the_evening, self.schedule))
+
+    def next_bedtime(self, local: datetime) -> datetime:
+        """Without `bedtime`, it is the earliest evening end of the schedule, or else 21:00."""
+        ends = [period.end for period in self.schedule if _ends_in_the_evening(period)]
+        bedtime = min(ends, default=USUAL_BEDTIME) if self.bedtime is None else self.bedtime
+        tonight = datetime.combine(local.date(), time()) + bedtime
+        return tonight if tonight > local else tonight + timedelta(days=1)
 
     def end_after(self, local: datetime) -> datetime | None:
         """When watching starts again, if this local time is one of standby. At most a week on."""

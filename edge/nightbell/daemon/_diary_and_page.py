@@ -12,6 +12,7 @@ from nightbell.config import Config
 from nightbell.core import InputError, in_time
 from nightbell.daemon._daemon import Daemon
 from nightbell.daemon._optional_outputs import android_phones
+from nightbell.daemon._readiness import Readiness
 from nightbell.pipeline import NoControls
 from nightbell.storage import StorageOutput, claim_nights_folder, nights_folder
 
@@ -41,17 +42,24 @@ def attach_storage(config: Config, daemon: Daemon) -> None:
 def attach_page(
     config: Config, daemon: Daemon, real_time_s: Callable[[], float] = time.monotonic
 ) -> None:
+    """With the check at bedtime, which tells the carer even where there is no page."""
+    daemon.outputs.append(readiness := Readiness(config, daemon.monitor, daemon.clock, daemon))
     if not config.page.enabled:
         return
     # aiohttp and Jinja take memory that a device with no page need not spend.
     from nightbell.outputs.page import LiveState, Page
+
+    def more_facts() -> dict[str, object]:
+        phones = android_phones(daemon) if config.osd_app.enabled else None
+        return {"android_phones": phones, **readiness.facts}
 
     live = LiveState(
         daemon.monitor.sensors,
         daemon.clock,
         real_time_s,
         trial=config.is_trial,
-        android_phones=lambda: android_phones(daemon) if config.osd_app.enabled else None,
+        next_bedtime=config.standby.next_bedtime,
+        more_facts=more_facts,
     )
     daemon.outputs.append(Page(config.page, config.data_dir, _nights(config), live, daemon))
 
@@ -64,7 +72,7 @@ def serve_finished_trial(config: Config, daemon: Daemon) -> None:
     """Serve the page again once its playback has ended, until Ctrl-C or a stop."""
     from nightbell.outputs.page import LiveState, Page
 
-    live = LiveState(daemon.monitor.sensors, daemon.clock)
+    live = LiveState(daemon.monitor.sensors, daemon.clock, next_bedtime=config.standby.next_bedtime)
     live.finish(daemon.monitor.alarm.status.at_s)
     with closing(Page(config.page, config.data_dir, _nights(config), live, NoControls())) as page:
         signal.signal(signal.SIGTERM, signal.default_int_handler)

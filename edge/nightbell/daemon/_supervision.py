@@ -1,4 +1,4 @@
-"""Joining a daemon to systemd, the control socket, the schedule and the power supply."""
+"""Joining a daemon to systemd, the control socket, standby and the power supply."""
 
 import logging
 
@@ -6,7 +6,9 @@ from nightbell.config import Config
 from nightbell.core import in_time
 from nightbell.daemon._control_commands import ControlCommands
 from nightbell.daemon._daemon import Daemon
-from nightbell.daemon._schedule import Schedule
+from nightbell.daemon._kept_standby import KeptStandby
+from nightbell.daemon._put_back_on import PutBackOn
+from nightbell.daemon._schedule import Schedule, clock_is_synchronised
 from nightbell.daemon._systemd import Watchdog
 from nightbell.daemon._voltage import VoltageWatch, find_voltage_alarm
 from nightbell.pipeline import Update
@@ -22,6 +24,13 @@ def attach_supervision(config: Config, daemon: Daemon) -> None:
     if config.standby.schedule:
         memory = config.data_dir / "standby.json"
         daemon.outputs.append(Schedule(config.standby, daemon, daemon.clock, memory))
+    trusted = config.standby.trust_clock or not daemon.clock.live
+    # A trial has a file of its own, so that its standby never stops a real watch.
+    kept = config.data_dir / f"{'trial-' * config.is_trial}standby-until.json"
+    daemon.outputs += [
+        KeptStandby(kept, daemon, daemon.clock, lambda: trusted or clock_is_synchronised()),
+        PutBackOn(daemon),
+    ]
     if daemon.clock.live and (alarm := find_voltage_alarm()):
         daemon.outputs.append(VoltageWatch(alarm, daemon))
     daemon.outputs.append(WatchdogOutput())

@@ -48,6 +48,11 @@ class Monitor:
         self._outgoing: list[tuple[Detector, int]] = []
         self._sensor_faults: tuple[Fault, ...] = ()
 
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        """All that stand now, even in standby, when the alarm does not follow them."""
+        return (*self._sensor_faults, *self.reported.values())
+
     def push(self, accel_g: Floats, source_faults: tuple[Fault, ...] = ()) -> Update:
         """Judge one or more whole seconds."""
         signal = self._conditioner.push(accel_g)
@@ -103,12 +108,16 @@ class Monitor:
         strength_g: float = 0.0,
         loss: Fault | None = None,
     ) -> list[Event]:
-        faults = (*self._sensor_faults, *self.reported.values())
         blockers = [loss] if loss else []
         if self.sounders and self.sounders <= self.reported.keys():
             blockers += [self.reported[key] for key in sorted(self.sounders)]
         events = self.alarm.step(
-            at_s, verdict, moving=moving, faults=faults, strength_g=strength_g, blockers=blockers
+            at_s,
+            verdict,
+            moving=moving,
+            faults=self.faults,
+            strength_g=strength_g,
+            blockers=blockers,
         )
         if self._unattended and any(event.kind is EventKind.SEIZURE_ENDED for event in events):
             events += self.alarm.acknowledge("replay")

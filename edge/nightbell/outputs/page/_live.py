@@ -45,14 +45,16 @@ class LiveState:
         real_time_s: Callable[[], float] = time.monotonic,
         *,
         trial: bool = False,
-        android_phones: Callable[[], int | None] = lambda: None,
+        next_bedtime: Callable[[datetime], datetime],
+        more_facts: Callable[[], dict[str, object]] = dict,
     ) -> None:
         self._clock = clock
         self.snapshot = Snapshot(
             Status(0, Condition.STARTING, Sound.SILENT, trial=trial), real_time_s()
         )
         self._sensors = sensors
-        self._android_phones = android_phones
+        self._next_bedtime = next_bedtime
+        self._more_facts = more_facts
         self._finished = False
         self._real_time_s = real_time_s
         self._movement_g: deque[list[float]] = deque(maxlen=HISTORY_S)
@@ -87,6 +89,11 @@ class LiveState:
         """The pipeline's time, which a simulated clock runs ahead of."""
         return self._clock.wall_time(self.snapshot.status.at_s)
 
+    def until_bedtime_s(self) -> float:
+        now = self.now()
+        # The bedtime gets its own offset, since summer time may start or stop before it.
+        return (self._next_bedtime(now.replace(tzinfo=None)).astimezone() - now).total_seconds()
+
     def describe(self) -> dict[str, Any]:
         snapshot = self.snapshot
         status, age_s = snapshot.status, self._real_time_s() - snapshot.taken_s
@@ -106,7 +113,8 @@ class LiveState:
             "sound": status.sound,
             "watching": status.watching and not stalled,
             "trial": status.trial,
-            "android_phones": self._android_phones(),
+            "bedtime": self._time(status.at_s + self.until_bedtime_s()),
+            **self._more_facts(),
             "alarm": self._alarm(status, status.at_s),
             "last_alarm": self._alarm(last, status.at_s) if last and not last.moving else None,
             "standby": until_s and {"left_s": until_s - status.at_s, "until": self._time(until_s)},

@@ -14,6 +14,8 @@ from nightbell.pipeline import Controls
 
 BY = "page"
 HOLD_S = 1.0
+# Just after bedtime, "until bedtime" would leave the whole night unwatched.
+LONGEST_DAY_S = 17 * 3600
 
 
 class AcknowledgeBody(Body):
@@ -40,6 +42,7 @@ class NowRoutes:
             web.post("/api/acknowledge", self._acknowledge),
             web.post("/api/pause-sound", self._pause_sound),
             web.post("/api/standby", self._standby),
+            web.post("/api/standby-until-bedtime", self._standby_until_bedtime),
             web.post("/api/resume", self._resume),
             web.post("/api/test-alarm", self._test_alarm),
         ]
@@ -57,7 +60,8 @@ class NowRoutes:
         if request.query.get("after") == str(self._live.snapshot.changes):
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._changed.wait(), HOLD_S)
-        return web.json_response(self._live.describe())
+        in_the_day = self._live.until_bedtime_s() <= LONGEST_DAY_S
+        return web.json_response(self._live.describe() | {"offers_until_bedtime": in_the_day})
 
     async def _acknowledge(self, request: web.Request) -> web.Response:
         tapped = await read_body(request, AcknowledgeBody)
@@ -79,6 +83,13 @@ class NowRoutes:
         minutes = (await read_body(request, StandbyBody)).minutes
         self._refuse_during_alarm("Standby")
         self._controls.standby(minutes * 60, BY)
+        return _accepted()
+
+    async def _standby_until_bedtime(self, _: web.Request) -> web.Response:
+        self._refuse_during_alarm("Standby")
+        if (duration_s := self._live.until_bedtime_s()) > LONGEST_DAY_S:
+            raise web.HTTPConflict(text="Bedtime has passed. Choose how long standby should last.")
+        self._controls.standby(duration_s, BY)
         return _accepted()
 
     async def _resume(self, _: web.Request) -> web.Response:

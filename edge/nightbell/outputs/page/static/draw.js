@@ -27,6 +27,9 @@ export function draw(contact, { canSound, sounding }) {
   drawList("limbs", "limb", known?.limbs ?? [], drawLimb);
   const phones = known?.android_phones ?? null;
   if (phones !== null) write(byId("android"), androidWords(phones));
+  if (known) write(byId("until-bedtime"), `Off until bedtime, at ${known.bedtime}`);
+  if (known?.checks) drawReadiness(known.checks);
+  drawList("not-set-up", "line", (!known?.alarm && known?.not_set_up) || [], write);
   if (recovery) drawRecovery(recovery);
   if (emergency) write(byId("reason"), reasonOf(known.alarm));
   const recent = known && !emergency && known.last_alarm?.since_onset_s < REVIEW_FOR_S;
@@ -45,6 +48,8 @@ export function draw(contact, { canSound, sounding }) {
     "first-aid": emergency,
     recovery: recovery && !emergency && !sounding,
     android: phones !== null && !real,
+    "until-bedtime": known?.offers_until_bedtime,
+    readiness: known?.checks && !known.alarm,
     trial: last?.trial,
     review: recent,
     slept: contact.sleptMs && !latched,
@@ -102,6 +107,15 @@ function drawTimer(timer) {
 
 function reasonOf({ reason, lasted_s }) {
   return lasted_s === null ? reason : `The movement stopped after ${spoken(lasted_s)}. ${reason}`;
+}
+
+function drawReadiness(checks) {
+  const ready = checks.every(({ problem }) => !problem);
+  write(byId("readiness-title"), ready ? "Ready for the night" : "Not ready for the night");
+  drawList("checks", "line", checks, (line, { name, problem }) => {
+    line.classList.toggle("problem", Boolean(problem));
+    write(line, problem ? `✕ ${name}: ${problem}` : `✓ ${name}`);
+  });
 }
 
 function androidWords(phones) {

@@ -25,7 +25,9 @@ export function startNow() {
   onClick("dismiss-recovery", dismissRecovery);
   onClick("slept", () => (contact.sleptMs = 0));
   onClick("allow-sound", () => speaker.chirp());
-  confirmFirst("ask-standby", "standby-dialog", (value) => command("standby", { minutes: +value }));
+  confirmFirst("ask-standby", "standby-dialog", (value) =>
+    value === "bedtime" ? command("standby-until-bedtime") : command("standby", { minutes: +value }),
+  );
   confirmFirst("ask-test", "test-dialog", () => command("test-alarm"));
   stayAwake();
   document.addEventListener("visibilitychange", stayAwake);

@@ -1,0 +1,71 @@
+"""A carer's standby outlasts a restart. If the time is uncertain, Nightbell watches."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from nightbell.alarm import EventKind, Status
+from nightbell.core import Clock, InputError, Worker, in_time, read_text, write_text
+from nightbell.daemon._schedule import BY as BY_SCHEDULE
+from nightbell.pipeline import Controls, Update
+
+BY = "before the restart"
+FORMAT_VERSION = 1
+CHANGES = (EventKind.STANDBY_STARTED, EventKind.STANDBY_ENDED)
+
+
+class KeptStandby:
+    def __init__(
+        self, path: Path, controls: Controls, clock: Clock, clock_is_trusted: Callable[[], bool]
+    ) -> None:
+        self._path = path
+        self._controls = controls
+        self._clock = clock
+        self._clock_is_trusted = clock_is_trusted
+        self._from_before = self._stored = self._period = _load(path)
+        self._worker = Worker("standby's file", self._save, expected=(InputError, OSError))
+
+    def handle(self, update: Update) -> None:
+        status, now = update.status, self._clock.wall_time(update.status.at_s)
+        for event in update.events:
+            # An alarm or a carer's choice since the restart overrules what was asked before it.
+            if event.kind in CHANGES or event.kind is EventKind.ALARM_RAISED:
+                self._from_before = None
+                self._keep(status, now, own=event.by != BY_SCHEDULE)
+        if self._from_before and self._clock_is_trusted():
+            (start, end), self._from_before = self._from_before, None
+            # A clock that lies before the standby's start is wrong, whatever it claims.
+            if (end - now).total_seconds() > 0 and (start - now).total_seconds() < 60:
+                self._controls.standby((end - now).total_seconds(), BY)
+
+    def close(self) -> None:
+        self._worker.stop()
+        self._worker.join(1)
+
+    def _keep(self, status: Status, now: datetime, own: bool) -> None:
+        until_s = status.standby_until_s
+        self._period = (now, self._clock.wall_time(until_s)) if own and until_s else None
+        self._worker.wake()
+
+    def _save(self) -> None:
+        if (period := self._period) == self._stored:
+            return
+        # Deleted first: a full disk must never bring back a standby that the carer has ended.
+        self._path.unlink(missing_ok=True)
+        if period:
+            start, end = (moment.isoformat() for moment in period)
+            write_text(
+                self._path, json.dumps({"version": FORMAT_VERSION, "from": start, "until": end})
+            )
+        self._stored = period
+
+
+def _load(path: Path) -> tuple[datetime, datetime] | None:
+    with suppress(InputError, TimeoutError, ValueError, LookupError, TypeError):
+        stored = json.loads(in_time(lambda: read_text(path)))
+        if stored["version"] == FORMAT_VERSION:
+            start, end = (datetime.fromisoformat(stored[key]) for key in ("from", "until"))
+            return start.astimezone(), end.astimezone()
+    return None

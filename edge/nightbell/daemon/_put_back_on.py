@@ -1,0 +1,43 @@
+"""Ending standby early when the bands are put back on."""
+
+from collections import deque
+
+from nightbell.pipeline import Controls, Update
+from nightbell.signals import MOVING_G
+
+BY = "the bands were put on"
+# Bands are off once none has sent samples for a while, as on a charger, or none has moved for long.
+SILENT_S = 30
+STILL_S = 600
+# Strapping one on takes longer than picking it up to move it.
+MOVING_S, MOVING_SPAN_S = 15, 60
+
+
+class PutBackOn:
+    def __init__(self, controls: Controls) -> None:
+        self._controls = controls
+        self._moving: deque[bool] = deque(maxlen=MOVING_SPAN_S)
+        self._silent_s = self._still_s = 0
+        self._were_off = False
+
+    def handle(self, update: Update) -> None:
+        if update.status.standby_until_s is None:
+            self._silent_s, self._still_s, self._were_off = 0, 0, False
+        elif signal := update.signal:
+            moving = (signal.movement_g > MOVING_G) & signal.usable
+            for sends, moves in zip(signal.usable.T.tolist(), moving.T.tolist(), strict=True):
+                self._step(any(sends), any(moves))
+
+    def close(self) -> None:
+        pass
+
+    def _step(self, sends: bool, moves: bool) -> None:
+        self._silent_s = 0 if sends else self._silent_s + 1
+        self._still_s = 0 if moves else self._still_s + 1
+        self._moving.append(moves)
+        if self._silent_s >= SILENT_S or self._still_s >= STILL_S:
+            self._were_off = True
+            self._moving.clear()
+        elif self._were_off and sum(self._moving) >= MOVING_S:
+            self._were_off = False
+            self._controls.resume(BY)

@@ -1,0 +1,71 @@
+"""The check at bedtime: are the sensors, their batteries, the sound and the contacts ready?"""
+
+from datetime import timedelta
+from typing import Any
+
+from nightbell.config import Config
+from nightbell.core import Clock, Fault
+from nightbell.pipeline import Controls, FaultReporter, Monitor, Update
+
+SHOWN_BEFORE = timedelta(minutes=30)
+# Standby often ends at bedtime, and bands that are being put on need a moment to connect.
+TOLD_AFTER = timedelta(minutes=5)
+SHOWN_AFTER = timedelta(hours=1)
+
+
+class Readiness:
+    """`facts` is replaced whole, so that the page's thread can read it."""
+
+    def __init__(self, config: Config, monitor: Monitor, clock: Clock, controls: Controls) -> None:
+        self._config = config
+        self._monitor = monitor
+        self._clock = clock
+        self._reporter = FaultReporter(controls)
+        self.facts: dict[str, Any] = {"checks": None, "not_set_up": self._not_set_up()}
+
+    def handle(self, update: Update) -> None:
+        at_s = update.status.at_s
+        now = self._clock.wall_time(at_s).replace(tzinfo=None)
+        since = now - self._config.standby.next_bedtime(now - SHOWN_AFTER)
+        problems = self._problems() if since >= -SHOWN_BEFORE else None
+        checks = problems and [{"name": name, "problem": text} for name, text in problems.items()]
+        self.facts = self.facts | {"checks": checks}
+        # A bedtime that was only assumed must not send a message.
+        told = since >= TOLD_AFTER and self._config.standby.knows_bedtime
+        unready = [name.lower() for name, text in (problems or {}).items() if text and told]
+        cause = f"Not ready for the night: check the {' and the '.join(unready)}."
+        faults = [Fault("bedtime", cause, "The page says what is wrong.")] if unready else []
+        self._reporter.update(faults, at_s)
+
+    def close(self) -> None:
+        pass
+
+    def _problems(self) -> dict[str, str]:
+        """For each thing that is checked, what is wrong with it, or nothing."""
+        faults, sounders = self._monitor.faults, self._monitor.sounders
+        found = {
+            "Sensors": [fault for fault in faults if fault.sensor],
+            "Batteries": [fault for fault in faults if fault.key.startswith("battery:")],
+            "Sound": [fault for fault in faults if fault.key in {"buzzer", *sounders}],
+            "Contacts": [fault for fault in faults if fault.key.startswith("notify:")],
+        }
+        if not self._config.bands:
+            del found["Batteries"]
+        if not self._config.notify.contacts:
+            del found["Contacts"]
+        return {name: " ".join(map(str, own)) for name, own in found.items()}
+
+    def _not_set_up(self) -> list[str]:
+        config = self._config
+        lacking = {
+            "No contact is set up, so no phone gets a message about an alarm.": not (
+                config.notify.contacts or config.osd_app.enabled
+            ),
+            "No heartbeat is set up, so nobody is told if this device loses power.": not (
+                config.notify.heartbeat or config.osd_app.enabled
+            ),
+            "There is only one way to sound. A speaker and a buzzer can back each other up.": (
+                bool(config.speaker) != config.bedside.has_buzzer
+            ),
+        }
+        return [] if config.is_trial else [words for words, lacks in lacking.items() if lacks]
