@@ -103,6 +103,20 @@ def test_a_restart_does_not_put_off_the_five_minute_alarm(tmp_path, clock_error_
         assert [len(each.entries) for each in read_recordings(tmp_path)] == [1, 1]
 
 
+def test_lost_sensors_neither_end_a_seizure_nor_put_off_the_five_minute_alarm():
+    night = Night()
+    events = night.run(200, SEIZURE) + night.run(100, None) + night.run(200, SEIZURE)
+    kinds = [kind for _, kind in events if not kind.startswith("monitoring")]
+    assert kinds == [EventKind.ALARM_RAISED, EventKind.ALARM_PROLONGED]
+    assert (301, EventKind.ALARM_PROLONGED) in events
+
+
+def test_an_episode_ends_if_the_sensors_stay_lost():
+    night = Night()
+    night.run(20, SEIZURE)
+    assert (289, EventKind.EPISODE_ENDED) in night.run(300, None)
+
+
 def test_an_episode_that_a_long_power_cut_interrupted_is_over(tmp_path):
     run(tmp_path, recording_of(shaking(60, (10, 60))), {50: acknowledge})
     assert restart(tmp_path, EVENING + timedelta(hours=1)).updates[-1].status.alarm is None

@@ -65,6 +65,22 @@ def test_no_real_seizure_passes_in_silence(starter, person):
     assert tried >= 45
 
 
+@needs_data
+def test_a_dropout_that_hides_a_real_seizure_lasts_long_enough_to_ring_phones(starter):
+    hidden = 0
+    for path in sorted((DATA / "seizures").glob("sub-osdb*.edf.gz")):
+        recording = open_recording(path)
+        clean_g = np.concatenate(list(grid_blocks(recording)), axis=-1)
+        for alarm_s in alarm_times(monitor_of(starter, recording.sensors).push(clean_g).events)[:1]:
+            cut_g = without(clean_g, lambda t_s, at_s=alarm_s: abs(t_s - at_s - 5) < 10)
+            update = monitor_of(starter, recording.sensors).push(cut_g)
+            if not alarm_times(update.events):
+                hidden += 1
+                lost_s, *later_s = (e.at_s for e in update.events if "monitoring" in e.kind)
+                assert not later_s or later_s[0] - lost_s > 40, path.name
+    assert hidden
+
+
 @cache
 def seizure_g(kind):
     return samples_of(seizure_night(100, 20, kind=kind))[:1]

@@ -1,10 +1,12 @@
 """Whatever has happened to the configuration, the daemon watches or says that it does not."""
 
+import errno
 import os
 import shutil
 import subprocess
 import urllib.request
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -14,7 +16,13 @@ from nightbell.daemon import _bedside_outputs, _failure, assemble, start_up
 from nightbell.daemon._start_up import last_good_path
 from nightbell.outputs import _pins, mock_pins
 from nightbell.sources import RecordingSource
-from nightbell.storage import nights_folder, read_entries, read_recordings
+from nightbell.storage import (
+    claim_nights_folder,
+    holds_a_trial,
+    nights_folder,
+    read_entries,
+    read_recordings,
+)
 from tests.notify.services import Service
 from tests.released.release import FILES
 from tests.service.rig import write_config
@@ -83,7 +91,7 @@ def test_with_no_good_copy_a_lost_file_sounds(tmp_path, monkeypatch, content):
         ("[notify]\nrepaet_s = 60\n" + HOOK + LATER, "repeat_s", [0, 60]),
         (HOOK.replace("url", "ulr") + LATER, "ulr", [0]),
         (HOOK.replace('first"', "first") + LATER.replace("60", "0"), "TOML", [0]),
-        (HOOK.replace("notify", "notfy"), "notfy", []),
+        (HOOK.replace("notify", "notfy"), "notfy", [0]),
         (HOOK + "[page]\nport = 'x'\n", "page.port", [0]),
         (HOOK + NODE, "gone", [0]),
         (HOOK + "[playback]\nsimulated_hours = 1\n", "playback", [0]),
@@ -103,6 +111,20 @@ def test_a_slip_among_the_contacts_keeps_the_last_good_ones(tmp_path):
     path = remembered(tmp_path, WIRED + HOOK)
     write_config(tmp_path, WIRED + HOOK.replace("url", "ulr"))
     assert [contact.name for contact in start_up(path).config.notify.contacts] == ["First"]
+
+
+@pytest.mark.parametrize("heading", ["notfy.webhook", "Notify.webhook", "ntfy"])
+def test_a_misspelt_heading_keeps_the_last_good_contacts(tmp_path, heading):
+    remembered(tmp_path, WIRED + HOOK)
+    started = start_up(write_config(tmp_path, WIRED + HOOK.replace("notify.webhook", heading)))
+    assert [contact.name for contact in started.config.notify.contacts] == ["First"]
+    assert "not used" in started.faults[0].cause
+
+
+def test_with_no_good_copy_a_slip_in_the_nodes_starts_no_trial(tmp_path):
+    text = NODE.replace('"leg"', '"Bed"') + "[playback]\nsimulated_hours = 1\n"
+    with pytest.raises(InputError, match="name"):
+        start_up(write_config(tmp_path, text))
 
 
 def test_a_misspelt_size_cap_deletes_no_night(tmp_path):
@@ -174,6 +196,18 @@ def test_a_real_watch_moves_an_earlier_trial_aside(tmp_path):
         1,
     )
     assert read_entries(nights_folder(config)) == tried != read_entries(tmp_path)
+
+
+def test_real_nights_on_a_full_card_are_not_written_beside_a_trial(tmp_path, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    night(tmp_path, playback=TRIAL)
+    monkeypatch.setattr(Path, "mkdir", full)
+    assert claim_nights_folder(Config(data_dir=tmp_path)) == tmp_path
+    assert not holds_a_trial(tmp_path)
+    assert not (tmp_path / "diary.sqlite").exists()
+    assert len(list((tmp_path / "trial-recordings").iterdir())) == 1
 
 
 def test_a_trial_shows_the_nights_of_the_release_and_leaves_them_alone(tmp_path):

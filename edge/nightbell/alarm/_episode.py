@@ -10,6 +10,8 @@ PAUSE_S = 90
 RECOGNITION_S = 30
 # The movement has stopped when the body is still, or has moved only in ordinary ways for this long.
 STOPPED_AFTER_S = 30
+# Time without decisions is no pause in a seizure, up to this long. A Pi reboots within it.
+LONGEST_UNWATCHED_S = 180
 PROLONGED_AFTER_S = 300
 QUIET_FOR_S = 120
 STRONGER_BY = 3
@@ -44,6 +46,10 @@ class Episode:
 
     def has_stopped(self, now_s: float, seen_still: bool) -> bool:
         return seen_still or now_s - self._pause_from_s >= STOPPED_AFTER_S
+
+    def note_unwatched(self, now_s: float, unwatched_s: float) -> None:
+        if self.moving and now_s - self.last_evidence_s < LONGEST_UNWATCHED_S:
+            self._pause_from_s = min(self._pause_from_s + unwatched_s, now_s)
 
     def note_evidence(self, now_s: float, strength_g: float) -> None:
         if now_s - self.last_evidence_s >= PAUSE_S:

@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 
 from nightbell.alarm._conditions import ALERTS, Condition, Sound
-from nightbell.alarm._episode import PROLONGED_AFTER_S, Episode
+from nightbell.alarm._episode import LONGEST_UNWATCHED_S, PROLONGED_AFTER_S, Episode
 from nightbell.alarm._events import Alarm, Event, EventKind, SavedEpisode, Status, Verdict
 from nightbell.alarm._monitoring import Monitoring
 from nightbell.core import Fault
 
 FAULT_SOUND_PAUSE_S = 120
 MAX_STANDBY_S = 24 * 3600
-# A restart is no pause in a seizure. A Pi that reboots is back within this time.
-LONGEST_RESTART_S = 180
 
 
 class AlarmMachine:
@@ -76,6 +74,8 @@ class AlarmMachine:
         `strength_g` is the movement of all limbs added up. `blockers` are reasons why a seizure
         could go unheard even though decisions are made.
         """
+        if verdict is None and self._episode and at_s > self._now_s:
+            self._episode.note_unwatched(at_s, at_s - self._now_s)
         self._now_s = max(self._now_s, at_s)
         self._started |= verdict is not None
         if self._standby_until_s is not None:
@@ -113,7 +113,7 @@ class AlarmMachine:
         if self._episode:
             return []
         pause_from_s = saved.last_evidence_s
-        if saved.moving and self._now_s - pause_from_s < LONGEST_RESTART_S:
+        if saved.moving and self._now_s - pause_from_s < LONGEST_UNWATCHED_S:
             pause_from_s = self._now_s
         episode = Episode(saved.alarm, saved.last_evidence_s, pause_from_s)
         episode.open = saved.open and not episode.is_over(self._now_s, body_moves=False)

@@ -31,15 +31,26 @@ def load_usable_config(path: Path, last_good: Mapping[str, Any]) -> tuple[Config
             validate_config({name: given[name]}, path)
         except InputError as error:
             errors.append(error)
-            section = given.pop(name)
-            if kept := last_good.get(name) or _valid_part(name, section, path):
-                given[name] = kept
-    return validate_config(given, path), errors
+            section, meant = given.pop(name), _meant(name)
+            if (
+                kept := last_good.get(meant)
+                or given.get(meant)
+                or _valid_part(meant, section, path)
+            ):
+                given[meant] = kept
+    config = validate_config(given, path)
+    if errors and config.is_trial and "wireless" in map(_meant, HEADING.findall(read_text(path))):
+        raise errors[0]  # A trial must never stand in for the sensors that were left out.
+    return config, errors
+
+
+def _meant(name: str) -> str:
+    """The section that a heading names, even if it is misspelt. Empty if it is near to none."""
+    return next(iter(get_close_matches(name.lower(), Config.model_fields, n=1)), "")
 
 
 def _is_optional(name: str) -> bool:
-    meant = get_close_matches(name.lower(), Config.model_fields, n=1)
-    return bool(meant) and meant[0] not in ESSENTIAL
+    return _meant(name) not in {"", *ESSENTIAL}
 
 
 def _readable_sections(
@@ -53,7 +64,8 @@ def _readable_sections(
         given = _parse("".join(text for _, text in blocks if _parse(text) is not None))
         if not broken or not all(map(_is_optional, broken)) or given is None:
             raise
-        return given | {name: last_good[name] for name in broken & last_good.keys()}, [error]
+        mended = set(map(_meant, broken)) & last_good.keys()
+        return given | {name: last_good[name] for name in mended}, [error]
 
 
 def _blocks(text: str) -> Iterator[tuple[str, str]]:
@@ -82,7 +94,7 @@ def _valid_part(name: str, section: object, path: Path) -> dict[str, Any]:
                 validate_config({name: tried}, path)
                 kept = tried
                 break
-    return kept if name in Config.model_fields else {}
+    return kept
 
 
 def _entries(section: object) -> Iterator[tuple[str, Any, bool]]:

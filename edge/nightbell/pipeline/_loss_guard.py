@@ -22,7 +22,8 @@ LIVELY_G = 0.03
 KEPT_UP_S = 12
 # The detector gets this long to raise the alarm after all.
 GRACE_S = 8
-SOUNDS_FOR_S = 30
+# Long enough to ring phones too, which wait 30 s to see whether a fault clears.
+SOUNDS_FOR_S = 45
 
 
 class LossGuard:
@@ -32,7 +33,7 @@ class LossGuard:
         self._lost = Windows(SPAN_S, before=0)
         self._lively = Windows(SPAN_S, before=0)
         self._fault: Fault | None = None
-        self._suspected_s = self._sounded_s = -np.inf
+        self._suspected_s = self._sounded_s = self._outage_s = -np.inf
         self._undecided_s = 0
 
     def push(self, signal: Signal, verdicts: Sequence[Verdict | None]) -> list[Fault | None]:
@@ -55,12 +56,15 @@ class LossGuard:
         if at_s >= self._suspected_s + GRACE_S + SOUNDS_FOR_S:
             self._fault = None
         self._undecided_s = 0 if verdict or max(lost_s) < ANY_LOSS_S else self._undecided_s + 1
-        # A seizure and an outage each have a sound of their own.
-        if (verdict and verdict.seizure) or self._undecided_s >= NOT_MONITORING_AFTER_S:
+        if self._undecided_s >= NOT_MONITORING_AFTER_S:
+            self._outage_s = at_s
+        if verdict and verdict.seizure:
             self._fault, self._sounded_s = None, at_s
         elif self._fault is None and at_s - self._sounded_s > SPAN_S:
+            # Whoever mends an outage moves the sensor, so movement alone says nothing then.
+            just_mended = at_s - self._outage_s <= SPAN_S
             for sensor, lost, lively in zip(self._sensors, lost_s, lively_s, strict=True):
-                if _may_hide_a_seizure(sensor, verdict, lost, lively):
+                if _may_hide_a_seizure(sensor, verdict, lost, 0 if just_mended else lively):
                     self._fault, self._suspected_s = _fault_of(sensor), at_s
         return self._fault if at_s >= self._suspected_s + GRACE_S else None
 

@@ -51,9 +51,14 @@ def claim_nights_folder(config: Config) -> Path:
 
 def _move_trial_aside(data_dir: Path, trial: Path) -> None:
     """The mark goes last, so that a power cut leaves the rest to be moved at the next start."""
-    trial.mkdir(exist_ok=True)
+    prefix = ""
+    try:
+        trial.mkdir(exist_ok=True)
+    except OSError:
+        # A full card has no room for a folder, and real nights must not be written beside the mark.
+        trial, prefix = data_dir, f"{SUBFOLDER}-"
     for path in [*data_dir.glob("diary*.sqlite*"), recordings_folder(data_dir), data_dir / MARK]:
-        names = (f"{path.name}{f'.{number}' * bool(number)}" for number in count())
+        names = (f"{prefix}{path.name}{f'.{number}' * bool(number)}" for number in count())
         with suppress(FileNotFoundError):
             path.rename(next(trial / name for name in names if not (trial / name).exists()))
     sync_to_disk(data_dir)
