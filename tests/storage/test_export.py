@@ -45,7 +45,8 @@ def test_answers_become_labels(data_dir, export, tmp_path):
     assert "Seizures: 2. False alarms: 1." in result.out
     assert "'not sure': 1." in result.out
     exported = contents(tmp_path / "out")
-    assert exported.keys() == {f"{NAME}_motion.edf", f"{NAME}_events.tsv"}
+    endings = ("motion.edf", "events.tsv", "unanswered_alarms.tsv")
+    assert exported.keys() == {f"{NAME}_{ending}" for ending in endings}
     assert exported[f"{NAME}_motion.edf"] == files(data_dir)[0].path.read_bytes()
     onsets_s = [(entry.onset - EVENING).total_seconds() for entry in entries]
     assert labels_of(open_recording(tmp_path / "out" / f"{NAME}_motion.edf")) == [
@@ -53,12 +54,14 @@ def test_answers_become_labels(data_dir, export, tmp_path):
         Span(onsets_s[1], entries[1].duration_s, "false_alarm"),
         Span(400, 20, "sz"),
     ]
+    (row,) = exported[f"{NAME}_unanswered_alarms.tsv"].splitlines()[1:]
+    assert float(row.split()[0]) == onsets_s[2]
 
 
 def test_only_a_night_with_no_open_question_is_called_free_of_seizures(data_dir, export, tmp_path):
     run(data_dir, night_with(10), start=EVENING + timedelta(days=1))
     export(tmp_path / "out")
-    unanswered, quiet = sorted((tmp_path / "out").glob("*.tsv"))
+    unanswered, quiet = sorted((tmp_path / "out").glob("*_events.tsv"))
     assert read_events(unanswered) == read_events(quiet) == []
     assert ["bckg" in path.read_text() for path in (unanswered, quiet)] == [False, True]
 

@@ -80,6 +80,11 @@ def _members(
         if recorded.path.exists():
             yield recorded.path.name, _edf(recorded.file, advance)
             yield events_path(recorded.path).name, [_events(recorded).encode()]
+            if unanswered := recorded.open_questions:
+                # `evaluate` leaves these unscored. They are not labels, so they stand apart.
+                text = format_events(unanswered, recorded.file.start, recorded.file.seconds)
+                name = stem(recorded.path).removesuffix("_motion")
+                yield f"{name}_unanswered_alarms.tsv", [text.encode()]
 
 
 def _events(recorded: StoredRecording) -> str:
