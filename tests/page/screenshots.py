@@ -1,4 +1,4 @@
-"""Makes docs/images/page*.png from simulated nights: `python -m tests.page.screenshots`."""
+"""Makes the page's pictures in docs/images from simulated nights: `python -m tests.page.screenshots`."""
 
 import io
 import tempfile
@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+import pypdfium2
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -18,6 +19,7 @@ from nightbell.pipeline import Monitor
 from nightbell.simulation import PlannedMovement, render_night, simulate_night
 from nightbell.sources import RecordingSource
 from nightbell.storage import Answer, read_entries, set_answer
+from tests.page.diaries import fill_months
 from tests.page.phone import chromium, new_phone
 from tests.page.rig import Rig
 from tests.support.needs import ROOT
@@ -95,8 +97,16 @@ def photograph(rig, phone):
     save("page_diary.png", [answer, signal, diary])
 
 
+def print_report(data_dir, phone):
+    fill_months(data_dir, TONIGHT, nights=120)
+    with Rig(data_dir, start=TONIGHT) as rig:
+        phone.goto(rig.address.replace("/?", "/report?"))
+        save("report.png", [pypdfium2.PdfDocument(phone.pdf(format="A4"))[0].render(1.3).to_pil()])
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         fill_diary(Path(folder))
         with Rig(Path(folder), start=TONIGHT) as tonight:
             photograph(tonight, new_phone(browser))
+        print_report(Path(folder) / "months", new_phone(browser))
