@@ -1,6 +1,7 @@
 """The real notifier with no thread and no socket, so that whole nights take a moment."""
 
 from collections import defaultdict
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import NamedTuple
 from unittest.mock import patch
@@ -39,7 +40,7 @@ class Receiver(Channel):
     def send(self, message):
         household = self._household
         if error := UNREACHABLE if household.router_down else household.errors.get(self._name):
-            raise error
+            raise replace(error)
         household.arrivals[self._name].append(Arrival(household.now_s(), message))
 
 

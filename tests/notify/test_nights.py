@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from nightbell.alarm import QUIET, Alarm, SavedEpisode
 from nightbell.core import Fault
+from nightbell.daemon import _optional_outputs
 from nightbell.outputs.notify import Wording
 from nightbell.pipeline import FalseAlarm, Update
 from tests.notify.household import DENIED, UNREACHABLE, Household, on_ntfy
@@ -23,6 +24,7 @@ DAY_S = 86_400
 class Night(Rig):
     def __init__(self, **settings):
         super().__init__()
+        self.clock_is_set = True
         self.origin = datetime(2026, 3, 1, 2, tzinfo=UTC)
         self.home = Household(self.now_s, **(settings or {"ntfy": on_ntfy(mum=0, neighbour=180)}))
         self.restart()
@@ -30,7 +32,11 @@ class Night(Rig):
     def restart(self):
         self.origin += timedelta(seconds=self.at_s)
         self.boot(f"{self.now_s():.0f}-")
-        words = Wording("Sam", lambda at_s: self.origin + timedelta(seconds=at_s))
+        words = Wording(
+            "Sam",
+            lambda at_s: self.origin + timedelta(seconds=at_s),
+            clock_is_set=lambda: self.clock_is_set,
+        )
         self.outputs.append(self.home.start(self, words))
 
     def answered_episode(self):
@@ -127,6 +133,37 @@ def test_a_router_that_is_down_on_a_quiet_night_is_no_news_to_the_neighbour(down
     assert list(night.faults) == [CABLE.key] * old_fault
 
 
+@pytest.mark.parametrize("down_s", [30, 75, 110, 150])
+@pytest.mark.parametrize("trouble", ["every sensor", "one sensor", "an answered seizure"])
+def test_nor_is_what_the_first_contact_gets_when_it_is_back(night, home, down_s, trouble):
+    """Sensors on Wi-Fi go down with the router, and come back a little after it."""
+    night.run(5)
+    home.router_down = True
+    if trouble == "one sensor":
+        night.faults[CABLE.key] = CABLE
+    if trouble == "an answered seizure":
+        night.run(25, SEIZURE)
+        night.press()
+    night.run(down_s, None if trouble == "every sensor" else QUIET)
+    home.router_down = False
+    night.run(15)
+    night.faults.pop(CABLE.key, None)
+    night.run(600, QUIET)
+    assert home.heard("mum")
+    assert not home.heard("neighbour")
+    assert not night.faults
+
+
+def test_two_contacts_behind_one_dead_server_do_not_hold_up_a_third():
+    night = Night(ntfy=on_ntfy(mum=0, dad=600, neighbour=900))
+    night.home.errors = {"mum": UNREACHABLE, "dad": UNREACHABLE}
+    night.run(30, SEIZURE)
+    assert night.home.rung_s("neighbour")
+    del night.home.errors["dad"]
+    night.run(120, QUIET)
+    assert night.home.rung_s("dad")
+
+
 # Not monitoring wakes someone.
 
 
@@ -168,6 +205,15 @@ def test_an_answer_does_not_cover_the_next_failure(night, home):
     night.run(100, QUIET)
     night.run(50, None)
     assert len(home.rung_s("mum")) == 2
+
+
+def test_a_press_that_came_after_the_mending_does_not_answer_the_next_failure(night, home):
+    night.run(50, None)
+    old = home.notifier.call
+    night.run(50, QUIET)
+    night.run(20, None)
+    home.notifier.answer("mum (ntfy)", old.id)
+    assert home.notifier.call
 
 
 def test_standby_ends_the_ringing_and_its_end_starts_a_new_grace(night, home):
@@ -340,10 +386,30 @@ def test_an_alarm_from_three_days_ago_says_so(night, home, clock_is_right):
     night.restart()
     night.tell(night.machine.restore(SavedEpisode(Alarm("old", -ago_s - 9, -ago_s), 30 - ago_s)))
     night.origin += timedelta(days=3 * (not clock_is_right))
+    night.run(1)
     home.router_down = False
     night.run(20)
     (message,) = home.messages("mum")
     assert message.title == "Sam: Old alarm, never acknowledged"
     assert message.body.startswith("Alarm at 01:59 on 01 Mar, 3 days ago.")
     assert "Go and check now" not in message.body
-    assert not (clock_is_right and home.heard("neighbour"))
+    assert not home.heard("neighbour")
+
+
+@pytest.mark.parametrize("off_days", [0, 3])
+def test_until_the_clock_is_set_a_restored_alarm_gives_its_date_and_waits(night, home, off_days):
+    night.clock_is_set = False
+    night.tell(night.machine.restore(SavedEpisode(Alarm("old", -209, -200), -170)))
+    night.run(20)
+    assert home.newest("mum").body.startswith("Alarm at 01:56 on 01 Mar.")
+    assert "may be an old one" in home.newest("mum").body
+    assert not home.heard("neighbour")
+    night.origin, night.clock_is_set = night.origin + timedelta(days=off_days), True
+    night.run(1)
+    assert bool(home.heard("neighbour")) == (not off_days)
+
+
+def test_the_clock_counts_as_unset_only_while_timesyncd_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(_optional_outputs, "TIMESYNC", folder := tmp_path / "timesync")
+    steps = (lambda: None, folder.mkdir, (folder / "synchronized").touch)
+    assert [step() or _optional_outputs.clock_is_set() for step in steps] == [True, False, True]

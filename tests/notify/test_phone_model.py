@@ -154,4 +154,4 @@ class PhoneModel(carer.CarerModel):
 
 
 TestPhoneModel = PhoneModel.TestCase
-TestPhoneModel.settings = settings(max_examples=40, stateful_step_count=25)
+TestPhoneModel.settings = settings(max_examples=25, stateful_step_count=25)

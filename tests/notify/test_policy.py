@@ -8,7 +8,7 @@ from nightbell.alarm import QUIET, Alarm, SavedEpisode
 from nightbell.core import RATE_HZ, Fault
 from nightbell.detectors import build_detector
 from nightbell.outputs.notify._alarm_policy import AlarmPolicy
-from nightbell.outputs.notify._contacts import Contact
+from nightbell.outputs.notify._escalation import Contact, Escalation
 from nightbell.outputs.notify._fault_policy import FaultPolicy
 from nightbell.outputs.notify._monitoring_policy import MonitoringPolicy
 from nightbell.pipeline import Monitor
@@ -22,12 +22,14 @@ CONTACTS = [Contact("mum", 0, 60), Contact("dad", 120, 60), Contact("neighbour",
 class Night(Rig):
     def __init__(self):
         super().__init__()
-        self.alarms, self.notices = AlarmPolicy(CONTACTS, WORDS), FaultPolicy("mum", WORDS)
-        self.monitoring = MonitoringPolicy(CONTACTS, WORDS)
+        self.escalation = Escalation(CONTACTS, {})
+        self.alarms, self.notices = AlarmPolicy(self.escalation, WORDS), FaultPolicy("mum", WORDS)
+        self.monitoring = MonitoringPolicy(self.escalation, WORDS)
         self.addressed = []
         self.outputs.append(self)
 
     def handle(self, update):
+        self.escalation.step(update.status)
         addressed = self.alarms.step(update)
         addressed += self.monitoring.step(update.status, alarm_rings=bool(self.alarms.call))
         addressed += [("mum", draft) for draft in self.notices.step(update, lambda _: True)]

@@ -102,3 +102,12 @@ def test_a_backup_contact_hears_of_the_stop_when_the_first_is_failing(
         )
         rig.close()
     assert hook.titles.count(STOPPED) == 1
+
+
+def test_a_start_in_standby_says_so(rig, start, hook):
+    start(webhook=hook.settings())
+    notifier = start(webhook=hook.settings())
+    rig.tell(rig.machine.standby(3600, "schedule"))
+    notifier.flush(60)
+    assert [message["event"] for message in hook.messages] == ["stopped", "standby"]
+    assert "in standby until 03:00" in hook.messages[-1]["message"]

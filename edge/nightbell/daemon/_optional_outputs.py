@@ -1,5 +1,7 @@
 """Joining the notifiers to a daemon. Those that are not configured are not even imported."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nightbell.config import Config, NotifyConfig
@@ -12,6 +14,15 @@ if TYPE_CHECKING:
 OUTBOX = "outbox.json"
 # A trial must not tell anyone that a real watch's fault has cleared, or that it is watching again.
 TRIAL_OUTBOX = "trial-outbox.json"
+# It is in memory, so looking never waits for the card.
+TIMESYNC = Path("/run/systemd/timesync")
+
+
+def clock_is_set() -> bool:
+    """A Pi starts at the time when it was switched off. Without timesyncd, nothing tells."""
+    with suppress(OSError):
+        return not TIMESYNC.is_dir() or (TIMESYNC / "synchronized").exists()
+    return True
 
 
 def attach_notifiers(config: Config, daemon: Daemon) -> None:
@@ -20,7 +31,7 @@ def attach_notifiers(config: Config, daemon: Daemon) -> None:
         from nightbell.outputs.notify import Notifier, Wording
 
         trial = daemon.monitor.alarm.status.trial
-        words = Wording(notify.name, daemon.clock.wall_time, trial=trial)
+        words = Wording(notify.name, daemon.clock.wall_time, trial=trial, clock_is_set=clock_is_set)
         outbox = config.data_dir / (TRIAL_OUTBOX if trial else OUTBOX)
         notifier = Notifier(notify, daemon, words, outbox)
         daemon.outputs += [notifier, *broker_link(notify, notifier)]

@@ -2,12 +2,12 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from math import inf
 
 from nightbell.alarm import Alarm, Condition, Event, EventKind, Status
-from nightbell.outputs.notify._contacts import Contact, reached
+from nightbell.outputs.notify._escalation import Contact, Escalation
 from nightbell.outputs.notify._message import AddressedDraft, Call, Draft, MessageKind
 from nightbell.outputs.notify._ringing import Ringing, unique_call_id
 from nightbell.outputs.notify._times import duration
@@ -31,14 +31,17 @@ class _Sounding:
     since_s: float
     prolonged: bool
     everyone: bool
+    restored: bool
     note: str
+    newly_alerted: set[str] = field(default_factory=set)
 
 
 class AlarmPolicy:
-    def __init__(self, contacts: Sequence[Contact], words: Wording, call_prefix: str = "") -> None:
+    def __init__(self, escalation: Escalation, words: Wording, call_prefix: str = "") -> None:
+        contacts = escalation.contacts
         self.alerted = {contact.label: deque[str](maxlen=REMEMBERED_ALARMS) for contact in contacts}
         """For each contact, the ids of the alarms that they were rung for."""
-        self._contacts = contacts
+        self._escalation = escalation
         self._words = words
         self._call_prefix = call_prefix
         self._sounding: _Sounding | None = None
@@ -101,15 +104,14 @@ class AlarmPolicy:
         stem = self._call_prefix + alarm.id
         call = Call(stem if raised else unique_call_id(stem), alarm.id)
         unanswered = self._sounding if self._sounding and not self._sounding.alarm.test else None
-        # After a restart nobody knows how long it has waited. One from long ago is no emergency.
-        everyone = prolonged or (restored and not self._words.is_old(alarm))
         self._sounding = _Sounding(
             alarm,
             Ringing(call, TEST_REPEATS if alarm.test else inf),
             # A second seizure must not put off the escalation of a first that nobody answered.
             since_s=unanswered.since_s if unanswered else event.at_s,
             prolonged=prolonged or status.condition is Condition.PROLONGED,
-            everyone=everyone or bool(unanswered and unanswered.everyone),
+            everyone=prolonged or bool(unanswered and unanswered.everyone),
+            restored=restored,
             note="The device has restarted, and nobody has answered." * restored or event.why,
         )
 
@@ -117,18 +119,32 @@ class AlarmPolicy:
         sounding, addressed = self._sounding, []
         if sounding is None:
             return []
-        alarm_id, waited_s = sounding.alarm.id, status.at_s - sounding.since_s
-        in_turn = reached(self._contacts, status.faults, inf if sounding.everyone else waited_s)
-        contacts = [
-            contact
-            for contact in self._contacts
-            if contact in in_turn or alarm_id in self.alerted[contact.label]
-        ]
-        for label, repeat in sounding.ringing.due(contacts, status.at_s):
+        alarm_id = sounding.alarm.id
+        for label, repeat in sounding.ringing.due(self._in_turn(sounding, status), status.at_s):
             addressed.append(AddressedDraft(label, self._draft(sounding, status, repeat)))
             if alarm_id not in self.alerted[label]:
                 self.alerted[label].append(alarm_id)
+                sounding.newly_alerted.add(label)
         return addressed
+
+    def _in_turn(self, sounding: _Sounding, status: Status) -> list[Contact]:
+        """Whoever knows of it stays in turn. A message that nobody has had yet is taken back."""
+        alarm, waited_s = sounding.alarm, status.at_s - sounding.since_s
+        # After a restart nobody knows how long it has waited. One from long ago is no emergency,
+        # and until the clock has been set, any may be from long ago.
+        old = sounding.restored and self._words.is_old(alarm)
+        urgent = sounding.restored and not old and self._words.clock_is_set()
+        contacts = self._escalation.reached(inf if sounding.everyone or urgent else waited_s)
+        for contact in [each for each in self._escalation.contacts if each not in contacts]:
+            label, new = contact.label, contact.label in sounding.newly_alerted
+            if (new or old) and self._escalation.take_back_call(label, sounding.ringing.call.id):
+                sounding.ringing.forget(label)
+                if new:
+                    sounding.newly_alerted.remove(label)
+                    self.alerted[label].remove(alarm.id)
+            elif alarm.id in self.alerted[label] and not old:
+                contacts.append(contact)
+        return contacts
 
     def _draft(self, sounding: _Sounding, status: Status, repeat: int) -> Draft:
         waited_s = status.at_s - sounding.since_s

@@ -70,6 +70,12 @@ class FaultPolicy:
         """It was open before a restart, so the contact must be told if it has gone."""
         self._histories.setdefault(fault.key, _FaultHistory(fault, self._now_s, open=True))
 
+    def forget_telling(self, key: str) -> None:
+        """The message was taken back."""
+        if history := self._histories.get(key):
+            history.told = max(history.told - 1, 0)
+            history.open = history.told > 0
+
     def step(self, update: Update, is_for_contact: Callable[[Fault], bool]) -> list[Draft]:
         """Whoever was told of a fault hears of its end, even if it is no longer for them."""
         status = update.status

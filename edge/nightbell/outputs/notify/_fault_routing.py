@@ -1,13 +1,13 @@
 """Which contacts hear of a fault. It goes down the list until it has reached a person."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 
 from nightbell.core import Fault
 from nightbell.outputs.notify._channel import fault_key
-from nightbell.outputs.notify._contacts import Contact, first_person_s
+from nightbell.outputs.notify._escalation import Contact, Escalation
 from nightbell.outputs.notify._fault_policy import FaultPolicy
-from nightbell.outputs.notify._message import AddressedDraft
+from nightbell.outputs.notify._message import AddressedDraft, MessageKind
 from nightbell.outputs.notify._sender import Sender
 from nightbell.outputs.notify._wording import Wording
 from nightbell.pipeline import Update
@@ -15,25 +15,33 @@ from nightbell.pipeline import Update
 
 class FaultRouting:
     def __init__(
-        self, contacts: Sequence[Contact], senders: Mapping[str, Sender], words: Wording
+        self, escalation: Escalation, senders: Mapping[str, Sender], words: Wording
     ) -> None:
-        self.policies = {contact.label: FaultPolicy(contact.label, words) for contact in contacts}
-        self._contacts = contacts
+        self._contacts = escalation.contacts
+        self.policies = {each.label: FaultPolicy(each.label, words) for each in self._contacts}
+        self._escalation = escalation
         self._senders = senders
 
     def step(self, update: Update) -> list[AddressedDraft]:
+        for contact in filter(self._escalation.shares_outage, self._contacts):
+            self._take_back(contact.label)
         return [
             AddressedDraft(contact.label, draft)
             for contact in self._contacts
-            for draft in self.policies[contact.label].step(
-                update, partial(self._is_for, contact, update.status.faults)
-            )
+            for draft in self.policies[contact.label].step(update, partial(self._is_for, contact))
         ]
 
-    def _is_for(self, contact: Contact, standing: Sequence[Fault], fault: Fault) -> bool:
+    def _take_back(self, label: str) -> None:
+        for message in self._escalation.take_back(label, lambda m: m.news is MessageKind.FAULT):
+            for key in message.fault_keys:
+                self.policies[label].forget_telling(key)
+
+    def _is_for(self, contact: Contact, fault: Fault) -> bool:
+        if self._escalation.shares_outage(contact):
+            return False
         if fault.key.startswith(fault_key("")) and not self._is_more_than_an_outage(contact, fault):
             return False
-        if contact.after_s > first_person_s(self._contacts, standing):
+        if contact.after_s > self._escalation.first_person_s():
             return False
         earlier = [each for each in self._contacts if each.after_s < contact.after_s]
         return not any(each.person and self._has_heard(each.label, fault) for each in earlier)

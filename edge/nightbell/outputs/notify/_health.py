@@ -40,6 +40,12 @@ class DeliveryHealth:
             self._failures = 0
             self._note(None)
 
+    def excuse(self) -> None:
+        """The failures were the router's, and no message is left whose delivery would end them."""
+        if self.error and not self.error.denied:
+            self.worked()
+            self._changed_s = self._tried_s = -inf
+
     def fails_alone(self, other: "DeliveryHealth", *, proven: bool) -> bool:
         """Whether its failure is its own, and not the router's, which `other` would share.
 

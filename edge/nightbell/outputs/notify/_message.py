@@ -27,6 +27,8 @@ class MessageKind(StrEnum):
     NOT_MONITORING = "not_monitoring"
     STOPPED = "stopped"
     MONITORING = "monitoring"
+    STANDBY = "standby"
+    """Only after a stop, in place of MONITORING."""
     FAULT = "fault"
     FAULT_CLEARED = "fault_cleared"
     CHECK = "check"
@@ -37,6 +39,7 @@ FIRST_ALARMS = {MessageKind.ALARM, MessageKind.PROLONGED}
 SOFT = {
     MessageKind.STOPPED,
     MessageKind.MONITORING,
+    MessageKind.STANDBY,
     MessageKind.FAULT_CLEARED,
     MessageKind.MARKED_FALSE,
 }

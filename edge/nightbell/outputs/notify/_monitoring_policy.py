@@ -1,12 +1,11 @@
 """Waking someone when a seizure could go unheard. There is no I/O here, and no clock."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from nightbell.alarm import NO_ALARM, NO_DECISION, Condition, Sound, Status
 from nightbell.core import Fault
-from nightbell.outputs.notify._contacts import Contact, reached
+from nightbell.outputs.notify._escalation import Escalation
 from nightbell.outputs.notify._fault_policy import FORGET_AFTER_S, MAX_SETTLE_S, SETTLE_S, doubled
 from nightbell.outputs.notify._message import AddressedDraft, Call, Message
 from nightbell.outputs.notify._ringing import Ringing, unique_call_id
@@ -24,16 +23,17 @@ class _Outage:
 
     ringing: Ringing
     rang_s: float = 0.0
+    newly_told: set[str] = field(default_factory=set)
 
 
 class MonitoringPolicy:
-    def __init__(self, contacts: Sequence[Contact], words: Wording) -> None:
+    def __init__(self, escalation: Escalation, words: Wording) -> None:
         self.call: Call | None = None
         self.fault = NO_DECISION
         """The latest cause."""
         self.told: dict[str, None] = {}
         """The contacts who have been told of it, and not yet of its end."""
-        self._contacts = contacts
+        self._escalation = escalation
         self._words = words
         self._outage: _Outage | None = None
         self._now_s = self._since_s = self._quiet_until_s = 0.0
@@ -60,18 +60,19 @@ class MonitoringPolicy:
             self.answer("bedside")
         self._muted = muted
         self._follow(status, passed_s)
+        self._take_back()
         addressed = self._tell_answer()
         overdue = self._lost and self._lost_s > GRACE_S
         if alarm_rings:
             # Whoever answers the alarm is given time to put a torn-off sensor back.
             self._quiet_until_s = max(self._quiet_until_s, self._now_s + GRACE_S)
         if overdue and self._now_s >= self._quiet_until_s:
-            return addressed + self._ring(status, passed_s)
+            return addressed + self._ring(passed_s)
         self.call = None
         if self._outage:
             self._outage.ringing.pause()
         if overdue and alarm_rings:
-            first = reached(self._contacts, status.faults, 0)
+            first = self._escalation.reached(0)
             addressed += [self._tell(each.label) for each in first if each.label not in self.told]
         return addressed + self._tell_end()
 
@@ -92,15 +93,27 @@ class MonitoringPolicy:
             if self._watched_s >= FORGET_AFTER_S:
                 self._recent_outages = 0
 
-    def _ring(self, status: Status, passed_s: float) -> list[AddressedDraft]:
+    def _ring(self, passed_s: float) -> list[AddressedDraft]:
+        # Each spell is a call of its own, or a press meant for the last would answer this one.
+        self.call = self.call or Call(unique_call_id("monitoring"), NO_ALARM)
         if self._outage:
             self._outage.rang_s += passed_s
-        else:
-            self._outage = _Outage(Ringing(Call(unique_call_id("monitoring"), NO_ALARM)))
-        self.call = self._outage.ringing.call
-        contacts = reached(self._contacts, status.faults, self._outage.rang_s)
-        due = self._outage.ringing.due(contacts, self._now_s)
+        outage = self._outage = self._outage or _Outage(Ringing(self.call))
+        outage.ringing.call = self.call
+        due = list(outage.ringing.due(self._escalation.reached(outage.rang_s), self._now_s))
+        outage.newly_told.update(label for label, _ in due if label not in self.told)
         return [self._tell(label, self.call, repeat) for label, repeat in due]
+
+    def _take_back(self) -> None:
+        """From those who were tried before their turn, and have not had it."""
+        if (outage := self._outage) is None:
+            return
+        in_turn = {contact.label for contact in self._escalation.reached(outage.rang_s)}
+        for label in outage.newly_told - in_turn:
+            if self._escalation.take_back_call(label, outage.ringing.call.id):
+                outage.ringing.forget(label)
+                outage.newly_told.remove(label)
+                del self.told[label]
 
     def _tell(
         self, label: str, call: Call | None = None, repeat: int = 0, answered_by: str = ""

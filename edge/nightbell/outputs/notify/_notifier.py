@@ -14,7 +14,7 @@ from nightbell.outputs.notify._alarm_policy import AlarmPolicy
 from nightbell.outputs.notify._apprise import missing_apprise
 from nightbell.outputs.notify._channel import fault_key
 from nightbell.outputs.notify._channels import channel_of
-from nightbell.outputs.notify._contacts import Contact, reached
+from nightbell.outputs.notify._escalation import Contact, Escalation
 from nightbell.outputs.notify._fault_routing import FaultRouting
 from nightbell.outputs.notify._health import DeliveryHealth
 from nightbell.outputs.notify._message import AddressedDraft, Call, Message, clip
@@ -53,13 +53,13 @@ class Notifier:
         )
         self._words = words
         self._status = Status(0.0, Condition.STARTING, Sound.SILENT)
-        self._contacts = self._start_senders(config)
+        self._escalation = Escalation(self._start_senders(config), self.senders)
         self._owed_restart: set[str] = set()
         # Every replay numbers its alarms from 1, and an old drill's answer may still be about.
         prefix = f"drill-{secrets.token_hex(4)}-" if words.drill else ""
-        self._alarms = AlarmPolicy(self._contacts, words, prefix)
-        self._monitoring = MonitoringPolicy(self._contacts, words)
-        self._faults = FaultRouting(self._contacts, self.senders, words)
+        self._alarms = AlarmPolicy(self._escalation, words, prefix)
+        self._monitoring = MonitoringPolicy(self._escalation, words)
+        self._faults = FaultRouting(self._escalation, self.senders, words)
         self._file = outbox and OutboxFile(outbox, controls, self._recall, self._snapshot)
         if self._file:
             self._file.open()
@@ -67,10 +67,11 @@ class Notifier:
     def handle(self, update: Update) -> None:
         with self._shared.lock:
             status = self._status = update.status
+            self._escalation.step(status)
             addressed = self._alarms.step(update)
             if update.marked_false:
                 addressed += self._alarms.marked_false(update.marked_false, status.at_s)
-            if status.watching:
+            if status.watching or status.standby_until_s is not None:
                 addressed += self._restarted()
             addressed += self._monitoring.step(status, alarm_rings=self._seizure_rings())
             self._dispatch(addressed + self._faults.step(update))
@@ -136,14 +137,14 @@ class Notifier:
         """Contacts whose last message was 'stopped' are skipped, as in a loop of failed starts."""
         knowing = [label for label in self._owed_restart if self.senders[label].heard_stop]
         draft = partial(self._words.stopped, self._status.at_s)
-        first = reached(self._contacts, self._status.faults, 0)
+        first = self._escalation.reached(0)
         return [AddressedDraft(each.label, draft) for each in first if each.label not in knowing]
 
     def _restarted(self) -> list[AddressedDraft]:
         """Those who have heard "not monitoring" meanwhile will hear its end instead."""
         owed = [label for label in self._owed_restart if self.senders[label].heard_stop]
         self._owed_restart.clear()
-        draft = partial(self._words.restarted, self._status.at_s)
+        draft = partial(self._words.restarted, self._status)
         return [AddressedDraft(label, draft) for label in owed]
 
     def _dispatch(self, addressed: list[AddressedDraft]) -> None:

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Iterable, Iterator
 from math import inf
 
-from nightbell.outputs.notify._contacts import Contact
+from nightbell.outputs.notify._escalation import Contact
 from nightbell.outputs.notify._message import QUICK_REPEATS, Call
 
 SLOW_REPEAT_S = 300
@@ -33,6 +33,10 @@ class Ringing:
                 self._rung[contact.label] = times + 1, now_s
                 self._service_rings_until_s[contact.label] = now_s + contact.rings_for_s
                 yield contact.label, times
+
+    def forget(self, label: str) -> None:
+        self._rung.pop(label, None)
+        self._service_rings_until_s.pop(label, None)
 
     def pause(self) -> None:
         """The services' own repeats are cancelled, so the schedule cannot count on them."""

@@ -30,6 +30,7 @@ class QueuedMessage:
     during: Call | None = None
     """What was ringing when it was written."""
     sending: bool = False
+    maybe_sent: bool = False
     refusals: int = 0
 
     def rewritten(self) -> Message | None:
@@ -76,6 +77,12 @@ class SendQueue:
         ]
         self._tidy()
 
+    def take_back(self, chosen: Callable[[Message], bool]) -> list[Message]:
+        unsent = [item for item in self.queued if not (item.sending or item.maybe_sent)]
+        items = [item for item in unsent if chosen(item.message)]
+        self._remove(items)
+        return [item.message for item in items]
+
     def take(self, now_s: float, *, ringing: bool) -> Delivery | None:
         if now_s < self._backoff[ringing].due_s or (not ringing and self._alarm_is_ahead()):
             return None
@@ -100,6 +107,7 @@ class SendQueue:
     def failed(self, delivery: Delivery, error: DeliveryError, now_s: float) -> None:
         for item in delivery.items:
             item.sending = False
+            item.maybe_sent |= error.maybe_sent
             item.refusals += error.refused
         if not error.maybe_sent:
             self._rate_limit.count_message(delivery.message, -1)

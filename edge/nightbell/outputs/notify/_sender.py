@@ -73,6 +73,12 @@ class Sender:
         self.queue.ring(call)
         self.receipts.ring(call.id if call else None, now_s)
 
+    def take_back(self, chosen: Callable[[Message], bool]) -> list[Message]:
+        messages = self.queue.take_back(chosen)
+        if messages and not self.queue.queued:
+            self.health.excuse()
+        return messages
+
     def snapshot(self) -> SavedContact:
         self._rate_limit.advance(self._shared.now_s())
         stops = [item for item in self.queue.queued if item.message.news is MessageKind.STOPPED]

@@ -28,8 +28,10 @@ class Wording:
         *,
         drill: bool = False,
         trial: bool = False,
+        clock_is_set: Callable[[], bool] = lambda: True,
     ) -> None:
         self.drill = drill
+        self.clock_is_set = clock_is_set
         self._device = device
         self._wall_time = wall_time
         self._trial = trial
@@ -58,6 +60,9 @@ class Wording:
             age_s = (self.wall_time(at_s) - self.wall_time(alarm.raised_s)).total_seconds()
             headline, when = "Old alarm, never acknowledged", f"{when}, {duration(age_s)} ago"
             advice = ["It is not a new seizure. See that all is well, and acknowledge it."]
+        elif alarm.raised_s < 0 and not self.clock_is_set():
+            when = f"{self.wall_time(alarm.raised_s):%H:%M on %d %b}"
+            advice.insert(0, "Its clock is not set yet, so the alarm may be an old one.")
         elif prolonged and not status.moving:
             headline = replace(status, condition=Condition.PROLONGED, trial=False).headline
         body = " ".join(filter(None, [f"Alarm at {when}.", note, *advice]))
@@ -152,9 +157,16 @@ class Wording:
             MessageKind.STOPPED, "Stopped, not watching", body, at_s, [NO_DECISION]
         )
 
-    def restarted(self, at_s: float) -> Message:
-        body = f"Nightbell has started again, and is watching as of {self._time(at_s, at_s)}."
-        return self._of_fault(MessageKind.MONITORING, "Watching again", body, at_s, [NO_DECISION])
+    def restarted(self, status: Status) -> Message:
+        at_s, until_s = status.at_s, status.standby_until_s
+        if until_s is None:
+            news, headline = MessageKind.MONITORING, "Watching again"
+            state = f"watching as of {self._time(at_s, at_s)}"
+        else:
+            news, headline = MessageKind.STANDBY, "Running again, in standby"
+            state = f"in standby until {self._time(until_s, at_s)}. Then it watches by itself"
+        body = f"Nightbell has started again, and is {state}."
+        return self._of_fault(news, headline, body, at_s, [NO_DECISION])
 
     def _causes(self, faults: Sequence[Fault], since_s: float, at_s: float) -> str:
         causes = _join((fault.cause for fault in faults), 450)
