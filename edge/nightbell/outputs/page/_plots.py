@@ -10,7 +10,7 @@ import numpy as np
 from nightbell.core import RATE_HZ, Floats
 from nightbell.outputs.page._heart_plot import HeartPlot
 from nightbell.signals import MOVING_G
-from nightbell.storage import Entry, Excerpt, PeriodKind, Timeline, local_time
+from nightbell.storage import Bedtime, Entry, Excerpt, PeriodKind, Timeline, local_time
 
 VIOLENT_G = 2.0
 COLUMNS = 400
@@ -18,8 +18,6 @@ MAX_TICKS = 5
 TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600)
 SCALES_G = (0.1, 0.2, 0.5, 1, 2, 4, 8, 16, 32)
 CLOSE_UP_S = 5
-# From the night's first noon. Time not watched between these is never cropped from a timeline.
-BEDTIME, MORNING = timedelta(hours=9), timedelta(hours=20)
 SHORTEST_TIMELINE = timedelta(minutes=10)
 
 
@@ -81,7 +79,8 @@ def night_plot(timeline: Timeline) -> Plot:
 def _night_axis(timeline: Timeline) -> Axis:
     """The night without the day's standby, which would take half of the width."""
     moments = [edge for entry in timeline.summary.entries for edge in (entry.onset, entry.until)]
-    bedtime, morning = timeline.start + BEDTIME, timeline.start + MORNING
+    # Time not watched within bedtime hours is never cropped.
+    bedtime, morning = next(Bedtime().within(timeline.summary.date))
     for period in timeline.periods:
         if period.state in (PeriodKind.WATCHED, PeriodKind.NOT_MONITORING):
             moments += [period.start, period.end]
