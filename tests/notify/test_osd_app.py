@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from nightbell.alarm import QUIET
 from nightbell.config import Config
 from nightbell.daemon._optional_outputs import android_phones, attach_notifiers
-from nightbell.outputs.osd_app import OsdApp, _output, _server
+from nightbell.outputs.osd_app import OsdApp, _server
 from nightbell.outputs.osd_app._phones import MAX_PHONES, Phones
 from tests.notify.rig import CABLE, SEIZURE
 from tests.page.rig import Rig as DaemonRig
@@ -199,7 +199,7 @@ def test_idle_and_malformed_connections_do_not_keep_the_phone_out(rig, start, ca
 
 
 def test_a_port_in_use_is_a_fault_until_it_is_free(rig, start, monkeypatch):
-    monkeypatch.setattr(_output, "RETRY_S", 0.02)
+    monkeypatch.setattr("nightbell.outputs._server_thread.RETRY_S", 0.02)
     with socket.create_server(("127.0.0.1", 0)) as other:
         app = start(other.getsockname()[1])
         assert "another program" in str(*rig.wait(lambda: rig.faults).values())

@@ -12,7 +12,7 @@ def patient():
     """A loaded machine must not pass for a stalled disk."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("nightbell.outputs.page._access.DISK_PATIENCE_S", 60)
-        patch.setattr("nightbell.outputs.page._server.PATIENCE_S", 60)
+        patch.setattr("nightbell.outputs._server_thread.PATIENCE_S", 60)
         yield
 
 

@@ -1,4 +1,4 @@
-"""Makes the page's pictures in docs/images from simulated nights: `python -m tests.page.screenshots`."""
+"""Makes the page's pictures from simulated nights: `python -m tests.page.screenshots`."""
 
 import io
 import tempfile

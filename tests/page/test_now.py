@@ -125,7 +125,7 @@ def test_a_stalled_disk_stops_neither_now_nor_acknowledge(rig, monkeypatch):
 
 
 def test_a_port_in_use_is_a_fault_until_it_is_free(tmp_path, monkeypatch):
-    monkeypatch.setattr(_server, "RETRY_S", 0.02)
+    monkeypatch.setattr("nightbell.outputs._server_thread.RETRY_S", 0.02)
     other = socket.create_server(("127.0.0.1", 0))
     with other, Rig(tmp_path, port=other.getsockname()[1]) as rig:
         eventually(lambda: rig.rest() or rig.status.faults)

@@ -137,3 +137,9 @@ def test_at_bedtime_the_carer_is_told_what_is_not_ready(tmp_path):
         rig.daemon.clear("buzzer")
         rig.rest(20)
         assert rig.status.faults == ()
+
+
+def test_the_report_counts_bedtime_hours_from_the_bedtime_that_was_set(tmp_path):
+    with Rig(tmp_path, standby={"bedtime": "19:30"}) as rig:
+        rig.rest()
+        assert "19:30 to 08:00" in rig.get("/report").text

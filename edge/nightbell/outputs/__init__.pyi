@@ -12,6 +12,7 @@ from ._patterns import (
     sound_when_hung,
 )
 from ._pins import BOARD_MODEL, light_outlasts_a_kill, mock_pins, open_pins
+from ._server_thread import ServerThread
 from ._usb import usb_outputs
 from ._words import EventLog, describe, elapsed
 
@@ -28,6 +29,7 @@ __all__ = [
     "KeyReader",
     "Pattern",
     "Pulse",
+    "ServerThread",
     "cue_of",
     "describe",
     "elapsed",

@@ -1,6 +1,5 @@
 """The app's server as an output, on a thread of its own."""
 
-import asyncio
 import errno
 import json
 import logging
@@ -11,6 +10,7 @@ from http import HTTPStatus
 
 from nightbell.alarm import NO_ALARM, NOT_MONITORING_AFTER_S, Condition, EventKind, Status
 from nightbell.core import Fault
+from nightbell.outputs import ServerThread
 from nightbell.outputs.osd_app._data import SOUNDING, data_of
 from nightbell.outputs.osd_app._phones import FAULT_KEY, Phones
 from nightbell.outputs.osd_app._server import AppRequest, listen, serve
@@ -20,8 +20,6 @@ log = logging.getLogger(__name__)
 
 SERVER_FAULT_KEY = "osd_app"
 WHO = "the Android app"
-RETRY_S = 15.0
-PATIENCE_S = 5.0
 NEW_SOUND = {
     EventKind.ALARM_RAISED,
     EventKind.ALARM_RESTORED,
@@ -54,12 +52,9 @@ class OsdApp:
         self._soundings = 0
         self._phones = Phones()
         self._reported: Fault | None = None
-        self._tried = threading.Event()
-        self._loop = asyncio.new_event_loop()
-        self._serving = self._loop.create_task(self._serve_always())
-        self._thread = threading.Thread(target=self._run, name="Android app", daemon=True)
-        self._thread.start()
-        self._tried.wait(PATIENCE_S)
+        self._server = ServerThread(
+            "Android app", self._serve, lambda e: controls.report(_server_fault(*address, e))
+        )
 
     @property
     def phones_polling(self) -> int:
@@ -79,9 +74,7 @@ class OsdApp:
         self._reported = fault
 
     def close(self) -> None:
-        if self._thread.is_alive():
-            self._loop.call_soon_threadsafe(self._serving.cancel)
-            self._thread.join(PATIENCE_S)
+        self._server.close()
 
     def _answer(self, request: AppRequest) -> tuple[HTTPStatus, bytes]:
         with self._lock:
@@ -108,29 +101,17 @@ class OsdApp:
             return False
         return True
 
-    def _run(self) -> None:
-        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
-            runner.run(asyncio.wait([self._serving]))
-
-    async def _serve_always(self) -> None:
-        while True:
-            try:
-                with listen(*self._address) as listener:
-                    self.port = listener.getsockname()[1]
-                    log.info(
-                        "The Android app is served on %s, port %d.", self._address[0], self.port
-                    )
-                    self._controls.clear(SERVER_FAULT_KEY)
-                    self._tried.set()
-                    await serve(listener, self._answer)
-            except OSError as error:
-                self._controls.report(_server_fault(*self._address, error))
-            self._tried.set()
-            await asyncio.sleep(RETRY_S)
+    async def _serve(self, listening: Callable[[], None]) -> None:
+        with listen(*self._address) as listener:
+            self.port = listener.getsockname()[1]
+            log.info("The Android app is served on %s, port %d.", self._address[0], self.port)
+            self._controls.clear(SERVER_FAULT_KEY)
+            listening()
+            await serve(listener, self._answer)
 
 
-def _server_fault(address: str, port: int, error: OSError) -> Fault:
-    if error.errno == errno.EADDRINUSE:
+def _server_fault(address: str, port: int, error: Exception) -> Fault:
+    if isinstance(error, OSError) and error.errno == errno.EADDRINUSE:
         cause = f"another program is using port {port}"
         remedy = "Stop that program, or move it to another port. The app asks only on port 8080."
     else:

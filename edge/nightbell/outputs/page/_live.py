@@ -14,6 +14,7 @@ from nightbell.core import Clock, Sensor
 from nightbell.outputs.page._plots import movement_level
 from nightbell.pipeline import Update
 from nightbell.signals import MOVING_G
+from nightbell.storage import Bedtime
 
 HISTORY_S = 60
 STALE_AFTER_S = 10
@@ -88,6 +89,10 @@ class LiveState:
     def now(self) -> datetime:
         """The pipeline's time, which a simulated clock runs ahead of."""
         return self._clock.wall_time(self.snapshot.status.at_s)
+
+    @property
+    def bedtime_hours(self) -> Bedtime:
+        return Bedtime(start=self._next_bedtime(datetime.min).time())
 
     def until_bedtime_s(self) -> float:
         now = self.now()

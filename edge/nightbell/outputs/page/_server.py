@@ -4,13 +4,14 @@ import asyncio
 import errno
 import logging
 import socket
-import threading
+from collections.abc import Callable
 from pathlib import Path
 
 from aiohttp import web
 
 from nightbell.config import PageConfig
 from nightbell.core import Fault, InputError
+from nightbell.outputs import ServerThread
 from nightbell.outputs.page._access import Access, add_headers
 from nightbell.outputs.page._connection_limit import ConnectionLimit
 from nightbell.outputs.page._diary import DiaryRoutes
@@ -28,9 +29,6 @@ log = logging.getLogger(__name__)
 silent_log = logging.Logger("aiohttp", logging.CRITICAL + 1)
 
 FAULT_KEY = "page"
-RETRY_S = 15.0
-# The most that starting or stopping the page may hold the daemon up.
-PATIENCE_S = 5.0
 DISK_JOBS = 2
 IDLE_S = 60.0
 MAX_BODY_BYTES = 32 * 1024
@@ -60,51 +58,31 @@ class Page:
         views = (
             self._now,
             NightsRoutes(nights_dir, live.now, disk, controls),
-            DiaryRoutes(nights_dir, live.now, disk),
+            DiaryRoutes(nights_dir, live.now, disk, live.bedtime_hours),
         )
         self._routes = [*(route for view in views for route in view.routes()), *_static_routes()]
-        self._tried = threading.Event()
-        self._loop = asyncio.new_event_loop()
-        self._serving = self._loop.create_task(self._serve_always())
-        self._thread = threading.Thread(target=self._run, name="page", daemon=True)
-        self._thread.start()
-        self._tried.wait(PATIENCE_S)
+        self._server = ServerThread("page", self._serve, lambda e: controls.report(self._fault(e)))
 
     def handle(self, update: Update) -> None:
         if self._live.take(update):
-            self._loop.call_soon_threadsafe(self._now.wake)
+            self._server.call_soon(self._now.wake)
 
     def close(self) -> None:
-        if self._thread.is_alive():
-            self._loop.call_soon_threadsafe(self._serving.cancel)
-            self._thread.join(PATIENCE_S)
+        self._server.close()
 
-    def _run(self) -> None:
-        # The runner, as it closes, ends the requests that are still under way.
-        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
-            runner.run(asyncio.wait([self._serving]))
-
-    async def _serve_always(self) -> None:
-        while True:
-            try:
-                await self._serve()
-            except Exception as error:  # Whatever it is, the carer must hear that the page is off.
-                self._controls.report(self._fault(error))
-            self._tried.set()
-            await asyncio.sleep(RETRY_S)
-
-    async def _serve(self) -> None:
+    async def _serve(self, listening: Callable[[], None]) -> None:
         token, limit = await in_thread(lambda: page_token(self._data_dir)), ConnectionLimit()
         with _listen(self._config) as listener:
             runner = self._runner(Access(self._data_dir, token, limit))
             await runner.setup()
             assert runner.server
-            server = await self._loop.create_server(limit.watch(runner.server), sock=listener)
+            loop = asyncio.get_running_loop()
+            server = await loop.create_server(limit.watch(runner.server), sock=listener)
             port = listener.getsockname()[1]
             self.address = page_address(self._config.model_copy(update={"port": port}), token)
             log.info("The carer's page is on %s, port %d.", self._config.listen, port)
             self._controls.clear(FAULT_KEY)
-            self._tried.set()
+            listening()
             try:
                 await asyncio.Event().wait()
             finally:
