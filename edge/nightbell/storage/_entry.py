@@ -1,6 +1,6 @@
 """One event in the diary, as the carer has answered and corrected it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
@@ -80,8 +80,9 @@ class Entry:
     """The run whose recordings hold it. None if it may lie in any, as after a restart within it."""
     seizure_kind: SeizureKind | None = None
     doses: tuple[RescueDose, ...] = ()
-    limbs: tuple[str, ...] = ()
-    """The sensors that moved in its minutes."""
+    limbs: tuple[str, ...] = field(default=(), compare=False)
+    """The sensors that moved in its minutes. They are looked up, and only where they are shown,
+    so the same event is equal with and without them."""
     added: bool = False
     """The carer added it, or a part of it, so its answer is always `seizure`."""
     measured: tuple[Measured, ...] = ()
