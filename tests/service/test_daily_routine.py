@@ -104,7 +104,12 @@ def test_off_until_bedtime_ends_early_once_the_bands_are_back_on(tmp_path):
         handled(rig, 5)  # They are moved to another shelf.
         rig.rest(70)
         assert rig.settled() == "standby"
+        handled(rig, 25)  # They are carried to the charger.
+        rig.rest(25)
+        rig.rest(70, without=range(4))
+        assert rig.settled() == "standby"
         handled(rig, 25)
+        rig.rest(60)
         assert rig.settled() != "standby"
 
 

@@ -11,6 +11,8 @@ SILENT_S = 30
 STILL_S = 600
 # Strapping one on takes longer than picking it up to move it.
 MOVING_S, MOVING_SPAN_S = 15, 60
+# A band that was only carried to its charger falls silent within this time.
+CONFIRMED_S = 60
 
 
 class PutBackOn:
@@ -19,10 +21,11 @@ class PutBackOn:
         self._moving: deque[bool] = deque(maxlen=MOVING_SPAN_S)
         self._silent_s = self._still_s = 0
         self._were_off = False
+        self._on_s = 0
 
     def handle(self, update: Update) -> None:
         if update.status.standby_until_s is None:
-            self._silent_s, self._still_s, self._were_off = 0, 0, False
+            self._silent_s, self._still_s, self._on_s, self._were_off = 0, 0, 0, False
         elif signal := update.signal:
             moving = (signal.movement_g > MOVING_G) & signal.usable
             for sends, moves in zip(signal.usable.T.tolist(), moving.T.tolist(), strict=True):
@@ -36,8 +39,10 @@ class PutBackOn:
         self._still_s = 0 if moves else self._still_s + 1
         self._moving.append(moves)
         if self._silent_s >= SILENT_S or self._still_s >= STILL_S:
-            self._were_off = True
+            self._were_off, self._on_s = True, 0
             self._moving.clear()
-        elif self._were_off and sum(self._moving) >= MOVING_S:
-            self._were_off = False
+        elif self._were_off and (self._on_s or sum(self._moving) >= MOVING_S):
+            self._on_s += sends
+        if self._on_s >= CONFIRMED_S:
+            self._were_off, self._on_s = False, 0
             self._controls.resume(BY)
