@@ -216,6 +216,15 @@ def test_a_press_that_came_after_the_mending_does_not_answer_the_next_failure(ni
     assert home.notifier.call
 
 
+def test_whoever_missed_the_last_failure_is_rung_at_once_for_the_next(night, home):
+    home.router_down = True
+    night.run(45, None)
+    night.run(10, QUIET)
+    home.router_down = False
+    night.run(10, None)
+    assert len(home.rung_s("mum")) == 1
+
+
 def test_standby_ends_the_ringing_and_its_end_starts_a_new_grace(night, home):
     night.run(50, None)
     night.tell(night.machine.standby(600, "button"))

@@ -105,9 +105,15 @@ class PhoneModel(carer.CarerModel):
 
     def check_rung(self, name):
         arrivals = reversed(self.home.arrivals[name])
-        last = next((each for each in arrivals if each.message.call_id == self.call.id), None)
+        last = next((each for each in arrivals if self.is_for_call(each.message)), None)
         assert last, f"{name} was not rung"
         assert self.now_s - last.at_s <= (60 if last.message.repeat < 10 else 300), "no repeat"
+
+    def is_for_call(self, message):
+        """A sensor that fails again keeps to the schedule of its last failure."""
+        if self.call.alarm_id:
+            return message.call_id == self.call.id
+        return message.loud and not message.alarm_id
 
     @rule(down=st.booleans())
     def set_router(self, down):

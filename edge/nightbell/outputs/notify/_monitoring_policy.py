@@ -99,7 +99,12 @@ class MonitoringPolicy:
         if self._outage:
             self._outage.rang_s += passed_s
         outage = self._outage = self._outage or _Outage(Ringing(self.call))
-        outage.ringing.call = self.call
+        if outage.ringing.call != self.call:
+            for label in self.told:
+                # Whoever missed the last spell must not wait for a repeat.
+                if self._escalation.take_back_call(label, outage.ringing.call.id):
+                    outage.ringing.forget(label)
+            outage.ringing.call = self.call
         due = list(outage.ringing.due(self._escalation.reached(outage.rang_s), self._now_s))
         outage.newly_told.update(label for label, _ in due if label not in self.told)
         return [self._tell(label, self.call, repeat) for label, repeat in due]
