@@ -127,6 +127,11 @@ def test_with_no_good_copy_a_slip_in_the_nodes_starts_no_trial(tmp_path):
         start_up(write_config(tmp_path, text))
 
 
+def test_a_slip_never_opens_the_android_server_wider(tmp_path):
+    text = WIRED + '[osd_app]\nenabled = true\nlisen = "127.0.0.1"\n'
+    assert not start_up(write_config(tmp_path, text)).config.osd_app.enabled
+
+
 def test_a_misspelt_size_cap_deletes_no_night(tmp_path):
     started = start_up(write_config(tmp_path, WIRED + "[storage]\nmaxgb = 50\n"))
     assert started.config.storage.max_gb > 50

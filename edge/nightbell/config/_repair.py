@@ -85,6 +85,8 @@ def _parse(text: str) -> dict[str, Any] | None:
 
 def _valid_part(name: str, section: object, path: Path) -> dict[str, Any]:
     """A contact goes whole: without a misspelt `server`, it would be sent to a public one."""
+    if name == "osd_app":
+        return {}  # It has no password, and without a misspelt `listen` it would serve everyone.
     kept: dict[str, Any] = dict(CAUTIOUS.get(name, {}))
     for key, value, in_list in sorted(_entries(section), key=lambda entry: _waits(entry[1])):
         # If the first contact was the bad one, the next must not wait for it.
