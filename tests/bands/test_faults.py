@@ -64,6 +64,28 @@ def test_a_band_that_goes_with_an_empty_battery_is_flat():
     assert "The left wrist band has a flat battery." in wearer.causes
 
 
+def test_a_flat_watch_whose_link_lingers_is_never_called_out_of_range():
+    with Wearer(PineTime, battery_percent=3) as wearer:
+        wearer.run(20)
+        wearer.band.loss = 1
+        wearer.run(7)
+    assert told(wearer)[-1] == "The left wrist band has a flat battery."
+    assert not any("out of range" in cause for cause in told(wearer))
+
+
+def test_a_day_on_the_charger_leaves_no_flat_battery_and_no_loss():
+    with Wearer(VeritySense, battery_percent=3) as wearer:
+        wearer.run(20)
+        wearer.band.put_on_charger()
+        wearer.run(20)
+        vars(wearer.band).update(charging=False, in_range=False, battery_percent=100)
+        wearer.run(70)
+        assert wearer.causes == ["The left wrist band is out of range or switched off."]
+        wearer.band.in_range = True
+        wearer.run(20)
+    assert (wearer.causes, wearer.status.loss_percent) == ([], 0)
+
+
 def test_a_polar_band_says_that_it_is_on_its_charger():
     with Wearer(VeritySense) as wearer:
         wearer.run(20)
@@ -145,7 +167,14 @@ def test_a_polar_stream_that_was_never_stopped_is_started_afresh():
 
 @pytest.mark.parametrize(
     ("hour", "percent", "warned"),
-    [(21, 50, True), (21, 60, False), (14, 50, False), (14, 4, True), (5, 20, False)],
+    [
+        (21, 50, True),
+        (21, 65, False),
+        (19, 60, True),
+        (14, 50, False),
+        (14, 4, True),
+        (5, 20, False),
+    ],
 )
 def test_a_battery_that_may_not_last_the_night_is_told_and_still_watched(hour, percent, warned):
     start = datetime(2030, 3, 6, hour)

@@ -54,6 +54,22 @@ def test_the_true_rate_is_measured_and_the_delay_stays_as_it_is(kind, error):
     assert np.abs(delay_s - (1.17 if kind in (PineTime, Bangle) else 3.2)).max() < 0.08
 
 
+@pytest.mark.parametrize("loss", [0, 0.1])
+def test_a_pinetime_that_sends_29_samples_a_second_is_followed(loss):
+    with Wearer(PineTime, ramp, rate_hz=28.9, tick_s=3 / 28.9001, loss=loss) as wearer:
+        accel_g = wearer.run(90)
+    delay_s = delays_s(accel_g)[40 * RATE_HZ :]
+    assert wearer.status.rate_hz == pytest.approx(28.9, abs=0.3)
+    assert np.nanmax(np.abs(delay_s - 1.17)) < 0.15
+    assert np.isnan(delay_s).mean() == pytest.approx(loss, abs=0.03)
+
+
+def test_frames_that_come_faster_than_any_watch_could_show_as_loss():
+    with Wearer(PineTime, rate_hz=60, tick_s=0.05) as wearer:
+        wearer.run(40)
+    assert wearer.status.loss_percent > 10
+
+
 def test_a_still_verity_senses_three_second_frames_leave_no_gap():
     with Wearer(VeritySense, lambda t: np.tile([0, 0, 1.0], (len(t), 1))) as wearer:
         assert not np.isnan(wearer.run(60)[:, 4 * RATE_HZ :]).any()

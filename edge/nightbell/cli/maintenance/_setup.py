@@ -96,6 +96,8 @@ def _offer_page(file: ConfigFile) -> None:
 def _put_in_force(service: Service, config: Config, *, just_started: bool) -> None:
     if config.playback:
         print("Remove its [playback] section, which is only for trials.")
+    if config.bands:
+        print("Put the bands on the wearer now. One that lies on a table is reported as not worn.")
     if service.is_node and not config.node:
         print("Add the [node] section that add-node.sh printed on the bedside device.")
     if service.unit is None:

@@ -20,7 +20,6 @@ OSD_SERVICE, OSD_SAMPLES, OSD_BATTERY, OSD_FORMAT = (
     f"000085e9-000{x}-1000-8000-00805f9b34fb" for x in "0125"
 )
 OLD_SERVICE, OLD_SAMPLES = (f"a19585e9-000{x}-39d0-015f-b3e2b9a0c854" for x in "12")
-PINETIME_TICK_S = 0.1
 
 
 class EmulatedWatch(EmulatedBand):
@@ -39,6 +38,7 @@ class PineTime(EmulatedWatch):
     name = "InfiniTime"
     samples_uuid = MOTION
     rate_hz = 25.4
+    tick_s = 0.1
 
     def __init__(self, address: str, motion: BandMotion = lying_still, seed: int = 0) -> None:
         super().__init__(address, motion, seed)
@@ -53,10 +53,10 @@ class PineTime(EmulatedWatch):
         """What the chip has gathered since the last tick, and no more than three samples."""
         taken = 0
         for tick in count(1):
-            waiting = int(tick * PINETIME_TICK_S * self.rate_hz) + 1 - taken
+            waiting = int(tick * self.tick_s * self.rate_hz) + 1 - taken
             accel_g = self._measure(start_s, taken, min(waiting, 3), range_g=4)
             taken += waiting
-            yield start_s + tick * PINETIME_TICK_S, np.rint(accel_g * 1024).astype("<i2").tobytes()
+            yield start_s + tick * self.tick_s, np.rint(accel_g * 1024).astype("<i2").tobytes()
 
 
 class StockPineTime(PineTime):

@@ -24,6 +24,7 @@ RECOVERED_AFTER_S = 20
 MAX_UNREAD_FRAMES = 1000
 PULSE_STANDS_S = 6
 LOSS_OVER_S = 300
+PUT_AWAY_AFTER_S = 60
 # Above any band's noise. Such movement is judged even if the band is thought to be off the body.
 HANDLED_G = 0.03
 HANDLED_FOR_S = 10
@@ -100,9 +101,7 @@ class Band:
         present = accel_g[:, ~np.isnan(accel_g[0])]
         count = present.shape[-1]
         self.movement_g = float(np.sqrt(present.var(axis=-1).sum())) if count else 0.0
-        if self._begun:
-            self._received.append(count)
-        self._begun |= count > 0
+        self._count(count, second + 1)
         self._linked_s = 0 if self.link_trouble else self._linked_s + 1
         self._follow_loss(count >= RATE_HZ * USABLE_SHARE, second + 1)
         off_body = self._follow_wear(second)
@@ -110,6 +109,16 @@ class Band:
         if off_body and second - self._handled_s > HANDLED_FOR_S:
             accel_g[:] = np.nan
         return accel_g
+
+    def _count(self, received: int, now_s: int) -> None:
+        """Time on the charger or in another room says nothing of the link from the bed."""
+        if self.link_trouble is troubles.CHARGING or now_s - self.heard_s > PUT_AWAY_AFTER_S:
+            self._received.clear()
+            self._begun = False
+            return
+        if self._begun:
+            self._received.append(received)
+        self._begun |= received > 0
 
     def _samples(self, second: int) -> Floats:
         self._decode()
@@ -147,8 +156,9 @@ class Band:
 
     def _cause(self, now_s: int) -> Trouble | None:
         """None while a link recovers: the cause that was named before then stands."""
-        if self.link_trouble is troubles.OUT_OF_REACH and self.battery.flat:
-            return troubles.FLAT
+        gone = troubles.FLAT if self.battery.flat else troubles.OUT_OF_REACH
+        if self.link_trouble is troubles.OUT_OF_REACH:
+            return gone
         if self._garbled.tripped and self.link_trouble in (None, troubles.SILENT):
             return troubles.GARBLED
         if self.link_trouble:
@@ -159,7 +169,7 @@ class Band:
             return troubles.CONNECTING
         # A link takes some seconds to time out, so a band that has left still seems connected.
         quiet = now_s - self.heard_s >= self._stream.timing.delay_s + FAULT_AFTER_S - 1
-        return troubles.OUT_OF_REACH if quiet else troubles.PATCHY
+        return gone if quiet else troubles.PATCHY
 
     def _follow_wear(self, second: int) -> Trouble | None:
         if moving := self.movement_g > HANDLED_G:
@@ -167,6 +177,8 @@ class Band:
             self.battery.moved()
         while self.battery_levels:
             self.battery.read(*self.battery_levels.popleft())
+        if self.link_trouble is troubles.CHARGING:
+            self.battery.forget()
         pulse = self._pulse(second + 1)
         if self.kind:
             self._skin.step(self.kind, pulse, moving=moving)

@@ -10,7 +10,8 @@ from nightbell.sources.bluetooth._playout import Playout
 LOOK_AHEAD_S = 0.5
 # For the radio, and for the samples that interpolation needs ahead.
 SPARE_S = 0.46
-RATE_TOLERANCE = 0.06
+# Of the nominal rate. Some PineTimes have been measured to send 29 samples a second.
+SLOWEST, FASTEST = 0.94, 1.25
 RATE_OVER_S = 60
 # The nominal rate counts as much as this many seconds of arrivals.
 NOMINAL_WEIGHT_S = 2.0
@@ -34,6 +35,7 @@ class CountedTiming:
         self._least_gap_s = LEAST_GAP_SHARE * frame_s
         self._waiting: list[tuple[Frame, float]] = []
         self._end_s: float | None = None
+        self._left_out = False
         self._arrived_s: float | None = None
         self._samples, self._span_s = nominal_hz * NOMINAL_WEIGHT_S, NOMINAL_WEIGHT_S
 
@@ -64,9 +66,12 @@ class CountedTiming:
         count, period_s = len(frame.accel_g), 1 / self.rate_hz
         start_s = latest_s - count * period_s if self._end_s is None else self._end_s
         if start_s > arrived_s + MAX_AHEAD_S:
+            self._left_out = True
             return
         late_s = latest_s - start_s - count * period_s
         lost = round(late_s / period_s) if late_s > self._least_gap_s else 0
+        # There is no time for a frame that was left out, but its place must still show as a gap.
+        lost, self._left_out = max(lost, self._left_out), False
         start_s, late_s = start_s + lost * period_s, late_s - lost * period_s
         gain = min(PHASE_GAIN, 0.5 / (count * period_s))
         period_s *= 1 + min(max(gain * late_s, -MAX_STRETCH), MAX_STRETCH)
@@ -81,4 +86,4 @@ class CountedTiming:
         kept = 1 - count / (self._nominal_hz * RATE_OVER_S)
         self._samples, self._span_s = kept * self._samples + count, kept * self._span_s + step_s
         ratio = self._samples / (self._nominal_hz * self._span_s)
-        self.rate_hz = self._nominal_hz * min(max(ratio, 1 - RATE_TOLERANCE), 1 + RATE_TOLERANCE)
+        self.rate_hz = self._nominal_hz * min(max(ratio, SLOWEST), FASTEST)

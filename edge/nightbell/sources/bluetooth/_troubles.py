@@ -27,8 +27,8 @@ OUT_OF_REACH = Trouble(
     "is out of range or switched off",
     "Bring it near and switch it on. Check that no phone is connected to it.",
 )
-FLAT = Trouble("has a flat battery", "Charge it.")
-CHARGING = Trouble("is on its charger", "Put it on the wearer.")
+FLAT = Trouble("has a flat battery", "Charge it, then switch it on.")
+CHARGING = Trouble("is on its charger", "Switch it on, and put it on the wearer.")
 NOT_WORN = Trouble("is not being worn", "Put it on, snugly against the skin.")
 PATCHY = Trouble("loses too many samples", "Move the bedside device nearer to the bed.")
 SILENT = Trouble("is connected but sends no samples", "Switch it off and on.")

@@ -18,7 +18,7 @@ FLAT_PERCENT = 5
 MEASURED_AFTER_PERCENT, MEASURED_AFTER_S = 10, 3600
 
 EVENING_HOUR, MORNING_HOUR = 18, 8
-LONGEST_NIGHT_H = 10
+LONGEST_NIGHT_H = 13
 LEAST_NEEDED_H = 1
 
 
@@ -63,6 +63,11 @@ class Battery:
         steps = sum(after > before for before, after in pairwise(self._while_still))
         risen = percent - min(self._while_still)
         self.charging |= risen >= CHARGING_RISE and steps >= CHARGING_STEPS
+
+    def forget(self) -> None:
+        """It is being charged, and its level cannot be read meanwhile."""
+        self.percent = self._drain_per_h = None
+        self._fullest = (0, 0.0)
 
     def moved(self) -> None:
         self.charging = False
