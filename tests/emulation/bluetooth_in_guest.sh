@@ -1,0 +1,136 @@
+#!/usr/bin/env bash
+# Runs inside the guest that bluetooth.sh boots. It installs things as root: never run it elsewhere.
+set -uo pipefail
+[ -d /mnt/libraries ] || { echo "Run tests/emulation/bluetooth.sh instead." >&2 && exit 2; }
+exec 2>&1
+export TERM=dumb PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt/wheels PYTHONUNBUFFERED=1
+CONFIG=/etc/nightbell/nightbell.toml
+STRAP=F0:00:00:00:00:01 WATCH=F0:00:00:00:00:02
+
+# check WHAT COMMAND...: the command must succeed. A run is slow, so it goes on after a failure.
+check() {
+    local what=$1 started=$SECONDS
+    shift
+    "$@" && echo "ok: $what (in $((SECONDS - started)) s)" && return
+    echo "not ok: $what ($*)" | tee -a /root/failures
+    journalctl --no-pager -n 30 -u nightbell -u bluetooth
+    nightbell status
+}
+soon() {
+    local deadline=$((SECONDS + 150))
+    until "$@" >/dev/null 2>&1; do
+        [ $SECONDS -lt $deadline ] || return 1
+        sleep 2
+    done
+}
+radio() { printf '%s\n' "$@" >/dev/ttyS3; }
+plug_in() { systemd-run --quiet --collect --unit adapter btattach --bredr /dev/ttyS2 --protocol h4; }
+process() { systemctl show --value -p MainPID nightbell; }
+# The daemon's status, without the seconds that the whole command takes to start under emulation.
+facts() {
+    python3 -S -c 'import socket
+own = socket.socket(socket.AF_UNIX)
+own.connect("/var/lib/nightbell/control.sock")
+own.sendall(b"""{"version": 1, "command": "status", "arguments": {}}\n""")
+print(own.makefile().readline())'
+}
+told() { grep -q -- "$1" <<<"$(facts)"; }
+streaming() {
+    local now
+    now=$(facts)
+    [ "$(grep -o '"connected": true' <<<"$now" | wc -l)" = 2 ] &&
+        [ "$(grep -o '"usable": true' <<<"$now" | wc -l)" = 2 ] && ! grep -q '"key": "sensor:' <<<"$now"
+}
+# The watch samples at 25.4 Hz. Doubled frames would drive the measured rate to its upper limit.
+not_doubled() { told '"rate_hz": 25\.[1-7]'; }
+comes_back() {
+    check "both bands stream $1" soon streaming
+    check "and no sample is doubled" soon not_doubled
+}
+
+install_it() {
+    local system
+    system=$(python3 -c 'import site; print(site.getsitepackages()[0])')
+    mkdir -p "$system"
+    echo /mnt/libraries >"$system/libraries.pth"
+    modprobe hci_uart
+    check "the installer runs" /mnt/source/deploy/install.sh
+    echo "BlueZ $(bluetoothctl --version | cut -d' ' -f2), Linux $(uname -r)"
+    plug_in
+    check "the adapter is powered" soon eval "bluetoothctl show | grep -q 'Powered: yes'"
+}
+
+# The answers of a parent, given as each question appears.
+answers() {
+    local said=/root/setup.txt
+    soon grep -q "all your bands" $said && printf 'y\ny\n'
+    soon grep -q "Shake one" $said && radio "strap shake"
+    soon grep -q "That is $STRAP" $said && radio "strap rest" "watch shake" && echo chest
+    soon grep -q "That is $WATCH" $said && radio "watch rest" && echo "left wrist"
+    printf '\n%.0s' {1..20}
+}
+
+set_up() {
+    check "set-up runs to its end" eval 'nightbell setup < <(answers) >/root/setup.txt 2>&1'
+    sed -n '1,/Saved/p' /root/setup.txt
+    radio "stock leave"
+    check "it refuses stock firmware" grep -q "stock firmware" /root/setup.txt
+    check "it has learnt both limbs" grep -qzP "(?s)\"left wrist\"[^[]*$WATCH.*\"chest\"[^[]*$STRAP" $CONFIG
+    check "it has paired the strap" eval "bluetoothctl info $STRAP | grep -q 'Paired: yes'"
+    comes_back "to the hardened service"
+    check "with the heart rate" told '"heart_bpm": 62'
+    nightbell status
+}
+
+troubles() {
+    local before
+    before=$(process)
+    for _ in 1 2; do
+        radio "watch leave"
+        check "a band out of range is named" soon told "left wrist band is out of range"
+        radio "watch return"
+        comes_back "after a dropped link"
+    done
+    radio "strap charge"
+    check "a band on its charger is named" soon told "chest band is on its charger"
+    radio "strap wear"
+    comes_back "after charging"
+
+    systemctl stop bluetooth
+    check "a stopped bluetoothd is named" soon told "Bluetooth service is not running"
+    systemctl start bluetooth
+    comes_back "after bluetoothd is started again"
+    systemctl kill --signal KILL bluetooth
+    sleep 15
+    comes_back "after bluetoothd is killed"
+
+    rfkill block bluetooth
+    check "a blocked adapter is named" soon told "Bluetooth is switched off"
+    rfkill unblock bluetooth
+    comes_back "after the adapter is unblocked"
+    radio unplug
+    systemctl stop adapter
+    check "an unplugged adapter is named" soon told "no Bluetooth adapter"
+    plug_in
+    comes_back "after the adapter is plugged in again"
+    check "all in one run of the daemon" test "$(process)" = "$before"
+
+    kill -KILL "$before"
+    check "a killed daemon leaves its band connected" eval "bluetoothctl info $WATCH | grep -q 'Connected: yes'"
+    comes_back "to the next daemon"
+}
+
+seizure() {
+    radio "strap shake"
+    check "a shaking band raises the alarm" soon told '"condition": "seizure"'
+    radio "strap rest"
+    check "the recording has the heart rate" grep -q "Heart rate" /var/lib/nightbell/recordings/*.edf
+    systemctl stop nightbell
+    check "a daemon that is stopped lets its bands go" test -z "$(bluetoothctl devices Connected)"
+}
+
+install_it
+set_up
+troubles
+seizure
+cat /root/failures 2>/dev/null || echo "ALL PASSED"
