@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.processes import succeeds
-from nightbell.detectors import BandsModel, load_bundle
+from nightbell.detectors import MotorModel, load_bundle
 from nightbell.formats import save_recording
 from nightbell.signals import BAND_FEATURES
 from nightbell.simulation import simulate_night
@@ -30,7 +30,7 @@ def measure():
         )
         for count in (3, 30):
             seconds, peak_mb = succeeds("nightbell_trainer", "fit", *nights[:count], "--out", out)
-            score = partial(BandsModel(load_bundle(out)).evidence, np.ones((4, BAND_FEATURES)))
+            score = partial(MotorModel(load_bundle(out)).evidence, np.ones((4, BAND_FEATURES)))
             figures |= {
                 f"{count}_nights_s": seconds,
                 f"{count}_nights_peak_mb": peak_mb,

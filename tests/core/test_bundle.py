@@ -39,9 +39,9 @@ DAMAGE = {
         edit("svm.onnx", lambda b: b[:900] + bytes([b[900] ^ 1]) + b[901:]),
         "svm.onnx",
     ),
-    "cut model": (edit("density.onnx", lambda b: b[:100]), "density.onnx"),
+    "cut model": (edit("svm.onnx", lambda b: b[:100]), "svm.onnx"),
     "edited threshold": (edit("thresholds.json", lambda b: b.replace(b"0.", b"9.")), "thresholds"),
-    "edited manifest": (edit("manifest.json", lambda b: b.replace(b"bands", b"ewma")), "manifest"),
+    "edited manifest": (edit("manifest.json", lambda b: b.replace(b"motor", b"ewma")), "manifest"),
     "empty manifest": (edit("manifest.json", lambda b: b""), "manifest"),
     "manifest a list": (edit("manifest.json", lambda b: b"[]"), "manifest"),
     "newer format": (edit("manifest.json", newer), "newer"),
@@ -50,7 +50,7 @@ DAMAGE = {
     "unknown method": (rebuilt(method="os"), "'os'"),
     "other features": (rebuilt(features={"name": "other"}), "features"),
     "no threshold": (rebuilt(thresholds={}), "evidence"),
-    "no graph": (rebuilt(models={"density.onnx": b"junk"}), "density.onnx"),
+    "no graph": (rebuilt(models={"svm.onnx": b"junk"}), "svm.onnx"),
     "file outside": (rebuilt(models={"../outside.onnx": b""}), "lists files"),
 }
 

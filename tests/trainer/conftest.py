@@ -7,7 +7,7 @@ import pytest
 from nightbell.simulation import PlannedMovement, among_ordinary, render_night
 from nightbell.simulation._night import START
 from nightbell_trainer.cases import case_of
-from nightbell_trainer.methods._bands_rows import extract_rows
+from nightbell_trainer.methods._motor_rows import extract_rows
 
 
 @pytest.fixture(scope="session")

@@ -128,8 +128,9 @@ def test_evaluate_reports_a_find_a_miss_and_a_false_alarm_as_text_json_and_html(
     assert len(contenders["starter"]["forms"]) == 3
 
     html = (tmp_path / "out" / "report.html").read_text()
-    assert "Missed:</b> sub-&lt;i&gt; at 0:05:00" in html
-    assert "False alarm:</b> sub-&lt;i&gt; at 0:08" in html
+    assert "Missed:</b> sub-&lt;i&gt; at 2000-01-01 22:05:00" in html
+    assert "False alarm:</b> sub-&lt;i&gt; at 2000-01-01 22:08:2" in html
+    assert html.count("<figure>") == html.count("Missed:") + 1 == 3
     assert "The data is simulated." in html
     assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="(.*?)"', html))
 

@@ -9,6 +9,7 @@ from nightbell.detectors import Scorer
 from nightbell_trainer.models import (
     Parzen,
     Space,
+    margins,
     parzen_from_onnx,
     parzen_to_onnx,
     support_from_onnx,
@@ -39,7 +40,11 @@ def test_the_svm_graph_is_positive_for_the_positive_class():
     svm = SVC(gamma=0.3).fit(SPACE(FEATURES), labels.astype(int))
     graph = svm_to_onnx(SPACE, svm, FEATURES)
     assert np.mean((Scorer(graph)(FEATURES) > 0) == labels) > 0.95
-    vectors, coefficients = support_from_onnx(graph)
+    np.testing.assert_allclose(
+        margins(svm, SPACE(FEATURES)), svm.decision_function(SPACE(FEATURES)), atol=1e-4
+    )
+    space, vectors, coefficients = support_from_onnx(graph)
+    np.testing.assert_allclose(space(FEATURES), SPACE(FEATURES))
     np.testing.assert_allclose(vectors, svm.support_vectors_, atol=1e-5)
     assert ((coefficients > 0) == labels[svm.support_]).all()
 

@@ -5,12 +5,17 @@ import numpy as np
 import pytest
 
 from nightbell.core import InputError, Span
-from nightbell.detectors import BandsModel, load_bundle
+from nightbell.detectors import MotorModel, load_bundle
 from nightbell.formats import FALSE_ALARM, save_recording
 from nightbell.simulation import PlannedMovement, render_night, simulate_night
 from nightbell_trainer.cases import find_cases
 from nightbell_trainer.methods import FitOptions, _general, _personal
-from nightbell_trainer.methods._sensitivity_check import compare, simulated_seizures
+from nightbell_trainer.methods._motor_rows import starts_alarm
+from nightbell_trainer.methods._sensitivity_check import (
+    compare,
+    labelled_seizures,
+    simulated_seizures,
+)
 from tests.support.commands import trainer
 from tests.support.needs import DATA, needs_data
 from tests.support.nights import alarm_times, events_of, seizure_night
@@ -94,20 +99,18 @@ def test_unlabelled_seizures_are_not_learnt_as_normal(rows_of, nights, starter, 
     assert any("were not learnt: 12" in line for line in fitted.summary)
     expected = _personal.fit(clean * 4, OPTIONS).bundle.number("evidence")
     assert fitted.bundle.number("evidence") == pytest.approx(expected, abs=0.1)
-    assert (
-        compare(BandsModel(fitted.bundle), BandsModel(starter), [rows_of(10, episodes)]).model_finds
-        == 3
-    )
+    others = labelled_seizures([rows_of(10, episodes)])
+    assert compare(MotorModel(fitted.bundle), MotorModel(starter), others).model_finds == 3
 
 
 def test_marked_false_alarms_go_quiet_and_seizures_still_sound(rows_of, starter):
     fitted = _personal.fit([rows_of(1, HABITS, HABITS_MARKED)], OPTIONS)
     night = render_night(
-        [PlannedMovement("habit", 20, 30), PlannedMovement("sz_gen_m_clonic", 120, 40)], 170, seed=2
+        [PlannedMovement("habit", 20, 30), PlannedMovement("sz_gen_m_clonic", 200, 40)], 250, seed=2
     )
     assert len(alarm_times(events_of(night, starter))) == 2
     (alarm_s,) = alarm_times(events_of(night, fitted.bundle))
-    assert alarm_s > 120
+    assert alarm_s > 200
     assert "Marked false alarms that are now quiet: 4 of 4." in fitted.summary
 
 
@@ -123,7 +126,9 @@ def test_a_labelled_seizure_that_the_starter_misses_is_learnt(rows_of, starter):
         return rows_of(seed, episodes)
 
     fitted = _personal.fit([writhing(1), rows_of(3)], OPTIONS)
-    hearing = compare(BandsModel(fitted.bundle), BandsModel(starter), [writhing(2)])
+    hearing = compare(
+        MotorModel(fitted.bundle), MotorModel(starter), labelled_seizures([writhing(2)])
+    )
     assert hearing.starter_finds < hearing.model_finds == 4
 
 
@@ -134,31 +139,34 @@ def test_a_model_that_has_gone_deaf_is_refused_unless_forced(nights):
 
 
 def test_the_hearing_test_is_beyond_the_fixed_rules_and_within_the_starter(starter):
-    rows = simulated_seizures(BandsModel(starter))
-    by_rule = [rows.ruled[rows.during([seizure])].any() for seizure in rows.case.seizures]
-    hearing = compare(BandsModel(starter), BandsModel(starter), [rows])
+    seizures = simulated_seizures(MotorModel(starter))
+    by_rule = [starts_alarm(None, seconds).any() for seconds in seizures.values()]
+    hearing = compare(MotorModel(starter), MotorModel(starter), seizures)
     assert sum(by_rule) + 10 < hearing.starter_finds
 
 
 @pytest.mark.parametrize("labelled", [False, True])
-def test_a_general_fit_has_an_svm_only_if_seizures_are_labelled(
+def test_a_general_fit_finds_faint_jerks_and_says_if_no_seizure_was_labelled(
     rows_of, nights, labelled, monkeypatch
 ):
-    monkeypatch.setattr(_general, "SIMULATED_S", 1200)
+    monkeypatch.setattr(_general.simulated, "ordinary_night", lambda: nights[0])
     seizures = [rows_of(7, [("sz_gen_m_clonic", 500, 60)])] if labelled else []
-    bundle = _general.fit([[rows] for rows in nights + seizures], OPTIONS).bundle
-    assert set(bundle.models) == {"density.onnx"} | ({"svm.onnx"} if labelled else set())
+    extracted = [[rows] for rows in nights + seizures]
+    assert "WARNING: the threshold is so high" in _general.fit(extracted, OPTIONS).summary[-1]
+    # Two hours cannot vouch for the default budget.
+    fitted = _general.fit(extracted, FitOptions(10))
+    assert ("simulated seizures alone" in fitted.summary[0]) != labelled
     weak = render_night([PlannedMovement("sz_gen_m_clonic", 20, 40, 0.35)], 70, seed=3)
-    assert "Seizure-like" in events_of(weak, bundle)[0].alarm.reason
+    assert "Seizure-like" in events_of(weak, fitted.bundle)[0].alarm.reason
 
 
 @needs_data
 def test_a_real_night_with_flat_stretches_fits_a_sound_model(starter):
     (case,) = find_cases([DATA / "nights" / "sub-lab02_run-1_motion.edf.gz"])
     rows = _personal.extract(case, OPTIONS)
-    model = BandsModel(_personal.fit([rows], OPTIONS).bundle)
+    model = MotorModel(_personal.fit([rows], OPTIONS).bundle)
     assert not rows.alarming(model).any()
     assert (
-        np.abs(model.evidence(rows.features) - BandsModel(starter).evidence(rows.features)).max()
+        np.abs(model.evidence(rows.features) - MotorModel(starter).evidence(rows.features)).max()
         < 0.2
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 from nightbell.core import (
     Recording,
+    argument_names,
     bad_argument,
     instance_argument,
     integer_argument,
@@ -42,6 +43,7 @@ class Evaluation:
     """OpenSeizureDetector's rule, on the same recordings."""
 
 
+@argument_names()
 def fit(
     recordings: GivenRecording | Iterable[GivenRecording],
     method: str = "personal",
@@ -59,6 +61,7 @@ def fit(
     return Model(fit_cases(chosen, cases, fit_options, jobs).bundle)
 
 
+@argument_names()
 def evaluate(
     recordings: GivenRecording | Iterable[GivenRecording],
     model: Model | None = None,
@@ -77,6 +80,8 @@ def evaluate(
     fit_options = _fit_options(false_alarms_per_night, options, False, seed)
     folds = integer_argument("folds", folds, 2, 1000)
     instance_argument("split", split, str, "Give it as text.")
+    if method is None:
+        _refuse_without_a_method(split, folds, fit_options)
     cases, jobs = _cases_and_jobs(recordings, jobs)
     if method is None:
         bundles = {"model": bundle_of(load_model() if model is None else model)}
@@ -90,6 +95,22 @@ def evaluate(
     own = [outcome for outcome in outcomes if outcome.contender != BASELINE_NAME]
     baseline = [outcome for outcome in outcomes if outcome.contender == BASELINE_NAME]
     return Evaluation(_accuracy(totals(own)), _accuracy(totals(baseline)))
+
+
+def _refuse_without_a_method(split: str, folds: int, options: FitOptions) -> None:
+    """These only say how to fit, so a caller who changed one meant to give a method."""
+    given = {
+        "split": (split, "clip"),
+        "folds": (folds, 4),
+        "false_alarms_per_night": (
+            options.false_alarms_per_night,
+            FitOptions.false_alarms_per_night,
+        ),
+        "options": (options.given, {}),
+    }
+    for name, (value, default) in given.items():
+        if value != default:
+            raise bad_argument(name, value, "Give a method to fit, or leave it out.")
 
 
 def _accuracy(figures: Mapping[str, Any]) -> Accuracy:

@@ -1,31 +1,50 @@
-from ._bands import BANDS_METHOD, DENSITY_FILE, SVM_FILE, BandsDetector, BandsModel, combine
-from ._bundle import Bundle, load_bundle, starter_path
+from ._bands import BandsDetector
+from ._bundle import SEIZURES_FILE, Bundle, load_bundle, starter_path
 from ._bundle_writer import check_bundle_destination, save_bundle
 from ._detector import Detector
 from ._fallback import Fallback
 from ._model import Model, bundle_of, load_model
+from ._motor import MotorDetector
+from ._motor_model import (
+    EVIDENCE_FILE,
+    HABIT_FILE,
+    MOTOR_DEFINITION,
+    MOTOR_METHOD,
+    ActiveSeconds,
+    MotorMeter,
+    MotorModel,
+    motor_scores,
+)
+from ._motor_rules import LONGEST_WAIT_S, Wait
 from ._onnx import Scorer
 from ._registry import build_detector
-from ._rules import Rules
+from ._up import UpMeter
 
 __all__ = [
-    "BANDS_METHOD",
-    "DENSITY_FILE",
-    "SVM_FILE",
+    "EVIDENCE_FILE",
+    "HABIT_FILE",
+    "LONGEST_WAIT_S",
+    "MOTOR_DEFINITION",
+    "MOTOR_METHOD",
+    "SEIZURES_FILE",
+    "ActiveSeconds",
     "BandsDetector",
-    "BandsModel",
     "Bundle",
     "Detector",
     "Fallback",
     "Model",
-    "Rules",
+    "MotorDetector",
+    "MotorMeter",
+    "MotorModel",
     "Scorer",
+    "UpMeter",
+    "Wait",
     "build_detector",
     "bundle_of",
     "check_bundle_destination",
-    "combine",
     "load_bundle",
     "load_model",
+    "motor_scores",
     "save_bundle",
     "starter_path",
 ]

@@ -13,6 +13,8 @@ from nightbell.core import InputError
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 THRESHOLDS = "thresholds.json"
+SEIZURES_FILE = "seizures.json"
+"""In a general model, for the trainer: what a personal model that is built on it must find."""
 MAX_FILE_BYTES = 50_000_000
 MAX_FILES = 16
 REMEDY = "Copy the bundle again, or fit a new one."
@@ -24,7 +26,7 @@ class Bundle:
     features: Mapping[str, Any]
     thresholds: Mapping[str, Any]
     models: Mapping[str, bytes]
-    """ONNX graphs by file name. They are held as verified, so a later edit cannot reach them."""
+    """ONNX graphs and any other files, by name. Held as verified, safe from later edits."""
     trained_on: Mapping[str, Any]
     name: str = "the new bundle"
     """What messages call it: its folder, once it has one."""

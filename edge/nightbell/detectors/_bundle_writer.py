@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from nightbell.core import InputError, replacing_folder, unwritable
-from nightbell.detectors._bundle import MANIFEST, THRESHOLDS, Bundle, load_bundle
+from nightbell.detectors._bundle import MANIFEST, SEIZURES_FILE, THRESHOLDS, Bundle, load_bundle
 
 
 def check_bundle_destination(folder: Path) -> None:
@@ -15,7 +15,7 @@ def check_bundle_destination(folder: Path) -> None:
 
 
 def _of_a_bundle(path: Path) -> bool:
-    named_so = path.suffix == ".onnx" or path.name in (MANIFEST, THRESHOLDS)
+    named_so = path.suffix == ".onnx" or path.name in (MANIFEST, THRESHOLDS, SEIZURES_FILE)
     return named_so and path.with_name(MANIFEST).exists()
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from nightbell.alarm import Verdict
 from nightbell.core import Fault, InputError, Sensor
-from nightbell.detectors._bands import BandsDetector
 from nightbell.detectors._bundle import load_bundle, starter_path
 from nightbell.detectors._detector import Detector
+from nightbell.detectors._motor import MotorDetector
 from nightbell.detectors._registry import build_detector
 from nightbell.signals import Signal
 
@@ -56,7 +56,7 @@ class Fallback:
             except Exception as error:
                 self._give_up(error)
         self.folder = None
-        return BandsDetector(None, self._sensors)
+        return MotorDetector(None, self._sensors)
 
     def _give_up(self, error: Exception) -> None:
         failure = f"{self.folder}: {error.cause if isinstance(error, InputError) else error}"

@@ -1,16 +1,21 @@
 """From a bundle to its detector."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from nightbell.core import InputError, Sensor
 from nightbell.detectors import papers
 from nightbell.detectors._bands import build_bands
 from nightbell.detectors._bundle import Bundle
 from nightbell.detectors._detector import Detector
+from nightbell.detectors._motor import build_motor
 
 # A method's name stands for its features and rules too. Released bundles must score as they did, so
 # a detector with other features is a new method here, and the old one stays.
-METHODS = ("bands", "parzen", "evt", "ewma", "dps")
+METHODS = ("motor", "bands", "parzen", "evt", "ewma", "dps")
+_BUILDERS: dict[str, Callable[[Bundle, Sequence[Sensor]], Detector]] = {
+    "motor": build_motor,
+    "bands": build_bands,
+}
 
 
 def build_detector(bundle: Bundle, sensors: Sequence[Sensor]) -> Detector:
@@ -19,7 +24,7 @@ def build_detector(bundle: Bundle, sensors: Sequence[Sensor]) -> Detector:
         cause = f"uses the method '{bundle.method}', which this Nightbell lacks"
         raise InputError(bundle.name, cause, "Upgrade Nightbell on this device.")
     # A paper's module is imported only once a bundle names it, which saves the others' memory.
-    build = build_bands if bundle.method == "bands" else getattr(papers, f"build_{bundle.method}")
+    build = _BUILDERS.get(bundle.method) or getattr(papers, f"build_{bundle.method}")
     try:
         detector: Detector = build(bundle, sensors)
     except (KeyError, TypeError, ValueError) as error:

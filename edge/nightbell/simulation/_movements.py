@@ -82,6 +82,12 @@ def habit(rng: Generator, t_s: Floats, strength: float) -> Floats:
     return _on([3], t_s, lambda: np.outer(direction(rng), jiggle) + _ordinary(rng, t_s, 0.01))
 
 
+def tremor(rng: Generator, t_s: Floats, strength: float) -> Floats:
+    """Steady shaking of one arm, at any pace that a seizure's may have."""
+    shaking = 0.12 * strength * np.sin(2 * np.pi * rng.uniform(3, 7) * t_s) * _fade(t_s, 1)
+    return _on([0], t_s, lambda: np.outer(direction(rng), shaking) + _ordinary(rng, t_s, 0.01))
+
+
 def clonic(rng: Generator, t_s: Floats, strength: float) -> Floats:
     """Jerks that slow down, on one side of the body or both."""
     rate_hz = np.linspace(rng.uniform(3, 5), rng.uniform(1.5, 2.5), len(t_s))
@@ -126,4 +132,5 @@ MOVEMENTS: dict[str, Waveform] = SEIZURES | {
     "scratch": scratch,
     "leg_movement": leg_movement,
     "habit": habit,
+    "tremor": tremor,
 }

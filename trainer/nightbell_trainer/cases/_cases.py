@@ -20,6 +20,8 @@ from nightbell.formats import (
     recordings_in,
     stem,
 )
+from nightbell.outputs import elapsed
+from nightbell_trainer.cases._unanswered import unanswered_alarms
 
 AS_RECORDED = "as recorded"
 # Watches often keep only a magnitude, which hides slow changes of posture and so makes any
@@ -47,6 +49,21 @@ class Case:
     open: Callable[[], Recording]
     notes: tuple[str, ...] = ()
     """What its reader had to work out."""
+    unanswered: tuple[Span, ...] = ()
+    """Alarms that the carer has not called a seizure or a false alarm."""
+    awake: bool = False
+    """The wearer is known to be awake throughout."""
+
+    def time_of(self, at_s: float) -> str:
+        """The date and clock time, as the diary gives them, or else the time from the start."""
+        if self.start is None:
+            return elapsed(at_s)
+        # A start with no zone is read in this computer's, which gets the end of summer time right.
+        moment = datetime.fromtimestamp(self.start.timestamp() + int(at_s), self.start.tzinfo)
+        return f"{moment:%Y-%m-%d %H:%M:%S}"
+
+    def place(self, at_s: float) -> str:
+        return f"{self.name} at {self.time_of(at_s)}"
 
     @property
     def seizures(self) -> list[Span]:
@@ -78,6 +95,8 @@ def case_of(source: Callable[[], Recording], person: str | None = None) -> Case:
         labels=tuple(labels_of(recording) or ()),
         open=source,
         notes=recording.notes,
+        unanswered=unanswered_alarms(recording),
+        awake="awake" in re.split(r"[^a-z]+", f"{path.parent.name} {path.name}".lower()),
     )
 
 

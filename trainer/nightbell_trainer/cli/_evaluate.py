@@ -9,7 +9,14 @@ import typer
 
 from nightbell.cli import check_writable, with_read_options
 from nightbell.core import InputError
-from nightbell_trainer.cli._options import Budget, Jobs, MethodOptions, Seed, parse_options
+from nightbell_trainer.cli._options import (
+    Budget,
+    Jobs,
+    MethodOptions,
+    Seed,
+    WakingBudget,
+    parse_options,
+)
 
 if TYPE_CHECKING:
     from nightbell.formats import ReadOptions
@@ -48,13 +55,14 @@ def evaluate(
         bool, typer.Option("--simulated-cohort", help="Use seven simulated patients, not PATH.")
     ] = False,
     false_alarms_per_night: Budget = 0.05,
+    false_alarms_per_hour_up: WakingBudget = 0.6,
     option: MethodOptions = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     *,
     read_options: "ReadOptions",
 ) -> None:
-    """Measure accuracy beside OpenSeizureDetector's rule. By default, the starter's."""
+    """Measure accuracy beside OpenSeizureDetector's rule and the starter model."""
     from nightbell import __version__
     from nightbell.core import write_text
     from nightbell.detectors import load_bundle, starter_path
@@ -66,6 +74,7 @@ def evaluate(
         cross_validate,
         html_report,
         make_folds,
+        mistakes_table,
         summarise,
         tables,
     )
@@ -73,11 +82,12 @@ def evaluate(
 
     methods = list({name: find_method(name) for name in method or ()})
     bundles = {f"model {folder}": load_bundle(folder) for folder in model or ()}
-    if not method and not model:
-        bundles = {"starter": load_bundle(starter_path())}
+    if model or not method:
+        bundles["starter"] = load_bundle(starter_path())
     cases = _cases(paths, simulated_cohort, read_options)
     plan = make_folds(split, cases, folds, seed) if methods else [Fold([], [*range(len(cases))])]
-    options = FitOptions(false_alarms_per_night, seed=seed, given=parse_options(option))
+    given = parse_options(option)
+    options = FitOptions(false_alarms_per_night, False, seed, given, false_alarms_per_hour_up)
     check_writable(out)
     outcomes = cross_validate(cases, plan, methods, bundles, options, all_forms=forms, jobs=jobs)
 
@@ -85,19 +95,23 @@ def evaluate(
     notes = [
         f"The data is {data}." if data else "The kind of data was not given (see --data).",
         "Events are scored by SzCORE's rules. A recording with no labels counts as seizure-free.",
+        "Awake is when the wearer is up and about, and all of a file or folder named 'awake'.",
         *notes_of(cases),
     ]
+    if any(case.unanswered for case in cases):
+        notes.append("Alarms that the carer did not answer, or was not sure of, are not scored.")
     if methods:
         notes.append(f"Methods were fitted in {len(plan)} folds: {SPLITS[split][1]}.")
     if bundles or "personal" in methods:
-        notes.append("A bundle flatters any recording that it, or its starter, was fitted to.")
+        notes.append("Results are too optimistic on recordings that a model was fitted to.")
     about = {"nightbell_version": __version__, "data": data, "seed": seed, "notes": notes}
     figures = summarise(outcomes, about | {"split": split if methods else None})
     report = html_report(figures, outcomes)
     write_text(out / "results.json", json.dumps(figures, indent=1))
     write_text(out / "report.html", report)
     # The totals come last, where the eye lands.
-    print(*map(as_text, reversed(tables(figures))), "\n".join(notes), sep="\n\n")
+    shown = [table for table in (mistakes_table(figures), *reversed(tables(figures))) if table.rows]
+    print(*map(as_text, shown), "\n".join(notes), sep="\n\n")
     print(f"Wrote {out / 'results.json'} and {out / 'report.html'}.")
 
 

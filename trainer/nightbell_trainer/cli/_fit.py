@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from nightbell.cli import check_writable, with_read_options
-from nightbell_trainer.cli._options import Budget, Jobs, MethodOptions, Paths, Seed, parse_options
+from nightbell_trainer.cli._options import (
+    Budget,
+    Jobs,
+    MethodOptions,
+    Paths,
+    Seed,
+    WakingBudget,
+    parse_options,
+)
 
 if TYPE_CHECKING:
     from nightbell.formats import ReadOptions
@@ -20,8 +28,10 @@ def fit(
         str, typer.Option(metavar="NAME", help="personal, general, parzen, evt, ewma or dps.")
     ] = "personal",
     false_alarms_per_night: Budget = 0.05,
+    false_alarms_per_hour_up: WakingBudget = 0.6,
     force: Annotated[
-        bool, typer.Option("--force", help="Write a model even if it has lost seizures.")
+        bool,
+        typer.Option("--force", help="Learn doubtful labels; write a model that lost seizures."),
     ] = False,
     option: MethodOptions = None,
     seed: Seed = 0,
@@ -37,7 +47,8 @@ def fit(
     chosen = find_method(method)
     check_bundle_destination(out)
     check_writable(out)
-    options = FitOptions(false_alarms_per_night, force, seed, parse_options(option))
+    given = parse_options(option)
+    options = FitOptions(false_alarms_per_night, force, seed, given, false_alarms_per_hour_up)
     cases = find_cases(paths, read_options)
     fitted = fit_cases(chosen, cases, options, jobs)
     save_bundle(fitted.bundle, out)

@@ -9,12 +9,12 @@ import typer
 from nightbell.core import InputError
 
 
-def _budget(value: float) -> float:
+def _budget(parameter: typer.CallbackParam, value: float) -> float:
     from nightbell_trainer.methods import LEAST_BUDGET, MOST_BUDGET
 
     if not LEAST_BUDGET <= value <= MOST_BUDGET:
         remedy = f"Give from {LEAST_BUDGET:f} to {MOST_BUDGET}."
-        raise InputError("--false-alarms-per-night", f"{value:g} is out of range", remedy)
+        raise InputError(parameter.opts[0], f"{value:g} is out of range", remedy)
     return value
 
 
@@ -23,6 +23,12 @@ Budget = Annotated[
     float,
     typer.Option(
         metavar="N", callback=_budget, help="The budget for 8 h, which sets the threshold."
+    ),
+]
+WakingBudget = Annotated[
+    float,
+    typer.Option(
+        metavar="N", callback=_budget, help="The budget for an hour of being up and about."
     ),
 ]
 MethodOptions = Annotated[

@@ -3,7 +3,7 @@ from ._cross_validation import cross_validate
 from ._figures import summarise, totals
 from ._report import html_report
 from ._splits import SPLITS, Fold, make_folds
-from ._tables import as_text, tables
+from ._tables import as_text, mistakes_table, tables
 
 __all__ = [
     "BASELINE_NAME",
@@ -13,6 +13,7 @@ __all__ = [
     "cross_validate",
     "html_report",
     "make_folds",
+    "mistakes_table",
     "summarise",
     "tables",
     "totals",

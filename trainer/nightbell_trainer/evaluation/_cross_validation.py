@@ -45,7 +45,7 @@ def _fit_folds(
     name: str, cases: Sequence[Case], folds: Sequence[Fold], options: FitOptions, jobs: int | None
 ) -> list[Bundle]:
     # A model that `fit` would refuse is measured all the same.
-    options = replace(options, force=True)
+    options = replace(options, only_to_measure=True)
     needed = sorted({index for fold in folds for index in fold.train})
     extract = partial(find_method(name).extract, options=options)
     read = in_parallel(extract, [cases[index] for index in needed], f"Reading for {name}", jobs)

@@ -9,6 +9,7 @@ from scipy.stats import binomtest, chi2
 
 from nightbell_trainer.cases import AS_RECORDED, FORMS
 from nightbell_trainer.evaluation._baseline import BASELINE_NAME
+from nightbell_trainer.evaluation._mistakes import distinct_mistakes
 from nightbell_trainer.evaluation._trial import LEVELS, Outcome
 from nightbell_trainer.models import NIGHT_H
 
@@ -21,7 +22,12 @@ def summarise(outcomes: Sequence[Outcome], about: Mapping[str, Any]) -> Figures:
     runs = {name: [o for o in outcomes if o.contender == name] for name in names}
     baseline = _in_form(runs[BASELINE_NAME], AS_RECORDED)
     contenders = {name: _contender(runs[name], baseline) for name in names}
-    return {"format_version": FORMAT_VERSION, **about, "contenders": contenders}
+    mistakes = [
+        {"kind": m.kind, "recording": m.case.name, "time": m.time, "detectors": m.detectors}
+        for m in distinct_mistakes(outcomes)
+    ]
+    figures = {"contenders": contenders, "mistakes": mistakes}
+    return {"format_version": FORMAT_VERSION, **about, **figures}
 
 
 def _contender(outcomes: Sequence[Outcome], baseline: Sequence[Outcome]) -> Figures:
@@ -52,6 +58,11 @@ def totals(outcomes: Sequence[Outcome]) -> Figures:
     unmonitored_h = sum(outcome.unmonitored_s for outcome in outcomes) / 3600
     # Hours with no decision can raise no false alarm, so counting them would lower the rate.
     nights = max(hours - unmonitored_h, 0) / NIGHT_H
+    awake_h = sum(outcome.awake_s for outcome in outcomes) / 3600
+    # A recording's last part of a second is never judged, and so is not known to be either.
+    asleep_s = sum(int(o.case.duration_s) - o.unmonitored_s - o.awake_s for o in outcomes)
+    asleep_h = max(asleep_s, 0) / 3600
+    awake_alarms = sum(outcome.false_alarms_awake for outcome in outcomes)
     return {
         "recordings": len(outcomes),
         "hours": hours,
@@ -65,8 +76,20 @@ def totals(outcomes: Sequence[Outcome]) -> Figures:
         "false_alarms": false_alarms,
         "false_alarms_per_8h": false_alarms / nights if nights else None,
         "false_alarms_per_8h_interval": poisson_interval(false_alarms, nights) if nights else None,
+        "asleep": _rate(false_alarms - awake_alarms, asleep_h, "per_8h", NIGHT_H),
+        "awake": _rate(awake_alarms, awake_h, "per_hour", 1),
+        "unscored_alarms": sum(len(outcome.score.unscored) for outcome in outcomes),
         "ppv": found / (found + false_alarms) if found + false_alarms else None,
         "median_delay_s": median(delays_s) if delays_s else None,
+    }
+
+
+def _rate(false_alarms: int, hours: float, name: str, unit_h: float) -> Figures:
+    return {
+        "hours": hours,
+        "false_alarms": false_alarms,
+        name: false_alarms * unit_h / hours if hours else None,
+        f"{name}_interval": poisson_interval(false_alarms, hours / unit_h) if hours else None,
     }
 
 
@@ -105,4 +128,5 @@ def _recording(outcome: Outcome) -> Figures:
             {"onset_s": seizure.onset_s, "delay_s": delay_s} for seizure, delay_s in pairs
         ],
         "false_alarms_s": [span.onset_s for span in outcome.score.false_alarms],
+        "unscored_alarms_s": [span.onset_s for span in outcome.score.unscored],
     }

@@ -32,7 +32,11 @@ def trade_off(contenders: Figures) -> str:
         axes.plot(rates[-1], found[-1], marker, ms=10, color=color, label=label, clip_on=False)
     axes.set_xscale("symlog", linthresh=0.1, linscale=0.5)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda rate, _: f"{rate:g}"))
-    axes.set(xlabel="False alarms in 8 h", ylabel="Seizures found, %", ylim=(0, 100))
+    axes.set(
+        xlabel="False alarms in 8 h, asleep and awake together",
+        ylabel="Seizures found, %",
+        ylim=(0, 100),
+    )
     axes.set_xlim(0, max(axes.get_xlim()[1], 1))
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right upper")

@@ -1,13 +1,14 @@
 """Alarms against labels, by SzCORE's rules as timescoring implements them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 from nightbell.core import Floats, Span
+from nightbell_trainer.cases import Case
 
 RULES = EventScoring.Parameters()
 RATE_HZ = 10
@@ -20,6 +21,8 @@ class Score:
     delays_s: list[float | None]
     """From each labelled onset to the buzzer, or None for a miss."""
     false_alarms: list[Span]
+    unscored: tuple[Span, ...] = ()
+    """Alarms that may or may not have been seizures."""
 
     @property
     def found(self) -> int:
@@ -38,6 +41,27 @@ def score(seizures: Sequence[Span], alarms: Sequence[Span], duration_s: float) -
     false_alarms = [span for span in detections if not touches_found(span.onset_s, span.end_s)]
     delays_s = [_delay_s(seizure, alarms, detections) for seizure in reference]
     return Score(reference, delays_s, false_alarms)
+
+
+def score_case(case: Case, alarms: Sequence[Span]) -> Score:
+    """An alarm that the carer left open is neither true nor false."""
+    result = score(case.seizures, alarms, case.duration_s)
+    unscored = tuple(
+        alarm
+        for alarm in result.false_alarms
+        if label_of(alarm, case.unanswered) and not label_of(alarm, case.false_alarms)
+    )
+    false_alarms = [alarm for alarm in result.false_alarms if alarm not in unscored]
+    return replace(result, false_alarms=false_alarms, unscored=unscored)
+
+
+def label_of(alarm: Span, labels: Sequence[Span]) -> Span | None:
+    """The first that the alarm belongs to, with the tolerance that a seizure has."""
+    for label in labels:
+        start_s, end_s = label.onset_s - RULES.toleranceStart, label.end_s + RULES.toleranceEnd
+        if alarm.onset_s < end_s and alarm.end_s > start_s:
+            return label
+    return None
 
 
 def spans_over(scores: Floats, level: float) -> list[Span]:

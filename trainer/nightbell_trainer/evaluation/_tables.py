@@ -8,13 +8,15 @@ COLUMNS = (
     "Seizures found",
     "Sensitivity (95 %)",
     "False alarms",
-    "Per 8 h (95 %)",
+    "Per 8 h asleep (95 %)",
+    "Per hour awake",
     "PPV",
     "Median delay",
     "Hours",
     "Not monitored",
 )
 NONE = "-"
+MOST_LISTED = 20
 
 
 class ReportTable(NamedTuple):
@@ -30,6 +32,7 @@ def tables(figures: Figures) -> list[ReportTable]:
         for name, c in contenders.items()
     ]
     made = [ReportTable("In total", ("Detector", *COLUMNS, "Earlier than baseline"), total)]
+    made.append(_asleep_and_awake(contenders))
     first = next(iter(contenders.values()))
     if len(first["forms"]) > 1:
         made.append(_broken_down("In each form of the signal", "Form", contenders, "forms"))
@@ -37,6 +40,27 @@ def tables(figures: Figures) -> list[ReportTable]:
         rows = [[name, *_cells(c["three_axis_recordings"])] for name, c in contenders.items()]
         made.append(ReportTable("Three-axis recordings alone", ("Detector", *COLUMNS), rows))
     return [*made, _broken_down("For each person", "Person", contenders, "people")]
+
+
+def mistakes_table(figures: Figures) -> ReportTable:
+    mistakes = figures["mistakes"]
+    rows = [
+        [mistake[key] for key in ("kind", "time", "recording", "detectors")]
+        for mistake in mistakes[:MOST_LISTED]
+    ]
+    some = f": the first {len(rows)} of {len(mistakes)}" if len(rows) < len(mistakes) else ""
+    return ReportTable(f"Misses and false alarms{some}", ("What", "When", "Recording", "By"), rows)
+
+
+def _asleep_and_awake(contenders: Figures) -> ReportTable:
+    rows = []
+    for name, contender in contenders.items():
+        total, row = contender["total"], [name]
+        for part, rate in ((total["asleep"], "per_8h"), (total["awake"], "per_hour")):
+            row += [f"{part['false_alarms']} in {part['hours']:.1f} h", _rate(part, rate)]
+        rows.append([*row, str(total["unscored_alarms"])])
+    header = ("Detector", "Asleep", "Per 8 h (95 %)", "Awake", "Per hour (95 %)", "Not scored")
+    return ReportTable("False alarms asleep and awake", header, rows)
 
 
 def _broken_down(title: str, heading: str, contenders: Figures, key: str) -> ReportTable:
@@ -49,23 +73,29 @@ def _broken_down(title: str, heading: str, contenders: Figures, key: str) -> Rep
 
 
 def _cells(totals: Figures) -> list[str]:
-    sensitivity = rate = NONE
+    sensitivity = NONE
     if totals["seizures"]:
         low, high = totals["sensitivity_interval"]
         sensitivity = f"{totals['sensitivity']:.0%} ({100 * low:.0f}-{100 * high:.0f})"
-    if totals["false_alarms_per_8h"] is not None:
-        low, high = totals["false_alarms_per_8h_interval"]
-        rate = f"{totals['false_alarms_per_8h']:.2f} ({low:.2f}-{high:.2f})"
+    awake = totals["awake"]["per_hour"]
     return [
         f"{totals['found']} of {totals['seizures']}" if totals["seizures"] else NONE,
         sensitivity,
         str(totals["false_alarms"]),
-        rate,
+        _rate(totals["asleep"], "per_8h"),
+        NONE if awake is None else f"{awake:.2f}",
         NONE if totals["ppv"] is None else f"{totals['ppv']:.0%}",
         _seconds(totals["median_delay_s"]),
         f"{totals['hours']:.1f}",
         f"{totals['hours_not_monitored']:.2f} h",
     ]
+
+
+def _rate(part: Figures, name: str) -> str:
+    if part[name] is None:
+        return NONE
+    low, high = part[f"{name}_interval"]
+    return f"{part[name]:.2f} ({low:.2f}-{high:.2f})"
 
 
 def _seconds(value: float | None) -> str:

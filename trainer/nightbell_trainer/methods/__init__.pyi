@@ -1,6 +1,6 @@
 from ._dps import ORDINARY, Labelled, labelled_windows
 from ._evt import EvtPaperSettings, add_nights, options_for_adding
-from ._ewma import EwmaSettings, Filling, savings, savings_in_words
+from ._ewma import EwmaSettings, ReportTraffic, savings, savings_in_words
 from ._method import LEAST_BUDGET, MOST_BUDGET, FitOptions, find_method, fit_cases
 from ._parzen import BETA, ParzenPaperSettings, feature_set, fit_event_density
 
@@ -11,10 +11,10 @@ __all__ = [
     "ORDINARY",
     "EvtPaperSettings",
     "EwmaSettings",
-    "Filling",
     "FitOptions",
     "Labelled",
     "ParzenPaperSettings",
+    "ReportTraffic",
     "add_nights",
     "feature_set",
     "find_method",

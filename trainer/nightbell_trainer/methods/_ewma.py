@@ -37,7 +37,7 @@ class EwmaSettings(ForecastSettings, StationSettings):
 
 
 @dataclass(frozen=True)
-class Filling:
+class ReportTraffic:
     """A recording as the base station sees it."""
 
     case: Case
@@ -67,7 +67,7 @@ class Filling:
         return peaks(at_s, self.ratio[at_s] + at_s * 1e-12)
 
 
-def extract(case: Case, options: FitOptions) -> Filling:
+def extract(case: Case, options: FitOptions) -> ReportTraffic:
     settings, recording = options.settings(EwmaSettings), case.open()
     meter = VarianceForecast(len(case.sensors), settings.half(ForecastSettings))
     # Against a threshold of 1, a verdict's score is the filling ratio itself.
@@ -79,10 +79,10 @@ def extract(case: Case, options: FitOptions) -> Filling:
         ratio += [verdict.score if verdict else np.nan for verdict in station.judge(slots)]
         measured += int(slots.measured.sum())
         reports += int(slots.surprised.sum())
-    return Filling(case, np.array(ratio), measured, reports)
+    return ReportTraffic(case, np.array(ratio), measured, reports)
 
 
-def fit(extracted: Sequence[Filling], options: FitOptions) -> Fitted:
+def fit(extracted: Sequence[ReportTraffic], options: FitOptions) -> Fitted:
     settings = options.settings(EwmaSettings)
     if not any(filling.slots for filling in extracted):
         raise InputError("The recordings", "hold no usable samples", "Record a night again.")
@@ -114,13 +114,13 @@ def _within_budget(heights: Floats, nights: float, window_slots: int, options: F
     raise InputError("The recordings", cause, "Raise --false-alarms-per-night, or window_slots.")
 
 
-def savings(extracted: Sequence[Filling]) -> dict[str, float]:
+def savings(extracted: Sequence[ReportTraffic]) -> dict[str, float]:
     """The share of transmissions saved, against sending every sample or every slot."""
     reported = sum(f.reports for f in extracted) / sum(f.slots for f in extracted)
     return {"of_samples": 1 - reported / SLOT_SAMPLES, "of_slots": 1 - reported}
 
 
-def savings_in_words(extracted: Sequence[Filling]) -> str:
+def savings_in_words(extracted: Sequence[ReportTraffic]) -> str:
     saved = savings(extracted)
     return (
         f"Transmissions saved: {100 * saved['of_samples']:.2f} % against one a sample, "

@@ -28,6 +28,9 @@ class FitOptions:
     seed: int = 0
     given: Mapping[str, str] = field(default_factory=dict)
     """The method's own options, from `--option NAME=VALUE`."""
+    false_alarms_per_hour_up: float = 0.6
+    only_to_measure: bool = False
+    """Refuse no model. Unlike `force`, this changes nothing that is learnt."""
 
     def settings(self, kind: type[SettingsType]) -> SettingsType:
         try:

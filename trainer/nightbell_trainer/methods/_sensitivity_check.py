@@ -1,28 +1,30 @@
-"""Checking that a personal model still finds the seizures that the starter finds."""
+"""Checking that a personal model still finds the seizures that the starter finds.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial
+Simulated seizures are a poor guide to real ones. So the starter carries, for each real seizure that
+it was fitted to, the features of some seconds at which it alarms. A model that alarms on one of
+those seconds would alarm on the recording itself.
+"""
 
-from nightbell.detectors import BandsModel
-from nightbell.simulation import PlannedMovement, render_night
-from nightbell_trainer.cases import case_of
-from nightbell_trainer.methods._bands_rows import Rows, extract_rows
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 
-# Most are beyond the fixed rules, and the weakest jerks are as faint as real ones can be.
-JERKS = (0.06, 0.08, 0.1, 0.12, 0.15, 0.2, 0.4, 1.0)
-STRENGTHS = {
-    "sz_gen_m_tonicClonic": JERKS,
-    "sz_gen_m_clonic": JERKS,
-    "sz_foc_ua_m_hyperkinetic": (0.2, 0.3, 0.5, 1.0),
-}
-# One that the starter only just finds would be lost by any change at all.
-CLEARLY = 0.5
-SIMULATED_SEED = 7_000_002
-SEIZURE_S = 50
-SLOT_S = 150
-# As when alarms are scored: a label may start late, or end early.
-EARLY_S, LATE_S = 30, 60
+import numpy as np
+
+from nightbell.core import InputError
+from nightbell.detectors import SEIZURES_FILE, ActiveSeconds, Bundle, MotorModel, motor_scores
+from nightbell_trainer.cases import some_of
+from nightbell_trainer.methods._motor_rows import Rows, some_seconds, starts_alarm
+from nightbell_trainer.methods._motor_simulated import seizures_to_check
+
+FORMAT_VERSION = 1
+SECONDS_KEPT = 12
+MOST_SEIZURES = 200
+# A simulated seizure that the starter only just finds would be lost by any change at all.
+CLEAR_SCORE = 1.25
+
+Seizures = Mapping[str, ActiveSeconds]
+"""By a name for the user: the seconds in which an alarm would find each."""
 
 
 @dataclass(frozen=True)
@@ -34,34 +36,80 @@ class SensitivityCheck:
     """Those that the starter finds and the model does not."""
 
 
-def compare(model: BandsModel, starter: BandsModel, recordings: Sequence[Rows]) -> SensitivityCheck:
-    before, after, lost = [], [], []
-    for rows in (rows for rows in recordings if rows.case.seizures):
-        starter_alarms, model_alarms = rows.alarming(starter), rows.alarming(model)
-        for seizure in rows.case.seizures:
-            during = rows.during([seizure], EARLY_S, LATE_S)
-            before.append(bool(starter_alarms[during].any()))
-            after.append(bool(model_alarms[during].any()))
-            if before[-1] and not after[-1]:
-                lost.append(f"{rows.case.name} at {seizure.onset_s:.0f} s")
-    return SensitivityCheck(len(before), sum(before), sum(after), tuple(lost))
+def compare(model: MotorModel, starter: MotorModel, seizures: Seizures) -> SensitivityCheck:
+    before, after = (
+        [name for name, seconds in seizures.items() if starts_alarm(judge, seconds).any()]
+        for judge in (starter, model)
+    )
+    lost = tuple(name for name in before if name not in after)
+    return SensitivityCheck(len(seizures), len(before), len(after), lost)
 
 
-def simulated_seizures(starter: BandsModel) -> Rows:
-    """Labelled with those that the starter finds clearly."""
-    rows = _all_simulated()
-    excess = starter.evidence(rows.features) - starter.threshold
-    clear = rows.ruled | (rows.sustained & (excess >= CLEARLY))
-    labels = tuple(span for span in rows.case.seizures if clear[rows.during([span])].any())
-    return replace(rows, case=replace(rows.case, labels=labels))
-
-
-@cache
-def _all_simulated() -> Rows:
-    kinds = [(kind, strength) for kind, strengths in STRENGTHS.items() for strength in strengths]
-    movements = [
-        PlannedMovement(kind, (number + 0.5) * SLOT_S, SEIZURE_S, strength)
-        for number, (kind, strength) in enumerate(2 * kinds)
+def check_sensitivity(
+    model: MotorModel, starter: Bundle, recordings: Sequence[Rows], *, force: bool
+) -> list[str]:
+    """Lines for the summary. Raises InputError if a seizure is lost, unless forced."""
+    starter_model = MotorModel(starter)
+    tests = {
+        "This person's seizures": labelled_seizures(recordings),
+        "The starter's real seizures": reference_seizures(starter),
+        "Simulated seizures": simulated_seizures(starter_model),
+    }
+    results = {kind: compare(model, starter_model, own) for kind, own in tests.items() if own}
+    lines = [
+        f"{kind} found: {test.model_finds} of {test.seizures}; "
+        f"the starter finds {test.starter_finds}."
+        for kind, test in results.items()
     ]
-    duration_s = (len(movements) + 1) * SLOT_S
-    return extract_rows(case_of(partial(render_night, movements, duration_s, SIMULATED_SEED)))
+    if lost := [name for test in results.values() for name in test.lost]:
+        cause = f"it misses seizures that the starter finds: {len(lost)} ({some_of(lost)})"
+        if not force:
+            remedy = "Raise --false-alarms-per-night, check the labels, or accept it with --force."
+            raise InputError("The new model", cause, remedy)
+        lines.append(f"WARNING: written by force, though {cause}.")
+    return lines
+
+
+def labelled_seizures(recordings: Sequence[Rows]) -> Seizures:
+    return {
+        rows.case.place(seizure.onset_s): some_seconds(rows, rows.around(seizure))
+        for rows in recordings
+        for seizure in rows.case.seizures
+    }
+
+
+def simulated_seizures(starter: MotorModel) -> Seizures:
+    """Those that the starter finds clearly."""
+    found = labelled_seizures([seizures_to_check()]).values()
+    return {
+        f"simulated seizure {number}": seconds
+        for number, seconds in enumerate(found, 1)
+        if motor_scores(starter, seconds)[0].max(initial=0) >= CLEAR_SCORE
+    }
+
+
+def reference_seizures_file(model: MotorModel, recordings: Sequence[Rows]) -> bytes:
+    """For each labelled seizure in order, a few of its alarming seconds, or none for a miss."""
+    seizures = []
+    for seconds in list(labelled_seizures(recordings).values())[:MOST_SEIZURES]:
+        scores = motor_scores(model, seconds)[0]
+        kept = np.flatnonzero(scores.max(axis=1) >= 1)
+        if len(kept):
+            spread = kept[np.linspace(0, len(kept) - 1, SECONDS_KEPT).astype(int)]
+            strongest = [scores[:, 0].argmax(), scores[:, 1:].max(axis=1).argmax()]
+            kept = np.intersect1d(kept, [*spread, *strongest])
+        columns = vars(some_seconds(seconds, kept))
+        seizures.append({key: own.astype(float).round(4).tolist() for key, own in columns.items()})
+    content = {"format_version": FORMAT_VERSION, "seizures": seizures}
+    return json.dumps(content, separators=(",", ":")).encode()
+
+
+def reference_seizures(starter: Bundle) -> Seizures:
+    """Those that the starter finds."""
+    seizures = {}
+    for number, stored in enumerate(json.loads(starter.models[SEIZURES_FILE])["seizures"], 1):
+        features, sustained, up, rules = (np.array(stored[f.name]) for f in fields(ActiveSeconds))
+        if len(features):
+            seconds = ActiveSeconds(features, sustained > 0, up > 0, rules)
+            seizures[f"the starter's real seizure {number}"] = seconds
+    return seizures

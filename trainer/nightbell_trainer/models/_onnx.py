@@ -48,8 +48,8 @@ def parzen_to_onnx(density: Parzen, probes: Floats) -> bytes:
     return checked(graph, probes, density.log_density(probes))
 
 
-def svm_to_onnx(space: Space, svm: SVC, probes: Floats) -> bytes:
-    """A graph from features to the margin of a two-class SVM that was fitted in `space`."""
+def svm_to_onnx(space: Space, svm: SVC, probes: Floats, shift: float = 0) -> bytes:
+    """A graph from features to the margin, plus `shift`, of an SVM that was fitted in `space`."""
     sample = np.zeros((1, space.matrix.shape[1]), np.float32)
     # skl2onnx reads attributes that scikit-learn means to drop, which is no concern of the user's.
     with warnings.catch_warnings(action="ignore", category=FutureWarning):
@@ -60,12 +60,17 @@ def svm_to_onnx(space: Space, svm: SVC, probes: Floats) -> bytes:
     nodes = [
         make_node("Cast", ["points"], ["single"], to=TensorProto.FLOAT),
         classifier,
-        make_node("Gather", ["margins", "positive"], ["score"], axis=1),
+        make_node("Gather", ["margins", "positive"], ["margin"], axis=1),
+        make_node("Add", ["margin", "shift"], ["score"]),
     ]
     probes = some_probes(probes)
     # The margins come as [+d, -d], so the positive class has the first column, not the second.
-    graph = graph_of("svm", space, nodes, {"positive": np.array(0, np.int64)})
-    return checked(graph, probes, svm.decision_function(space(probes)))
+    constants: dict[str, Floats | Integers] = {
+        "positive": np.array(0, np.int64),
+        "shift": np.array(shift, np.float32),
+    }
+    graph = graph_of("svm", space, nodes, constants)
+    return checked(graph, probes, svm.decision_function(space(probes)) + shift)
 
 
 def checked(graph: bytes, probes: Floats, expected: Floats) -> bytes:
@@ -89,14 +94,15 @@ def parzen_from_onnx(graph: bytes) -> Parzen:
     return Parzen(Space(arrays["mean"], arrays["matrix"]), centres, log_weights)
 
 
-def support_from_onnx(graph: bytes) -> tuple[Floats, Floats]:
-    """An SVM's support vectors, in its space, and their coefficients: positive for seizures."""
-    (classifier,) = (
-        node for node in onnx.load_from_string(graph).graph.node if node.op_type == "SVMClassifier"
-    )
+def support_from_onnx(graph: bytes) -> tuple[Space, Floats, Floats]:
+    """An SVM's space, its support vectors there, and their coefficients: positive for seizures."""
+    parsed = onnx.load_from_string(graph).graph
+    arrays = {array.name: numpy_helper.to_array(array) for array in parsed.initializer}
+    (classifier,) = (node for node in parsed.node if node.op_type == "SVMClassifier")
     floats = {attribute.name: np.array(attribute.floats) for attribute in classifier.attribute}
     coefficients = -floats["coefficients"]
-    return floats["support_vectors"].reshape(len(coefficients), -1), coefficients
+    vectors = floats["support_vectors"].reshape(len(coefficients), -1)
+    return Space(arrays["mean"], arrays["matrix"]), vectors, coefficients
 
 
 def some_probes(probes: Floats) -> Floats:

@@ -16,8 +16,8 @@ from nightbell.simulation import SEIZURES, plan_night, simulate_night
 from nightbell_trainer.cases import case_of
 from nightbell_trainer.methods import (
     EwmaSettings,
-    Filling,
     FitOptions,
+    ReportTraffic,
     find_method,
     savings,
     savings_in_words,
@@ -41,7 +41,7 @@ class RocPoint:
 class Roc:
     settings: EwmaSettings
     seed: int
-    fillings: list[Filling]
+    fillings: list[ReportTraffic]
     seizures: list[Floats]
     """The filling ratio in each second of each seizure."""
     movements: Floats
@@ -101,7 +101,7 @@ def measure_roc(seizures: int, options: FitOptions, jobs: int | None = None) -> 
     return Roc(settings, options.seed, fillings, during, movements)
 
 
-def _simulate(night: tuple[int, int], options: FitOptions) -> tuple[Filling, list[float]]:
+def _simulate(night: tuple[int, int], options: FitOptions) -> tuple[ReportTraffic, list[float]]:
     seed, seizures = night
     plan = (seizures * SEIZURE_EVERY_S, seed, seizures)
     filling = find_method("ewma").extract(case_of(partial(simulate_night, *plan)), options)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nightbell.core import Flags, Floats
-from nightbell.detectors import BandsModel
-from nightbell_trainer.methods._bands_rows import Rows
+from nightbell.detectors import MotorModel
+from nightbell_trainer.methods._motor_rows import Rows
 
 HALF_LIFE_DAYS = 60
 MAX_AGE_DAYS = 240
@@ -26,11 +26,13 @@ class ScreenedNight:
     """Safe to learn as ordinary."""
 
     @property
-    def weighted_h(self) -> float:
-        return self.weight * self.rows.ordinary_h
+    def suspects_s(self) -> list[int]:
+        """When each suspect movement began."""
+        firsts = np.unique(self.rows.movement[self.suspect], return_index=True)[1]
+        return [int(at_s) for at_s in self.rows.at_s[self.suspect][firsts]]
 
 
-def sort_nights(recordings: Sequence[Rows], starter: BandsModel) -> list[ScreenedNight]:
+def sort_nights(recordings: Sequence[Rows], starter: MotorModel) -> list[ScreenedNight]:
     """Those that have not aged out.
 
     Even a night that is labelled as free of seizures is screened, since carers sleep through them.

@@ -1,0 +1,92 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.habits import _alarms, _fitted, _marked, _predicted_and_real
+from nightbell.core import InputError, Span
+from nightbell.detectors import MotorModel
+from nightbell.formats import FALSE_ALARM
+from nightbell.simulation import PlannedMovement, render_night
+from nightbell_trainer.cases import find_cases
+from nightbell_trainer.methods import FitOptions, _personal
+from nightbell_trainer.methods._motor_rows import extract_rows
+from tests.support.needs import DATA, needs_data
+from tests.support.nights import alarm_times, events_of
+
+ONSETS_S = (300, 900, 1500, 2000)
+
+
+def test_a_marked_habit_makes_a_rule_wait_and_never_switches_it_off(rows_of, starter):
+    marks = [Span(at_s, 25, FALSE_ALARM) for at_s in ONSETS_S]
+    night = rows_of(1, [("habit", at_s, 25, 4) for at_s in ONSETS_S], marks)
+    fitted = _personal.fit([night], FitOptions())
+    assert "Marked false alarms that are now quiet: 4 of 4." in fitted.summary
+    assert any("rules now wait up to 45 s" in line for line in fitted.summary)
+
+    movements = [
+        PlannedMovement("habit", 20, 25, 4),
+        PlannedMovement("habit", 200, 55, 4),
+        PlannedMovement("sz_foc_ua_m_hyperkinetic", 420, 20),
+    ]
+    later = render_night(movements, 450, seed=2)
+    assert len(alarm_times(events_of(later, starter))) == 3
+    long_habit_s, seizure_s = alarm_times(events_of(later, fitted.bundle))
+    assert 235 < long_habit_s <= 245
+    assert seizure_s <= 435
+
+
+@pytest.mark.parametrize(
+    ("there", "why"),
+    [([], "no lasting movement"), ([("turn", 1210, 16)], "like this person's ordinary ones")],
+)
+def test_a_seizure_entered_at_the_wrong_time_is_named_and_left_out(rows_of, starter, there, why):
+    turns = [("turn", at_s, 16) for at_s in range(60, 1000, 80)]
+    night = rows_of(4, [*turns, *there, ("sz_gen_m_clonic", 1800, 40)], [Span(1200, 30)])
+    fitted = _personal.fit([night], FitOptions())
+    (warning,) = (line for line in fitted.summary if "WARNING" in line)
+    for words in ("2000-01-01 22:20:00", why, "left out", "is at 2000-01-01 22:30:0"):
+        assert words in warning
+    assert fitted.bundle.models["svm.onnx"] == starter.models["svm.onnx"]
+
+    forced = _personal.fit([night], FitOptions(force=True))
+    assert any("learnt all the same" in line for line in forced.summary)
+    assert forced.bundle.models["svm.onnx"] != starter.models["svm.onnx"]
+
+
+@pytest.fixture(scope="module")
+def clips():
+    return [extract_rows(case) for case in find_cases([DATA / "seizures"])]
+
+
+@needs_data
+def test_a_pupils_marked_alarms_go_quiet_and_lose_no_real_seizure(starter, clips):
+    (first,) = map(extract_rows, find_cases([DATA / "habits/sub-pupil3_run-1_motion.edf.gz"]))
+    model = _fitted(starter, _marked(first, MotorModel(starter)), 0.05)
+    assert 2 * _alarms(first, model) <= _alarms(first, MotorModel(starter)) > 0
+    assert _predicted_and_real(model, starter, clips) == [set(), set()]
+
+
+@needs_data
+def test_the_check_names_every_real_seizure_that_a_model_loses(starter, clips):
+    lost = []
+    for more in np.arange(0.2, 2, 0.2):
+        raised = starter.thresholds | {"evidence": starter.number("evidence") + more}
+        model = MotorModel(replace(starter, thresholds=raised))
+        predicted, real = _predicted_and_real(model, starter, clips)
+        assert predicted == real
+        lost.append(len(real))
+    assert lost[-1] > 5
+
+
+@needs_data
+def test_a_real_seizure_marked_as_a_false_alarm_is_kept_or_the_model_refused(starter, clips):
+    for clip in (clips[1], clips[10]):
+        marks = tuple(replace(span, kind=FALSE_ALARM) for span in clip.case.seizures)
+        marked = replace(clip, case=replace(clip.case, labels=marks))
+        try:
+            bundle = _personal.fit([marked], FitOptions()).bundle
+        except InputError as error:
+            assert "real seizure" in error.cause  # noqa: PT017
+        else:
+            assert clip.alarming(MotorModel(bundle)).any()

@@ -1,0 +1,99 @@
+"""A recording as the default detector sees it: one row of features a moving limb and second."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from nightbell.core import Flags, InputError, Integers, Span
+from nightbell.detectors import ActiveSeconds, MotorMeter, MotorModel, motor_scores
+from nightbell.signals import BAND_PAUSE_S, Conditioner, grid_blocks
+from nightbell_trainer.cases import AS_RECORDED, UNSURE_AFTER_S, UNSURE_BEFORE_S, Case, in_form
+
+# As when alarms are scored: a label may start late, or end early.
+EARLY_S, LATE_S = 30, 60
+
+
+@dataclass(frozen=True)
+class Rows(ActiveSeconds):
+    at_s: Integers
+    """In order."""
+    sensor: Integers
+    case: Case
+    form: str
+    watched_h: float
+    up_h: float
+    """The part of `watched_h` in which the wearer was up."""
+
+    @cached_property
+    def movement(self) -> Integers:
+        """The number of the movement event that each row is part of."""
+        return np.cumsum(np.diff(self.at_s, prepend=self.at_s[:1]) > BAND_PAUSE_S)
+
+    @cached_property
+    def ordinary(self) -> Flags:
+        """Clear of every labelled seizure."""
+        near = self.during(self.case.seizures, UNSURE_BEFORE_S, UNSURE_AFTER_S)
+        return self.marked_false | (~self.whole_movements(near) & (not self.case.is_clip))
+
+    @property
+    def ordinary_h(self) -> float:
+        near_s = sum(s.duration_s + UNSURE_BEFORE_S + UNSURE_AFTER_S for s in self.case.seizures)
+        return 0 if self.case.is_clip else max(self.watched_h - near_s / 3600, 0)
+
+    def hours(self, *, up: bool) -> float:
+        """Ordinary hours in which the wearer was up, or else at rest."""
+        up_h = min(self.up_h, self.ordinary_h)
+        return up_h if up else self.ordinary_h - up_h
+
+    @cached_property
+    def marked_false(self) -> Flags:
+        marked = self.whole_movements(self.during(self.case.false_alarms))
+        return marked & ~self.during(self.case.seizures)
+
+    def alarming(self, model: MotorModel | None) -> Flags:
+        """Where the device would start an alarm. With no model, by the fixed rules alone."""
+        return starts_alarm(model, self)
+
+    def around(self, seizure: Span) -> Flags:
+        """Where an alarm would count as finding it."""
+        return self.during([seizure], EARLY_S, LATE_S)
+
+    def during(self, spans: Sequence[Span], before_s: float = 0, after_s: float = 0) -> Flags:
+        inside = np.zeros(len(self.at_s), bool)
+        for span in spans:
+            inside |= (self.at_s >= span.onset_s - before_s) & (self.at_s <= span.end_s + after_s)
+        return inside
+
+    def whole_movements(self, touched: Flags) -> Flags:
+        return np.isin(self.movement, self.movement[touched])
+
+
+def starts_alarm(model: MotorModel | None, seconds: ActiveSeconds) -> Flags:
+    """By the device's own code: its ONNX graphs, its thresholds and its rules."""
+    return np.asarray(motor_scores(model, seconds)[0].max(axis=1) >= 1)
+
+
+def some_seconds(seconds: ActiveSeconds, kept: Flags | Integers) -> ActiveSeconds:
+    return ActiveSeconds(*(getattr(seconds, field.name)[kept] for field in fields(ActiveSeconds)))
+
+
+def extract_rows(case: Case, form: str = AS_RECORDED) -> Rows:
+    recording = in_form(case.open(), form)
+    conditioner, meter = Conditioner(), MotorMeter(len(recording.sensors))
+    blocks, watched_s, up_s = [], 0, 0
+    for signal in map(conditioner.push, grid_blocks(recording)):
+        bands, up, active = meter.push(signal)
+        watched = bands.measured.any(axis=0)
+        watched_s, up_s = watched_s + int(watched.sum()), up_s + int(up[watched].sum())
+        sensor, second = np.nonzero(bands.active)
+        features, rules = active.features.astype(np.float32), active.rules.astype(np.float32)
+        at_s = signal.start_s + 1 + second
+        columns = (features, active.sustained, active.up, rules, at_s, sensor)
+        blocks.append([column[np.argsort(second, kind="stable")] for column in columns])
+    if not blocks:
+        raise InputError(recording.path, "lasts under a second", "Leave it out.")
+    features, sustained, up, rules, at_s, sensor = map(np.concatenate, zip(*blocks, strict=True))
+    hours = watched_s / 3600, up_s / 3600
+    return Rows(features, sustained, up, rules, at_s, sensor, case, form, *hours)
