@@ -19,7 +19,8 @@ lint: .venv/.dev
 trainer: .venv/.trainer
 
 starter: .venv/.trainer
-	$(BIN)/nightbell-trainer fit ../shared/data/nights ../shared/data/seizures --method general --out models/starter
+	$(BIN)/nightbell-trainer fit $(addprefix ../shared/data/,nights awake seizures) \
+		$(foreach task,lying sitting stairs walking,../shared/data/four-limb/*-$(task)*.gz) --method general --out models/starter
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks

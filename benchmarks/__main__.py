@@ -5,7 +5,7 @@ from importlib import import_module
 
 SPEED = ("replay", "start_up", "live", "latency", "soak", "fit", "evt", "bands_live")
 # These read ../shared/data.
-ACCURACY = ("activities", "promise", "wireless", "bands")
+ACCURACY = ("accuracy", "habits", "activities", "promise", "wireless", "bands")
 NAMES = (*SPEED, *ACCURACY, "scenes")
 
 for name in sys.argv[1:] or SPEED:

@@ -17,7 +17,7 @@ from nightbell.daemon._optional_outputs import attach_notifiers
 from nightbell.daemon._supervision import attach_supervision
 from nightbell.daemon._vote import attach_vote
 from nightbell.daemon._wireless import companions_of
-from nightbell.detectors import BandsDetector, Fallback
+from nightbell.detectors import Fallback, MotorDetector
 from nightbell.outputs import EventLog
 from nightbell.pipeline import Monitor
 from nightbell.sources import Source
@@ -36,7 +36,7 @@ def assemble(
     """
     sensors = [sensor for source in sources for sensor in source.sensors]
     prefix, trial = f"{secrets.token_hex(4)}-", config.is_trial
-    monitor = Monitor(sensors, BandsDetector(None, sensors), id_prefix=prefix, trial=trial)
+    monitor = Monitor(sensors, MotorDetector(None, sensors), id_prefix=prefix, trial=trial)
     monitor.companions += companions_of(sources)
     daemon = Daemon(sources, monitor, clock)
     attach_bedside(config, daemon, pins)
