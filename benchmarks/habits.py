@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.processes import DATA
 from benchmarks.real_data import count_alarms
-from nightbell.core import Span
+from nightbell.core import InputError, Span
 from nightbell.detectors import MotorModel, load_bundle, starter_path
 from nightbell.formats import FALSE_ALARM
 from nightbell_trainer.cases import find_cases
@@ -52,6 +52,8 @@ def measure():
                 f"{len(marked.case.false_alarms)} marked; next day {before} before and "
                 f"{_alarms(second, models[0])} after; seizures lost {len(checks[-len(models)][1])}"
             )
+            if _is_refused(starter, marked):
+                figures[name] += "; `fit` refuses this model"
     return figures | {
         "models_checked": len(checks),
         "real_seizures_lost": sum(len(real) for _, real in checks),
@@ -83,6 +85,14 @@ def _marked(rows, model):
 def _fitted(starter, rows, budget):
     options = FitOptions(budget, only_to_measure=True)
     return MotorModel(_personal.adapt(starter, [rows], options).bundle)
+
+
+def _is_refused(starter, rows):
+    try:
+        _personal.adapt(starter, [rows], FitOptions())
+    except InputError:
+        return True
+    return False
 
 
 def _predicted_and_real(model, starter, clips):

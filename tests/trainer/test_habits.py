@@ -49,9 +49,15 @@ def test_a_seizure_entered_at_the_wrong_time_is_named_and_left_out(rows_of, star
         assert words in warning
     assert fitted.bundle.models["svm.onnx"] == starter.models["svm.onnx"]
 
-    forced = _personal.fit([night], FitOptions(force=True))
+    forced = _personal.fit([night], FitOptions(trust_labels=True, only_to_measure=True))
     assert any("learnt all the same" in line for line in forced.summary)
     assert forced.bundle.models["svm.onnx"] != starter.models["svm.onnx"]
+
+
+def test_a_model_that_is_deaf_only_while_the_wearer_is_up_is_refused(rows_of):
+    options = FitOptions(false_alarms_per_hour_up=0.2, trust_labels=True)
+    with pytest.raises(InputError, match="Raise --false-alarms-per-hour-up"):
+        _personal.fit([rows_of(1)], options)
 
 
 @pytest.fixture(scope="module")

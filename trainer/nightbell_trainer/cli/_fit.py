@@ -33,6 +33,9 @@ def fit(
         bool,
         typer.Option("--force", help="Learn doubtful labels; write a model that lost seizures."),
     ] = False,
+    trust_labels: Annotated[
+        bool, typer.Option("--trust-labels", help="Learn seizures whose time looks wrong.")
+    ] = False,
     option: MethodOptions = None,
     seed: Seed = 0,
     jobs: Jobs = None,
@@ -48,7 +51,9 @@ def fit(
     check_bundle_destination(out)
     check_writable(out)
     given = parse_options(option)
-    options = FitOptions(false_alarms_per_night, force, seed, given, false_alarms_per_hour_up)
+    options = FitOptions(
+        false_alarms_per_night, force, seed, given, false_alarms_per_hour_up, trust_labels
+    )
     cases = find_cases(paths, read_options)
     fitted = fit_cases(chosen, cases, options, jobs)
     save_bundle(fitted.bundle, out)

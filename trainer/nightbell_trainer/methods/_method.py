@@ -29,6 +29,8 @@ class FitOptions:
     given: Mapping[str, str] = field(default_factory=dict)
     """The method's own options, from `--option NAME=VALUE`."""
     false_alarms_per_hour_up: float = 0.6
+    trust_labels: bool = False
+    """Learn doubtful labels. `force` does so too."""
     only_to_measure: bool = False
     """Refuse no model. Unlike `force`, this changes nothing that is learnt."""
 

@@ -40,13 +40,14 @@ def motor_bundle(
     tails: Mapping[str, Tail],
     options: FitOptions,
     trained_on: Mapping[str, Any],
+    least_threshold: float = -np.inf,
 ) -> Bundle:
     """The threshold at rest keeps the night's budget under the worst of the tails."""
     from_others = trained_on.get("starter_share", 1)
     aim = options.false_alarms_per_night * UNSEEN_SENSOR_SHARE**from_others
     at_rest = [tail for name, tail in tails.items() if name != UP_TAIL]
     tail = max(at_rest, key=lambda tail: tail.threshold(aim))
-    threshold, more_when_up = tail.threshold(aim), USUAL_MORE_WHEN_UP
+    threshold, more_when_up = max(tail.threshold(aim), least_threshold), USUAL_MORE_WHEN_UP
     if UP_TAIL in tails:
         up_threshold = tails[UP_TAIL].threshold(NIGHT_H * options.false_alarms_per_hour_up)
         more_when_up = max(up_threshold - threshold, 0)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from nightbell.core import Floats, Span
-from nightbell.detectors import MotorModel
+from nightbell.detectors import MotorModel, motor_scores
 from nightbell_trainer.methods._motor_nights import ScreenedNight
-from nightbell_trainer.methods._motor_rows import Rows
+from nightbell_trainer.methods._motor_rows import Rows, some_seconds
 from nightbell_trainer.models import Space
 
 # A seizure must be more unusual than this share of the person's own longer movements.
@@ -24,6 +24,8 @@ MOST_ROWS = 5000
 MOST_ROWS_A_MOVEMENT = 200
 # A movement is as unusual as the mean of its most unusual few seconds.
 UNUSUAL_ROWS = 5
+NEARBY_S = 3600
+LIKELY_SCORE = 0.6
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class DoubtfulSeizure:
     rows: Rows
     span: Span
     why: str
+    likelier_s: int | None
 
 
 def doubtful_seizures(
@@ -44,12 +47,13 @@ def doubtful_seizures(
             if alarms[rows.around(span)].any():
                 continue
             if not rows.sustained[inside].any():
-                doubtful.append(DoubtfulSeizure(rows, span, "there is no lasting movement"))
-                continue
-            ordinary = ordinary or _OrdinaryMovements(nights, space)
-            if ordinary.include(rows.features[inside]):
+                why = "there is no lasting movement"
+            else:
+                ordinary = ordinary or _OrdinaryMovements(nights, space)
+                if not ordinary.include(rows.features[inside]):
+                    continue
                 why = "the movement is like this person's ordinary ones"
-                doubtful.append(DoubtfulSeizure(rows, span, why))
+            doubtful.append(DoubtfulSeizure(rows, span, why, _likelier_s(rows, span, starter)))
     return doubtful
 
 
@@ -60,24 +64,32 @@ def without(doubtful: Sequence[DoubtfulSeizure], rows: Rows) -> Rows:
     return replace(rows, case=replace(rows.case, labels=labels)) if spans else rows
 
 
-def describe_doubtful(
-    doubtful: Sequence[DoubtfulSeizure], nights: Sequence[ScreenedNight], *, learnt: bool
-) -> list[str]:
+def describe_doubtful(doubtful: Sequence[DoubtfulSeizure], *, learnt: bool) -> list[str]:
     outcome = (
-        "It was learnt all the same, by force."
+        "It was learnt all the same."
         if learnt
-        else "It was left out. Correct its time, or learn it as it is with --force."
+        else "It was left out. Correct its time, or learn it as it is with --trust-labels."
     )
     lines = []
     for each in doubtful:
-        case, onset_s = each.rows.case, each.span.onset_s
-        line = f"WARNING: at the seizure labelled in {case.place(onset_s)}, {each.why}. {outcome}"
-        suspects_s = [s for night in nights if night.rows is each.rows for s in night.suspects_s]
-        if suspects_s:
-            nearest_s = min(suspects_s, key=lambda at_s: abs(at_s - onset_s))
-            line += f" The nearest seizure-like movement is at {case.time_of(nearest_s)}."
+        case = each.rows.case
+        place = case.place(each.span.onset_s)
+        line = f"WARNING: at the seizure labelled in {place}, {each.why}. {outcome}"
+        if each.likelier_s is not None:
+            time = case.time_of(each.likelier_s)
+            line += f" The most seizure-like unlabelled movement within an hour is at {time}."
         lines.append(line)
     return lines
+
+
+def _likelier_s(rows: Rows, span: Span, starter: MotorModel) -> int | None:
+    """The start of the movement that the carer may have meant, if any is at all like a seizure."""
+    near = rows.during([span], NEARBY_S, NEARBY_S)
+    open_rows = np.flatnonzero(near & rows.sustained & rows.ordinary & ~rows.marked_false)
+    scores = motor_scores(starter, some_seconds(rows, open_rows))[0].max(axis=1)
+    if scores.max(initial=0) < LIKELY_SCORE:
+        return None
+    return int(rows.at_s[rows.movement == rows.movement[open_rows[scores.argmax()]]][0])
 
 
 class _OrdinaryMovements:

@@ -64,7 +64,8 @@ def adapt(starter: Bundle, recordings: Sequence[Rows], options: FitOptions) -> F
         require_enough([night.rows for night in nights], len(recordings) - len(nights))
     space = support_from_onnx(starter.models[EVIDENCE_FILE])[0]
     doubtful = doubtful_seizures(recordings, nights, starter_model, space)
-    trusted = recordings if options.force else [without(doubtful, rows) for rows in recordings]
+    trust = options.force or options.trust_labels
+    trusted = recordings if trust else [without(doubtful, rows) for rows in recordings]
 
     models = {EVIDENCE_FILE: starter.models[EVIDENCE_FILE]}
     if any(rows.case.seizures for rows in trusted):
@@ -80,13 +81,18 @@ def adapt(starter: Bundle, recordings: Sequence[Rows], options: FitOptions) -> F
     rest_h = sum(night.weight * night.rows.hours(up=False) for night in nights)
     share = STARTER_H / (STARTER_H + rest_h)
     about = provenance([rows.case for rows in trusted]) | {"starter_share": round(share, 3)}
-    bundle = motor_bundle(models, _tails(starter, nights, evidence, habits), options, about)
+    # Whoever marks false alarms wants fewer, so the threshold falls only for a larger budget.
+    lenient = options.false_alarms_per_night > starter.number("false_alarms_per_night")
+    least = starter_model.threshold if habits and not lenient else -np.inf
+    bundle = motor_bundle(models, _tails(starter, nights, evidence, habits), options, about, least)
     model, accept = MotorModel(bundle), options.force or options.only_to_measure
     summary = [
         *describe_false_alarm_rate(bundle, [night.rows for night in nights]),
         f"The starter still makes up {share:.0%} of this model; more nights lessen that.",
+        f"The threshold at rest is {model.threshold:.2f}. The starter's is "
+        f"{starter_model.threshold:.2f}, as it must also suit other kinds of sensor.",
         *_what_was_left_out(recordings, nights),
-        *describe_doubtful(doubtful, nights, learnt=options.force),
+        *describe_doubtful(doubtful, learnt=trust),
         *_alarms_beyond_the_budget(model, nights),
         *describe_habits(model, recordings),
         *check_sensitivity(model, starter, trusted, force=accept),
@@ -140,6 +146,8 @@ def _tails(
     can_alarm = []
     for night in nights:
         kept = night.rows.ordinary & night.rows.sustained & ~night.suspect
+        # Marked movements are the habit model's to quieten. They must not raise the threshold.
+        kept &= ~night.rows.marked_false
         can_alarm.append(kept & (habit_scorer(night.rows.features) <= 0) if habit_scorer else kept)
 
     def updated(prior: Tail, ceiling: float, *, up: bool) -> Tail:

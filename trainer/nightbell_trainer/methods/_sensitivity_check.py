@@ -7,7 +7,7 @@ those seconds would alarm on the recording itself.
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -50,12 +50,17 @@ def check_sensitivity(
 ) -> list[str]:
     """Lines for the summary. Raises InputError if a seizure is lost, unless forced."""
     starter_model = MotorModel(starter)
+    own, real = labelled_seizures(recordings), reference_seizures(starter)
     tests = {
-        "This person's seizures": labelled_seizures(recordings),
-        "The starter's real seizures": reference_seizures(starter),
+        "This person's seizures": own,
+        "The starter's real seizures": real,
         "Simulated seizures": simulated_seizures(starter_model),
     }
-    results = {kind: compare(model, starter_model, own) for kind, own in tests.items() if own}
+    tests["Real seizures, as if the wearer were up,"] = {
+        f"{name} while up": replace(seconds, up=np.ones_like(seconds.up))
+        for name, seconds in {**own, **real}.items()
+    }
+    results = {kind: compare(model, starter_model, some) for kind, some in tests.items() if some}
     lines = [
         f"{kind} found: {test.model_finds} of {test.seizures}; "
         f"the starter finds {test.starter_finds}."
@@ -64,7 +69,12 @@ def check_sensitivity(
     if lost := [name for test in results.values() for name in test.lost]:
         cause = f"it misses seizures that the starter finds: {len(lost)} ({some_of(lost)})"
         if not force:
-            remedy = "Raise --false-alarms-per-night, check the labels, or accept it with --force."
+            at_rest = model.up_threshold == model.threshold or any(
+                model.threshold > starter_model.threshold and not name.endswith(" while up")
+                for name in lost
+            )
+            budget = "--false-alarms-per-night" if at_rest else "--false-alarms-per-hour-up"
+            remedy = f"Raise {budget}, check the labels, or accept it with --force."
             raise InputError("The new model", cause, remedy)
         lines.append(f"WARNING: written by force, though {cause}.")
     return lines
