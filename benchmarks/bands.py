@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import firwin, resample_poly
 
 from benchmarks.processes import DATA
 from nightbell.alarm import EventKind
@@ -44,6 +45,7 @@ LOSSES = (0, 0.1)
 # Where in a second of the bedside's clock a clip begins.
 PHASES_S = (0, 0.25, 0.5, 0.75)
 AFTER_S = 5
+SHARP_FILTER = firwin(2001, 0.1, window=("kaiser", 8))
 
 
 def measure():
@@ -123,7 +125,9 @@ def _through(kind, clip, loss, phase_s=0, seed=0):
     """What the daemon would judge, had this clip's wearer worn that band."""
     own_g = _samples(clip)
     own_g = own_g[:, ~np.isnan(own_g[0])]
-    motion_g, rate_hz = np.zeros((own_g.shape[-1], 3), np.float32), clip.tracks[0].rate_hz
+    # A short filter would soften what lies near 12 Hz, which a band on the wrist would have felt.
+    own_g = resample_poly(own_g, 10, 1, axis=-1, window=SHARP_FILTER, padtype="edge")
+    motion_g, rate_hz = np.zeros((own_g.shape[-1], 3), np.float32), 10 * clip.tracks[0].rate_hz
     motion_g[:, : len(own_g)] = own_g.T
     band = kind(
         "F0:00:00:00:00:01", lambda t: interpolate(motion_g, (t - phase_s).clip(0) * rate_hz), seed

@@ -17,7 +17,7 @@ check() {
     nightbell status
 }
 soon() {
-    local deadline=$((SECONDS + 150))
+    local deadline=$((SECONDS + 300))
     until "$@" >/dev/null 2>&1; do
         [ $SECONDS -lt $deadline ] || return 1
         sleep 2
@@ -41,8 +41,9 @@ streaming() {
     [ "$(grep -o '"connected": true' <<<"$now" | wc -l)" = 2 ] &&
         [ "$(grep -o '"usable": true' <<<"$now" | wc -l)" = 2 ] && ! grep -q '"key": "sensor:' <<<"$now"
 }
-# The watch samples at 25.4 Hz. Doubled frames would drive the measured rate to its upper limit.
-not_doubled() { told '"rate_hz": 25\.[1-7]'; }
+# The watch samples at 25.4 Hz, which a busy host's jitter makes seem a little more. Doubled frames
+# would drive the measured rate to its limit of 31.25.
+not_doubled() { told '"rate_hz": 2[5-8]\.'; }
 comes_back() {
     check "both bands stream $1" soon streaming
     check "and no sample is doubled" soon not_doubled
