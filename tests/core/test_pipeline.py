@@ -115,8 +115,10 @@ def test_an_ordinary_night_raises_nothing_at_all(starter):
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 0, 1e30])
-def test_bad_samples_are_a_reported_fault_and_never_a_seizure(starter, bad):
-    accel_g = samples_of(render_night([PlannedMovement("turn", 25, 10)], 90, seed=2))
+@pytest.mark.parametrize(("turn_s", "restored_s"), [(55, 62), (25, 90)])
+def test_bad_samples_are_a_reported_fault_and_never_a_seizure(starter, bad, turn_s, restored_s):
+    """An outage that begins in a movement may hide a seizure, so its warning lasts longer."""
+    accel_g = samples_of(render_night([PlannedMovement("turn", turn_s, 10)], 100, seed=2))
     accel_g[..., 30 * RATE_HZ : 60 * RATE_HZ] = bad
     events = events_of(recording_of(accel_g), starter)
     assert {event.fault.sensor for event in events if event.kind is EventKind.FAULT_RAISED} == set(
@@ -126,7 +128,7 @@ def test_bad_samples_are_a_reported_fault_and_never_a_seizure(starter, bad):
     assert (lost.kind, lost.at_s, restored.at_s) == (
         EventKind.MONITORING_LOST,
         40,
-        pytest.approx(62, abs=3),
+        pytest.approx(restored_s, abs=3),
     )
     assert alarm_times(events) == []
 
