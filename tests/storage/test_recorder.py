@@ -53,13 +53,19 @@ def test_the_file_holds_the_samples_that_were_judged_and_marks_gaps_and_alarms(t
 
 
 def test_a_replay_has_the_daemons_alarms_and_none_for_standby(tmp_path, starter):
-    steps = {100: acknowledge, 180: standby(100)}
-    script = run(tmp_path, night_with(370, 20, 200, 290), steps)
+    steps = {100: acknowledge, 180: standby(170)}
+    script = run(tmp_path, night_with(440, 20, 200, 360), steps)
     assert len(script.times("alarm_raised")) == 2
     assert replayed(tmp_path, starter) == script.times("alarm_raised")
     (file,) = files(tmp_path)
-    assert (180, 100, "Nightbell standby") in annotations(file.path)
-    assert np.flatnonzero(~file.read(0, 370).any(axis=(1, 2))).tolist() == list(range(180, 280))
+    assert (180, 170, "Nightbell standby") in annotations(file.path)
+    assert np.flatnonzero(~file.read(0, 440).any(axis=(1, 2))).tolist() == list(range(180, 350))
+
+
+def test_movement_late_in_standby_makes_only_the_daemon_wait_longer(tmp_path, starter):
+    script = run(tmp_path, night_with(190, 20, 110), {5: standby(95)})
+    (raised_s,), (replayed_s,) = script.times("alarm_raised"), replayed(tmp_path, starter)
+    assert replayed_s < raised_s <= replayed_s + 20
 
 
 @settings(max_examples=6)
