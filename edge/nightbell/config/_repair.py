@@ -39,14 +39,19 @@ def load_usable_config(path: Path, last_good: Mapping[str, Any]) -> tuple[Config
             ):
                 given[meant] = kept
     config = validate_config(given, path)
-    if errors and config.is_trial and "wireless" in map(_meant, HEADING.findall(read_text(path))):
-        raise errors[0]  # A trial must never stand in for the sensors that were left out.
+    # A trial must never stand in for real sensors, which the part that was left out may have named.
+    if errors and config.is_trial and (last_good or _has_wireless_heading(path)):
+        raise errors[0]
     return config, errors
 
 
 def _meant(name: str) -> str:
     """The section that a heading names, even if it is misspelt. Empty if it is near to none."""
     return next(iter(get_close_matches(name.lower(), Config.model_fields, n=1)), "")
+
+
+def _has_wireless_heading(path: Path) -> bool:
+    return "wireless" in map(_meant, HEADING.findall(read_text(path)))
 
 
 def _is_optional(name: str) -> bool:

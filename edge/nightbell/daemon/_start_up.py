@@ -52,8 +52,6 @@ def last_good_path(path: Path) -> Path:
 def _from_file(path: Path, last_good: dict[str, Any]) -> StartUp:
     text = read_text(path)
     config, errors = load_usable_config(path, last_good)
-    if errors and config.is_trial and last_good:
-        raise errors[0]  # The section that was left out may have named the real sensors.
     try:
         sources, clock, faults = sources_of(config)
     except InputError as error:
