@@ -1,4 +1,3 @@
-from ._bands import BandsDetector
 from ._bundle import SEIZURES_FILE, Bundle, load_bundle, starter_path
 from ._bundle_writer import check_bundle_destination, save_bundle
 from ._detector import Detector
@@ -28,7 +27,6 @@ __all__ = [
     "MOTOR_METHOD",
     "SEIZURES_FILE",
     "ActiveSeconds",
-    "BandsDetector",
     "Bundle",
     "Detector",
     "Fallback",
