@@ -117,6 +117,15 @@ def test_a_patchy_link_is_not_monitoring_before_any_seizure_comes(starter, rhyth
     assert (update.status.watching, update.status.sound) == (False, "fault")
 
 
+@pytest.mark.parametrize("frame_s", [0.12, 0.72])
+def test_a_tenth_of_frames_lost_in_a_restless_hour_wakes_nobody(starter, frame_s):
+    turns = [PlannedMovement("turn", onset_s, 12) for onset_s in range(30, 3500, 100)]
+    lost = np.random.default_rng(0).random(int(3600 / frame_s) + 1) < 0.1
+    accel_g = samples_of(render_night(turns, 3600, 0))[:1]
+    patchy_g = without(accel_g, lambda t_s: lost[(t_s / frame_s).astype(int)])
+    assert monitor_of(starter).push(patchy_g).events == []
+
+
 def test_brief_dropouts_in_ordinary_movement_wake_nobody(starter):
     turns = [PlannedMovement("turn", onset_s, 7) for onset_s in range(30, 300, 60)]
     accel_g = without(samples_of(render_night(turns, 300, 0))[:1], on_and_off(58, 2, 26))

@@ -13,13 +13,13 @@ from nightbell.core import RATE_HZ, Fault, Sensor
 from nightbell.signals import Signal, Windows
 
 SPAN_S = 30
-# A score this high could have reached 1 with the samples that are missing.
-NEAR_SCORE = 0.7
-ANY_LOSS_S = 0.5
-# With more missing, the score says little, and any movement that is kept up is suspect.
-HEAVY_LOSS_S = 4
+# A score this high could have reached 1 with the samples that are missing. The more are missing,
+# the lower it may be. Both lines come from cutting gaps into real seizures.
+ANY_LOSS_S, NEAR_SCORE = 0.5, 0.7
+HEAVY_LOSS_S, NEAR_SCORE_AT_HEAVY_LOSS = 8.5, 0.35
+# From a heavy loss on, the score says little, and any movement of some seconds is suspect.
 LIVELY_G = 0.03
-KEPT_UP_S = 12
+LIVELY_S = 4
 # The detector gets this long to raise the alarm after all.
 GRACE_S = 8
 # Long enough to ring phones too, which wait 30 s to see whether a fault clears.
@@ -72,9 +72,16 @@ class LossGuard:
 def _may_hide_a_seizure(
     sensor: Sensor, verdict: Verdict | None, lost_s: float, lively_s: float
 ) -> bool:
-    near = verdict is not None and verdict.sensor == sensor.name and verdict.score >= NEAR_SCORE
-    kept_up = lively_s >= HEAVY_LOSS_S and lively_s + min(lost_s, 8) >= KEPT_UP_S
-    return (near and lost_s >= ANY_LOSS_S) or (kept_up and lost_s >= HEAVY_LOSS_S)
+    if lost_s < ANY_LOSS_S:
+        return False
+    lively = lively_s >= LIVELY_S
+    if lively and lost_s >= HEAVY_LOSS_S:
+        return True
+    # A verdict names only the limb that scores highest, and another may be close behind it.
+    if verdict is None or not (lively or verdict.sensor == sensor.name):
+        return False
+    near = np.interp(lost_s, (ANY_LOSS_S, HEAVY_LOSS_S), (NEAR_SCORE, NEAR_SCORE_AT_HEAVY_LOSS))
+    return bool(verdict.score >= near)
 
 
 def _fault_of(sensor: Sensor) -> Fault:
