@@ -91,10 +91,11 @@ def write_config(folder, bands, more=""):
     return path
 
 
-def watch_night(folder, bands, duration_s, steps=(), more=""):
+def watch_night(folder, bands, duration_s, steps=(), more="", start=EVENING):
     """The whole daemon on these bands, for this long. Gives what its outputs were told."""
     config = load_config(write_config(folder, bands, f"[page]\nenabled = false\n{more}"))
-    daemon = assemble(config, [Scripted(bands, duration_s, dict(steps))], SimulatedClock(EVENING))
+    source = Scripted(bands, duration_s, dict(steps), config.standby)
+    daemon = assemble(config, [source], SimulatedClock(start))
     script = Script(daemon, {})
     daemon.outputs.append(script)
     daemon.run()
@@ -104,8 +105,8 @@ def watch_night(folder, bands, duration_s, steps=(), more=""):
 class Scripted(DirectBands):
     """Calls each function of `steps` at its second, and ends after `duration_s`."""
 
-    def __init__(self, bands, duration_s, steps):
-        super().__init__(bands)
+    def __init__(self, bands, duration_s, steps, standby=None):
+        super().__init__(bands, standby)
         self._duration_s, self._steps = duration_s, steps
 
     def batches(self, clock):

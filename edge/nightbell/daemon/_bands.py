@@ -31,7 +31,7 @@ def band_source(config: Config) -> BandSource | None:
         return None
     if cause := _clash(config):
         raise InputError("The configuration", cause, "Correct it, or run 'nightbell setup'.")
-    return BandSource(config.bands)
+    return BandSource(config.bands, config.standby)
 
 
 def _clash(config: Config) -> str | None:

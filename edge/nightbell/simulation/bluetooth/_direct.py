@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Generator, Mapping
 from itertools import count
 
-from nightbell.config import BandConfig
+from nightbell.config import BandConfig, StandbyConfig
 from nightbell.core import Batch, Clock
 from nightbell.simulation.bluetooth._band import EmulatedBand
 from nightbell.sources.bluetooth import (
@@ -22,9 +22,11 @@ from nightbell.sources.bluetooth import (
 class DirectBands(BandSource):
     """A `BandSource` whose radio is a function call. Each band is under the name of its limb."""
 
-    def __init__(self, emulated: Mapping[str, EmulatedBand]) -> None:
+    def __init__(
+        self, emulated: Mapping[str, EmulatedBand], standby: StandbyConfig | None = None
+    ) -> None:
         entries = [{"limb": limb, "address": band.address} for limb, band in emulated.items()]
-        super().__init__([BandConfig.model_validate(entry) for entry in entries])
+        super().__init__([BandConfig.model_validate(entry) for entry in entries], standby)
         self._links = [DirectLink(self.bands[limb], band) for limb, band in emulated.items()]
 
     def batches(self, clock: Clock) -> Generator[Batch, None, None]:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightbell.config import BandConfig
+from nightbell.config import BandConfig, StandbyConfig
 from nightbell.core import RATE_HZ, Batch, Clock, Fault, Sensor
 from nightbell.sources.bluetooth._band import Band
+from nightbell.sources.bluetooth._needed_charge import needed_h
 from nightbell.sources.bluetooth._radio_state import RadioState
 from nightbell.sources.bluetooth._troubles import CHARGING
-from nightbell.sources.bluetooth._wear import needed_h
 
 HEART_KEPT_S = 600
 # A level wavers by a few points, which must not end the warning and start it again.
@@ -35,10 +35,11 @@ class BandStatus(NamedTuple):
 
 
 class BandSource:
-    def __init__(self, entries: Sequence[BandConfig]) -> None:
+    def __init__(self, entries: Sequence[BandConfig], standby: StandbyConfig | None = None) -> None:
         self.bands: dict[str, Band] = {entry.limb: Band(entry.address) for entry in entries}
         self.sensors = tuple(map(Sensor, self.bands))
         self.radio = RadioState(lambda: 0.0, tuple(self.bands.values()))
+        self._standby = standby or StandbyConfig()
         self._heart_bpm: dict[int, int] = {}
         self._heart_band: Band | None = None
         self._low_batteries: dict[str, Fault] = {}
@@ -58,8 +59,9 @@ class BandSource:
         accel_g = np.array([band.play(second) for band in self.bands.values()])
         self._note_heart(second)
         faults = [band.trouble.fault(limb) for limb, band in self.bands.items() if band.trouble]
+        hours = needed_h(self._standby, local)
         for limb, band in self.bands.items():
-            self._follow_battery(limb, band, needed_h(local))
+            self._follow_battery(limb, band, hours)
         faults += self._low_batteries.values()
         return Batch(tuple(self.bands), second * RATE_HZ, accel_g, tuple(faults))
 

@@ -1,7 +1,6 @@
-"""What a band's pulse and battery tell: whether it is worn, and whether it will last the night."""
+"""What a band's pulse and battery tell: whether it is worn, and how long it will last."""
 
 from collections import deque
-from datetime import datetime
 from itertools import pairwise
 
 from nightbell.sources.bluetooth._driver import BandKind
@@ -16,10 +15,6 @@ CHARGING_STEPS = 3
 FLAT_PERCENT = 5
 # The level is too coarse to show a drain before it has fallen this far, over this long.
 MEASURED_AFTER_PERCENT, MEASURED_AFTER_S = 10, 3600
-
-EVENING_HOUR, MORNING_HOUR = 18, 8
-LONGEST_NIGHT_H = 13
-LEAST_NEEDED_H = 1
 
 
 class Skin:
@@ -78,11 +73,3 @@ class Battery:
         if self.percent is None:
             return None
         return self.percent / max(100 / kind.battery_h, self._drain_per_h or 0)
-
-
-def needed_h(local: datetime) -> float:
-    """How long a battery must last from this time. The evening leaves time to charge it."""
-    hour = local.hour + local.minute / 60
-    if MORNING_HOUR <= hour < EVENING_HOUR:
-        return LEAST_NEEDED_H
-    return min(max((MORNING_HOUR - hour) % 24, LEAST_NEEDED_H), LONGEST_NIGHT_H)

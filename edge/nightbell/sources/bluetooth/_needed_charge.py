@@ -1,0 +1,32 @@
+"""How long a band's battery must last, by the family's hours."""
+
+from datetime import datetime, time, timedelta
+
+from nightbell.config import StandbyConfig
+
+DAY = timedelta(days=1)
+TIME_TO_CHARGE = timedelta(hours=2)
+USUAL_MORNING = time(8)
+SHORTEST_NIGHT, LONGEST_NIGHT = timedelta(hours=8), timedelta(hours=13)
+LEAST_NEEDED_H = 1
+
+
+def needed_h(standby: StandbyConfig, local: datetime) -> float:
+    """The hours before bedtime count too, so a band that passes then still passes at bedtime."""
+    bedtime = standby.next_bedtime(local.replace(tzinfo=None) + TIME_TO_CHARGE - DAY)
+    # By timestamps, since the night in which summer time ends is an hour longer.
+    return max((_morning(standby, bedtime).timestamp() - local.timestamp()) / 3600, LEAST_NEEDED_H)
+
+
+def _morning(standby: StandbyConfig, bedtime: datetime) -> datetime:
+    earliest, latest = bedtime + SHORTEST_NIGHT, bedtime + LONGEST_NIGHT
+    days = (bedtime.date(), bedtime.date() + DAY)
+    starts = [
+        datetime.combine(day, time()) + period.start
+        for day in days
+        for period in standby.schedule
+        if day.weekday() in period.days
+    ]
+    usual = next(end for day in days if (end := datetime.combine(day, USUAL_MORNING)) > bedtime)
+    scheduled = [start for start in starts if earliest <= start <= latest]
+    return min(scheduled, default=min(max(usual, earliest), latest))
