@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from paho.mqtt.publish import single
 
-from nightbell.alarm import Verdict
+from nightbell.alarm import Sound, Verdict
 from nightbell.config import OtherMonitorConfig, load_config
 from nightbell.core import SimulatedClock
 from nightbell.daemon import assemble
@@ -16,9 +16,9 @@ from nightbell.detectors.papers import StationSettings, ewma_bundle
 from nightbell.detectors.vote import HeartRise, MajorityVote, OtherMonitor, VotingVerdict
 from nightbell.signals.papers import ForecastSettings
 from nightbell.simulation.bluetooth import DirectBands, PineTime
-from tests.bands.rig import ADDRESSES, write_config
+from tests.bands.rig import ADDRESSES, motion_of, setting, watch_night, write_config
 from tests.support.broker import Broker
-from tests.support.nights import eventually
+from tests.support.nights import eventually, samples_of, seizure_night
 
 OPINIONS = st.lists(st.sampled_from([True, False, None]), max_size=2)
 
@@ -76,6 +76,48 @@ def test_the_other_monitor_abstains_when_it_is_silent_or_makes_no_sense():
         voter.hear(payload, 10)
         assert voter.opinion(11) is opinion
     assert voter.opinion(70) is None
+
+
+def night_with_pulse(folder, bpm, *, vote, seizure=True):
+    """The default detector. The pulse goes from 62 to `bpm` as a seizure starts, at 80 s."""
+    band = PineTime(ADDRESSES[0])
+    if seizure:
+        band = PineTime(ADDRESSES[0], motion_of(samples_of(seizure_night(130, onset_s=80))[0]))
+    band.heart_bpm = 62
+    steps = {78 + s: setting(band, heart_bpm=bpm and 62 + (bpm - 62) * s // 5) for s in range(6)}
+    folder.mkdir()
+    more = f"[vote]\nheart_rate = {str(vote).lower()}"
+    return watch_night(folder, {"left wrist": band}, 125, steps, more)
+
+
+def sounding(script):
+    return {u.status.at_s for u in script.updates if u.status.sound is Sound.SEIZURE}
+
+
+@pytest.fixture(scope="module")
+def without_vote(tmp_path_factory):
+    return night_with_pulse(tmp_path_factory.mktemp("vote") / "night", 120, vote=False)
+
+
+def test_a_rising_pulse_shortens_the_default_detectors_wait(without_vote, tmp_path):
+    script = night_with_pulse(tmp_path / "night", 120, vote=True)
+    (sooner_s,), (usual_s,) = script.times("alarm_raised"), without_vote.times("alarm_raised")
+    assert 80 < sooner_s < usual_s
+    assert sounding(script) > sounding(without_vote)
+    first = next(update.status.alarm for update in script.updates if update.status.alarm)
+    assert "the heart rate has risen" in first.reason
+
+
+@pytest.mark.parametrize("bpm", [62, 40, 0], ids=["steady", "falling", "lost"])
+def test_a_pulse_that_does_not_rise_silences_and_delays_nothing(bpm, without_vote, tmp_path):
+    script = night_with_pulse(tmp_path / "night", bpm, vote=True)
+    assert sounding(script) == sounding(without_vote) != set()
+
+
+def test_a_rising_pulse_alone_raises_no_alarm(tmp_path):
+    script = night_with_pulse(tmp_path / "night", 120, vote=True, seizure=False)
+    assert script.updates[-1].heart_bpm == [120]
+    assert script.times("alarm_raised") == []
 
 
 def test_heart_rate_and_a_monitor_on_a_real_broker_outvote_a_still_limb_under_ewma(tmp_path):
