@@ -31,7 +31,7 @@ def replay(
     speed: Speed = None,
     drill: Annotated[
         bool,
-        typer.Option("--drill", help="Drive the buzzer and notifiers as a test, in real time."),
+        typer.Option("--drill", help="Sound and notify as a test, in real time."),
     ] = False,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="How many cores to use. Default: all.")
