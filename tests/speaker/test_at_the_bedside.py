@@ -7,9 +7,9 @@ from contextlib import closing
 import pytest
 
 from nightbell.alarm import Condition
-from nightbell.config import KeypadConfig
+from nightbell.config import BedsideConfig, KeypadConfig
 from nightbell.daemon import _failure
-from nightbell.outputs import KeyReader, _button, _pins, usb_keypads
+from nightbell.outputs import KeyReader, _button, _pins, mock_pins, usb_keypads
 from tests.sensors.home import Home, entries, on_the_table, running_daemon
 from tests.sensors.test_check import add, check, marked
 from tests.support.nights import eventually
@@ -78,8 +78,10 @@ def wait_for_silence(daemon):
         return False
 
 
-@pytest.mark.parametrize(("bedside", "watching"), [("", True), ('buzzer = "none"', False)])
-def test_without_its_speaker_it_watches_only_if_there_is_a_buzzer(
+@pytest.mark.parametrize(
+    ("bedside", "watching"), [("", False), ('buzzer = "active"', True), ('buzzer = "none"', False)]
+)
+def test_without_its_speaker_it_watches_only_if_a_buzzer_is_named(
     bedside, watching, path, usb_speaker
 ):
     add(path, f"[speaker]\n[bedside]\n{bedside}\n")
@@ -87,6 +89,18 @@ def test_without_its_speaker_it_watches_only_if_there_is_a_buzzer(
     with running_daemon(path, Home(on_the_table(1)).pins) as daemon:
         eventually(lambda: "speaker" in [fault.key for fault in status_of(daemon).faults])
         assert status_of(daemon).watching == watching
+
+
+@pytest.mark.parametrize("speaker", ["", "[speaker]\n"])
+def test_a_buzzer_that_is_not_named_still_sounds(speaker, path, usb_speaker):
+    add(path, speaker)
+    pins = mock_pins()
+    with running_daemon(path, pins) as daemon:
+        eventually(lambda: status_of(daemon).watching)
+        assert daemon.monitor.sounders == {"speaker" if speaker else "buzzer"}
+        (buzzer := pins.pin(BedsideConfig().buzzer_pin)).clear_states()
+        daemon.test_alarm("test")
+        eventually(lambda: len(buzzer.states) > 6)
 
 
 @pytest.mark.parametrize(

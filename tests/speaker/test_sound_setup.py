@@ -44,6 +44,15 @@ def test_no_buzzer_is_assumed_in_a_home_with_no_wires(path, usb_speaker):
     assert not load_config(path).bedside.has_buzzer
 
 
+@pytest.mark.parametrize(("before", "kind"), [("", "active"), ('buzzer = "passive"', "passive")])
+def test_a_buzzer_that_is_said_to_be_wired_backs_up_the_speaker(before, kind, path, usb_speaker):
+    add(path, f"[bedside]\n{before}\n")
+    set_up(one_band(), path, **{"loud enough": "y", "buzzer wired": "y"})
+    config = load_config(path)
+    assert config.speaker
+    assert (config.relies_on_buzzer, config.bedside.buzzer) == (True, kind)
+
+
 def test_a_new_speaker_needs_no_shaking_and_keeps_the_volume(fitted, path, usb_speaker):
     add(path, '[speaker]\ndevice = "plughw:CARD=Old,DEV=0"\nvolume_percent = 50  # at night\n')
     set_up(fitted, path, Change="y", **{"loud enough": "y"})

@@ -50,6 +50,12 @@ class Config(Section):
         real = self.bands or self.sensors or (self.wireless and self.wireless.nodes)
         return self.playback is not None and not real
 
+    @property
+    def relies_on_buzzer(self) -> bool:
+        """A Pi cannot sense a buzzer. One that is only assumed would hide the loss of a speaker."""
+        named = "buzzer" in self.bedside.model_fields_set
+        return self.bedside.has_buzzer and (named or self.speaker is None)
+
     @field_validator("version")
     @classmethod
     def _known(cls, version: int) -> int:

@@ -44,7 +44,7 @@ def _attach_pins(config: Config, daemon: Daemon, emulated: Factory | None) -> No
     has_buzzer, monitor = config.bedside.has_buzzer, daemon.monitor
     # In a trial, or on a workstation that asks for mock pins, nobody is waiting for a sound.
     needed = not _trial(daemon) and (config.bedside.pins != "mock" or BOARD_MODEL.exists())
-    if has_buzzer and needed:
+    if config.relies_on_buzzer and needed:
         monitor.sounders.add(BUZZER)
     try:
         pins = emulated or open_pins(config.bedside)

@@ -65,7 +65,7 @@ class Readiness:
                 config.notify.heartbeat or config.osd_app.enabled
             ),
             "There is only one way to sound. A speaker and a buzzer can back each other up.": (
-                bool(config.speaker) != config.bedside.has_buzzer
+                bool(config.speaker) != config.relies_on_buzzer
             ),
         }
         return [] if config.is_trial else [words for words, lacks in lacking.items() if lacks]

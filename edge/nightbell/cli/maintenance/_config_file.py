@@ -54,9 +54,9 @@ class ConfigFile:
         del self._document[section]
         self._document = tomlkit.parse("\n".join([self._document.as_string(), *comments, ""]))
 
-    def set(self, section: str, key: str, value: object) -> None:
+    def set(self, section: str, key: str, value: object, *, even_if_default: bool = False) -> None:
         """None removes the key."""
-        if getattr(getattr(self.config, section), key, None) == value:
+        if not even_if_default and getattr(getattr(self.config, section), key, None) == value:
             return
         text, table = self._document.as_string(), self._document.get(section, {})
         heading = re.search(rf"^[ \t]*\[ *{section} *\].*\n", text, re.MULTILINE)

@@ -94,9 +94,10 @@ def _ask_about_buzzer(file: ConfigFile) -> None:
     bedside = config.bedside
     likely = bedside.has_buzzer and bool(config.sensors or bedside.model_fields_set)
     if confirm("Is a buzzer wired to the Pi's pins?", default=likely):
-        for key in ("pins", "buzzer"):
-            if getattr(bedside, key) == "none":
-                file.set("bedside", key, None)
+        if bedside.pins == "none":
+            file.set("bedside", "pins", None)
+        if bedside.buzzer == "none" or not file.config.relies_on_buzzer:
+            file.set("bedside", "buzzer", "active", even_if_default=True)
     elif confirm("Are a light and a button wired to them?", default=bedside.buzzer == "none"):
         file.set("bedside", "buzzer", "none")
         if bedside.pins == "none":
