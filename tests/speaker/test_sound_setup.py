@@ -53,9 +53,26 @@ def test_a_buzzer_that_is_said_to_be_wired_backs_up_the_speaker(before, kind, pa
     assert (config.relies_on_buzzer, config.bedside.buzzer) == (True, kind)
 
 
+@pytest.mark.parametrize("before", ["", "[bedside]\nlight_pin = 22\n"])
+@pytest.mark.parametrize("typed", ["y", "n"])
+def test_enter_neither_names_a_buzzer_nor_drops_one(before, typed, path, usb_speaker):
+    add(path, before)
+    result = set_up(one_band(), path, **{"loud enough": "y", "buzzer wired": ["", typed]})
+    assert "Type y or n." in result.out
+    assert load_config(path).relies_on_buzzer == (typed == "y")
+
+
+def test_enter_keeps_a_buzzer_that_was_named(path, usb_speaker):
+    add(path, '[bedside]\nbuzzer = "active"\n')
+    set_up(one_band(), path, **{"loud enough": "y"})
+    config = load_config(path)
+    assert config.speaker
+    assert config.relies_on_buzzer
+
+
 def test_a_new_speaker_needs_no_shaking_and_keeps_the_volume(fitted, path, usb_speaker):
     add(path, '[speaker]\ndevice = "plughw:CARD=Old,DEV=0"\nvolume_percent = 50  # at night\n')
-    set_up(fitted, path, Change="y", **{"loud enough": "y"})
+    set_up(fitted, path, Change="y", **{"loud enough": "y"}, **NOTHING_WIRED)
     assert load_config(path).speaker.device == USB
     assert "volume_percent = 50  # at night" in path.read_text()
     assert usb_speaker.tones()[0].peak == pytest.approx(0.25, abs=0.01)

@@ -90,10 +90,8 @@ def _pressed_keypad() -> str | None:
 
 def _ask_about_buzzer(file: ConfigFile) -> None:
     """The Pi cannot sense a buzzer. One that is only assumed would hide the loss of the speaker."""
-    config = file.config
-    bedside = config.bedside
-    likely = bedside.has_buzzer and bool(config.sensors or bedside.model_fields_set)
-    if confirm("Is a buzzer wired to the Pi's pins?", default=likely):
+    bedside = file.config.bedside
+    if confirm("Is a buzzer wired to the Pi's pins?", default=_known_buzzer(file.config)):
         if bedside.pins == "none":
             file.set("bedside", "pins", None)
         if bedside.buzzer == "none" or not file.config.relies_on_buzzer:
@@ -104,3 +102,10 @@ def _ask_about_buzzer(file: ConfigFile) -> None:
             file.set("bedside", "pins", None)
     else:
         file.set("bedside", "pins", "none")
+
+
+def _known_buzzer(config: Config) -> bool | None:
+    """None where Enter could name a buzzer that is not there, or switch off one that is."""
+    if not (config.bedside.has_buzzer and (config.sensors or config.bedside.model_fields_set)):
+        return False
+    return config.relies_on_buzzer or None
