@@ -13,7 +13,8 @@ from nightbell.sources.bluetooth import BandSource
 # Bands connect one after the other.
 PATIENCE_A_BAND_S = 20
 MEASURE_S = 10
-MOST_LOSS_PERCENT = 10
+# At twice this, a Verity Sense sounds "Not monitoring" a few times a night.
+MOST_LOSS_PERCENT = 5
 
 
 def check_bands(source: BandSource, clock: Clock) -> Iterator[Finding]:
@@ -36,6 +37,9 @@ def band_finding(facts: Mapping[str, Any], told: str) -> Finding:
     if not told and (facts["loss_percent"] is None or not facts["connected"]):
         told = "It gives no samples yet. Switch it on, and check again in a minute."
     elif not told and facts["loss_percent"] > MOST_LOSS_PERCENT:
-        told = "It has lost many samples lately. Move the bedside device nearer to the bed."
+        told = (
+            f"It has lost over {MOST_LOSS_PERCENT} % of its samples lately."
+            " Move the bedside device nearer to the bed."
+        )
     words = describe_band(facts)
     return finding(facts["limb"], told and f"{told} ({words})", words)
