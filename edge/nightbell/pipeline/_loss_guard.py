@@ -34,7 +34,9 @@ class LossGuard:
         self._lively = Windows(SPAN_S, before=0)
         self._fault: Fault | None = None
         self._suspected_s = self._sounded_s = self._outage_s = -np.inf
-        self._undecided_s = 0
+        self._undecided_s = self._seen_s = 0
+        self._absence_s = [0.0] * len(sensors)
+        self._absent_at_s = [-np.inf] * len(sensors)
 
     def push(self, signal: Signal, verdicts: Sequence[Verdict | None]) -> list[Fault | None]:
         """For each second, the reason to sound "Not monitoring", if there is one."""
@@ -43,6 +45,7 @@ class LossGuard:
         lost_s = self._lost.push(lost).sum(axis=-1)
         lively_s = self._lively.push((signal.movement_g > LIVELY_G).astype(float)).sum(axis=-1)
         if self._fault is None and lost_s.max() < ANY_LOSS_S:
+            self._seen_s += signal.seconds
             seconds_s = enumerate(verdicts, signal.start_s)
             seizures_s = [at_s for at_s, verdict in seconds_s if verdict and verdict.score >= 1]
             self._sounded_s, self._undecided_s = max([self._sounded_s, *seizures_s]), 0
@@ -53,6 +56,8 @@ class LossGuard:
     def _step(
         self, at_s: int, verdict: Verdict | None, lost_s: list[float], lively_s: list[float]
     ) -> Fault | None:
+        self._seen_s += 1
+        lost_s = [self._without_absence(at_s, *each) for each in enumerate(lost_s)]
         if at_s >= self._suspected_s + GRACE_S + SOUNDS_FOR_S:
             self._fault = None
         self._undecided_s = 0 if verdict or max(lost_s) < ANY_LOSS_S else self._undecided_s + 1
@@ -67,6 +72,16 @@ class LossGuard:
                 if _may_hide_a_seizure(sensor, verdict, lost, 0 if just_mended else lively):
                     self._fault, self._suspected_s = _fault_of(sensor), at_s
         return self._fault if at_s >= self._suspected_s + GRACE_S else None
+
+    def _without_absence(self, at_s: int, index: int, lost_s: float) -> float:
+        """A band that is put on is moved as it connects, which would ring phones each evening.
+
+        So an absence since the start, or of a whole span, weighs only as the least loss.
+        """
+        if lost_s >= min(self._seen_s, SPAN_S):
+            self._absence_s[index], self._absent_at_s[index] = lost_s, at_s
+        in_span_s = min(self._absence_s[index], SPAN_S - (at_s - self._absent_at_s[index]))
+        return lost_s - max(in_span_s - ANY_LOSS_S, 0)
 
 
 def _may_hide_a_seizure(
