@@ -26,6 +26,15 @@ def test_a_band_that_is_moved_as_it_connects_wakes_nobody(kind, on_s, tmp_path):
     assert script.times("monitoring_lost") == script.times("alarm_raised") == []
 
 
+def test_one_of_two_bands_put_on_its_charger_is_only_a_fault(tmp_path):
+    turn_g = samples_of(render_night([PlannedMovement("turn", 35, 15)], 100, 0))[0]
+    band = VeritySense(ADDRESSES[1], motion_of(turn_g))
+    bands = {"left wrist": VeritySense(ADDRESSES[0]), "right wrist": band}
+    script = watch_night(tmp_path, bands, 100, {48: band.put_on_charger})
+    assert script.times("monitoring_lost") == []
+    assert "The right wrist band is on its charger." in [fault.cause for fault in script.faults()]
+
+
 def test_a_band_that_connects_in_a_seizure_sounds_it(tmp_path):
     seizure_g = samples_of(seizure_night(100, onset_s=35))[0]
     assert evening(tmp_path, VeritySense, seizure_g, {0: False, 45: True}).times("alarm_raised")

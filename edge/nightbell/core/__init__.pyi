@@ -11,7 +11,7 @@ from ._arguments import (
 from ._background import in_background, in_time
 from ._clock import Clock, SimulatedClock, SystemClock
 from ._errors import InputError, unreadable, unwritable
-from ._fault import Fault
+from ._fault import ChargingFault, Fault
 from ._files import (
     MAX_TEXT_BYTES,
     encoding_of,
@@ -69,6 +69,7 @@ __all__ = [
     "RATE_HZ",
     "STEPS_PER_G",
     "Batch",
+    "ChargingFault",
     "Clock",
     "Fault",
     "Flags",

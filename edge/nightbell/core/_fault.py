@@ -17,3 +17,9 @@ class Fault:
 
     def __str__(self) -> str:
         return f"{self.cause} {self.remedy}"
+
+
+class ChargingFault(Fault):
+    """Its sensor was taken off on purpose, so the samples that it lacks hide no seizure."""
+
+    __slots__ = ()

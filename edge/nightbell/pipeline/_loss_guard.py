@@ -4,7 +4,7 @@ A few lost seconds matter little while the limb lies still. In a suspect movemen
 very seconds that would have raised the alarm, so the carer is told instead.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -38,7 +38,9 @@ class LossGuard:
         self._absence_s = [0.0] * len(sensors)
         self._absent_at_s = [-np.inf] * len(sensors)
 
-    def push(self, signal: Signal, verdicts: Sequence[Verdict | None]) -> list[Fault | None]:
+    def push(
+        self, signal: Signal, verdicts: Sequence[Verdict | None], charging: Container[str | None]
+    ) -> list[Fault | None]:
         """For each second, the reason to sound "Not monitoring", if there is one."""
         missing = np.isnan(signal.accel_g[:, 0]).reshape(len(self._sensors), -1, RATE_HZ)
         lost = np.count_nonzero(missing, axis=-1) / RATE_HZ * self._sends_samples
@@ -51,10 +53,18 @@ class LossGuard:
             self._sounded_s, self._undecided_s = max([self._sounded_s, *seizures_s]), 0
             return [None] * signal.seconds
         seconds = zip(verdicts, lost_s.T.tolist(), lively_s.T.tolist(), strict=True)
-        return [self._step(at_s, *second) for at_s, second in enumerate(seconds, signal.start_s)]
+        return [
+            self._step(at_s, charging, *second)
+            for at_s, second in enumerate(seconds, signal.start_s)
+        ]
 
     def _step(
-        self, at_s: int, verdict: Verdict | None, lost_s: list[float], lively_s: list[float]
+        self,
+        at_s: int,
+        charging: Container[str | None],
+        verdict: Verdict | None,
+        lost_s: list[float],
+        lively_s: list[float],
     ) -> Fault | None:
         self._seen_s += 1
         lost_s = [self._without_absence(at_s, *each) for each in enumerate(lost_s)]
@@ -69,6 +79,8 @@ class LossGuard:
             # Whoever mends an outage moves the sensor, so movement alone says nothing then.
             just_mended = at_s - self._outage_s <= SPAN_S
             for sensor, lost, lively in zip(self._sensors, lost_s, lively_s, strict=True):
+                if sensor.name in charging:
+                    continue
                 if _may_hide_a_seizure(sensor, verdict, lost, 0 if just_mended else lively):
                     self._fault, self._suspected_s = _fault_of(sensor), at_s
         return self._fault if at_s >= self._suspected_s + GRACE_S else None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from nightbell.alarm import AlarmMachine, Event, EventKind, Verdict
-from nightbell.core import Fault, Floats, Recording, Sensor
+from nightbell.core import ChargingFault, Fault, Floats, Recording, Sensor
 from nightbell.detectors import Detector, Fallback
 from nightbell.pipeline._loss_guard import LossGuard
 from nightbell.pipeline._update import Update
@@ -60,7 +60,8 @@ class Monitor:
         seen = self._health.push(signal)
         if isinstance(self.detector, Fallback) and self.detector.fault:
             source_faults += (self.detector.fault,)
-        losses = self._loss_guard.push(signal, verdicts)
+        charging = {fault.sensor for fault in source_faults if isinstance(fault, ChargingFault)}
+        losses = self._loss_guard.push(signal, verdicts, charging)
         # Stillness means nothing if every sensor is frozen or off the body. A seizure does.
         trusted = [
             None if none_fit and not (verdict and verdict.seizure) else verdict

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nightbell.core import Fault
+from nightbell.core import ChargingFault, Fault
 
 
 class Trouble(NamedTuple):
@@ -13,7 +13,8 @@ class Trouble(NamedTuple):
     """Trying again cannot help until something is changed on the band."""
 
     def fault(self, limb: str) -> Fault:
-        return Fault.of_sensor(limb, f"The {limb} band {self.what}.", self.remedy)
+        kind = ChargingFault if self == CHARGING else Fault
+        return kind.of_sensor(limb, f"The {limb} band {self.what}.", self.remedy)
 
 
 class BandError(Exception):
