@@ -53,8 +53,7 @@ def export(
     _summarise(recordings, out)
     if holds_a_trial(data_dir):
         print("These nights come from a trial playback, not from a person.")
-    folder = "FOLDER" if zipped else shlex.quote(str(out))
-    print(f"Next{', once unpacked' * zipped}: nightbell-trainer fit {folder} --out my-model")
+    print(f"Next: nightbell-trainer fit {shlex.quote(str(out))} --out my-model")
 
 
 def _summarise(recordings: "list[StoredRecording]", out: Path) -> None:

@@ -16,6 +16,7 @@ from ._notify import (
 from ._page import HOME_NETWORK, LOOPBACK, PageConfig
 from ._repair import load_usable_config
 from ._section import Section
+from ._sensitivity import Sensitivity
 from ._sensors import (
     CHANNELS,
     LSM6_ADDRESSES,
@@ -64,6 +65,7 @@ __all__ = [
     "PageConfig",
     "PushoverConfig",
     "Section",
+    "Sensitivity",
     "SensorConfig",
     "SpeakerConfig",
     "StandbyConfig",

@@ -14,6 +14,7 @@ from nightbell.config._osd_app import OsdAppConfig
 from nightbell.config._page import PageConfig
 from nightbell.config._playback import PlaybackConfig
 from nightbell.config._section import LocalPath, Section, UnknownKeyError
+from nightbell.config._sensitivity import Sensitivity
 from nightbell.config._sensors import I2cConfig, SensorConfig
 from nightbell.config._speaker import KeypadConfig, SpeakerConfig
 from nightbell.config._standby import StandbyConfig
@@ -27,6 +28,7 @@ CONFIG_VERSION = 1
 class Config(Section):
     version: int = CONFIG_VERSION
     model: LocalPath | None = None
+    sensitivity: Sensitivity = Sensitivity.STANDARD
     data_dir: LocalPath = DEFAULT_DATA_DIR
     bands: tuple[BandConfig, ...] = ()
     sensors: tuple[SensorConfig, ...] = ()

@@ -83,7 +83,8 @@ class ControlCommands:
     def reload_model(self) -> ControlMessage:
         """The model loads on this thread, so the pipeline only has to take it."""
         with self._reloading:
-            detector = Fallback(model_folders(self._config), self._daemon.monitor.sensors)
+            config, sensors = self._config, self._daemon.monitor.sensors
+            detector = Fallback(model_folders(config), sensors, config.sensitivity)
             status = self._after(lambda monitor: monitor.switch_to(detector))
         log.info("Now watching with %s.", detector.name)
         return status | {"model_fault": detector.fault and detector.fault.cause}

@@ -65,11 +65,11 @@ def assemble(
 def _detector(config: Config, daemon: Daemon) -> Fallback:
     sensors = daemon.monitor.sensors
     try:
-        return in_time(lambda: Fallback(model_folders(config), sensors))
+        return in_time(lambda: Fallback(model_folders(config), sensors, config.sensitivity))
     except TimeoutError:
         cause = "The model did not load in time. Nightbell now watches with the starter model."
         daemon.report(Fault("model", cause, "Check the disk, and restart the device."))
-        return Fallback([], sensors)
+        return Fallback([], sensors, config.sensitivity)
 
 
 def run_until_signalled(daemon: Daemon) -> None:

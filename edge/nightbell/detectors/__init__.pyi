@@ -17,6 +17,7 @@ from ._motor_model import (
 from ._motor_rules import LONGEST_WAIT_S, Wait
 from ._onnx import Scorer
 from ._registry import build_detector
+from ._sensitivity import at_sensitivity, has_sensitivity
 from ._up import UpMeter
 
 __all__ = [
@@ -37,9 +38,11 @@ __all__ = [
     "Scorer",
     "UpMeter",
     "Wait",
+    "at_sensitivity",
     "build_detector",
     "bundle_of",
     "check_bundle_destination",
+    "has_sensitivity",
     "load_bundle",
     "load_model",
     "motor_scores",

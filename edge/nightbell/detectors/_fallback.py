@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from nightbell.alarm import Verdict
+from nightbell.config import Sensitivity
 from nightbell.core import Fault, InputError, Sensor
 from nightbell.detectors._bundle import load_bundle, starter_path
 from nightbell.detectors._detector import Detector
 from nightbell.detectors._motor import MotorDetector
 from nightbell.detectors._registry import build_detector
+from nightbell.detectors._sensitivity import at_sensitivity
 from nightbell.signals import Signal
 
 log = logging.getLogger(__name__)
@@ -18,7 +20,13 @@ log = logging.getLogger(__name__)
 class Fallback:
     """The first of some bundles that works, then the starter, then the fixed rules alone."""
 
-    def __init__(self, folders: Sequence[Path], sensors: Sequence[Sensor]) -> None:
+    def __init__(
+        self,
+        folders: Sequence[Path],
+        sensors: Sequence[Sensor],
+        sensitivity: Sensitivity = Sensitivity.STANDARD,
+    ) -> None:
+        self._sensitivity = sensitivity
         self._waiting = list(dict.fromkeys([*folders, starter_path()]))
         self._sensors = sensors
         self._first_failure: str | None = None
@@ -52,7 +60,8 @@ class Fallback:
         while self._waiting:
             self.folder = self._waiting.pop(0)
             try:
-                return build_detector(load_bundle(self.folder), self._sensors)
+                bundle = at_sensitivity(load_bundle(self.folder), self._sensitivity)
+                return build_detector(bundle, self._sensors)
             except Exception as error:
                 self._give_up(error)
         self.folder = None

@@ -8,6 +8,7 @@ from ._edf_writer import (
     to_records,
 )
 from ._events_file import EVENT_COLUMNS, events_path, format_events, stem, write_events
+from ._export_zip import UnpackedExport, is_export_zip
 from ._folders import recordings_in
 from ._gaps import ShortenedGaps, missing_s
 from ._label_files import own_label_files
@@ -27,8 +28,10 @@ __all__ = [
     "RECORDS_AT",
     "ReadOptions",
     "ShortenedGaps",
+    "UnpackedExport",
     "events_path",
     "format_events",
+    "is_export_zip",
     "labels_of",
     "missing_s",
     "open_recording",

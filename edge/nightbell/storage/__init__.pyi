@@ -10,7 +10,7 @@ from ._entries import (
     set_answer,
 )
 from ._entry import Answer, Entry, SeizureKind
-from ._export import copy_with_alarms, export_folder, export_zip
+from ._export import copy_with_alarms, export_folder, export_zip, recording_key
 from ._medicines import (
     MAX_MEDICINE_LENGTH,
     MedicineChange,
@@ -84,6 +84,7 @@ __all__ = [
     "read_recordings",
     "read_rescue_medicines",
     "read_timeline",
+    "recording_key",
     "remove_dose",
     "remove_medicine_change",
     "remove_missed",

@@ -52,6 +52,15 @@ def export_zip(
     yield from pipe.drain()
 
 
+def recording_key(path: Path) -> tuple[str, int] | None:
+    """What every copy of a device's recording has in common, whatever its name and length."""
+    try:
+        file = NightFile.open(path) if path.is_file() else None
+    except OSError:
+        return None
+    return (file.run, file.start_s) if file else None
+
+
 def copy_with_alarms(data_dir: Path, out: Path) -> list[Path]:
     """Copy each recording, with the daemon's own alarms in the file that `replay` would write."""
     query = "SELECT raised_s, over_s FROM alarms WHERE run = ? AND NOT test ORDER BY raised_s"

@@ -5,7 +5,6 @@ from ._cases import (
     UNSURE_BEFORE_S,
     Case,
     case_of,
-    find_cases,
     in_form,
     notes_of,
     some_of,
@@ -20,6 +19,7 @@ from ._events import (
     in_seizure,
     ordinary_events,
 )
+from ._files import find_cases
 from ._views import (
     Limbs,
     ViewFindings,

@@ -5,19 +5,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from nightbell.core import Floats, Recording, Sensor, Span
 from nightbell.formats import (
-    AS_WRITTEN,
     FALSE_ALARM,
-    ReadOptions,
     labels_of,
-    open_recording,
-    recordings_in,
     stem,
 )
 from nightbell.outputs import elapsed
@@ -98,10 +93,6 @@ def case_of(source: Callable[[], Recording], person: str | None = None) -> Case:
         unanswered=unanswered_alarms(recording),
         awake="awake" in re.split(r"[^a-z]+", f"{path.parent.name} {path.name}".lower()),
     )
-
-
-def find_cases(paths: Sequence[Path], options: ReadOptions = AS_WRITTEN) -> list[Case]:
-    return [case_of(partial(open_recording, file, options)) for file in recordings_in(paths)]
 
 
 def notes_of(cases: Sequence[Case]) -> list[str]:

@@ -32,7 +32,8 @@ class DataKind(StrEnum):
 @with_read_options
 def evaluate(
     paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="PATH...", help="Recordings, or folders.")
+        list[Path] | None,
+        typer.Argument(metavar="PATH...", help="Recordings, folders, or exported zips."),
     ] = None,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Where results.json and report.html go.")

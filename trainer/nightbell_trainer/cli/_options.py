@@ -18,7 +18,9 @@ def _budget(parameter: typer.CallbackParam, value: float) -> float:
     return value
 
 
-Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Recordings, or folders.")]
+Paths = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", help="Recordings, folders, or exported zips.")
+]
 Budget = Annotated[
     float,
     typer.Option(
