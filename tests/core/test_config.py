@@ -73,5 +73,7 @@ def test_the_reference_holds_only_defaults_and_names_every_key():
 def test_every_example_in_the_reference_is_valid(tmp_path):
     (tmp_path / "c.toml").write_text(re.sub(r"(?m)^# ", "", REFERENCE.read_text()))
     config = load_config(tmp_path / "c.toml")
-    assert config.bedside == Config().bedside.model_copy(update={"gpio_chip": 0})
+    assert config.bedside == Config().bedside.model_copy(
+        update={"gpio_chip": 0, "buzzer_heard": True}
+    )
     assert config.storage == Config().storage

@@ -13,6 +13,7 @@ class BedsideConfig(Section):
     pins: Literal["auto", "real", "mock", "none"] = "auto"
     gpio_chip: int | None = Field(None, ge=0)
     buzzer: Literal["active", "passive", "none"] = "active"
+    buzzer_heard: bool | None = None
     buzzer_hz: int = Field(2700, ge=200, le=8000)
     buzzer_pin: Pin = 18
     light_pin: Pin = 27

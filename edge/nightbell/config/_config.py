@@ -2,9 +2,9 @@
 
 import tomllib
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
-from pydantic import ValidationError, field_validator
+from pydantic import PrivateAttr, ValidationError, field_validator
 
 from nightbell.config._bands import BandConfig, VoteConfig
 from nightbell.config._bedside import BedsideConfig
@@ -13,16 +13,33 @@ from nightbell.config._notify import NotifyConfig
 from nightbell.config._osd_app import OsdAppConfig
 from nightbell.config._page import PageConfig
 from nightbell.config._playback import PlaybackConfig
+from nightbell.config._saved import SavedSettings, StoredSettings
 from nightbell.config._section import LocalPath, Section, UnknownKeyError
 from nightbell.config._sensitivity import Sensitivity
-from nightbell.config._sensors import I2cConfig, SensorConfig
+from nightbell.config._sensors import I2cConfig, Limb, SensorConfig
 from nightbell.config._speaker import KeypadConfig, SpeakerConfig
 from nightbell.config._standby import StandbyConfig
 from nightbell.config._storage import StorageConfig
 from nightbell.config._wireless import NodeConfig, WirelessConfig
-from nightbell.core import InputError, encoding_of, read_text
+from nightbell.core import MAX_SENSORS, InputError, encoding_of, read_text
 
 CONFIG_VERSION = 1
+
+
+class LeftOut(NamedTuple):
+    """A saved setting that is not in use as it stands."""
+
+    key: str
+    value: Any
+    cause: str
+
+
+class Origin(NamedTuple):
+    """What a configuration was merged from."""
+
+    file: "Config"
+    stored: StoredSettings = StoredSettings()
+    left_out: tuple[LeftOut, ...] = ()
 
 
 class Config(Section):
@@ -45,18 +62,41 @@ class Config(Section):
     notify: NotifyConfig = NotifyConfig()
     page: PageConfig = PageConfig()
     osd_app: OsdAppConfig = OsdAppConfig()
+    _origin: Origin | None = PrivateAttr(None)
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin or Origin(self)
+
+    @property
+    def saved(self) -> SavedSettings:
+        return self.origin.stored.saved
+
+    @property
+    def limbs(self) -> list[str]:
+        """Of the bands, the wired sensors and the nodes."""
+        nodes = self.wireless.nodes if self.wireless else ()
+        own = [entry.limb for entry in self.bands + self.sensors]
+        return [*own, *(limb for node in nodes for limb in node.limbs)]
+
+    @property
+    def free_limbs(self) -> list[str]:
+        """Where one more band could be worn."""
+        taken = self.limbs
+        return [limb for limb in get_args(Limb) if limb not in taken and len(taken) < MAX_SENSORS]
 
     @property
     def is_trial(self) -> bool:
         """Playback never takes the place of real sensors."""
-        real = self.bands or self.sensors or (self.wireless and self.wireless.nodes)
-        return self.playback is not None and not real
+        return self.playback is not None and not self.limbs
 
     @property
     def relies_on_buzzer(self) -> bool:
         """A Pi cannot sense a buzzer. One that is only assumed would hide the loss of a speaker."""
         named = "buzzer" in self.bedside.model_fields_set
-        return self.bedside.has_buzzer and (named or self.speaker is None)
+        heard = self.bedside.buzzer_heard
+        believed = self.speaker is None if heard is None else heard
+        return self.bedside.has_buzzer and (named or believed)
 
     @field_validator("version")
     @classmethod
@@ -64,10 +104,6 @@ class Config(Section):
         if version != CONFIG_VERSION:
             raise ValueError(f"this Nightbell reads format {CONFIG_VERSION}, not {version}")
         return version
-
-
-def load_config(path: Path) -> Config:
-    return validate_config(read_toml(path), path)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -11,9 +11,12 @@ from nightbell.config._section import Section
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 EVENING = timedelta(hours=17)
 USUAL_BEDTIME = timedelta(hours=21)
+USUAL_MORNING = timedelta(hours=8)
 
 
 def _time_of_day(given: object) -> timedelta:
+    if isinstance(given, timedelta):
+        return given
     match = re.fullmatch(r"(\d\d?):([0-5]\d)(:00)?", str(given).strip())
     since_midnight = match and timedelta(hours=int(match[1]), minutes=int(match[2]))
     if since_midnight is None or since_midnight > timedelta(days=1):
@@ -63,6 +66,7 @@ class StandbyConfig(Section):
     schedule: tuple[StandbyPeriod, ...] = ()
     trust_clock: bool = False
     bedtime: TimeOfDay | None = None
+    getting_up: TimeOfDay = USUAL_MORNING
 
     @property
     def knows_bedtime(self) -> bool:

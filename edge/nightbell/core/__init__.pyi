@@ -10,7 +10,7 @@ from ._arguments import (
 )
 from ._background import in_background, in_time
 from ._clock import Clock, SimulatedClock, SystemClock
-from ._errors import InputError, unreadable, unwritable
+from ._errors import InputError, Refused, unreadable, unwritable
 from ._fault import ChargingFault, Fault
 from ._files import (
     MAX_TEXT_BYTES,
@@ -78,6 +78,7 @@ __all__ = [
     "InputError",
     "Integers",
     "Recording",
+    "Refused",
     "Sensor",
     "SimulatedClock",
     "Span",

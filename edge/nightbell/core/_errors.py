@@ -15,6 +15,10 @@ class InputError(Exception):
         return "".join(letter if letter.isprintable() else " " for letter in line)
 
 
+class Refused(InputError):
+    """Nothing is wrong with what was asked, but it cannot be done now."""
+
+
 def unreadable(path: object, error: OSError) -> InputError:
     return InputError(
         path, f"cannot be read ({error.strerror or error})", "Check the path and its permissions."

@@ -4,6 +4,7 @@ from ._daemon import Daemon
 from ._diary_and_page import serve_finished_trial, served_address
 from ._drill import drill_outputs
 from ._failure import sounding_failures
+from ._live_settings import LiveSettings
 from ._model_comparison import (
     AlarmsOfOneModel,
     ComparedRecording,
@@ -24,6 +25,7 @@ __all__ = [
     "ComparedRecording",
     "ControlMessage",
     "Daemon",
+    "LiveSettings",
     "ModelComparison",
     "NoAnswer",
     "ask_daemon",

@@ -14,10 +14,10 @@ from nightbell.daemon._bands import band_facts
 from nightbell.daemon._control import RESTART_REMEDY, ControlMessage
 from nightbell.daemon._control_server import ControlServer
 from nightbell.daemon._daemon import Command, Daemon
+from nightbell.daemon._detector import detector_for
 from nightbell.daemon._optional_outputs import android_phones
 from nightbell.detectors import Fallback
 from nightbell.pipeline import Monitor, Update
-from nightbell.storage import model_folders
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ class ControlCommands:
         self._status = daemon.monitor.alarm.status
         self._judged: Update | None = None
         self._judged_s = time.monotonic()
-        self._reloading = threading.Lock()
+        daemon.on_new_settings(self._take_settings)
         commands = (self.status, self.test_alarm, self.acknowledge, self.reload_model)
         self._server = ControlServer(config.data_dir, {call.__name__: call for call in commands})
 
@@ -82,12 +82,14 @@ class ControlCommands:
 
     def reload_model(self) -> ControlMessage:
         """The model loads on this thread, so the pipeline only has to take it."""
-        with self._reloading:
-            config, sensors = self._config, self._daemon.monitor.sensors
-            detector = Fallback(model_folders(config), sensors, config.sensitivity)
+        with self._daemon.changing:
+            detector = detector_for(self._config, self._daemon.monitor.sensors)
             status = self._after(lambda monitor: monitor.switch_to(detector))
         log.info("Now watching with %s.", detector.name)
         return status | {"model_fault": detector.fault and detector.fault.cause}
+
+    def _take_settings(self, config: Config) -> None:
+        self._config = config
 
     def _after(self, command: Command) -> ControlMessage:
         done = threading.Event()

@@ -4,11 +4,13 @@ import logging
 import queue
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
 from contextlib import closing
 from datetime import datetime
 
 from nightbell.alarm import Event
-from nightbell.core import Clock, Fault
+from nightbell.config import Config
+from nightbell.core import Clock, Fault, Refused
 from nightbell.pipeline import FalseAlarm, Monitor, Output, Update
 from nightbell.signals import RingBuffer
 from nightbell.sources import Source
@@ -19,9 +21,17 @@ RING_S = 30
 # A second of samples is due every second. Any longer, and the loop goes on without them.
 NO_SAMPLES_AFTER_S = 2.0
 RESTART_AFTER_S = 2.0
+CALL_WITHIN_S = 10.0
 REPORT_REMEDY = "Restart the device, and report the log if it happens again."
 
 Command = Callable[[Monitor], Sequence[Event] | None]
+Switch = Callable[[], None]
+"""Puts new settings into effect. It runs on the pipeline's thread, so it must never wait."""
+Follower = Callable[[Config, Config], Switch | None]
+"""Given the old settings and the new, it does the slow work and changes nothing.
+
+It may refuse with InputError. It gives None if the change is no concern of its part.
+"""
 
 
 class Daemon:
@@ -36,7 +46,12 @@ class Daemon:
         self.monitor = monitor
         self.clock = clock
         self.outputs: list[Output] = []
-        self.sources = sources
+        self.sources = list(sources)
+        self.followers: list[Follower] = []
+        self.changing = threading.RLock()
+        """Held by whoever prepares a change of the settings or the model."""
+        self.status = monitor.alarm.status
+        """As last published, for other threads."""
         self._step_s = step_s
         names = [sensor.name for sensor in monitor.sensors]
         self._ring = RingBuffer(names, max(RING_S, 2 * step_s), live=clock.live)
@@ -82,6 +97,27 @@ class Daemon:
         self._commands.put(command)
         self._ring.wake()
 
+    def call(self, command: Command) -> None:
+        """Submit it and wait. Its error is raised here. If the pipeline is stuck, it never runs."""
+        outcome: Future[None] = Future()
+
+        def run(monitor: Monitor) -> None:
+            if outcome.set_running_or_notify_cancel():
+                try:
+                    self._obey(command)
+                    outcome.set_result(None)
+                except Exception as error:
+                    outcome.set_exception(error)
+
+        self.submit(run)
+        if not wait([outcome], CALL_WITHIN_S).done and outcome.cancel():
+            raise Refused("Nightbell", "is stuck, so nothing was changed", REPORT_REMEDY)
+        outcome.result()
+
+    def on_new_settings(self, take: Callable[[Config], None]) -> None:
+        """For a part that has nothing to prepare."""
+        self.followers.append(lambda _, new: lambda: take(new))
+
     def acknowledge(self, by: str, alarm_id: str | None = None) -> None:
         self.submit(lambda monitor: monitor.alarm.acknowledge(by, alarm_id))
 
@@ -126,16 +162,19 @@ class Daemon:
 
     def _run_commands(self) -> None:
         for _ in range(self._commands.qsize()):
-            command, before = self._commands.get(), self.monitor.alarm.status
             try:
-                events = command(self.monitor) or ()
+                self._obey(self._commands.get())
             except Exception:
                 log.exception("A command failed")
-                continue
-            if events or self.monitor.alarm.status != before:
-                self._publish(Update(self.monitor.alarm.status, events))
+
+    def _obey(self, command: Command) -> None:
+        before = self.monitor.alarm.status
+        events = command(self.monitor) or ()
+        if events or self.monitor.alarm.status not in (before, self.status):
+            self._publish(Update(self.monitor.alarm.status, events))
 
     def _publish(self, update: Update) -> None:
+        self.status = update.status
         for output in self.outputs:
             key = f"output:{type(output).__name__}"
             try:

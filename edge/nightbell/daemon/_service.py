@@ -12,6 +12,7 @@ from nightbell.core import Clock, Fault, InputError, SystemClock, in_time
 from nightbell.daemon._bands import attach_bands
 from nightbell.daemon._bedside_outputs import attach_bedside
 from nightbell.daemon._daemon import REPORT_REMEDY, Daemon
+from nightbell.daemon._detector import detector_for
 from nightbell.daemon._diary_and_page import attach_page, attach_storage
 from nightbell.daemon._optional_outputs import attach_notifiers
 from nightbell.daemon._supervision import attach_supervision
@@ -21,7 +22,6 @@ from nightbell.detectors import Fallback, MotorDetector
 from nightbell.outputs import EventLog
 from nightbell.pipeline import Monitor
 from nightbell.sources import Source
-from nightbell.storage import model_folders
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +65,7 @@ def assemble(
 def _detector(config: Config, daemon: Daemon) -> Fallback:
     sensors = daemon.monitor.sensors
     try:
-        return in_time(lambda: Fallback(model_folders(config), sensors, config.sensitivity))
+        return in_time(lambda: detector_for(config, sensors))
     except TimeoutError:
         cause = "The model did not load in time. Nightbell now watches with the starter model."
         daemon.report(Fault("model", cause, "Check the disk, and restart the device."))

@@ -16,10 +16,11 @@ KINDS: dict[str, Callable[[Config], Source | None]] = {
     "wired sensors": wired_source,
     "wireless nodes": wireless_source,
 }
+NO_SENSOR = InputError("The configuration", "names no sensor", "Run 'nightbell setup'.")
 LEFTOVER_PLAYBACK = Fault(
     "playback",
     "The configuration asks for a trial playback as well as real sensors. The sensors are watched.",
-    "Remove [playback]. For a trial, use a configuration file that names no sensors.",
+    "Remove [playback]. For a trial, use a file with no sensors and a data_dir of its own.",
 )
 
 
@@ -41,8 +42,7 @@ def sources_of(config: Config) -> tuple[list[Source], Clock, list[Fault]]:
         except InputError as error:
             errors[kind] = error
     if not sources:
-        nothing = InputError("The configuration", "names no sensor", "Run 'nightbell setup'.")
-        raise next(iter(errors.values()), nothing)
+        raise next(iter(errors.values()), NO_SENSOR)
     faults = [
         Fault(kind, f"The {kind} are not watched: {error.subject} {error.cause}.", error.remedy)
         for kind, error in errors.items()

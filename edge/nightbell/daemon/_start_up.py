@@ -7,10 +7,20 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nightbell.config import Config, load_usable_config, validate_config
+from nightbell.config import (
+    UNREADABLE,
+    Config,
+    StoredSettings,
+    lay_over,
+    load_usable_config,
+    read_settings,
+    settings_fault,
+    validate_config,
+)
 from nightbell.core import Clock, Fault, InputError, in_background, in_time, read_text, write_text
-from nightbell.daemon._sources import sources_of
+from nightbell.daemon._sources import NO_SENSOR, sources_of
 from nightbell.sources import Source
+from nightbell.storage import renew_settings_copy
 
 log = logging.getLogger(__name__)
 
@@ -29,17 +39,18 @@ def start_up(path: Path) -> StartUp:
     """Raises InputError only if neither this file nor the last good one gives anything to watch."""
     last_good = _read_last_good(path)
     try:
-        return in_time(lambda: _from_file(path, last_good))
+        return _from_file(path, last_good)
     except (InputError, TimeoutError) as caught:
         stalled = InputError(path, "could not be read in time", "Check the memory card.")
         error = caught if isinstance(caught, InputError) else stalled
     with suppress(InputError, TimeoutError):
-        config = validate_config(last_good, path)
+        config = _with_settings(validate_config(last_good, path))
         # A trial must never stand in for a real watch.
         if not config.is_trial:
             sources, clock, faults = in_time(lambda: sources_of(config))
             cause = f"The last good configuration is in use, because of this error: {_why(error)}"
-            return StartUp(config, sources, clock, [Fault(FAULT_KEY, cause, REMEDY), *faults])
+            faults = [Fault(FAULT_KEY, cause, REMEDY), *_settings_faults(config), *faults]
+            return StartUp(config, sources, clock, faults)
     raise error
 
 
@@ -50,10 +61,12 @@ def last_good_path(path: Path) -> Path:
 
 
 def _from_file(path: Path, last_good: dict[str, Any]) -> StartUp:
-    text = read_text(path)
-    config, errors = load_usable_config(path, last_good)
+    text, (file, errors) = in_time(lambda: (read_text(path), load_usable_config(path, last_good)))
+    if not (errors or file.model_fields_set):
+        raise NO_SENSOR  # The installer leaves a file with keys in it, so this one is damaged.
+    config = _with_settings(file)
     try:
-        sources, clock, faults = sources_of(config)
+        sources, clock, faults = in_time(lambda: sources_of(config))
     except InputError as error:
         # The section that was left out may be why there is nothing to watch.
         raise (errors[0] if errors else error) from None
@@ -62,7 +75,22 @@ def _from_file(path: Path, last_good: dict[str, Any]) -> StartUp:
         faults.insert(0, Fault(FAULT_KEY, cause, REMEDY))
     elif not config.is_trial:
         in_background(lambda: _save_last_good(path, text), "last good configuration")
-    return StartUp(config, sources, clock, faults)
+    return StartUp(config, sources, clock, faults + _settings_faults(config))
+
+
+def _with_settings(file: Config) -> Config:
+    try:
+        stored = in_time(lambda: read_settings(file.data_dir))
+    except TimeoutError:
+        stored = StoredSettings(fault=UNREADABLE)
+    if stored.saved.values and not stored.fault:
+        with suppress(TimeoutError):
+            in_time(lambda: renew_settings_copy(file.data_dir, stored.saved))
+    return lay_over(file, stored)
+
+
+def _settings_faults(config: Config) -> list[Fault]:
+    return list(filter(None, [settings_fault(config)]))
 
 
 def _why(error: InputError) -> str:

@@ -11,6 +11,7 @@ from ._entries import (
 )
 from ._entry import Answer, Entry, SeizureKind
 from ._export import copy_with_alarms, export_folder, export_zip, recording_key
+from ._had_sensors import had_sensors
 from ._medicines import (
     MAX_MEDICINE_LENGTH,
     MedicineChange,
@@ -32,6 +33,7 @@ from ._recordings import (
     read_recordings,
     signal_around,
 )
+from ._settings import renew_settings_copy, write_settings
 from ._size_cap import SPARE_BYTES
 from ._storage_output import StorageOutput
 from ._trial_folder import claim_nights_folder, holds_a_trial, nights_folder
@@ -66,6 +68,7 @@ __all__ = [
     "correct_times",
     "export_folder",
     "export_zip",
+    "had_sensors",
     "holds_a_trial",
     "installed_models",
     "join_entries",
@@ -89,8 +92,10 @@ __all__ = [
     "remove_medicine_change",
     "remove_missed",
     "remove_model",
+    "renew_settings_copy",
     "set_answer",
     "signal_around",
     "split_entry",
     "undo_correction",
+    "write_settings",
 ]

@@ -6,7 +6,6 @@ from nightbell.config import StandbyConfig
 
 DAY = timedelta(days=1)
 TIME_TO_CHARGE = timedelta(hours=2)
-USUAL_MORNING = time(8)
 SHORTEST_NIGHT, LONGEST_NIGHT = timedelta(hours=8), timedelta(hours=13)
 LEAST_NEEDED_H = 1
 
@@ -27,6 +26,7 @@ def _morning(standby: StandbyConfig, bedtime: datetime) -> datetime:
         for period in standby.schedule
         if day.weekday() in period.days
     ]
-    usual = next(end for day in days if (end := datetime.combine(day, USUAL_MORNING)) > bedtime)
+    mornings = (datetime.combine(day, time()) + standby.getting_up for day in days)
+    usual = next(morning for morning in mornings if morning > bedtime)
     scheduled = [start for start in starts if earliest <= start <= latest]
     return min(scheduled, default=min(max(usual, earliest), latest))

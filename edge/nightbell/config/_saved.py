@@ -1,0 +1,93 @@
+"""The format of the settings that were saved from the page or by `setup`, and reading them."""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from nightbell.core import MAX_TEXT_BYTES, Fault
+
+SETTINGS_VERSION = 1
+SETTINGS_FAULT = "settings"
+MENDED = Fault(
+    SETTINGS_FAULT,
+    "The file of saved settings was damaged. Its copy is in use, so nothing was lost.",
+    "Open Settings, and tap Repair. Replace the memory card if it happens again.",
+)
+LOST = Fault(
+    SETTINGS_FAULT,
+    "The saved settings and their copy are both damaged, so they are not in use.",
+    "Open Settings, and set up again what is missing. The memory card may be failing.",
+)
+NEWER = Fault(
+    SETTINGS_FAULT,
+    "The saved settings are from a newer Nightbell, so they are not in use.",
+    "Upgrade Nightbell on this device.",
+)
+UNREADABLE = Fault(
+    SETTINGS_FAULT,
+    "The saved settings could not be read, so they are not in use.",
+    "Restart the bedside device. If that does not help, check its memory card.",
+)
+CLOSED = Fault(
+    SETTINGS_FAULT,
+    "The saved settings are closed to this user, so they are not in use.",
+    "Use sudo, or run the installer again.",
+)
+
+
+class SavedSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    version: int
+    values: dict[str, Any] = Field(repr=False)
+    """By the dotted name of a key of the configuration, such as `notify.name`."""
+    done: dict[str, str] = Field(repr=False)
+    """When each step of set-up was done, or each contact answered a test."""
+
+
+NOTHING_SAVED = SavedSettings(version=SETTINGS_VERSION, values={}, done={})
+
+
+class StoredSettings(NamedTuple):
+    saved: SavedSettings = NOTHING_SAVED
+    fault: Fault | None = None
+
+    @property
+    def may_be_replaced(self) -> bool:
+        """Not if the file may hold good settings that could not be read this time."""
+        return self.fault not in (NEWER, UNREADABLE, CLOSED)
+
+
+def settings_paths(data_dir: Path) -> tuple[Path, Path]:
+    """The file, and the copy that is written just after it."""
+    return data_dir / "settings.json", data_dir / "settings-copy.json"
+
+
+def read_settings(data_dir: Path) -> StoredSettings:
+    """It raises nothing: whatever has happened to the files is a fault."""
+    path, copy_path = settings_paths(data_dir)
+    first = read_settings_file(path)
+    if first and first.fault in (None, NEWER, CLOSED):
+        return first
+    copy = read_settings_file(copy_path)
+    if copy and copy.fault is None:
+        return StoredSettings(copy.saved, MENDED)
+    return first or copy or StoredSettings()
+
+
+def read_settings_file(path: Path) -> StoredSettings | None:
+    """None if there is no such file."""
+    try:
+        with path.open("rb") as file:
+            given = json.loads(file.read(MAX_TEXT_BYTES))
+        if given["version"] > SETTINGS_VERSION:
+            return StoredSettings(fault=NEWER)
+        return StoredSettings(SavedSettings.model_validate(given))
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError as error:
+        return StoredSettings(fault=CLOSED if isinstance(error, PermissionError) else UNREADABLE)
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return StoredSettings(fault=LOST)

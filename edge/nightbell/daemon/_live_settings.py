@@ -1,0 +1,141 @@
+"""Changing the settings of a running daemon: all of a change takes effect, or none of it."""
+
+import logging
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from nightbell.alarm import Event
+from nightbell.config import SETTINGS_FAULT, Config, settings_fault, with_changes
+from nightbell.core import InputError, Refused
+from nightbell.daemon._daemon import REPORT_REMEDY, Daemon, Follower, Switch
+from nightbell.daemon._detector import follow_sensitivity
+from nightbell.pipeline import Monitor
+from nightbell.storage import write_settings
+
+log = logging.getLogger(__name__)
+
+TURN_WITHIN_S = 20
+DURING_ALARM = Refused(
+    "Settings",
+    "cannot be changed during an alarm, or for 90 seconds after the movement",
+    "Nothing was changed. Try again afterwards.",
+)
+
+
+class LiveSettings:
+    """Its methods wait for the disk and the pipeline. Any thread but the pipeline's may call."""
+
+    def __init__(self, config: Config, daemon: Daemon) -> None:
+        self.config = config
+        """What is in force. It is replaced whole."""
+        self._daemon = daemon
+        daemon.followers.append(partial(follow_sensitivity, daemon))
+
+    def change(
+        self, edit: Callable[[Config], Mapping[str, Any]], done: Collection[str] = ()
+    ) -> None:
+        """`edit` gives the new value of each key, or None to remove it. Raises InputError.
+
+        It is given the settings as they are in its turn, so one phone cannot undo another's change.
+        """
+        with self._turn():
+            self.refuse_during_alarm()
+            old = self.config
+            changes = edit(old)
+            new = with_changes(old, changes, self._done_with(done))
+            switches = self._prepare(self._daemon.followers, old, new)
+            try:
+                write_settings(old.data_dir, new.saved)
+                self._switch(switches, old, new)
+            except InputError:
+                self._write_back(old)
+                raise
+            self._adopt(new)
+        log.info("Settings were changed: %s.", ", ".join(changes) or "none")
+
+    def note_done(self, *steps: str) -> None:
+        """It changes nothing that watches, so an alarm does not refuse it."""
+        with self._turn():
+            new = with_changes(self.config, {}, self._done_with(steps))
+            write_settings(new.data_dir, new.saved)
+            self._adopt(new)
+
+    def refuse_during_alarm(self) -> None:
+        if self._daemon.status.alarm:
+            raise Refused(*DURING_ALARM.args)
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        if not self._daemon.changing.acquire(timeout=TURN_WITHIN_S):
+            raise Refused("Another change", "is still being saved", "Try again in a moment.")
+        try:
+            stored = self.config.origin.stored
+            if stored.fault and not stored.may_be_replaced:
+                cause = "cannot be changed, or those that were saved before would be lost"
+                raise Refused("Settings", cause, str(stored.fault))
+            yield
+        finally:
+            self._daemon.changing.release()
+
+    def _done_with(self, steps: Collection[str]) -> dict[str, str]:
+        now = self._daemon.clock.wall_time(self._daemon.status.at_s)
+        return self.config.saved.done | dict.fromkeys(steps, now.isoformat(timespec="seconds"))
+
+    def _prepare(
+        self, followers: Collection[Follower], old: Config, new: Config
+    ) -> dict[Follower, Switch]:
+        with _explained():
+            return {each: switch for each in followers if (switch := each(old, new))}
+
+    def _switch(self, switches: Mapping[Follower, Switch], old: Config, new: Config) -> None:
+        begun: list[Follower] = []
+
+        def switch_all(monitor: Monitor) -> list[Event]:
+            if monitor.alarm.status.alarm:  # It was raised while the disk was being written.
+                raise Refused(*DURING_ALARM.args)
+            for follower, switch in switches.items():
+                begun.append(follower)
+                switch()
+            return []
+
+        try:
+            with _explained():
+                self._daemon.call(switch_all)
+        except InputError:
+            for switch in self._prepare(begun, new, old).values():
+                self._switch_back(switch)
+            raise
+
+    def _switch_back(self, switch: Switch) -> None:
+        try:
+            self._daemon.call(lambda _: switch())
+        except Exception:
+            log.exception("A part did not go back to the earlier settings")
+
+    def _write_back(self, old: Config) -> None:
+        try:
+            write_settings(old.data_dir, old.saved)
+        except InputError as error:
+            log.warning("%s", error)
+
+    def _adopt(self, new: Config) -> None:
+        self.config = new
+        if fault := settings_fault(new):
+            self._daemon.report(fault)
+        else:
+            self._daemon.clear(SETTINGS_FAULT)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        log.exception("A change of settings failed")
+        cause = f"could not be put into effect ({type(error).__name__})"
+        remedy = f"The earlier settings stay in force. {REPORT_REMEDY}"
+        raise InputError("The change", cause, remedy) from None

@@ -1,0 +1,22 @@
+"""Whether a device has ever watched someone, whatever has become of its settings."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from nightbell.storage._database import diary_path, open_to_read
+from nightbell.storage._night_file import night_paths
+from nightbell.storage._trial_folder import holds_a_trial
+
+
+def had_sensors(data_dir: Path) -> bool:
+    """True in doubt, since a device that someone relies on must not fall silent."""
+    try:
+        if holds_a_trial(data_dir):
+            return False
+        if night_paths(data_dir):
+            return True
+        with closing(open_to_read(diary_path(data_dir))) as diary:
+            return diary.execute("SELECT 1 FROM runs WHERE sensors != '[]'").fetchone() is not None
+    except (OSError, sqlite3.Error):
+        return True

@@ -1,0 +1,60 @@
+"""Writing the saved settings, so that a power cut at any moment leaves the old or the new."""
+
+import logging
+import os
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from nightbell.config import SavedSettings, read_settings_file, settings_paths
+from nightbell.core import InputError, replacing, sync_to_disk
+
+log = logging.getLogger(__name__)
+
+
+def write_settings(data_dir: Path, saved: SavedSettings) -> None:
+    """Raises InputError. The first file decides: once it is in place, the change is made."""
+    path, _ = settings_paths(data_dir)
+    try:
+        _write(path, saved)
+    except (OSError, InputError) as error:
+        why = getattr(error.__cause__ or error, "strerror", None)
+        remedy = "Nothing was changed. The memory card may be full or failing."
+        raise InputError("The settings", f"could not be saved ({why})", remedy) from error
+    renew_settings_copy(data_dir, saved)
+
+
+def renew_settings_copy(data_dir: Path, saved: SavedSettings) -> None:
+    """Also for a start after a power cut that fell between the two files."""
+    _, copy = settings_paths(data_dir)
+    if read_settings_file(copy) == (saved, None):
+        return
+    try:
+        _write(copy, saved)
+    except (OSError, InputError) as error:
+        log.warning("No copy of the settings is kept: %s", error)
+        with suppress(OSError):
+            copy.unlink()  # It would claim that nothing was lost.
+
+
+def _write(path: Path, saved: SavedSettings) -> None:
+    for partial in path.parent.glob(f".{path.name}.*.partial"):  # From a process that was killed.
+        partial.unlink(missing_ok=True)
+    if (present := read_settings_file(path)) and present.fault:
+        _keep_aside(path)
+    with replacing(path, 0o600) as file:
+        if os.geteuid() == 0:  # Under sudo, the service must still be able to read it.
+            owner = path.parent.stat()
+            os.fchown(file.fileno(), owner.st_uid, owner.st_gid)
+        file.write(saved.model_dump_json(indent=2).encode())
+    sync_to_disk(path.parent.resolve())
+
+
+def _keep_aside(path: Path) -> None:
+    """As a second name, so that a power cut cannot leave a device that seems never set up."""
+    names = (path.with_name(f"{path.name}.damaged-{number}") for number in count(1))
+    aside = next(name for name in names if not name.exists())
+    try:
+        aside.hardlink_to(path)
+    except OSError:
+        path.rename(aside)
