@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.page.phone import chromium, new_phone
+from tests.page.phone import chromium, new_phone, open_settings
 from tests.page.rig import EVENING, Rig
 
 
@@ -51,3 +51,9 @@ def phone(blank_phone, rig):
     blank_phone.click("#headline")
     expect(blank_phone.locator("#allow-sound")).to_be_hidden()
     return blank_phone
+
+
+@pytest.fixture
+def owner_phone(blank_phone, rig):
+    """On the index of Settings, and allowed to sound."""
+    return open_settings(blank_phone, rig.owner_address)

@@ -51,3 +51,17 @@ def new_phone(browser, width=390, height=780, **options):
     context.set_default_timeout(PATIENCE_MS)
     context.add_init_script(EAVESDROP)
     return context.new_page()
+
+
+def open_settings(phone, owner_address):
+    phone.goto(owner_address)
+    phone.click("nav >> text=Settings")
+    expect(phone.locator("#view h1")).to_have_text("Settings")
+    return phone
+
+
+def agree(phone):
+    """Say yes to a form that asks first, on a phone whose clock moves only when told."""
+    expect(phone.locator("#confirm-dialog")).to_be_visible()
+    phone.clock.run_for(600)
+    phone.click("#confirm-yes")

@@ -44,6 +44,24 @@ class Answer(NamedTuple):
         return json.loads(self.body)
 
 
+class Holder:
+    """Someone with a code."""
+
+    def __init__(self, rig, token):
+        self._rig, self.token = rig, token
+        self.headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+
+    def get(self, path):
+        return self._rig.send("GET", path, headers=self.headers)
+
+    def post(self, path, **body):
+        return self._rig.send("POST", path, json.dumps(body), self.headers)
+
+    def upload(self, path, content):
+        headers = self.headers | {"Content-Type": "application/zip"}
+        return self._rig.send("POST", path, content, headers)
+
+
 class Rig:
     def __init__(
         self, data_dir, sensors=FOUR_LIMBS, start=EVENING, trial=False, standby=(), **page
@@ -135,6 +153,15 @@ class Rig:
     def token(self):
         return self.address.partition("token=")[2]
 
+    @property
+    def owner_address(self):
+        return served_address(self.daemon, owner=True)
+
+    @property
+    def owner(self):
+        """For requests with the owner's code. The rig's own `get` and `post` are a carer's."""
+        return Holder(self, self.owner_address.partition("token=")[2])
+
     def connect(self):
         return http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
 
@@ -150,10 +177,10 @@ class Rig:
 
     @property
     def headers(self):
-        return {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
+        return Holder(self, self.token).headers
 
     def get(self, path):
-        return self.send("GET", path, headers=self.headers)
+        return Holder(self, self.token).get(path)
 
     def post(self, path, **body):
-        return self.send("POST", path, json.dumps(body), self.headers)
+        return Holder(self, self.token).post(path, **body)

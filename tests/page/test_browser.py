@@ -13,7 +13,7 @@ from nightbell.core import Fault
 from nightbell.outputs import SOUNDS
 from nightbell.outputs.page import _now, renew_token
 from nightbell.storage import read_entries, read_entry
-from tests.page.phone import new_phone
+from tests.page.phone import agree, new_phone
 from tests.page.rig import Rig
 from tests.support.nights import eventually
 
@@ -258,8 +258,8 @@ def test_a_missed_seizure_reaches_the_diary_and_can_be_taken_back(phone, rig):
     expect(phone.locator("#totals")).to_contain_text("0 confirmed")
     for link in ("Nights", "Sun 2 Mar", "03:10"):
         phone.get_by_role("link", name=link).tap()
-    phone.on("dialog", lambda dialog: dialog.accept())
     button(phone, "Remove it").tap()
+    agree(phone)
     eventually(lambda: phone.evaluate("true") and not read_entries(rig.config.data_dir))
 
 

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from nightbell.storage import read_entries
 from tests.page.diaries import fill_months
-from tests.page.phone import new_phone
+from tests.page.phone import agree, new_phone
 from tests.page.rig import EVENING, Rig
 from tests.page.test_history import NOTE, rows
 
@@ -78,8 +78,8 @@ def test_the_kind_and_the_rescue_medicine_reach_the_doctor(phone, rig):
         expect(report).to_contain_text(words)
     report.page.close()
     follow(phone, "Nights", "Tue 4 Mar", "Rescue medicine given", "Record rescue medicine")
-    phone.on("dialog", lambda dialog: dialog.accept())
     press(phone, "Remove")
+    agree(phone)
     says(phone, "What was it?")
     assert read_entries(rig.config.data_dir)[0].doses == ()
 
@@ -127,8 +127,8 @@ def test_a_daytime_seizure_and_a_change_of_medicine_reach_the_doctor(phone, rig)
     expect(report.get_by_role("img", name="Seizures per week")).to_contain_text("M1")
     report.page.close()
     follow(phone, "Changes of medicine")
-    phone.on("dialog", lambda dialog: dialog.accept())
     press(phone, "Remove")
+    agree(phone)
     expect(phone.get_by_text("Changes so far")).to_be_hidden()
 
 

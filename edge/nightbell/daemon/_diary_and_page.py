@@ -47,7 +47,7 @@ def attach_page(
     if not config.page.enabled:
         return
     # aiohttp and Jinja take memory that a device with no page need not spend.
-    from nightbell.outputs.page import LiveState, Page
+    from nightbell.outputs.page import LiveState, Page, Section
 
     def more_facts() -> dict[str, object]:
         phones = android_phones(daemon) if config.osd_app.enabled else None
@@ -61,7 +61,9 @@ def attach_page(
         next_bedtime=config.standby.next_bedtime,
         more_facts=more_facts,
     )
-    daemon.outputs.append(Page(config.page, config.data_dir, _nights(config), live, daemon))
+    sections: list[Section] = []
+    page = Page(config.page, config.data_dir, _nights(config), live, daemon, sections)
+    daemon.outputs.append(page)
 
 
 def _nights(config: Config) -> Path:
@@ -81,8 +83,9 @@ def serve_finished_trial(config: Config, daemon: Daemon) -> None:
             threading.Event().wait()
 
 
-def served_address(daemon: Daemon) -> str | None:
-    """The page's address, with its real port and the token. None while it is not served."""
+def served_address(daemon: Daemon, *, owner: bool = False) -> str | None:
+    """The page's address, with its real port and a code. None while it is not served."""
     from nightbell.outputs.page import Page
 
-    return next((output.address for output in daemon.outputs if isinstance(output, Page)), None)
+    pages = (output for output in daemon.outputs if isinstance(output, Page))
+    return next((page.owner_address if owner else page.address for page in pages), None)

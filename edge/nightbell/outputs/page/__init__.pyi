@@ -1,14 +1,17 @@
 from ._live import LiveState
 from ._server import Page
+from ._settings import Section
 from ._settings_controls import SettingsControls
-from ._token import page_addresses, page_token, renew_token
+from ._token import owner_token, page_addresses, page_token, renew_token
 from ._views import night_report
 
 __all__ = [
     "LiveState",
     "Page",
+    "Section",
     "SettingsControls",
     "night_report",
+    "owner_token",
     "page_addresses",
     "page_token",
     "renew_token",

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Annotated, TypeVar
 
@@ -15,6 +15,9 @@ from nightbell.core import InputError
 log = logging.getLogger(__name__)
 
 BODY_PATIENCE_S = 10.0
+BROKE_OFF = "The connection was lost. Try again."
+# No form on another site can send either.
+UPLOAD_TYPES = ("application/zip", "application/octet-stream")
 
 Day = Annotated[date, Field(ge=date(1970, 1, 2), le=date(2200, 1, 1))]
 # A form sends a field that was left empty as empty text.
@@ -26,6 +29,7 @@ class Body(BaseModel):
 
 
 B = TypeVar("B", bound=Body)
+H = TypeVar("H", bound=Callable[..., object])
 
 
 async def read_body(request: web.Request, kind: type[B]) -> B:
@@ -33,9 +37,35 @@ async def read_body(request: web.Request, kind: type[B]) -> B:
         async with asyncio.timeout(BODY_PATIENCE_S):
             return kind.model_validate_json(await request.read() or b"{}")
     except (TimeoutError, ConnectionError):
-        raise web.HTTPRequestTimeout(text="The connection broke off. Try again.") from None
+        raise web.HTTPRequestTimeout(text=BROKE_OFF) from None
     except ValidationError as error:
         raise _refusal(error) from None
+
+
+def takes_upload(handler: H) -> H:
+    """Marks a route whose body is a file, which it reads with `read_upload`."""
+    vars(handler)["upload_types"] = UPLOAD_TYPES
+    return handler
+
+
+def upload_types(request: web.Request) -> tuple[str, ...]:
+    return getattr(request.match_info.handler, "upload_types", ())
+
+
+async def read_upload(request: web.Request, max_bytes: int) -> bytes:
+    """A file whose stated size is too large is refused unread."""
+    size_bytes, body = request.content_length or 0, bytearray()
+    try:
+        while size_bytes <= max_bytes:
+            async with asyncio.timeout(BODY_PATIENCE_S):
+                if not (chunk := await request.content.readany()):
+                    return bytes(body)
+            body += chunk
+            size_bytes = len(body)
+    except (TimeoutError, ConnectionError):
+        raise web.HTTPRequestTimeout(text=BROKE_OFF) from None
+    text = f"The file is too large. The limit is {max_bytes / 1e6:.3g} MB."
+    raise web.HTTPRequestEntityTooLarge(max_bytes, size_bytes, text=text)
 
 
 def read_query(request: web.Request, kind: type[B]) -> B:
@@ -68,6 +98,11 @@ def saved_as(name: str) -> dict[str, str]:
 def next_view(path: str) -> web.Response:
     """The answer to a form that was saved."""
     return web.json_response({"next": path})
+
+
+def view_once(page: str, **facts: str) -> web.Response:
+    """The answer to a form whose result has no address, and so cannot be opened again."""
+    return web.json_response({"view": page, **facts})
 
 
 @web.middleware

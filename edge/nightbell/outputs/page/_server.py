@@ -4,7 +4,7 @@ import asyncio
 import errno
 import logging
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from aiohttp import web
@@ -13,6 +13,7 @@ from nightbell.config import PageConfig
 from nightbell.core import Fault, InputError
 from nightbell.outputs import ServerThread
 from nightbell.outputs.page._access import Access, add_headers
+from nightbell.outputs.page._codes import Codes
 from nightbell.outputs.page._connection_limit import ConnectionLimit
 from nightbell.outputs.page._diary import DiaryRoutes
 from nightbell.outputs.page._disk import DiskJobs, in_thread
@@ -21,7 +22,8 @@ from nightbell.outputs.page._nights import NightsRoutes
 from nightbell.outputs.page._now import NowRoutes
 from nightbell.outputs.page._render import files_in
 from nightbell.outputs.page._requests import explain_errors
-from nightbell.outputs.page._token import page_address, page_token
+from nightbell.outputs.page._settings import Section, SettingsRoutes
+from nightbell.outputs.page._token import page_address
 from nightbell.pipeline import Controls, Update
 
 log = logging.getLogger(__name__)
@@ -46,17 +48,21 @@ class Page:
         nights_dir: Path,
         live: LiveState,
         controls: Controls,
+        sections: Sequence[Section] = (),
     ) -> None:
         self.address: str | None = None
-        """With the real port and the token, once the page is served."""
+        """With the real port and the carers' shared code, once the page is served."""
+        self.owner_address: str | None = None
         self._config = config
-        self._data_dir = data_dir
+        self._codes = Codes(data_dir)
         self._live = live
         self._controls = controls
         self._now = NowRoutes(live, controls)
+        self._settings = SettingsRoutes(live, sections)
         disk = DiskJobs(DISK_JOBS)
         views = (
             self._now,
+            self._settings,
             NightsRoutes(nights_dir, live.now, disk, controls),
             DiaryRoutes(nights_dir, live.now, disk, live.bedtime_hours),
         )
@@ -71,15 +77,17 @@ class Page:
         self._server.close()
 
     async def _serve(self, listening: Callable[[], None]) -> None:
-        token, limit = await in_thread(lambda: page_token(self._data_dir)), ConnectionLimit()
+        (shared, owners), limit = await in_thread(self._codes.open), ConnectionLimit()
         with _listen(self._config) as listener:
-            runner = self._runner(Access(self._data_dir, token, limit))
+            runner = self._runner(Access(self._codes, limit))
             await runner.setup()
             assert runner.server
             loop = asyncio.get_running_loop()
             server = await loop.create_server(limit.watch(runner.server), sock=listener)
             port = listener.getsockname()[1]
-            self.address = page_address(self._config.model_copy(update={"port": port}), token)
+            served = self._config.model_copy(update={"port": port})
+            self.owner_address = owners and page_address(served, owners)
+            self.address = page_address(served, shared)
             log.info("The carer's page is on %s, port %d.", self._config.listen, port)
             self._controls.clear(FAULT_KEY)
             listening()
@@ -92,7 +100,8 @@ class Page:
 
     def _runner(self, access: Access) -> web.AppRunner:
         app = web.Application(
-            middlewares=[explain_errors, access.guard], client_max_size=MAX_BODY_BYTES
+            middlewares=[explain_errors, access.guard, self._settings.guard],
+            client_max_size=MAX_BODY_BYTES,
         )
         app.on_response_prepare.append(add_headers)
         app.add_routes(self._routes)

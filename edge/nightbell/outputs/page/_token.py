@@ -1,4 +1,4 @@
-"""The secret that opens the page, and the addresses that carry it."""
+"""The owner's code, the code that carers share, and the addresses that carry a code."""
 
 import fcntl
 import json
@@ -12,20 +12,34 @@ from ipaddress import ip_address
 from pathlib import Path
 
 from nightbell.config import PageConfig
-from nightbell.core import InputError, read_text, replacing
+from nightbell.core import InputError, read_text, replacing, sync_to_disk
 
 FORMAT_VERSION = 1
 FILE_NAME = "page_token.json"
+OWNER_FILE_NAME = "owner_token.json"
 SIOCGIFADDR = 0x8915
 
 
 def page_token(data_dir: Path) -> str:
-    """The token in force. The first call makes one."""
-    return read_token(data_dir) if os.path.lexists(data_dir / FILE_NAME) else renew_token(data_dir)
+    """The code that carers share. The first call makes one."""
+    return _token_in(data_dir / FILE_NAME)
 
 
-def read_token(data_dir: Path) -> str:
-    path = data_dir / FILE_NAME
+def owner_token(data_dir: Path) -> str:
+    """The code that also opens Settings. The first call makes one."""
+    return _token_in(data_dir / OWNER_FILE_NAME)
+
+
+def renew_token(data_dir: Path) -> str:
+    """A running daemon refuses the old code from its next request on."""
+    return _renew(data_dir / FILE_NAME)
+
+
+def renew_owner_token(data_dir: Path) -> str:
+    return _renew(data_dir / OWNER_FILE_NAME)
+
+
+def read_token(path: Path) -> str:
     try:
         stored = json.loads(read_text(path))
         if stored["version"] > FORMAT_VERSION:
@@ -38,15 +52,30 @@ def read_token(data_dir: Path) -> str:
     return str(stored["token"])
 
 
-def renew_token(data_dir: Path) -> str:
-    """A running daemon refuses the old token from its next request on."""
-    token = secrets.token_urlsafe(18)
-    with replacing(data_dir / FILE_NAME, 0o600) as file:
+def new_token() -> str:
+    return secrets.token_urlsafe(18)
+
+
+def write_private(path: Path, text: str) -> None:
+    """Whole, for the service's user alone, and on the disk when this returns."""
+    with replacing(path, 0o600) as file:
         if os.geteuid() == 0:
             # Set-up runs under sudo, and the daemon as the user who owns the folder.
-            folder = data_dir.stat()
+            folder = path.parent.stat()
             os.fchown(file.fileno(), folder.st_uid, folder.st_gid)
-        file.write(json.dumps({"version": FORMAT_VERSION, "token": token}).encode())
+        file.write(text.encode())
+    # Or a power cut could bring back a code that was withdrawn.
+    with suppress(OSError):
+        sync_to_disk(path.parent.resolve())
+
+
+def _token_in(path: Path) -> str:
+    return read_token(path) if os.path.lexists(path) else _renew(path)
+
+
+def _renew(path: Path) -> str:
+    token = new_token()
+    write_private(path, json.dumps({"version": FORMAT_VERSION, "token": token}))
     return token
 
 

@@ -1,6 +1,7 @@
 // Now: what to sound, and what the buttons do.
 
 import { Contact } from "./contact.js";
+import { openDialog } from "./dialogs.js";
 import { byId, draw } from "./draw.js";
 import { ask, toast } from "./requests.js";
 import { dismissRecovery } from "./recovery.js";
@@ -8,8 +9,6 @@ import { Speaker } from "./sound.js";
 import { STATES } from "./states.js";
 
 const PAUSE_MS = 120000;
-// Longer than a double tap, whose second half must not confirm what the first half asked.
-const ARMING_MS = 600;
 
 const contact = new Contact();
 const speaker = new Speaker(JSON.parse(document.body.dataset.sounds));
@@ -63,14 +62,10 @@ function command(name, body = {}) {
 
 function confirmFirst(buttonId, dialogId, act) {
   const dialog = byId(dialogId);
-  const choices = dialog.querySelectorAll("button[value]");
-  const arm = (armed) => choices.forEach((choice) => (choice.disabled = !armed));
-  onClick(buttonId, () => {
-    arm(false);
-    setTimeout(() => arm(true), ARMING_MS);
-    dialog.showModal();
-  });
-  choices.forEach((choice) => choice.addEventListener("click", () => act(choice.value)));
+  onClick(buttonId, () => openDialog(dialog));
+  for (const choice of dialog.querySelectorAll("button[value]")) {
+    choice.addEventListener("click", () => act(choice.value));
+  }
 }
 
 /** Browsers offer this only over HTTPS and on the device itself. */

@@ -1,6 +1,7 @@
 // Asking things of the daemon, and telling the carer how it went.
 
 const PATIENCE_MS = 5000;
+export const DISK_PATIENCE_MS = 35000;
 const TOAST_MS = 6000;
 const UNREACHED = "The bedside device did not answer.";
 const LOCKED = "This phone's code no longer works. Scan the new QR code to connect again.";
@@ -18,10 +19,11 @@ export function toast(text) {
 export async function ask(path, { body, patienceMs = PATIENCE_MS } = {}) {
   const patience = new AbortController();
   const timer = setTimeout(() => patience.abort(), patienceMs);
+  const isFile = body instanceof Blob;
   const post = body && {
     method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(body),
+    headers: { "Content-Type": isFile ? "application/octet-stream" : "application/json" },
+    body: isFile ? body : JSON.stringify(body),
     // Under the page's own no-referrer, some browsers would give their origin as "null".
     referrerPolicy: "strict-origin",
   };
@@ -36,5 +38,6 @@ export async function ask(path, { body, patienceMs = PATIENCE_MS } = {}) {
   }
   if (response.ok) return text;
   const locked = response.status === 401;
-  throw Object.assign(new Error(locked ? LOCKED : text), { locked });
+  const page = !locked && response.headers.get("Content-Type")?.startsWith("text/html") && text;
+  throw Object.assign(new Error(locked ? LOCKED : text), { locked, page });
 }

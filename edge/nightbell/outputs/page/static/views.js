@@ -1,13 +1,15 @@
-// Nights and Diary are swapped into the open page, because a new page would lose its right to sound.
+// Views are swapped into the open page, because a new page would lose its right to sound.
 
-import { ask, toast } from "./requests.js";
+import { send } from "./forms.js";
+import { DISK_PATIENCE_MS, ask, toast } from "./requests.js";
 
-const DISK_PATIENCE_MS = 35000;
+const REFRESH_MS = 1000;
 
 let latest = 0;
 
 export function startViews() {
   markTab(document.body.dataset.tab);
+  setTimeout(refresh, REFRESH_MS);
   addEventListener("popstate", () => show(location.href));
   addEventListener("click", (event) => {
     const link = event.target.closest("a[data-view]");
@@ -15,7 +17,7 @@ export function startViews() {
     event.preventDefault();
     // An answer that has been chosen must not be lost on the way to the event's other forms.
     const form = document.getElementById(link.dataset.saves);
-    if (form?.dataset.changed) save(form, link.getAttribute("href"));
+    if (form?.dataset.changed) save(form, null, link.getAttribute("href"));
     else go(link.getAttribute("href"));
   });
   addEventListener("input", ({ target }) => {
@@ -25,7 +27,7 @@ export function startViews() {
     const form = event.target;
     if (!form.closest("#view")) return;
     event.preventDefault();
-    if (form.method === "post") save(form);
+    if (form.method === "post") save(form, event.submitter);
     else go(`${form.action}?${new URLSearchParams(new FormData(form))}`);
   });
 }
@@ -33,6 +35,10 @@ export function startViews() {
 async function go(address) {
   if (!(await show(address))) return;
   if (new URL(address, location).href !== location.href) history.pushState(null, "", address);
+  startAtTop();
+}
+
+function startAtTop() {
   scrollTo(0, 0);
   document.getElementById("view").focus({ preventScroll: true });
 }
@@ -45,7 +51,7 @@ async function show(address) {
   try {
     const fresh = isNow ? null : await fetchView(address);
     if (turn !== latest) return false;
-    if (fresh) document.getElementById("view").replaceWith(fresh);
+    if (fresh) swapIn(fresh);
     markTab(fresh?.dataset.tab ?? "now");
     return true;
   } catch (error) {
@@ -57,8 +63,21 @@ async function show(address) {
 }
 
 async function fetchView(address) {
-  const text = await ask(address, { patienceMs: DISK_PATIENCE_MS });
-  return new DOMParser().parseFromString(text, "text/html").getElementById("view");
+  try {
+    return viewIn(await ask(address, { patienceMs: DISK_PATIENCE_MS }));
+  } catch (error) {
+    // A carer who opens Settings is refused with a view that says why.
+    if (error.page) return viewIn(error.page);
+    throw error;
+  }
+}
+
+function viewIn(page) {
+  return new DOMParser().parseFromString(page, "text/html").getElementById("view");
+}
+
+function swapIn(view) {
+  document.getElementById("view").replaceWith(view);
 }
 
 function markTab(tab) {
@@ -68,27 +87,31 @@ function markTab(tab) {
   }
 }
 
-/** On a failure the form stays as it is, so that no note is lost. The answer names the next view. */
-async function save(form, address) {
-  if (form.inert) return;
-  const body = Object.fromEntries(new FormData(form));
-  if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
-  form.querySelector(".problem")?.remove();
-  form.inert = true;
-  try {
-    const { next } = JSON.parse(await ask(form.action, { body, patienceMs: DISK_PATIENCE_MS }));
-    toast(form.dataset.done ?? "Saved.");
-    await go(address ?? next);
-  } catch (error) {
-    showProblem(form, `Not saved. ${error.message}`);
-  } finally {
-    form.inert = false;
+/** The answer to a form names the next view, or is that view itself. */
+async function save(form, button, address) {
+  const answer = await send(form, button);
+  if (!answer) return;
+  if (answer.view) {
+    latest++;
+    swapIn(viewIn(answer.view));
+    startAtTop();
+    return;
   }
+  // Or a second tap, while the next view loads, would send it again.
+  form.inert = true;
+  await go(address ?? answer.next);
+  form.inert = false;
 }
 
-/** The toast announces it and goes. The form keeps it, for as long as it takes to read. */
-function showProblem(form, text) {
-  toast(text);
-  const line = Object.assign(document.createElement("p"), { className: "problem", textContent: text });
-  form.querySelector("button").before(line);
+/** A view that holds `data-refresh` is fetched again, unless someone is filling it in. */
+async function refresh() {
+  const view = document.getElementById("view");
+  const address = view.querySelector("[data-refresh]")?.dataset.refresh;
+  const busy = () => view.querySelector("form[data-changed], form[inert]") || document.querySelector("dialog[open]");
+  if (address && view.offsetParent && !busy()) {
+    // Now already tells of a lost connection.
+    const fresh = await fetchView(address).catch(() => null);
+    if (fresh && view.isConnected && !busy() && fresh.innerHTML !== view.innerHTML) swapIn(fresh);
+  }
+  setTimeout(refresh, REFRESH_MS);
 }

@@ -1,0 +1,118 @@
+"""Who gets into Settings, and what its sections can count on."""
+
+from types import SimpleNamespace
+
+import pytest
+from aiohttp import web
+from playwright.sync_api import expect
+
+from nightbell.outputs import page
+from nightbell.outputs.page._requests import next_view, read_upload, takes_upload
+from nightbell.outputs.page._settings import IndexLine, SettingsRoutes, allowed_during_alarm
+from nightbell.outputs.page._token import OWNER_FILE_NAME
+from tests.page.rig import Rig
+
+UPLOAD_LIMIT_BYTES = 100_000
+
+
+class Example:
+    def routes(self):
+        return [
+            web.post("/api/settings/example", self.change),
+            web.post("/api/settings/example/look", self.look),
+            web.post("/api/settings/example/file", self.file),
+        ]
+
+    def index_lines(self):
+        return [IndexLine("Example", "/settings/example", "<b>Not set</b>", 0)]
+
+    async def change(self, _):
+        return next_view("/settings")
+
+    @allowed_during_alarm
+    async def look(self, _):
+        return next_view("/settings")
+
+    @takes_upload
+    async def file(self, request):
+        return web.json_response(len(await read_upload(request, UPLOAD_LIMIT_BYTES)))
+
+
+@pytest.fixture(autouse=True)
+def with_example(monkeypatch):
+    def routes(live, sections):
+        return SettingsRoutes(live, [*sections, Example()])
+
+    monkeypatch.setattr("nightbell.outputs.page._server.SettingsRoutes", routes)
+
+
+def test_a_carer_gets_403_and_a_stranger_401_from_all_of_settings(rig):
+    for method in ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"):
+        for end in ("settings", "settings/", "settings/example", "settings/no/such", "%73ettings"):
+            for path in (f"/api/{end}", f"/{end}"):
+                assert rig.send(method, f"{path}?token={rig.token}").status == 403
+                assert rig.send(method, path).status == 401
+    assert "Nothing is wrong" in rig.get("/settings").text
+
+
+def test_the_owners_code_works_as_link_cookie_and_bearer(rig):
+    cookie = rig.send("GET", f"/?token={rig.owner.token}").headers["Set-Cookie"].split(";")[0]
+    index = rig.send("GET", "/settings", headers={"Cookie": cookie})
+    assert "&lt;b&gt;Not set" in index.text
+    assert rig.owner.token not in index.text
+    assert rig.owner.get("/api/settings").json["sections"][0]["title"] == "Example"
+    assert rig.owner.post("/api/acknowledge", alarm_id=rig.seize().id).status == 202
+    assert rig.settled() == "acknowledged"
+
+
+def test_an_owner_who_tries_a_carers_link_stays_the_owner(rig):
+    cookie = {"Cookie": f"nightbell_{rig.port}={rig.owner.token}"}
+    tried = rig.send("GET", f"/?token={rig.token}", headers=cookie)
+    assert rig.owner.token in tried.headers["Set-Cookie"]
+    assert rig.send("GET", "/api/settings", headers=cookie | rig.headers).status == 403
+
+
+def test_a_damaged_owners_file_keeps_no_carer_out(tmp_path):
+    (tmp_path / OWNER_FILE_NAME).write_text("")
+    with Rig(tmp_path) as rig:
+        assert rig.get("/api/now").status == 200
+        assert rig.send("GET", "/api/settings?token=").status == 401
+
+
+def test_an_installation_with_only_the_shared_code_gains_an_owners(tmp_path):
+    shared = page.page_token(tmp_path)
+    with Rig(tmp_path) as rig:
+        assert rig.token == shared != rig.owner.token == page.owner_token(tmp_path)
+
+
+def test_no_change_is_taken_during_an_alarm(rig):
+    assert rig.owner.post("/api/settings/example").status == 200
+    rig.seize()
+    assert rig.owner.post("/api/settings/example").status == 409
+    assert rig.owner.post("/api/settings/example/look").status == 200
+
+
+def test_only_a_marked_route_takes_a_file_and_only_up_to_its_limit(rig):
+    path, whole = "/api/settings/example/file", bytes(UPLOAD_LIMIT_BYTES)
+    assert rig.owner.upload(path, whole).json == UPLOAD_LIMIT_BYTES
+    assert rig.owner.upload(path, whole + b"x").status == 413
+    assert rig.owner.upload(path, iter([whole, b"x"])).status == 413
+    assert rig.owner.post(path).status == 415
+    assert rig.owner.upload("/api/settings/example", b"x").status == 415
+
+
+def test_a_section_cannot_add_a_route_that_carers_would_reach():
+    section = SimpleNamespace(routes=lambda: [web.post("/api/settings-more", Example().change)])
+    with pytest.raises(ValueError, match="open to carers"):
+        SettingsRoutes(None, [section]).routes()
+
+
+def test_an_alarm_takes_the_screen_from_settings(owner_phone, rig):
+    rig.seize()
+    expect(owner_phone.locator("#acknowledge")).to_be_visible()
+    expect(owner_phone.locator("#view")).to_be_hidden()
+
+
+def test_a_carer_who_taps_settings_is_told_why_not(phone):
+    phone.click("nav >> text=Settings")
+    expect(phone.locator("#view h1")).to_have_text("Settings are for the owner")
