@@ -3,8 +3,9 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import upfirdn
 
 from nightbell.core import RATE_HZ, Batch, Fault, mark_invalid
 from nightbell.signals import BandMeter, Conditioner, Resampler, RingBuffer, Segmenter
@@ -32,7 +33,34 @@ def test_resampling_does_not_depend_on_the_batches(rate_hz, cuts):
     resampler = Resampler(rate_hz, RATE_HZ)
     pieces = [resampler.push(piece) for piece in np.split(samples, sorted(cuts), axis=-1)]
     whole = Resampler(rate_hz, RATE_HZ).push(samples)
-    np.testing.assert_allclose(np.concatenate(pieces, axis=-1), whole, atol=1e-5)
+    np.testing.assert_array_equal(np.concatenate(pieces, axis=-1), whole)
+
+
+@pytest.mark.parametrize(("from_hz", "to_hz"), [(25, 250), (64, 250), (250, 50), (99.7, 250)])
+@settings(max_examples=10)
+@given(st.lists(st.integers(0, 9000), max_size=6))
+def test_long_resampling_is_scipys_and_the_same_to_the_bit_in_any_batches(from_hz, to_hz, cuts):
+    samples = np.random.default_rng(0).normal(size=(2, 9000)).astype(np.float32)
+    samples[:, 0] = 0
+    resampler = Resampler(from_hz, to_hz)
+    pieces = [resampler.push(piece) for piece in np.split(samples, sorted(cuts), axis=-1)]
+    whole = Resampler(from_hz, to_hz).push(samples)
+    np.testing.assert_array_equal(np.concatenate(pieces, axis=-1), whole)
+    weights = resampler._bank[:, ::-1].T.ravel()
+    expected = upfirdn(weights, samples, resampler._up, resampler._down)
+    np.testing.assert_allclose(whole, expected[:, : whole.shape[1]], atol=1e-5)
+
+
+@given(st.lists(st.tuples(st.booleans(), st.booleans()), max_size=60), st.integers(0, 60))
+def test_an_event_ages_until_a_pause_and_steps_that_do_not_count_change_nothing(steps, cut):
+    expected, age, still = [], 0, 3
+    for moves, counts in steps:
+        if counts:
+            still = 0 if moves else still + 1
+            age = age + 1 if still < 3 else 0
+        expected.append(age)
+    segmenter, parts = Segmenter(3), np.split(np.array(steps, bool).reshape(-1, 2), [cut])
+    assert [age for part in parts if len(part) for age in segmenter.push(*part.T)] == expected
 
 
 def test_a_gap_keeps_its_length_and_its_edges_do_not_ring():

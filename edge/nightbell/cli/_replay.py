@@ -11,6 +11,7 @@ from nightbell.cli._shell import check_writable, print_error
 from nightbell.core import InputError
 
 if TYPE_CHECKING:
+    from nightbell.config import Config
     from nightbell.formats import ReadOptions
 
 # Smaller files are done before another process has started.
@@ -43,22 +44,19 @@ def replay(
     from nightbell.cli._replay_job import ReplayJob, in_processes, in_turn
     from nightbell.cli._replay_names import alarms_paths, shown_names
     from nightbell.cli._replay_report import counted, summary
-    from nightbell.config import Config, load_config
-    from nightbell.detectors import starter_path
     from nightbell.formats import recordings_in, write_events
-    from nightbell.storage import model_folders
 
-    settings = load_config(config) if config else Config()
-    model = model or next(iter(model_folders(settings) if config else ()), starter_path())
+    model, drill_settings = _model_and_drill(model, config, drill)
     check_writable(out)
     files = recordings_in(files)
     targets = alarms_paths(files, out)
     speed = speed or (1 if drill else None)
+    cores = 1 if speed else jobs or _cores_worth_using(files)
     work = [
-        ReplayJob(file, name, read_options, speed, settings if drill else None)
+        ReplayJob(file, name, read_options, speed, drill_settings, cores >= 2 * len(files))
         for file, name in zip(files, shown_names(files), strict=True)
     ]
-    count = 1 if speed else min(jobs or _cores_worth_using(files), len(files))
+    count = min(cores, len(files))
     outcomes = in_processes(work, model, count) if count > 1 else in_turn(work, model)
     done = []
     for target, outcome in zip(targets, outcomes, strict=True):
@@ -72,6 +70,21 @@ def replay(
         failures = f" {counted(unread, 'file')} could not be read." * bool(unread)
         print(f"Total of {counted(len(done), 'recording')}: {summary(done)}.{failures}")
     raise typer.Exit(2 if unread else 0)
+
+
+def _model_and_drill(
+    model: Path | None, config: Path | None, drill: bool
+) -> tuple[Path, "Config | None"]:
+    from nightbell.detectors import starter_path
+
+    if not (config or drill):
+        return model or starter_path(), None
+    from nightbell.config import Config, load_config
+    from nightbell.storage import model_folders
+
+    settings = load_config(config) if config else Config()
+    model = model or next(iter(model_folders(settings) if config else ()), starter_path())
+    return model, settings if drill else None
 
 
 def _cores_worth_using(files: list[Path]) -> int:

@@ -13,15 +13,14 @@ from typing import TYPE_CHECKING
 
 from nightbell.cli._replay_report import EventPrinter, Replayed, seizure_lines, summary
 from nightbell.cli._shell import progress
-from nightbell.core import InputError, Recording, Span
-from nightbell.daemon import replay
-from nightbell.detectors import Bundle, load_bundle
+from nightbell.core import InputError, Recording, one_ahead
+from nightbell.detectors import Bundle, build_detector, load_bundle
 from nightbell.formats import ReadOptions, ShortenedGaps, labels_of, open_recording
+from nightbell.pipeline import AlarmTally, Monitor
+from nightbell.signals import signals_of
 
 if TYPE_CHECKING:
     from nightbell.config import Config
-    from nightbell.daemon import Daemon
-    from nightbell.pipeline import Output
 
 Say = Callable[[str], None]
 Outcome = Replayed | InputError
@@ -34,6 +33,8 @@ class ReplayJob:
     options: ReadOptions
     speed: float | None = None
     drill: "Config | None" = None
+    two_cores: bool = False
+    """A second core is free, to read and filter while this one judges."""
 
     def run(self, bundle: Bundle, say: Say, *, shows_progress: bool) -> Outcome:
         """One bad file among a month's nights should not cost the others, so it is returned."""
@@ -58,20 +59,21 @@ class ReplayJob:
             seizures = []
             say(f"{self.name}: Its labels were not used. {error}")
         gaps = ShortenedGaps(recording)
+        printer = EventPrinter(lambda line: say(self.name + line), gaps.true_s, advance)
+        tally = AlarmTally()
+        if self.speed:
+            from nightbell.daemon import replay
 
-        def outputs(daemon: "Daemon") -> list["Output"]:
-            printer = EventPrinter(lambda line: say(self.name + line), gaps.true_s, advance)
-            if self.drill is None:
-                return [printer]
-            from nightbell.daemon import drill_outputs
-
-            return [*drill_outputs(self.drill, daemon), printer]
-
-        tally = replay(recording if self.speed else gaps.recording, bundle, outputs, self.speed)
-        alarms = [
-            Span(gaps.true_s(alarm.onset_s), gaps.true_s(alarm.end_s) - gaps.true_s(alarm.onset_s))
-            for alarm in tally.alarms
-        ]
+            replay(recording, bundle, [printer, tally], self.speed, self.drill)
+        else:
+            sensors, signals = recording.sensors, signals_of(gaps.recording)
+            monitor = Monitor(sensors, build_detector(bundle, sensors), unattended=True)
+            for update in map(
+                monitor.push_signal, one_ahead(signals) if self.two_cores else signals
+            ):
+                printer.handle(update)
+                tally.handle(update)
+        alarms = list(map(gaps.true_span, tally.alarms))
         unwatched_s = tally.undecided_s + gaps.cut_s
         return Replayed(recording.start, recording.duration_s, unwatched_s, alarms, seizures)
 

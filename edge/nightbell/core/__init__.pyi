@@ -8,7 +8,7 @@ from ._arguments import (
     samples_argument,
     sensors_argument,
 )
-from ._background import in_background, in_time
+from ._background import in_background, in_time, one_ahead
 from ._clock import Clock, SimulatedClock, SystemClock
 from ._errors import InputError, Refused, unreadable, unwritable
 from ._fault import ChargingFault, Fault
@@ -100,6 +100,7 @@ __all__ = [
     "mqtt_client",
     "mqtt_listen",
     "number_argument",
+    "one_ahead",
     "path_argument",
     "read_text",
     "recording_of_tracks",

@@ -1,7 +1,7 @@
 """One job that may wait for the disk or the network, on a thread of its own."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import TypeVar
 
@@ -28,3 +28,11 @@ def in_background(work: Callable[[], T], name: str) -> Future[T]:
 def in_time(work: Callable[[], T]) -> T:
     """Its result, or TimeoutError, which is an OSError. The thread is then left running."""
     return in_background(work, "start-up").result(DEADLINE_S)
+
+
+def one_ahead(items: Iterator[T]) -> Iterator[T]:
+    """The same items and errors, each made while the caller works on the last. None ends them."""
+    coming = in_background(lambda: next(items, None), "reader")
+    while (item := coming.result()) is not None:
+        coming = in_background(lambda: next(items, None), "reader")
+        yield item

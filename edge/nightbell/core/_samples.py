@@ -58,9 +58,12 @@ def mark_invalid(accel_g: Floats) -> Floats:
     Zero on every axis counts as missing: gravity never goes away, but dead chips and padded files
     read so, and the step from 1 g to nothing would look like a violent jerk.
     """
+    in_range = accel_g.size and -IMPOSSIBLE_G < accel_g.min() <= accel_g.max() < IMPOSSIBLE_G
+    if in_range and (accel_g != 0).any(axis=-2).all():
+        return accel_g
     largest_g = np.abs(accel_g).max(axis=-2, keepdims=True)
     valid = (largest_g > 0) & (largest_g < IMPOSSIBLE_G)
-    return accel_g if valid.all() else np.where(valid, accel_g, np.float32(np.nan))
+    return np.where(valid, accel_g, np.float32(np.nan))
 
 
 def to_stored_steps(accel_g: Floats) -> Floats:

@@ -2,7 +2,6 @@ from ._bands import band_source
 from ._control import RESTART_REMEDY, ControlMessage, NoAnswer, ask_daemon, is_running, sole_daemon
 from ._daemon import Daemon
 from ._diary_and_page import serve_finished_trial, served_address
-from ._drill import drill_outputs
 from ._failure import sounding_failures
 from ._live_settings import LiveSettings
 from ._model_comparison import (
@@ -33,7 +32,6 @@ __all__ = [
     "band_source",
     "board_of",
     "configured_sensors",
-    "drill_outputs",
     "is_running",
     "replay",
     "run_node",

@@ -37,7 +37,7 @@ It may refuse with InputError. It gives None if the change is no concern of its 
 class Daemon:
     """Also the `Controls` that outputs are given. Add them to `outputs` before `run`.
 
-    `step_s` is the most that is judged at once: more than 1 is for replays that nobody hears.
+    `step_s` is the most that is judged at once: more than 1 is for tests that nobody hears.
     """
 
     def __init__(

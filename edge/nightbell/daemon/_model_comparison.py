@@ -12,7 +12,7 @@ from nightbell.daemon._wireless import wireless_source
 from nightbell.detectors import Bundle, Fallback, build_detector
 from nightbell.formats import open_recording
 from nightbell.pipeline import AlarmTally, Monitor, watch
-from nightbell.signals import grid_blocks
+from nightbell.signals import signals_of
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell.storage import (
     Answer,
@@ -134,14 +134,14 @@ class ModelComparison:
         pairs = [
             (Monitor(sensors, detector, unattended=True), AlarmTally()) for detector in detectors
         ]
-        for block in grid_blocks(recording):
+        for signal in signals_of(recording):
             for monitor, tally in pairs:
                 try:
-                    tally.handle(monitor.push(block))
+                    tally.handle(monitor.push_signal(signal))
                 except Exception as error:  # The present one falls back, so it is the new one.
                     cause = f"fails on {recording.path.name} ({error})"
                     raise self._bundle.error(cause) from error
-            advance(block.shape[-1] / RATE_HZ)
+            advance(signal.seconds)
         return [[alarm.onset_s for alarm in tally.alarms] for _, tally in pairs]
 
 

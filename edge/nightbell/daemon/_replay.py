@@ -1,26 +1,25 @@
-"""Recordings through the daemon."""
+"""A recording through the daemon, at a pace that a person can follow."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from nightbell.core import BLOCK_S, Recording, SimulatedClock
+from nightbell.config import Config
+from nightbell.core import Recording, SimulatedClock
 from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._drill import drill_outputs
 from nightbell.detectors import Bundle, build_detector
-from nightbell.pipeline import AlarmTally, Monitor, Output
+from nightbell.pipeline import Monitor, Output
 from nightbell.sources import RecordingSource
 
 
 def replay(
     recording: Recording,
     bundle: Bundle,
-    outputs: Callable[[Daemon], Sequence[Output]] = lambda _: (),
-    speed: float | None = None,
-) -> AlarmTally:
-    """As fast as possible, or a second at a time at `speed` times real time."""
-    step_s = 1 if speed else BLOCK_S
+    outputs: Sequence[Output],
+    speed: float,
+    drill: Config | None = None,
+) -> None:
+    """A second at a time, at `speed` times real time. A drill also sounds and notifies."""
     monitor = Monitor(recording.sensors, build_detector(bundle, recording.sensors), unattended=True)
-    clock = SimulatedClock(recording.start, speed)
-    daemon = Daemon([RecordingSource(recording, step_s)], monitor, clock, step_s=step_s)
-    tally = AlarmTally()
-    daemon.outputs += [*outputs(daemon), tally]
+    daemon = Daemon([RecordingSource(recording)], monitor, SimulatedClock(recording.start, speed))
+    daemon.outputs += [*(drill_outputs(drill, daemon) if drill else ()), *outputs]
     daemon.run()
-    return tally

@@ -59,17 +59,18 @@ class Accelerometer:
 
     def read_g(self, records: Integers) -> Floats:
         accel_g = np.empty((len(self.axes), len(records), self.axes[0].samples), np.float32)
-        is_zero = np.full(accel_g.shape[1:], self.is_sensor_dot)
+        is_zero = np.ones(accel_g.shape[1:], bool) if self.is_sensor_dot else None
         for samples_g, axis in zip(accel_g, self.axes, strict=True):
             gain = (axis.physical[1] - axis.physical[0]) / (axis.digital[1] - axis.digital[0])
             # Taking the offset off in counts keeps an exact zero exact, and zero marks a gap.
             samples_g[:] = records[:, axis.columns]
-            samples_g -= axis.digital[0] - axis.physical[0] / gain
-            if self.is_sensor_dot:
+            if offset := axis.digital[0] - axis.physical[0] / gain:
+                samples_g -= offset
+            if is_zero is not None:
                 # It fills its gaps with zeros, which fall between two steps of the file's range.
                 is_zero &= np.abs(samples_g) <= 1
             samples_g *= gain * self.g_per_unit
-        if self.is_sensor_dot:
+        if is_zero is not None:
             accel_g[:, is_zero] = 0
         return accel_g.reshape(len(self.axes), -1)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nightbell.core import BLOCK_S, Floats, Recording, mark_invalid
+from nightbell.core import BLOCK_S, Floats, Integers, Recording, Span, mark_invalid
 
 # Longer than anything that the pipeline remembers of a sensor that sends nothing.
 KEPT_GAP_S = 1200
@@ -36,14 +36,24 @@ class ShortenedGaps:
 
     def __init__(self, whole: Recording) -> None:
         self.recording = replace(whole, chunks=self._chunks)
-        self.cut_s = 0
-        """So far."""
         self._whole = whole
         self._cuts_at_s: list[float] = []
-        self._totals_s = [0]
+
+    @property
+    def cut_s(self) -> int:
+        """So far."""
+        return BLOCK_S * len(self._cuts_at_s)
 
     def true_s(self, at_s: float) -> float:
-        return at_s + self._totals_s[bisect_left(self._cuts_at_s, at_s)]
+        return at_s + BLOCK_S * bisect_left(self._cuts_at_s, at_s)
+
+    def true_span(self, span: Span) -> Span:
+        onset_s = self.true_s(span.onset_s)
+        return Span(onset_s, self.true_s(span.end_s) - onset_s, span.kind)
+
+    def true_times(self, at_s: Integers) -> Integers:
+        """`true_s` of many."""
+        return at_s + BLOCK_S * np.searchsorted(self._cuts_at_s, at_s)
 
     def true_seconds(self, values: Floats) -> Floats:
         """From one value a second, with NaN for the seconds that were cut."""
@@ -52,13 +62,12 @@ class ShortenedGaps:
     def _chunks(self) -> Iterator[Sequence[Floats]]:
         rates_hz = [track.rate_hz for track in self._whole.tracks]
         given_s = gap_s = 0.0
+        self._cuts_at_s = []
         for chunk in self._whole.chunks():
             lengths_s = [own.shape[1] / hz for own, hz in zip(chunk, rates_hz, strict=True)]
             gap_s = gap_s + lengths_s[0] if all(map(_is_gap, chunk)) else 0
             # Cutting whole seconds keeps every later sample in the same second as before.
             if gap_s > KEPT_GAP_S and all(abs(each - BLOCK_S) < 1e-6 for each in lengths_s):
-                self.cut_s += BLOCK_S
-                self._totals_s.append(self.cut_s)
                 self._cuts_at_s.append(given_s - 1)
             else:
                 given_s += lengths_s[0]

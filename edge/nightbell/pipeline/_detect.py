@@ -22,7 +22,7 @@ from nightbell.detectors import Bundle, Model, build_detector, bundle_of
 from nightbell.formats import ShortenedGaps
 from nightbell.pipeline._monitor import Monitor
 from nightbell.pipeline._tally import AlarmTally
-from nightbell.signals import GridResampler, grid_blocks
+from nightbell.signals import Conditioner, GridResampler, Signal, signals_of
 
 UNIT_CHECK_S = 3
 
@@ -59,8 +59,8 @@ class ResultBuilder:
         self._monitor = Monitor(sensors, build_detector(bundle, sensors), unattended=True)
         self._scores = array("d")
 
-    def push(self, accel_g: Floats) -> None:
-        update = self._monitor.push(accel_g)
+    def push(self, signal: Signal) -> None:
+        update = self._monitor.push_signal(signal)
         self.tally.handle(update)
         self._scores.extend(verdict.score if verdict else np.nan for verdict in update.verdicts)
 
@@ -95,8 +95,8 @@ def detect(recording: Recording, model: Model) -> Result:
     instance_argument("recording", recording, Recording, remedy)
     builder = ResultBuilder(bundle_of(model), recording.sensors)
     gaps = ShortenedGaps(recording)
-    for accel_g in grid_blocks(gaps.recording):
-        builder.push(accel_g)
+    for signal in signals_of(gaps.recording):
+        builder.push(signal)
     result, true_s = builder.result(), gaps.true_s
     alarms = [
         replace(
@@ -115,6 +115,7 @@ class LiveDetector:
         self._sensors = sensors_argument(sensors)
         self._grid = GridResampler(self._sensors, [rate_hz] * len(self._sensors))
         self._builder = ResultBuilder(bundle_of(model), self._sensors)
+        self._conditioner = Conditioner()
         self._rate_hz = rate_hz
         self._unchecked_g: Floats | None = np.empty((0, len(self._sensors), 3), np.float32)
 
@@ -123,8 +124,9 @@ class LiveDetector:
         known = len(self._builder.tally.raised)
         samples_g = samples_argument(accel_g, len(self._sensors))
         self._check_unit(samples_g.transpose(2, 0, 1))
-        for block_g in self._grid.push(list(samples_g)):
-            self._builder.push(block_g)
+        self._grid.add(list(samples_g))
+        for block_g in self._grid.blocks():
+            self._builder.push(self._conditioner.push(block_g))
         return self._builder.alarms(first=known)
 
     def result(self) -> Result:

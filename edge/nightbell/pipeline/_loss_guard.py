@@ -10,7 +10,7 @@ import numpy as np
 
 from nightbell.alarm import NO_DECISION, NOT_MONITORING_AFTER_S, Verdict
 from nightbell.core import RATE_HZ, Fault, Sensor
-from nightbell.signals import Signal, Windows
+from nightbell.signals import RecentSum, Signal
 
 SPAN_S = 30
 # A score this high could have reached 1 with the samples that are missing. The more are missing,
@@ -30,8 +30,8 @@ class LossGuard:
     def __init__(self, sensors: Sequence[Sensor]) -> None:
         self._sensors = sensors
         self._sends_samples = np.array([[sensor.axes > 0] for sensor in sensors])
-        self._lost = Windows(SPAN_S, before=0)
-        self._lively = Windows(SPAN_S, before=0)
+        self._lost = RecentSum(SPAN_S)
+        self._lively = RecentSum(SPAN_S)
         self._fault: Fault | None = None
         self._suspected_s = self._sounded_s = self._outage_s = -np.inf
         self._undecided_s = self._seen_s = 0
@@ -42,10 +42,8 @@ class LossGuard:
         self, signal: Signal, verdicts: Sequence[Verdict | None], charging: Container[str | None]
     ) -> list[Fault | None]:
         """For each second, the reason to sound "Not monitoring", if there is one."""
-        missing = np.isnan(signal.accel_g[:, 0]).reshape(len(self._sensors), -1, RATE_HZ)
-        lost = np.count_nonzero(missing, axis=-1) / RATE_HZ * self._sends_samples
-        lost_s = self._lost.push(lost).sum(axis=-1)
-        lively_s = self._lively.push((signal.movement_g > LIVELY_G).astype(float)).sum(axis=-1)
+        lost_s = self._lost.push(signal.missing * self._sends_samples) / RATE_HZ
+        lively_s = self._lively.push(signal.movement_g > LIVELY_G)
         if self._fault is None and lost_s.max() < ANY_LOSS_S:
             self._seen_s += signal.seconds
             seconds_s = enumerate(verdicts, signal.start_s)

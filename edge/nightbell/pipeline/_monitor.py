@@ -7,7 +7,7 @@ from nightbell.core import ChargingFault, Fault, Floats, Recording, Sensor
 from nightbell.detectors import Detector, Fallback
 from nightbell.pipeline._loss_guard import LossGuard
 from nightbell.pipeline._update import Update
-from nightbell.signals import Conditioner, SensorHealth, Signal, grid_blocks
+from nightbell.signals import Conditioner, SensorHealth, Signal, signals_of
 
 # A new detector has seen nothing yet, so the old one judges beside it for this long.
 HANDOVER_S = 60
@@ -55,7 +55,10 @@ class Monitor:
 
     def push(self, accel_g: Floats, source_faults: tuple[Fault, ...] = ()) -> Update:
         """Judge one or more whole seconds."""
-        signal = self._conditioner.push(accel_g)
+        return self.push_signal(self._conditioner.push(accel_g), source_faults)
+
+    def push_signal(self, signal: Signal, source_faults: tuple[Fault, ...] = ()) -> Update:
+        """In place of `push`, for a caller that has a `Conditioner` of its own."""
         verdicts = self._judge(signal)
         seen = self._health.push(signal)
         if isinstance(self.detector, Fallback) and self.detector.fault:
@@ -68,12 +71,12 @@ class Monitor:
             for verdict, none_fit in zip(verdicts, self._health.none_fit.tolist(), strict=True)
         ]
         ages_s, strengths_g = signal.event_age_s.tolist(), signal.movement_g.sum(axis=0).tolist()
-        eventless = not (source_faults or self.reported or any(seen) or any(losses))
-        quiet = eventless and all(verdict and verdict.score < 1 for verdict in trusted)
-        # Most of a night is like this, and stepping through it would take a third of a replay.
-        first = signal.seconds - 1 if quiet and self.alarm.at_rest else 0
+        quiet = [
+            verdict is not None and verdict.score < 1 and not faults and not loss
+            for verdict, faults, loss in zip(trusted, seen, losses, strict=True)
+        ]
         events: list[Event] = []
-        for i in range(first, signal.seconds):
+        for i in self._seconds_to_step(quiet, has_faults=bool(source_faults or self.reported)):
             self.elapsed_s = signal.start_s + i + 1
             # A source knows a fault's cause better than the samples show it, so its fault wins.
             self._sensor_faults = seen[i] + source_faults
@@ -100,6 +103,15 @@ class Monitor:
             others = self.vote(other.judge(signal), signal.start_s)
             verdicts = list(map(_more_urgent, verdicts, others))
         return verdicts
+
+    def _seconds_to_step(self, quiet: list[bool], *, has_faults: bool) -> Iterator[int]:
+        """Of a run of quiet seconds, which is most of a night, an alarm at rest needs the last."""
+        second, ends = 0, [*quiet, False]
+        while second < len(quiet):
+            if quiet[second] and not has_faults and self.alarm.at_rest:
+                second = ends.index(False, second) - 1
+            yield second
+            second += 1
 
     def _step(
         self,
@@ -132,4 +144,4 @@ def _more_urgent(own: Verdict | None, other: Verdict | None) -> Verdict | None:
 def watch(recording: Recording, detector: Detector) -> Iterator[Update]:
     """A whole recording through the pipeline, in large steps and unattended."""
     monitor = Monitor(recording.sensors, detector, unattended=True)
-    return map(monitor.push, grid_blocks(recording))
+    return map(monitor.push_signal, signals_of(recording))

@@ -8,11 +8,11 @@ from ._bands import (
     BandMeter,
     Bands,
 )
-from ._conditioning import EVENT_PAUSE_S, MOVING_G, USABLE_SHARE, Conditioner, Signal
+from ._conditioning import EVENT_PAUSE_S, MOVING_G, USABLE_SHARE, Conditioner, Signal, signals_of
 from ._gaps import bridged, measured
 from ._grid import GridResampler, grid_blocks
 from ._health import LOSS_RECOVERY_S, LOST_AFTER_S, SensorHealth
-from ._history import CountedWindows, Streak, Windows
+from ._history import CountedWindows, RecentSum, Streak, Windows
 from ._movement import Segmenter, movement_g
 from ._resample import Resampler, filter_bank
 from ._ring import RingBuffer
@@ -34,6 +34,7 @@ __all__ = [
     "Conditioner",
     "CountedWindows",
     "GridResampler",
+    "RecentSum",
     "Resampler",
     "RingBuffer",
     "Segmenter",
@@ -46,4 +47,5 @@ __all__ = [
     "grid_blocks",
     "measured",
     "movement_g",
+    "signals_of",
 ]

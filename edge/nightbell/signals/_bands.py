@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from nightbell.core import Flags, Floats, Integers
-from nightbell.signals._conditioning import FILTERED_HZ, USABLE_SHARE, Signal
+from nightbell.signals._conditioning import FILTERED_HZ, USABLE_SHARE, Signal, count_missing
 from nightbell.signals._gaps import bridged
 from nightbell.signals._history import CountedWindows, Streak, Windows
-from nightbell.signals._movement import Segmenter
+from nightbell.signals._movement import Segmenter, window_means
 
 BAND_WINDOW_S = 2
 EDGES_HZ = (0.25, 1.25, 2.25, 3.25, 4.75, 6.25, 8.25, 11.25)
@@ -52,7 +52,7 @@ _BIN_HZ = np.fft.rfftfreq(_LENGTH, 1 / FILTERED_HZ)
 _BINS_TO_BANDS = np.array(
     [(low < _BIN_HZ) & (high > _BIN_HZ) for low, high in pairwise(EDGES_HZ)]
 ).T
-_BINS_TO_BANDS = _BINS_TO_BANDS * 2 / (_LENGTH * (_TAPER**2).sum())
+_BINS_TO_BANDS = _BINS_TO_BANDS * 2 * _LENGTH / (_TAPER**2).sum()
 
 
 @dataclass(frozen=True)
@@ -104,14 +104,16 @@ class BandMeter:
 
 
 def _band_power(windows_g: Floats) -> tuple[Floats, Flags]:
-    missing = np.isnan(windows_g[:, 0]).sum(axis=-1)
+    missing = count_missing(windows_g[:, 0])
     measured = missing <= _LENGTH * (1 - USABLE_SHARE)
-    windows_g = windows_g.copy()
+    centred_g = windows_g - window_means(windows_g)[..., None]
     for sensor, second in zip(*np.nonzero(measured & (missing > 0)), strict=True):
-        windows_g[sensor, :, second] = bridged(windows_g[None, sensor, :, second])[0]
-    windows_g -= windows_g.mean(axis=-1, keepdims=True)
-    windows_g *= _TAPER.astype(np.float32)
-    spectra = np.fft.rfft(windows_g)
-    power_g2 = (spectra.real**2 + spectra.imag**2).sum(axis=1) @ _BINS_TO_BANDS
+        mended_g = bridged(windows_g[None, sensor, :, second])[0]
+        centred_g[sensor, :, second] = mended_g - window_means(mended_g)[..., None]
+    centred_g *= _TAPER.astype(np.float32)
+    # Only with a `norm` does numpy stay in single precision, which takes half the time.
+    parts = np.fft.rfft(centred_g, norm="forward").view(np.float32)
+    squares = np.einsum("sawp,sawp->swp", parts, parts)
+    power_g2 = (squares[..., ::2] + squares[..., 1::2]) @ _BINS_TO_BANDS
     power_g2[~measured] = 0
     return power_g2, measured

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from nightbell.core import RATE_HZ, Fault, Flags, Floats, Hysteresis, Sensor
-from nightbell.signals._conditioning import FILTERED_HZ, MOVING_G, Signal
-from nightbell.signals._history import Streak, Windows
+from nightbell.signals._conditioning import MOVING_G, Signal
+from nightbell.signals._history import RecentSum, Streak
 
 LOST_AFTER_S = 5
 # A good second makes up for only half a lost one, so a link that comes and goes is one fault.
 LOSS_RECOVERY_S = 0.5
 FROZEN_AFTER_S = 5
+GLIMPSES_A_SECOND = 10
 # Some loggers hold a still limb flat for half an hour. Only a sensor that has shown noise through
 # this many still seconds, with never a flat one, can be called frozen. By the number of its axes.
 NOISY_AFTER_S = {3: 20, 1: 120}
@@ -56,15 +57,15 @@ class SensorHealth:
         """For each second of the last push: samples come, but only from sensors with a fault."""
         self._loss = _Loss(len(sending))
         self._flat, self._noisy, self._wrong, self._lifeless = (Streak() for _ in range(4))
-        self._stirred = Windows(STIRRED_SPAN_S, before=0)
+        self._stirred = RecentSum(STIRRED_SPAN_S)
         self._was_flat = np.zeros((len(sending), 1), bool)
         self._last_posture_g: Floats = np.full((len(sending), 3, 1), np.nan, np.float32)
 
     def push(self, signal: Signal) -> list[tuple[Fault, ...]]:
         """The faults that stand at the end of each second."""
         rows, movement_g = self._rows, signal.movement_g[self._rows]
-        glimpses_g = _by_second(signal.accel_g, RATE_HZ)[rows, ..., :: RATE_HZ // 10]
-        posture_g = _by_second(signal.filtered_g, FILTERED_HZ).mean(axis=-1)[rows]
+        glimpses_g = signal.accel_g[rows, :, :: RATE_HZ // GLIMPSES_A_SECOND]
+        posture_g = signal.posture_g[rows]
         still = movement_g <= MOVING_G
         found = np.array(
             [
@@ -88,7 +89,8 @@ class SensorHealth:
 
     def _frozen(self, glimpses_g: Floats, still: Flags) -> Flags:
         # numpy reduces far faster along a first axis than along a short last one.
-        range_g = np.ptp(np.moveaxis(glimpses_g, -1, 0).copy(), axis=0)
+        by_second_g = glimpses_g.reshape(len(still), 3, still.shape[1], GLIMPSES_A_SECOND)
+        range_g = np.ptp(by_second_g.transpose(3, 0, 1, 2).copy(), axis=0)
         flat = (range_g == 0).all(axis=1)
         noisy = still & ((range_g > 0).sum(axis=1) >= self._axes)
         was_flat = np.concatenate([self._was_flat, flat[:, :-1]], axis=-1)
@@ -107,8 +109,8 @@ class SensorHealth:
         self._last_posture_g = posture_g[..., -1:]
         tilt_g = np.sqrt(((posture_g - before_g) ** 2).sum(axis=1))
         breathes = tilt_g > np.maximum(BREATH_G, BREATH_SHARE * movement_g)
-        stirred = ((movement_g > MOVING_G) | breathes).astype(np.float32)
-        alive = (self._stirred.push(stirred).sum(axis=-1) >= STIRRED_S) | (tilt_g > TURNED_G)
+        stirred = (movement_g > MOVING_G) | breathes
+        alive = (self._stirred.push(stirred) >= STIRRED_S) | (tilt_g > TURNED_G)
         return self._lifeless.push(~np.isnan(tilt_g), alive) >= UNWORN_AFTER_S
 
 
@@ -118,11 +120,7 @@ class _Loss:
 
     def push(self, usable: Flags) -> Flags:
         lost = np.zeros(usable.shape, bool)
-        for row, (loss, seconds) in enumerate(zip(self._sensors, usable.tolist(), strict=True)):
-            if loss.level or not all(seconds):
-                lost[row] = [loss.step(good) for good in seconds]
+        for row, (loss, seconds) in enumerate(zip(self._sensors, usable, strict=True)):
+            if loss.level or not seconds.all():
+                lost[row] = [loss.step(good) for good in seconds.tolist()]
         return lost
-
-
-def _by_second(samples_g: Floats, rate_hz: int) -> Floats:
-    return samples_g.reshape(*samples_g.shape[:2], -1, rate_hz)

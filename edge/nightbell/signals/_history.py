@@ -1,9 +1,17 @@
 """Sliding windows that carry over from one batch to the next."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from nightbell.core import Flags, Floats, Integers
+
+
+def sliding_windows(values: Floats, length: int) -> Floats:
+    """As numpy's `sliding_window_view` of the last axis, whose checks cost more than most uses."""
+    values = np.ascontiguousarray(values)
+    shape = (*values.shape[:-1], values.shape[-1] - length + 1, length)
+    windows = np.ndarray(shape, values.dtype, values, strides=(*values.strides, values.itemsize))
+    windows.flags.writeable = False
+    return windows
 
 
 class Windows:
@@ -25,7 +33,7 @@ class Windows:
             self._past = np.full((*values.shape[:-1], kept), self._before, values.dtype)
         joined = np.concatenate([self._past, values], axis=-1)
         self._past = joined[..., joined.shape[-1] - kept :].copy()
-        return sliding_window_view(joined, self._length, axis=-1)[..., :: self._step, :]
+        return sliding_windows(joined, self._length)[..., :: self._step, :]
 
 
 class CountedWindows:
@@ -48,13 +56,29 @@ class CountedWindows:
         if counted.all():
             joined = np.concatenate([self._past, values], axis=-1)
             self._past = joined[..., -self._length :].copy()
-            return sliding_window_view(joined, self._length, axis=-1)[..., 1:, :]
+            return sliding_windows(joined, self._length)[..., 1:, :]
         windows = np.empty((*values.shape, self._length), values.dtype)
         for row, kept in enumerate(counted):
             joined = np.concatenate([self._past[row], values[row][..., kept]], axis=-1)
             self._past[row] = joined[..., -self._length :]
-            windows[row] = sliding_window_view(joined, self._length, axis=-1)[..., kept.cumsum(), :]
+            windows[row] = sliding_windows(joined, self._length)[..., kept.cumsum(), :]
         return windows
+
+
+class RecentSum:
+    """For each (sensor, second), the sum of whole numbers over the last seconds."""
+
+    def __init__(self, length: int) -> None:
+        self._length = length
+        self._past: Integers | None = None
+
+    def push(self, values: Flags | Integers) -> Integers:
+        if self._past is None:
+            self._past = np.zeros((len(values), self._length), np.int64)
+        joined = np.concatenate([self._past, values], axis=-1, dtype=np.int64)
+        self._past = joined[:, -self._length :]
+        totals: Integers = joined.cumsum(axis=-1)
+        return totals[:, self._length :] - totals[:, : -self._length]
 
 
 class Streak:

@@ -5,13 +5,20 @@ import numpy as np
 from nightbell.core import Flags, Floats, Integers
 
 
-def movement_g(windows_g: Floats) -> Floats:
+def window_means(windows: Floats) -> Floats:
+    """Along a short last axis, einsum adds several times faster than `mean`."""
+    means: Floats = np.einsum("...t->...", windows) / windows.shape[-1]
+    return means
+
+
+def movement_g(windows_g: Floats, means_g: Floats) -> Floats:
     """RMS about the mean, over all axes, of windows shaped (sensor, axis, window, time).
 
     Unlike the spread of the magnitude, it is the same in every direction to gravity. A window
     with no samples has no movement.
     """
-    variance: Floats = windows_g.var(axis=-1)
+    centred_g = windows_g - means_g[..., None]
+    variance: Floats = np.einsum("...t,...t->...", centred_g, centred_g) / windows_g.shape[-1]
     partial = np.isnan(variance)
     if partial.any():
         samples = windows_g[partial]
@@ -38,11 +45,16 @@ class Segmenter:
         """
         if not self._age and not moving.any():
             return np.zeros(len(moving), np.int64)
-        ages = []
-        counts = [True] * len(moving) if counted is None else counted.tolist()
-        for moves, count in zip(moving.tolist(), counts, strict=True):
-            if count:
-                self._still = 0 if moves else self._still + 1
-                self._age = self._age + 1 if self._still < self._pause else 0
-            ages.append(self._age)
-        return np.array(ages, np.int64)
+        if counted is None or counted.all():
+            return self._ages(moving)
+        before = self._age
+        ages = self._ages(moving[counted]) if counted.any() else np.zeros(0, np.int64)
+        held: Integers = np.append(before, ages)[counted.cumsum()]
+        return held
+
+    def _ages(self, moving: Flags) -> Integers:
+        steps = np.arange(1, len(moving) + 1)
+        still = steps - np.maximum.accumulate(np.where(moving, steps, -self._still))
+        ages = steps - np.maximum.accumulate(np.where(still < self._pause, -self._age, steps))
+        self._still, self._age = int(still[-1]), int(ages[-1])
+        return ages

@@ -6,6 +6,7 @@ import numpy as np
 
 from nightbell.core import Floats, InputError
 from nightbell.detectors.papers import View
+from nightbell.formats import ShortenedGaps
 from nightbell.signals.papers import CausalFilters, Movement, MovementFinder
 from nightbell_trainer.cases._cases import Case
 from nightbell_trainer.cases._views import (
@@ -31,10 +32,11 @@ def ordinary_events(
     """The rows that each moving second adds to each event that touches no labelled seizure."""
     views = views_of(case, limbs)
     collectors = [_Collector(view, rate_hz, describer(view)) for view in views]
-    for accel_g in () if case.is_clip else samples_of(case):
+    gaps = ShortenedGaps(case.open())
+    for accel_g in () if case.is_clip else samples_of(gaps.recording):
         for collector in collectors:
             collector.push(accel_g)
-    return findings_of(case, views, [collector.ordinary(case) for collector in collectors])
+    return findings_of(case, views, [each.ordinary(case, gaps) for each in collectors])
 
 
 def in_seizure(case: Case, start_s: float, end_s: float) -> bool:
@@ -74,9 +76,9 @@ class _Collector:
             self._rows.setdefault(movement.start_s, []).append(self._describe(movement))
             self._ends_s[movement.start_s] = movement.end_s
 
-    def ordinary(self, case: Case) -> Events:
+    def ordinary(self, case: Case, gaps: ShortenedGaps) -> Events:
         return [
             np.vstack(rows)
             for start_s, rows in self._rows.items()
-            if not in_seizure(case, start_s, self._ends_s[start_s])
+            if not in_seizure(case, gaps.true_s(start_s), gaps.true_s(self._ends_s[start_s]))
         ]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
-from nightbell.core import Floats, InputError, Sensor, mark_invalid, to_stored_steps
+from nightbell.core import Floats, InputError, Recording, Sensor, mark_invalid, to_stored_steps
 from nightbell.detectors.papers import MAGNITUDE, THREE_AXES, TOGETHER, View, sensor_names
 from nightbell.signals import grid_blocks
 from nightbell_trainer.cases._cases import MAGNITUDES, Case
@@ -43,9 +43,9 @@ def views_of(case: Case, limbs: Limbs) -> list[View]:
     return views
 
 
-def samples_of(case: Case) -> Iterator[Floats]:
+def samples_of(recording: Recording) -> Iterator[Floats]:
     """Whole seconds, exactly as a detector would be given them."""
-    return (to_stored_steps(mark_invalid(block)) for block in grid_blocks(case.open()))
+    return (to_stored_steps(mark_invalid(block)) for block in grid_blocks(recording))
 
 
 def findings_of(case: Case, views: Sequence[View], found: Sequence[Found]) -> ViewFindings[Found]:

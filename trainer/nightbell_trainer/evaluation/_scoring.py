@@ -30,6 +30,9 @@ class Score:
 
 
 def score(seizures: Sequence[Span], alarms: Sequence[Span], duration_s: float) -> Score:
+    # timescoring fills masks of the whole length, of which only the part with events matters.
+    last_s = max((span.end_s for span in [*seizures, *alarms]), default=0)
+    duration_s = min(duration_s, last_s + RULES.toleranceEnd)
     scoring = EventScoring(_annotation(seizures, duration_s), _annotation(alarms, duration_s))
     reference = [Span(start, end - start) for start, end in scoring.ref.events]
 
@@ -80,9 +83,14 @@ def _delay_s(seizure: Span, alarms: Sequence[Span], detections: Sequence[Span]) 
 
 
 def _annotation(spans: Sequence[Span], duration_s: float) -> Annotation:
-    """A mask, since timescoring mishandles lists whose events overlap or have no length."""
-    mask = np.zeros(round((duration_s + 1) * RATE_HZ), bool)
-    for span in spans:
+    """timescoring mishandles events that overlap or have no length, so it is given none."""
+    length = round((duration_s + 1) * RATE_HZ)
+    events: list[list[int]] = []
+    for span in sorted(spans, key=lambda span: span.onset_s):
         start = round(span.onset_s * RATE_HZ)
-        mask[start : max(round(span.end_s * RATE_HZ), start + 1)] = True
-    return Annotation(mask, RATE_HZ)
+        end = min(max(round(span.end_s * RATE_HZ), start + 1), length)
+        if events and start <= events[-1][1]:
+            events[-1][1] = max(events[-1][1], end)
+        elif start < end:
+            events.append([start, end])
+    return Annotation([(start / RATE_HZ, end / RATE_HZ) for start, end in events], RATE_HZ, length)

@@ -1,14 +1,15 @@
 """One recording through the device's pipeline, once for each contender."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nightbell.core import RATE_HZ, Flags, Floats, Span
 from nightbell.detectors import Bundle, UpMeter
+from nightbell.formats import ShortenedGaps
 from nightbell.pipeline import ResultBuilder
-from nightbell.signals import BandMeter, Conditioner, grid_blocks
+from nightbell.signals import BandMeter, signals_of
 from nightbell_trainer.cases import AS_RECORDED, FORMS, Case, in_form
 from nightbell_trainer.evaluation._baseline import BASELINE_NAME, baseline_scores
 from nightbell_trainer.evaluation._scoring import Score, label_of, score_case, spans_over
@@ -70,37 +71,55 @@ class _Replayed:
     """By when an alarm sounded: when its movement began, which is its time in the diary."""
 
 
+class _Trace:
+    """A recording's samples at `EXCERPT_HZ`. Long gaps take no memory."""
+
+    def __init__(self, seconds_g: Floats, gaps: ShortenedGaps) -> None:
+        self._seconds_g = seconds_g
+        self._places = gaps.true_seconds(np.arange(seconds_g.shape[2], dtype=np.float32))
+
+    def between(self, start_s: int, end_s: int) -> Floats:
+        """(sensor, axis, time)."""
+        places = self._places[start_s:end_s]
+        part_g = self._seconds_g[:, :, np.nan_to_num(places).astype(int)]
+        part_g[:, :, np.isnan(places)] = np.nan
+        return part_g.reshape(len(part_g), 3, -1)
+
+
 def run_trial(trial: Trial) -> list[Outcome]:
     """The baseline's outcome comes last."""
-    recording = in_form(trial.case.open(), trial.form)
+    gaps = ShortenedGaps(trial.case.open())
+    recording = in_form(gaps.recording, trial.form)
     runs = {
         name: ResultBuilder(bundle, recording.sensors) for name, bundle in trial.bundles.items()
     }
-    conditioner, bands, up = Conditioner(), BandMeter(len(recording.sensors)), UpMeter()
-    trace = [np.empty((len(recording.sensors), 3, 0), np.float16)]
+    bands, up = BandMeter(len(recording.sensors)), UpMeter()
+    seconds_g = [np.empty((len(recording.sensors), 3, 0, EXCERPT_HZ), np.float16)]
     ups = [np.zeros(0, bool)]
-    for accel_g in grid_blocks(recording):
-        trace.append(accel_g[..., :: RATE_HZ // EXCERPT_HZ].astype(np.float16))
-        ups.append(up.push(bands.push(conditioner.push(accel_g))))
+    for signal in signals_of(recording):
+        some_g = signal.accel_g[..., :: RATE_HZ // EXCERPT_HZ].astype(np.float16)
+        seconds_g.append(some_g.reshape(len(some_g), 3, -1, EXCERPT_HZ))
+        ups.append(up.push(bands.push(signal)))
         for run in runs.values():
-            run.push(accel_g)
-    trace_g, awake = np.concatenate(trace, axis=-1), np.concatenate(ups) | trial.case.awake
+            run.push(signal)
+    trace = _Trace(np.concatenate(seconds_g, axis=2), gaps)
+    awake = (gaps.true_seconds(np.concatenate(ups).astype(np.float32)) == 1) | trial.case.awake
     results = {
         name: _Replayed(
-            run.tally.alarms,
-            run.result().scores,
-            {alarm.raised_s: alarm.onset_s for alarm in run.tally.raised},
+            list(map(gaps.true_span, run.tally.alarms)),
+            gaps.true_seconds(run.result().scores),
+            {gaps.true_s(alarm.raised_s): gaps.true_s(alarm.onset_s) for alarm in run.tally.raised},
         )
         for name, run in runs.items()
     }
-    scores = baseline_scores(recording)
+    scores = gaps.true_seconds(
+        baseline_scores(replace(recording, duration_s=recording.duration_s - gaps.cut_s))
+    )
     results[BASELINE_NAME] = _Replayed(spans_over(scores, 1), scores, {})
-    return [_outcome(name, trial, result, trace_g, awake) for name, result in results.items()]
+    return [_outcome(name, trial, result, trace, awake) for name, result in results.items()]
 
 
-def _outcome(
-    name: str, trial: Trial, replayed: _Replayed, trace_g: Floats, awake: Flags
-) -> Outcome:
+def _outcome(name: str, trial: Trial, replayed: _Replayed, trace: _Trace, awake: Flags) -> Outcome:
     case, scores = trial.case, replayed.scores
     result = score_case(case, replayed.alarms)
     swept = (score_case(case, spans_over(scores, level)) for level in LEVELS)
@@ -117,7 +136,7 @@ def _outcome(
         int((awake[:judged_s] & ~np.isnan(scores[:judged_s])).sum()),
         sum(bool(awake[min(int(s.onset_s), len(awake)) - 1]) for s in result.false_alarms),
         [(other.found, len(other.false_alarms)) for other in swept],
-        [_excerpt(trial, *mistake, trace_g) for mistake in mistakes[:MOST_EXCERPTS]],
+        [_excerpt(trial, *mistake, trace) for mistake in mistakes[:MOST_EXCERPTS]],
     )
 
 
@@ -126,12 +145,10 @@ def _began_s(case: Case, alarm: Span, replayed: _Replayed) -> float:
     return marked.onset_s if marked else replayed.began_s.get(alarm.onset_s, alarm.onset_s)
 
 
-def _excerpt(
-    trial: Trial, missed: bool, span: Span, began_s: float, trace_g: Floats
-) -> MistakeTrace:
+def _excerpt(trial: Trial, missed: bool, span: Span, began_s: float, trace: _Trace) -> MistakeTrace:
     start_s = max(int(span.onset_s) - BEFORE_S, 0)
     end_s = min(int(span.end_s) + AFTER_S, start_s + LONGEST_S)
-    part_g = trace_g[..., start_s * EXCERPT_HZ : end_s * EXCERPT_HZ]
+    part_g = trace.between(start_s, end_s)
     row = int(np.nansum(np.abs(np.diff(part_g.astype(np.float32))), axis=(1, 2)).argmax())
     sensor = trial.case.sensors[row]
     axes = sensor.axes if trial.form == AS_RECORDED else 1

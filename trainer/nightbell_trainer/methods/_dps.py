@@ -10,6 +10,7 @@ from nightbell.config import Section
 from nightbell.core import Flags, Floats, InputError, Integers
 from nightbell.detectors import Bundle
 from nightbell.detectors.papers import DPS_METHOD, THREE_AXES, View
+from nightbell.formats import ShortenedGaps
 from nightbell.signals.papers import (
     COSINE_WINDOW,
     COSINE_WINDOW_S,
@@ -66,7 +67,8 @@ def extract(case: Case, options: FitOptions) -> ViewFindings[Labelled]:
 def labelled_windows(case: Case, views: Sequence[View], coefficients: int) -> list[Labelled]:
     meters = [CosineMeter(coefficients, STEP_S) for _ in views]
     found: list[list[Cosines]] = [[] for _ in views]
-    for accel_g in samples_of(case):
+    gaps = ShortenedGaps(case.open())
+    for accel_g in samples_of(gaps.recording):
         for view, meter, blocks in zip(views, meters, found, strict=True):
             blocks.append(meter.push(view.take(accel_g)))
     return [
@@ -76,7 +78,7 @@ def labelled_windows(case: Case, views: Sequence[View], coefficients: int) -> li
                 [np.empty((0, view.channels, coefficients), np.float32)]
                 + [block.magnitudes for block in blocks]
             ),
-            np.concatenate([[], *(block.end_s for block in blocks)]),
+            np.array([gaps.true_s(end_s) for block in blocks for end_s in block.end_s]),
         )
         for view, blocks in zip(views, found, strict=True)
     ]

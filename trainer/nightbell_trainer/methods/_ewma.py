@@ -13,7 +13,8 @@ from pydantic import model_validator
 from nightbell.config import Section
 from nightbell.core import Floats, InputError, Integers, Span
 from nightbell.detectors.papers import BaseStation, StationSettings, ewma_bundle
-from nightbell.signals import Conditioner, grid_blocks
+from nightbell.formats import ShortenedGaps
+from nightbell.signals import signals_of
 from nightbell.signals.papers import SLOT_SAMPLES, ForecastSettings, VarianceForecast
 from nightbell_trainer.cases import UNSURE_AFTER_S, UNSURE_BEFORE_S, Case
 from nightbell_trainer.methods._method import FitOptions, Fitted, provenance
@@ -68,18 +69,18 @@ class ReportTraffic:
 
 
 def extract(case: Case, options: FitOptions) -> ReportTraffic:
-    settings, recording = options.settings(EwmaSettings), case.open()
+    settings, gaps = options.settings(EwmaSettings), ShortenedGaps(case.open())
     meter = VarianceForecast(len(case.sensors), settings.half(ForecastSettings))
     # Against a threshold of 1, a verdict's score is the filling ratio itself.
     station = BaseStation(case.sensors, settings.model_copy(update={"filling_ratio": 1.0}))
     ratio: list[float] = []
     measured = reports = 0
-    for signal in map(Conditioner().push, grid_blocks(recording)):
+    for signal in signals_of(gaps.recording):
         slots = meter.push(signal.accel_g)
         ratio += [verdict.score if verdict else np.nan for verdict in station.judge(slots)]
         measured += int(slots.measured.sum())
         reports += int(slots.surprised.sum())
-    return ReportTraffic(case, np.array(ratio), measured, reports)
+    return ReportTraffic(case, gaps.true_seconds(np.array(ratio)), measured, reports)
 
 
 def fit(extracted: Sequence[ReportTraffic], options: FitOptions) -> Fitted:

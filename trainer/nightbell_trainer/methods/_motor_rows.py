@@ -8,7 +8,8 @@ import numpy as np
 
 from nightbell.core import Flags, InputError, Integers, Span
 from nightbell.detectors import ActiveSeconds, MotorMeter, MotorModel, motor_scores
-from nightbell.signals import BAND_PAUSE_S, Conditioner, grid_blocks
+from nightbell.formats import ShortenedGaps
+from nightbell.signals import BAND_PAUSE_S, signals_of
 from nightbell_trainer.cases import AS_RECORDED, UNSURE_AFTER_S, UNSURE_BEFORE_S, Case, in_form
 
 # As when alarms are scored: a label may start late, or end early.
@@ -80,16 +81,17 @@ def some_seconds(seconds: ActiveSeconds, kept: Flags | Integers) -> ActiveSecond
 
 
 def extract_rows(case: Case, form: str = AS_RECORDED) -> Rows:
-    recording = in_form(case.open(), form)
-    conditioner, meter = Conditioner(), MotorMeter(len(recording.sensors))
+    gaps = ShortenedGaps(case.open())
+    recording = in_form(gaps.recording, form)
+    meter = MotorMeter(len(recording.sensors))
     blocks, watched_s, up_s = [], 0, 0
-    for signal in map(conditioner.push, grid_blocks(recording)):
+    for signal in signals_of(recording):
         bands, up, active = meter.push(signal)
         watched = bands.measured.any(axis=0)
         watched_s, up_s = watched_s + int(watched.sum()), up_s + int(up[watched].sum())
         sensor, second = np.nonzero(bands.active)
         features, rules = active.features.astype(np.float32), active.rules.astype(np.float32)
-        at_s = signal.start_s + 1 + second
+        at_s = gaps.true_times(signal.start_s + 1 + second)
         columns = (features, active.sustained, active.up, rules, at_s, sensor)
         blocks.append([column[np.argsort(second, kind="stable")] for column in columns])
     if not blocks:

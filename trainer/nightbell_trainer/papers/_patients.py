@@ -81,7 +81,7 @@ class PatientReader:
 
 def whole_events(case: Case, rate_hz: int, causal: bool) -> Iterator[Movement]:
     view = recorded_view(case)
-    blocks_g = map(view.take, samples_of(case))
+    blocks_g = map(view.take, samples_of(case.open()))
     blocks = map(CausalFilters(rate_hz).push, blocks_g) if causal else zero_phase(blocks_g, rate_hz)
     finder = MovementFinder(view.sensors, rate_hz)
     growing = (movement for block in blocks for movement in finder.push(block)[1])

@@ -66,7 +66,7 @@ class CosineMeter:
         due = halves % self._halves_a_step == 0
         windows_g = windows_g[:, :, due]
         present = measured(windows_g)
-        moved_g = movement_g(windows_g) * present
+        moved_g = movement_g(windows_g, windows_g.mean(axis=-1)) * present
         moving = np.flatnonzero(moved_g.max(axis=0) > MOVING_G)
         channels = accel_g.shape[0] * accel_g.shape[1]
         magnitudes = np.empty((len(moving), channels, self._coefficients), np.float32)
