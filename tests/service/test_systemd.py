@@ -73,7 +73,7 @@ def test_one_daemon_a_folder_and_a_killed_one_leaves_nothing_in_the_way(tmp_path
         ("[[sensors]]\nnmae = 1\n[bedside]\nbuzzer_pin = 5\n", True),
         ("[bedside]\nbuzzer_pin = 5\nstandby_minuts = 1\n[[sensors]]\n", True),
         ("[bedside]\nlight_pin = 99\nbuzzer = active\nbuzzer_pin = 5\n[[sensors]]\n", True),
-        ("[bedside]\nbuzzer_pin = 5\n# [[sensors]]\n", False),
+        ("[bedside]\nbuzzer_pin = 5\nbuzer = 1\n# [[sensors]]\n", False),
     ],
 )
 def test_a_service_that_cannot_start_sounds_unless_it_was_never_set_up(

@@ -24,6 +24,7 @@ class Condition(StrEnum):
     PROLONGED = "prolonged"
     SEIZURE = "seizure"
     TEST = "test"
+    NOT_SET_UP = "not_set_up"
     STANDBY = "standby"
     NOT_MONITORING = "not_monitoring"
     ACKNOWLEDGED = "acknowledged"
@@ -46,6 +47,7 @@ ALERTS = {
     ),
     Condition.SEIZURE: Alert(Priority.HIGH, Sound.SEIZURE, "Possible seizure"),
     Condition.TEST: Alert(Priority.HIGH, Sound.SEIZURE, "Test alarm"),
+    Condition.NOT_SET_UP: Alert(Priority.NONE, Sound.SILENT, "Not set up: not watching"),
     Condition.STANDBY: Alert(Priority.NONE, Sound.SILENT, "Standby: not watching"),
     Condition.NOT_MONITORING: Alert(Priority.MEDIUM, Sound.FAULT, "Not monitoring"),
     Condition.ACKNOWLEDGED: Alert(Priority.LOW, Sound.SILENT, "Acknowledged, still moving"),

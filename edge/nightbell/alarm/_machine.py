@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from nightbell.alarm._conditions import ALERTS, Condition, Sound
 from nightbell.alarm._episode import LONGEST_UNWATCHED_S, PROLONGED_AFTER_S, Episode
 from nightbell.alarm._events import Alarm, Event, EventKind, SavedEpisode, Status, Verdict
-from nightbell.alarm._monitoring import Monitoring
+from nightbell.alarm._monitoring import NOT_SET_UP, Monitoring
 from nightbell.core import Fault
 
 FAULT_SOUND_PAUSE_S = 120
@@ -25,6 +25,7 @@ class AlarmMachine:
         """Kept while it is open, or its alarm is latched."""
         self.starting_until_s = 0.0
         """Sensors that must first connect get this long to give a first decision, in silence."""
+        self.is_set_up = True
         self._started = False
         self._monitoring = Monitoring()
         self._muted_until_s = 0.0
@@ -77,6 +78,8 @@ class AlarmMachine:
         if verdict is None and self._episode and at_s > self._now_s:
             self._episode.note_unwatched(at_s, at_s - self._now_s)
         self._now_s = max(self._now_s, at_s)
+        if not self.is_set_up:
+            return self._follow_faults(faults)
         self._started |= verdict is not None
         if self._standby_until_s is not None:
             return self.resume("timer") if self._now_s >= self._standby_until_s else []
@@ -137,7 +140,7 @@ class AlarmMachine:
 
     def standby(self, duration_s: float, by: str) -> list[Event]:
         """Stop watching for a while. Refused until an episode is over and acknowledged."""
-        if self._latched or self._episode or not duration_s > 0:
+        if self._latched or self._episode or not (self.is_set_up and duration_s > 0):
             return []
         self._standby_until_s = self._now_s + min(duration_s, MAX_STANDBY_S)
         return [Event(EventKind.STANDBY_STARTED, self._now_s, by=by)]
@@ -150,12 +153,24 @@ class AlarmMachine:
         self._muted_until_s = 0.0
         return [Event(EventKind.STANDBY_ENDED, self._now_s, by=by)]
 
+    def await_set_up(self) -> list[Event]:
+        """For a device that has never had a sensor. Nobody relies on it, so it makes no sound."""
+        self.is_set_up = False
+        return [Event(EventKind.MONITORING_LOST, self._now_s, fault=NOT_SET_UP, since_s=0)]
+
+    def end_set_up(self) -> list[Event]:
+        self.is_set_up = True
+        self._monitoring.restart(self._now_s)
+        return [Event(EventKind.MONITORING_RESTORED, self._now_s, fault=NOT_SET_UP)]
+
     def _condition(self) -> Condition:
         episode = self._episode
         if self._latched and episode:
             return Condition.PROLONGED if episode.five_minute_alarms else Condition.SEIZURE
         if self._latched:
             return Condition.TEST
+        if not self.is_set_up:
+            return Condition.NOT_SET_UP
         if self._standby_until_s is not None:
             return Condition.STANDBY
         if self._monitoring.lost:

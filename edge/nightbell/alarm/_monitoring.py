@@ -17,6 +17,11 @@ NO_DECISION = Fault(
     "No samples are being judged.",
     "Check the sensors and their cables, then restart the device.",
 )
+NOT_SET_UP = Fault(
+    NO_DECISION.key,
+    "No band or sensor is set up yet.",
+    "Open Settings on the page, or run 'nightbell setup'.",
+)
 PATCHY = Fault(
     NO_DECISION.key,
     "The sensors' signal keeps dropping out, so a seizure could be missed.",

@@ -64,6 +64,8 @@ def _as_text(facts: dict[str, Any]) -> str:
     if "remedy" in facts:
         return f"{facts['headline']}. {facts['remedy']}"
     rows = []
+    if facts["condition"] == "not_set_up":
+        rows.append(("Next", "Open Settings on the page, or run 'sudo nightbell setup'."))
     if alarm := facts["alarm"]:
         rows.append(("Alarm", f"{_when(alarm['raised'])}. {alarm['reason']}"))
     if until := facts["standby_until"]:

@@ -51,6 +51,7 @@ from ._samples import (
     Integers,
     Sensor,
     mark_invalid,
+    rows_by_name,
     to_stored_steps,
 )
 from ._worker import Worker
@@ -106,6 +107,7 @@ __all__ = [
     "recording_of_tracks",
     "replacing",
     "replacing_folder",
+    "rows_by_name",
     "samples_argument",
     "sensors_argument",
     "sync_to_disk",

@@ -4,6 +4,7 @@ A missing sample is NaN on every axis. A sensor that gives only a magnitude has 
 axis, and zero on the other two.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,6 +51,15 @@ class Batch:
     """The grid index of the first sample. Indexes that no batch covers are a gap."""
     accel_g: Floats
     faults: tuple[Fault, ...] = ()
+
+
+def rows_by_name(accel_g: Floats, names: Sequence[str], wanted: Sequence[str]) -> Floats:
+    """The samples of the wanted sensors, in their order. One that has no row is all gap."""
+    chosen_g = np.full((len(wanted), *accel_g.shape[1:]), np.nan, np.float32)
+    for row, name in enumerate(wanted):
+        if name in names:
+            chosen_g[row] = accel_g[names.index(name)]
+    return chosen_g
 
 
 def mark_invalid(accel_g: Floats) -> Floats:

@@ -4,12 +4,13 @@ import logging
 import os
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 from nightbell import __version__
 from nightbell.alarm import NO_DECISION, NOT_MONITORING_AFTER_S, Alarm, Condition
 from nightbell.config import Config
-from nightbell.core import InputError
+from nightbell.core import InputError, Sensor
 from nightbell.daemon._bands import band_facts
 from nightbell.daemon._control import RESTART_REMEDY, ControlMessage
 from nightbell.daemon._control_server import ControlServer
@@ -18,6 +19,7 @@ from nightbell.daemon._detector import detector_for
 from nightbell.daemon._optional_outputs import android_phones
 from nightbell.detectors import Fallback
 from nightbell.pipeline import Monitor, Update
+from nightbell.signals import Signal
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +32,7 @@ class ControlCommands:
         self._config = config
         self._daemon = daemon
         self._status = daemon.monitor.alarm.status
-        self._judged: Update | None = None
+        self._judged: tuple[Sequence[Sensor], Signal | None] = daemon.monitor.sensors, None
         self._judged_s = time.monotonic()
         daemon.on_new_settings(self._take_settings)
         commands = (self.status, self.test_alarm, self.acknowledge, self.reload_model)
@@ -38,8 +40,10 @@ class ControlCommands:
 
     def handle(self, update: Update) -> None:
         self._status = update.status
+        if update.sensors is not None:
+            self._judged = update.sensors, None
         if update.signal:
-            self._judged, self._judged_s = update, time.monotonic()
+            self._judged, self._judged_s = (self._judged[0], update.signal), time.monotonic()
 
     def close(self) -> None:
         self._server.close()
@@ -104,14 +108,14 @@ class ControlCommands:
         return self.status()
 
     def _sensors(self) -> list[ControlMessage]:
-        signal = self._judged.signal if self._judged else None
+        sensors, signal = self._judged
         return [
             {
                 "name": sensor.name,
                 "usable": bool(signal and signal.usable[row, -1]) if sensor.axes else None,
                 "movement_g": round(float(signal.movement_g[row, -1]), 4) if signal else 0.0,
             }
-            for row, sensor in enumerate(self._daemon.monitor.sensors)
+            for row, sensor in enumerate(sensors)
         ]
 
     def _alarm(self, alarm: Alarm) -> ControlMessage:

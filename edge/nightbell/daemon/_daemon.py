@@ -7,10 +7,13 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from contextlib import closing
 from datetime import datetime
+from typing import TypeVar
 
 from nightbell.alarm import Event
 from nightbell.config import Config
-from nightbell.core import Clock, Fault, Refused
+from nightbell.core import Clock, Fault, Floats, Refused, Sensor, in_background, rows_by_name
+from nightbell.daemon._recent_samples import RecentSamples
+from nightbell.detectors import Detector
 from nightbell.pipeline import FalseAlarm, Monitor, Output, Update
 from nightbell.signals import RingBuffer
 from nightbell.sources import Source
@@ -24,6 +27,7 @@ RESTART_AFTER_S = 2.0
 CALL_WITHIN_S = 10.0
 REPORT_REMEDY = "Restart the device, and report the log if it happens again."
 
+OutputKind = TypeVar("OutputKind")
 Command = Callable[[Monitor], Sequence[Event] | None]
 Switch = Callable[[], None]
 """Puts new settings into effect. It runs on the pipeline's thread, so it must never wait."""
@@ -53,8 +57,10 @@ class Daemon:
         self.status = monitor.alarm.status
         """As last published, for other threads."""
         self._step_s = step_s
-        names = [sensor.name for sensor in monitor.sensors]
-        self._ring = RingBuffer(names, max(RING_S, 2 * step_s), live=clock.live)
+        self._names = [sensor.name for sensor in monitor.sensors]
+        self._recent = RecentSamples()
+        self._readers: list[threading.Thread] = []
+        self._ring = RingBuffer(self._names, max(RING_S, 2 * step_s), live=clock.live)
         self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
         self.sources_ended = False
         self._stopping = False
@@ -62,12 +68,8 @@ class Daemon:
 
     def run(self) -> None:
         """Until a source ends, or `stop`. The outputs are closed on the way out."""
-        readers = [
-            threading.Thread(target=self._read, args=(source,), name="reader", daemon=True)
-            for source in self.sources
-        ]
-        for reader in readers:
-            reader.start()
+        for source in self.sources:
+            self._start_reader(source)
         try:
             self._loop()
             self.sources_ended = not self._stopping
@@ -75,7 +77,7 @@ class Daemon:
             self._stopping = True
             self._ring.close()
             self.close_outputs()
-            for reader in readers:
+            for reader in self._readers:
                 reader.join(NO_SAMPLES_AFTER_S)
         if self._read_error:
             raise self._read_error
@@ -114,6 +116,29 @@ class Daemon:
             raise Refused("Nightbell", "is stuck, so nothing was changed", REPORT_REMEDY)
         outcome.result()
 
+    def add_source(self, source: Source) -> None:
+        """On the pipeline's thread. Its sensors are judged once `set_sensors` has named them."""
+        self.sources = [*self.sources, source]
+        self._start_reader(source)
+
+    def set_sensors(self, sensors: Sequence[Sensor], detector: Detector) -> None:
+        """On the pipeline's thread. No second goes unjudged."""
+        names = [sensor.name for sensor in sensors]
+        self.monitor.set_sensors(sensors, detector, self._recent.of(names))
+        self._names = names
+        self._ring.set_sensors(names)
+        self._publish(Update(self.monitor.alarm.status, sensors=self.monitor.sensors))
+
+    def retire(self, output: Output, *fault_keys: str) -> None:
+        """On the pipeline's thread. It is closed elsewhere, since that may take seconds."""
+        self.outputs.remove(output)
+        in_background(output.close, "closing")
+        for key in fault_keys:
+            self.clear(key)
+
+    def output_of(self, kind: type[OutputKind]) -> OutputKind | None:
+        return next((output for output in self.outputs if isinstance(output, kind)), None)
+
     def on_new_settings(self, take: Callable[[Config], None]) -> None:
         """For a part that has nothing to prepare."""
         self.followers.append(lambda _, new: lambda: take(new))
@@ -150,15 +175,23 @@ class Daemon:
         while not self._stopping and not self._ring.finished:
             self._run_commands()
             if taken := self._ring.take(self._step_s, timeout_s=0.5):
-                # A press that came while waiting was not meant for what these seconds will raise.
-                self._run_commands()
-                self._publish(self.monitor.push(*taken))
+                self._judge(*taken)
                 fed_s = self.clock.now_s()
             elif self.clock.live:
                 now_s = self.clock.now_s()
                 if now_s - fed_s > NO_SAMPLES_AFTER_S and now_s - reported_s >= 0.5:
                     self._publish(self.monitor.no_samples(now_s - fed_s))
                     reported_s = now_s
+
+    def _judge(self, accel_g: Floats, faults: tuple[Fault, ...]) -> None:
+        names = self._names
+        # A press that came while waiting was not meant for what these seconds will raise.
+        self._run_commands()
+        if names != self._names:
+            accel_g = rows_by_name(accel_g, names, self._names)
+        if self._step_s == 1:
+            self._recent.add(self._names, accel_g)
+        self._publish(self.monitor.push(accel_g, faults))
 
     def _run_commands(self) -> None:
         for _ in range(self._commands.qsize()):
@@ -184,6 +217,11 @@ class Daemon:
                     log.exception("%s failed", type(output).__name__)
                 cause = f"A part of Nightbell has failed ({type(output).__name__})."
                 self.monitor.reported[key] = Fault(key, cause, REPORT_REMEDY)
+
+    def _start_reader(self, source: Source) -> None:
+        reader = threading.Thread(target=self._read, args=(source,), name="reader", daemon=True)
+        self._readers.append(reader)
+        reader.start()
 
     def _read(self, source: Source) -> None:
         while not self._stopping:

@@ -44,6 +44,7 @@ def attach_page(
 ) -> None:
     """With the check at bedtime, which tells the carer even where there is no page."""
     daemon.outputs.append(readiness := Readiness(config, daemon.monitor, daemon.clock, daemon))
+    daemon.on_new_settings(readiness.take_settings)
     if not config.page.enabled:
         return
     # aiohttp and Jinja take memory that a device with no page need not spend.
@@ -58,9 +59,10 @@ def attach_page(
         daemon.clock,
         real_time_s,
         trial=config.is_trial,
-        next_bedtime=config.standby.next_bedtime,
+        hours=config.standby,
         more_facts=more_facts,
     )
+    daemon.on_new_settings(lambda new: setattr(live, "hours", new.standby))
     sections: list[Section] = []
     page = Page(config.page, config.data_dir, _nights(config), live, daemon, sections)
     daemon.outputs.append(page)
@@ -74,7 +76,7 @@ def serve_finished_trial(config: Config, daemon: Daemon) -> None:
     """Serve the page again once its playback has ended, until Ctrl-C or a stop."""
     from nightbell.outputs.page import LiveState, Page
 
-    live = LiveState(daemon.monitor.sensors, daemon.clock, next_bedtime=config.standby.next_bedtime)
+    live = LiveState(daemon.monitor.sensors, daemon.clock, hours=config.standby)
     live.finish(daemon.monitor.alarm.status.at_s)
     with closing(Page(config.page, config.data_dir, _nights(config), live, NoControls())) as page:
         signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -15,12 +15,23 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from nightbell.alarm import Condition, Sound, Status
-from nightbell.config import BedsideConfig, Section, SpeakerConfig
+from nightbell.config import (
+    UNREADABLE,
+    BedsideConfig,
+    Config,
+    Section,
+    SpeakerConfig,
+    StoredSettings,
+    lay_over,
+    read_settings,
+    validate_config,
+)
 from nightbell.core import InputError, in_time, read_text
 from nightbell.daemon._systemd import supervised
 from nightbell.outputs import Bedside, open_pins
 from nightbell.outputs.speaker import Speaker
 from nightbell.pipeline import NoControls, Output, Update
+from nightbell.storage import was_set_up
 
 S = TypeVar("S", bound=Section)
 
@@ -33,6 +44,7 @@ SOURCES = re.compile(
     r"^\s*(\[+\s*(bands|sensors|wireless|playback)\b|(bands|sensors)\s*=)", re.MULTILINE
 )
 KEY = re.compile(r"^\s*\w+\s*=", re.MULTILINE)
+DATA_DIR = re.compile(r"^\s*data_dir\s*=.*\n", re.MULTILINE)
 SECTION = r"(?ms)^\s*\[\s*{}\s*\].*?(?=^\s*\[|\Z)"
 
 
@@ -56,13 +68,14 @@ def sound_failure(config_path: Path) -> None:
     except (InputError, TimeoutError):
         text = ""
     # The installer leaves a file with keys in it, so one with none has been lost or damaged.
-    if KEY.search(text) and not SOURCES.search(text):
+    saved = _saved_settings(text, config_path)
+    if KEY.search(text) and not SOURCES.search(text) and not _was_set_up(saved):
         # Not set up yet, so nobody relies on it. The pause leaves the processor to `setup`.
         sleep(SOUND_S)
         return
 
     bedside = _usable_settings(text, "bedside", BedsideConfig) or BedsideConfig()
-    speaker = _usable_settings(text, "speaker", SpeakerConfig)
+    speaker = _usable_settings(text, "speaker", SpeakerConfig) or saved.speaker
     with ExitStack() as held:
         outputs: list[Output] = []
         # A lost file may have named a speaker, so any that is plugged in will do.
@@ -77,6 +90,23 @@ def sound_failure(config_path: Path) -> None:
         for output in outputs:
             output.handle(Update(Status(0, Condition.NOT_MONITORING, Sound.FAULT)))
         sleep(SOUND_S)
+
+
+def _saved_settings(text: str, config_path: Path) -> Config:
+    """Those in the data folder that the text names, over the defaults."""
+    file = Config()
+    with suppress(InputError, tomllib.TOMLDecodeError):
+        file = validate_config(tomllib.loads("".join(DATA_DIR.findall(text))), config_path)
+    try:
+        return lay_over(file, in_time(lambda: read_settings(file.data_dir)))
+    except TimeoutError:
+        return lay_over(file, StoredSettings(fault=UNREADABLE))
+
+
+def _was_set_up(saved: Config) -> bool:
+    with suppress(TimeoutError):
+        return in_time(lambda: was_set_up(saved))
+    return True
 
 
 def _usable_settings(text: str, name: str, kind: type[S]) -> S | None:

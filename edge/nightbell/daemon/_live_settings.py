@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from nightbell.alarm import Event
 from nightbell.config import SETTINGS_FAULT, Config, settings_fault, with_changes
 from nightbell.core import InputError, Refused
 from nightbell.daemon._daemon import REPORT_REMEDY, Daemon, Follower, Switch
@@ -92,13 +91,12 @@ class LiveSettings:
     def _switch(self, switches: Mapping[Follower, Switch], old: Config, new: Config) -> None:
         begun: list[Follower] = []
 
-        def switch_all(monitor: Monitor) -> list[Event]:
+        def switch_all(monitor: Monitor) -> None:
             if monitor.alarm.status.alarm:  # It was raised while the disk was being written.
                 raise Refused(*DURING_ALARM.args)
             for follower, switch in switches.items():
                 begun.append(follower)
                 switch()
-            return []
 
         try:
             with _explained():

@@ -1,11 +1,12 @@
 """Joining the notifiers to a daemon. Those that are not configured are not even imported."""
 
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nightbell.config import Config, NotifyConfig
-from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._daemon import Daemon, Switch
 
 if TYPE_CHECKING:
     from nightbell.outputs.notify import Notifier
@@ -27,13 +28,9 @@ def clock_is_set() -> bool:
 
 def attach_notifiers(config: Config, daemon: Daemon) -> None:
     notify, app = config.notify, config.osd_app
+    daemon.followers += [partial(_follow_contacts, daemon), partial(_follow_heartbeat, daemon)]
     if notify.contacts:
-        from nightbell.outputs.notify import Notifier, Wording
-
-        trial = daemon.monitor.alarm.status.trial
-        words = Wording(notify.name, daemon.clock.wall_time, trial=trial, clock_is_set=clock_is_set)
-        outbox = config.data_dir / (TRIAL_OUTBOX if trial else OUTBOX)
-        notifier = Notifier(notify, daemon, words, outbox)
+        notifier = _notifier(notify, config.data_dir, daemon)
         daemon.outputs += [notifier, *broker_link(notify, notifier)]
     if notify.heartbeat:
         from nightbell.outputs.notify import Heartbeat
@@ -44,6 +41,52 @@ def attach_notifiers(config: Config, daemon: Daemon) -> None:
 
         address, status = (app.listen, app.port), daemon.monitor.alarm.status
         daemon.outputs.append(OsdApp(address, daemon, status, accept_silences=app.accept_silences))
+
+
+def _notifier(notify: NotifyConfig, data_dir: Path, daemon: Daemon) -> "Notifier":
+    from nightbell.outputs.notify import Notifier, Wording
+
+    trial = daemon.monitor.alarm.status.trial
+    words = Wording(notify.name, daemon.clock.wall_time, trial=trial, clock_is_set=clock_is_set)
+    return Notifier(notify, daemon, words, data_dir / (TRIAL_OUTBOX if trial else OUTBOX))
+
+
+def _follow_contacts(daemon: Daemon, old: Config, new: Config) -> Switch | None:
+    notify, before = new.notify, old.notify
+    same = (notify.name, notify.contacts) == (before.name, before.contacts)
+    if same or not (notify.contacts or before.contacts):
+        return None
+    from nightbell.outputs.notify import Notifier, channels_of
+
+    channels = channels_of(notify)
+
+    def switch() -> None:
+        if not (notifier := daemon.output_of(Notifier)):
+            daemon.outputs.append(notifier := _notifier(NotifyConfig(), new.data_dir, daemon))
+        notifier.set_contacts(notify, channels)
+        if notify.mqtt:
+            from nightbell.outputs.notify import MqttLink
+
+            if link := daemon.output_of(MqttLink):
+                link.rename(notify.name)
+
+    return switch
+
+
+def _follow_heartbeat(daemon: Daemon, old: Config, new: Config) -> Switch | None:
+    if new.notify.heartbeat == old.notify.heartbeat:
+        return None
+    from nightbell.outputs.notify import Heartbeat
+
+    fresh = [Heartbeat(new.notify.heartbeat, daemon)] if new.notify.heartbeat else []
+
+    def switch() -> None:
+        if before := daemon.output_of(Heartbeat):
+            before.retire()
+            daemon.retire(before)
+        daemon.outputs += fresh
+
+    return switch
 
 
 def android_phones(daemon: Daemon) -> int | None:

@@ -23,6 +23,10 @@ class Readiness:
         self._reporter = FaultReporter(controls)
         self.facts: dict[str, Any] = {"checks": None, "not_set_up": self._not_set_up()}
 
+    def take_settings(self, config: Config) -> None:
+        self._config = config
+        self.facts = self.facts | {"not_set_up": self._not_set_up()}
+
     def handle(self, update: Update) -> None:
         at_s = update.status.at_s
         now = self._clock.wall_time(at_s).replace(tzinfo=None)
@@ -53,7 +57,8 @@ class Readiness:
             del found["Batteries"]
         if not self._config.notify.contacts:
             del found["Contacts"]
-        return {name: " ".join(map(str, own)) for name, own in found.items()}
+        problems = {name: " ".join(map(str, own)) for name, own in found.items()}
+        return problems if self._monitor.sensors else {"Sensors": "None is set up."}
 
     def _not_set_up(self) -> list[str]:
         config = self._config

@@ -50,10 +50,14 @@ class Schedule:
         self._clock = clock
         self._state_path = state_path
         self._synchronised = synchronised
-        self._ours = False
+        self._ours = self._hours_changed = False
         self._reporter = FaultReporter(controls)
         self._waived_end = _load_waived_end(state_path)
         self._saving: Future[None] | None = None
+
+    def set_hours(self, config: StandbyConfig) -> None:
+        self._hours_changed |= config.schedule != self._config.schedule
+        self._config = config
 
     def handle(self, update: Update) -> None:
         status = update.status
@@ -61,11 +65,12 @@ class Schedule:
         end = self._config.end_after(now.replace(tzinfo=None))
         for event in update.events:
             self._follow(event, end)
+        hours_changed, self._hours_changed = self._hours_changed, False
         if end is None or end == self._waived_end:
             self._reporter.update([], status.at_s)
-            if self._ours:  # The clock has jumped out of the period.
+            if self._ours:  # The clock has jumped out of the period, or its hours have changed.
                 self._controls.resume(BY)
-        elif status.standby_until_s is None:
+        elif status.standby_until_s is None or (self._ours and hours_changed):
             # The end is given its own offset, since summer time may start or stop before it.
             self._begin((end.astimezone() - now).total_seconds(), status)
 

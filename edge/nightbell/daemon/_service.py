@@ -4,6 +4,7 @@ import logging
 import secrets
 import signal
 from collections.abc import Sequence
+from contextlib import suppress
 
 from gpiozero.pins import Factory
 
@@ -22,6 +23,7 @@ from nightbell.detectors import Fallback, MotorDetector
 from nightbell.outputs import EventLog
 from nightbell.pipeline import Monitor
 from nightbell.sources import Source
+from nightbell.storage import was_set_up
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +42,8 @@ def assemble(
     monitor.companions += companions_of(sources)
     daemon = Daemon(sources, monitor, clock)
     attach_bedside(config, daemon, pins)
+    if not sensors and _is_new(config):
+        daemon.submit(lambda monitor: monitor.alarm.await_set_up())
     daemon.outputs.append(EventLog())
     monitor.detector = _detector(config, daemon)
     parts = {
@@ -60,6 +64,13 @@ def assemble(
             log.exception("The %s did not start", part)
             daemon.report(Fault(f"start:{part}", f"The {part} did not start.", REPORT_REMEDY))
     return daemon
+
+
+def _is_new(config: Config) -> bool:
+    """Any other device with no sensors has lost them, and must say so aloud."""
+    with suppress(TimeoutError):
+        return not in_time(lambda: was_set_up(config))
+    return False
 
 
 def _detector(config: Config, daemon: Daemon) -> Fallback:

@@ -17,9 +17,19 @@ from nightbell.config import (
     settings_fault,
     validate_config,
 )
-from nightbell.core import Clock, Fault, InputError, in_background, in_time, read_text, write_text
+from nightbell.core import (
+    Clock,
+    Fault,
+    InputError,
+    SystemClock,
+    in_background,
+    in_time,
+    read_text,
+    write_text,
+)
 from nightbell.daemon._sources import NO_SENSOR, sources_of
 from nightbell.sources import Source
+from nightbell.sources.bluetooth import BandSource
 from nightbell.storage import renew_settings_copy
 
 log = logging.getLogger(__name__)
@@ -68,6 +78,9 @@ def _from_file(path: Path, last_good: dict[str, Any]) -> StartUp:
     try:
         sources, clock, faults = in_time(lambda: sources_of(config))
     except InputError as error:
+        if not errors and _can_be_set_up(config, last_good, path):
+            in_background(lambda: _save_last_good(path, text), "last good configuration")
+            return StartUp(config, [BandSource([])], SystemClock(), _settings_faults(config))
         # The section that was left out may be why there is nothing to watch.
         raise (errors[0] if errors else error) from None
     if errors:
@@ -76,6 +89,15 @@ def _from_file(path: Path, last_good: dict[str, Any]) -> StartUp:
     elif not config.is_trial:
         in_background(lambda: _save_last_good(path, text), "last good configuration")
     return StartUp(config, sources, clock, faults + _settings_faults(config))
+
+
+def _can_be_set_up(config: Config, last_good: dict[str, Any], path: Path) -> bool:
+    """With no sensors, it serves the page. Sensors that have gone from the file come first."""
+    if config.limbs or config.playback or config.node or not config.page.enabled:
+        return False
+    with suppress(InputError):
+        return not (last_good and _with_settings(validate_config(last_good, path)).limbs)
+    return True
 
 
 def _with_settings(file: Config) -> Config:

@@ -21,9 +21,9 @@ def attach_supervision(config: Config, daemon: Daemon) -> None:
         daemon.outputs.append(in_time(lambda: ControlCommands(config, daemon)))
     except OSError as error:
         log.warning("'nightbell status' will get no answer: %s (%r)", config.data_dir, error)
-    if config.standby.schedule:
-        memory = config.data_dir / "standby.json"
-        daemon.outputs.append(Schedule(config.standby, daemon, daemon.clock, memory))
+    schedule = Schedule(config.standby, daemon, daemon.clock, config.data_dir / "standby.json")
+    daemon.outputs.append(schedule)
+    daemon.on_new_settings(lambda new: schedule.set_hours(new.standby))
     trusted = config.standby.trust_clock or not daemon.clock.live
     # A trial has a file of its own, so that its standby never stops a real watch.
     kept = config.data_dir / f"{'trial-' * config.is_trial}standby-until.json"

@@ -1,5 +1,7 @@
 """Joining the voters of a configuration to a daemon."""
 
+from functools import partial
+
 from nightbell.config import Config, OtherMonitorConfig
 from nightbell.core import Fault
 from nightbell.daemon._bands import bands_among
@@ -9,21 +11,36 @@ from nightbell.pipeline import FaultReporter, Update
 
 # A broker that is restarted is back well within this.
 BROKER_FAULT_AFTER_S = 30
+NO_BAND = Fault(
+    "vote:heart",
+    "Heart rate cannot vote, since no band is set up.",
+    "Add a band, or remove vote.heart_rate.",
+)
 
 
 def attach_vote(config: Config, daemon: Daemon) -> None:
     voters: list[Voter] = []
-    if config.vote.heart_rate and (bands := bands_among(daemon.sources)):
-        voters.append(HeartRise(bands.heart_bpm, config.vote.rise_bpm))
-    elif config.vote.heart_rate:
-        cause = "Heart rate cannot vote, since no band is set up."
-        daemon.report(Fault("vote:heart", cause, "Add a band, or remove vote.heart_rate."))
+    if config.vote.heart_rate:
+        voters.append(HeartRise(partial(_heart_bpm, daemon), config.vote.rise_bpm))
+        _report_no_band(daemon)
+        daemon.on_new_settings(lambda _: _report_no_band(daemon))
     if config.vote.monitor:
         link = OtherMonitorLink(config.vote.monitor, daemon)
         daemon.outputs.append(link)
         voters.append(link.voter)
     if voters:
         daemon.monitor.vote = MajorityVote(voters)
+
+
+def _heart_bpm(daemon: Daemon, second: int) -> int | None:
+    return daemon.monitor.heart_bpm(second) if daemon.monitor.heart_bpm else None
+
+
+def _report_no_band(daemon: Daemon) -> None:
+    if (bands := bands_among(daemon.sources)) and bands.bands:
+        daemon.clear(NO_BAND.key)
+    else:
+        daemon.report(NO_BAND)
 
 
 class OtherMonitorLink:

@@ -71,6 +71,9 @@ class Bedside:
     def cue_hold(self) -> None:
         self._sounds.cue(HOLD_CUE)
 
+    def try_buzzer(self) -> None:
+        self._sounds.cue(SOUNDS[Sound.SEIZURE])
+
     def handle(self, update: Update) -> None:
         status, hung_light = update.status, LIGHTS[Condition.NOT_MONITORING]
         hung_sound = sound_when_hung(status)

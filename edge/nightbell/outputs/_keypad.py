@@ -35,8 +35,9 @@ SHORTEST_PRESS_S = 0.1
 UNPLUGGED = Fault(
     "keypad plug",
     "The keypad is unplugged, so its keys cannot silence an alarm.",
-    "Plug it in again. If it is a new one, run 'sudo nightbell setup'.",
+    "Plug it in again. If it is a new one, choose it in Settings, under Sound.",
 )
+KEYPAD_FAULTS = (UNPLUGGED.key, "keypad")
 
 
 @dataclass(frozen=True)

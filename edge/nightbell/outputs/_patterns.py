@@ -38,6 +38,7 @@ LIGHTS: dict[Condition, Pattern] = {
     Condition.PROLONGED: _FLASH,
     Condition.SEIZURE: _FLASH,
     Condition.TEST: _FLASH,
+    Condition.NOT_SET_UP: (Pulse(0.1, 0.2), Pulse(0.1, 2)),
     Condition.STANDBY: (Pulse(0.1, 4),),
     Condition.NOT_MONITORING: (Pulse(1, 1),),
     Condition.ACKNOWLEDGED: _FLASH,

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
+
 from nightbell.alarm import AlarmMachine, Event, EventKind, Verdict
-from nightbell.core import ChargingFault, Fault, Floats, Recording, Sensor
+from nightbell.core import RATE_HZ, ChargingFault, Fault, Floats, Recording, Sensor
 from nightbell.detectors import Detector, Fallback
 from nightbell.pipeline._loss_guard import LossGuard
 from nightbell.pipeline._update import Update
@@ -11,6 +13,12 @@ from nightbell.signals import Conditioner, SensorHealth, Signal, signals_of
 
 # A new detector has seen nothing yet, so the old one judges beside it for this long.
 HANDOVER_S = 60
+SENSORS_GONE = Fault(
+    "sensors",
+    "The bands or sensors that were set up are no longer in the settings.",
+    "Choose Standby, then open Settings and add the bands again.",
+    sensor="all",
+)
 
 Vote = Callable[[Sequence[Verdict | None], int], Sequence[Verdict | None]]
 """Takes one detector's verdicts and the second of the first, and gives those that count."""
@@ -55,6 +63,8 @@ class Monitor:
 
     def push(self, accel_g: Floats, source_faults: tuple[Fault, ...] = ()) -> Update:
         """Judge one or more whole seconds."""
+        if not self.sensors:
+            return self._push_nothing(accel_g.shape[-1])
         return self.push_signal(self._conditioner.push(accel_g), source_faults)
 
     def push_signal(self, signal: Signal, source_faults: tuple[Fault, ...] = ()) -> Update:
@@ -95,6 +105,34 @@ class Monitor:
     def switch_to(self, detector: Detector) -> None:
         self._outgoing.append((self.detector, self.elapsed_s + HANDOVER_S))
         self.detector = detector
+
+    def set_sensors(
+        self, sensors: Sequence[Sensor], detector: Detector, recent_g: Sequence[Floats]
+    ) -> None:
+        """`recent_g` are the last seconds, in the new rows and in pieces of any length.
+
+        They are judged again, unheard, so that a movement which has begun keeps its history.
+        """
+        recent_g = recent_g if sensors else ()
+        recent_s = sum(piece_g.shape[-1] for piece_g in recent_g) // RATE_HZ
+        conditioner, loss_guard = Conditioner(self.elapsed_s - recent_s), LossGuard(sensors)
+        charging = {each.sensor for each in self._sensor_faults if isinstance(each, ChargingFault)}
+        for signal in map(conditioner.push, recent_g):
+            loss_guard.push(signal, detector.judge(signal), charging)
+        health = SensorHealth(sensors)
+        health.continue_from(self._health)
+        self.sensors, self.detector, self._outgoing = tuple(sensors), detector, []
+        self._conditioner, self._health, self._loss_guard = conditioner, health, loss_guard
+        self._sensor_faults = tuple(each for each in self._sensor_faults if each != SENSORS_GONE)
+
+    def _push_nothing(self, samples: int) -> Update:
+        """Time passes with no sensors too."""
+        signal = self._conditioner.push(np.full((1, 3, samples), np.nan, np.float32))
+        self.elapsed_s = signal.start_s + signal.seconds
+        gone = SENSORS_GONE if self.alarm.is_set_up else None
+        self._sensor_faults = (gone,) if gone else ()
+        events = self._step(self.elapsed_s, None, loss=gone)
+        return Update(self.alarm.status, events, signal.without_sensors(), [None] * signal.seconds)
 
     def _judge(self, signal: Signal) -> Sequence[Verdict | None]:
         verdicts = self.vote(self.detector.judge(signal), signal.start_s)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple, Protocol
 
 from nightbell.alarm import Event, Status, Verdict
-from nightbell.core import Fault
+from nightbell.core import Fault, Sensor
 from nightbell.signals import Signal
 
 
@@ -27,6 +27,8 @@ class Update:
     """One for each second of the signal, and 0 where it is unknown. Empty if there is no band."""
     marked_false: FalseAlarm | None = None
     """The carer has just answered that this alarm, of any night, was false."""
+    sensors: Sequence[Sensor] | None = field(default=None, kw_only=True)
+    """The sensors have just changed, and these are the rows of every later signal."""
 
 
 class Output(Protocol):

@@ -1,7 +1,7 @@
 """The first stage of the pipeline, shared by every detector."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,12 +50,16 @@ class Signal:
     def seconds(self) -> int:
         return len(self.event_age_s)
 
+    def without_sensors(self) -> "Signal":
+        rows = {name: array[:0] for name, array in vars(self).items() if np.ndim(array) > 1}
+        return replace(self, **rows)
+
 
 class Conditioner:
-    def __init__(self) -> None:
+    def __init__(self, start_s: int = 0) -> None:
         self._low_pass = Resampler(RATE_HZ, FILTERED_HZ, cutoff_hz=CUTOFF_HZ, lobes=4)
         self._segmenter = Segmenter(EVENT_PAUSE_S)
-        self._elapsed_s = 0
+        self._elapsed_s = start_s
 
     def push(self, accel_g: Floats) -> Signal:
         """Takes one or more whole seconds."""

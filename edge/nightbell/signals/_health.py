@@ -44,6 +44,7 @@ class SensorHealth:
     def __init__(self, sensors: Sequence[Sensor]) -> None:
         self._rows = [row for row, sensor in enumerate(sensors) if sensor.axes]
         sending = [sensors[row] for row in self._rows]
+        self._names = [sensor.name for sensor in sending]
         self._faults = [
             [Fault.of_sensor(sensor.name, cause.format(sensor.name), fix) for cause, fix in WORDS]
             for sensor in sending
@@ -60,6 +61,15 @@ class SensorHealth:
         self._stirred = RecentSum(STIRRED_SPAN_S)
         self._was_flat = np.zeros((len(sending), 1), bool)
         self._last_posture_g: Floats = np.full((len(sending), 3, 1), np.nan, np.float32)
+
+    def continue_from(self, old: "SensorHealth") -> None:
+        """A sensor that was lost, frozen or unworn stays so when another comes or goes."""
+        rows = [old._names.index(name) if name in old._names else None for name in self._names]
+        self._loss.continue_from(old._loss, rows)
+        self._flat.continue_from(old._flat, rows)
+        self._noisy.continue_from(old._noisy, rows)
+        self._wrong.continue_from(old._wrong, rows)
+        self._lifeless.continue_from(old._lifeless, rows)
 
     def push(self, signal: Signal) -> list[tuple[Fault, ...]]:
         """The faults that stand at the end of each second."""
@@ -117,6 +127,10 @@ class SensorHealth:
 class _Loss:
     def __init__(self, sensors: int) -> None:
         self._sensors = [Hysteresis(LOST_AFTER_S, LOSS_RECOVERY_S) for _ in range(sensors)]
+
+    def continue_from(self, old: "_Loss", rows: list[int | None]) -> None:
+        pairs = zip(self._sensors, rows, strict=True)
+        self._sensors = [own if row is None else old._sensors[row] for own, row in pairs]
 
     def push(self, usable: Flags) -> Flags:
         lost = np.zeros(usable.shape, bool)

@@ -87,6 +87,12 @@ class Streak:
     def __init__(self) -> None:
         self._carried: Integers = np.zeros((1, 1), np.int64)
 
+    def continue_from(self, old: "Streak", rows: list[int | None]) -> None:
+        """For each sensor, its row in the old one, or None if it is new."""
+        carried = old._carried[:, 0].tolist()
+        known = [carried[row] if row is not None and row < len(carried) else 0 for row in rows]
+        self._carried = np.array(known, np.int64)[:, None]
+
     def push(self, counts: Flags, breaks: Flags) -> Integers:
         total = self._carried + counts.cumsum(axis=-1)
         streak: Integers = total - np.maximum.accumulate(total * breaks, axis=-1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightbell.core import RATE_HZ, Batch, Fault, Floats
+from nightbell.core import RATE_HZ, Batch, Fault, Floats, rows_by_name
 
 # How far the others may run ahead before a late sensor's samples are given up as a gap.
 PATIENCE = RATE_HZ * 8 // 10
@@ -31,6 +31,7 @@ class RingBuffer:
         self._live = live
         self._accel_g = np.full((len(sensors), 3, self._capacity), np.nan, np.float32)
         self._written = [0] * len(sensors)
+        self._newest = 0
         self._taken = 0
         self._oldest = 0
         self._reported: dict[tuple[str, ...], tuple[Fault, ...]] = {}
@@ -41,12 +42,21 @@ class RingBuffer:
         self._closed = False
 
     def write(self, batch: Batch) -> None:
-        rows = [self._rows[name] for name in batch.sensors]
+        """A batch of no sensors only moves time on, and only while there are none at all."""
         piece = self._capacity // 2
         with self._changed:
             self._note_faults(batch)
             for offset in range(0, batch.accel_g.shape[-1], piece):
-                self._put(rows, batch.start + offset, batch.accel_g[..., offset : offset + piece])
+                accel_g = batch.accel_g[..., offset : offset + piece]
+                self._put(batch.sensors, batch.start + offset, accel_g)
+
+    def set_sensors(self, sensors: Sequence[str]) -> None:
+        """Those that stay keep the samples that are waiting."""
+        with self._changed:
+            written = dict(zip(self._rows, self._written, strict=True))
+            self._accel_g = rows_by_name(self._accel_g, list(self._rows), sensors)
+            self._written = [written.get(name, self._taken) for name in sensors]
+            self._rows = {name: row for row, name in enumerate(sensors)}
 
     def take(self, most_s: int, timeout_s: float) -> Taken | None:
         """The next whole seconds, or None after the time-out, `wake` or `close`."""
@@ -80,25 +90,32 @@ class RingBuffer:
             return self._closed and not self._ready_s()
 
     def _ready_s(self) -> int:
-        newest = max(self._written)
-        ready = newest if self._closed else max(min(self._written), newest - PATIENCE)
+        written = self._written or [self._newest]
+        ready = max(written) if self._closed else max(min(written), max(written) - PATIENCE)
         return max(ready - self._taken, 0) // RATE_HZ
 
-    def _put(self, rows: list[int], start: int, accel_g: Floats) -> None:
+    def _put(self, sensors: Sequence[str], start: int, accel_g: Floats) -> None:
         end = start + accel_g.shape[-1]
-        self._advance(rows, start)
+        self._advance(sensors, start)
         if not self._live:
             self._changed.wait_for(lambda: end <= self._taken + self._capacity or self._closed)
         if self._closed:
             return
+        rows = self._rows_of(sensors)
+        if len(rows) < len(sensors):  # It was on its way when a sensor was taken away.
+            accel_g = accel_g[[name in self._rows for name in sensors]]
         self._forget_before(end - self._capacity)
         first = max(start, self._oldest)
         for in_ring, in_span in self._slices(first, end):
             self._accel_g[rows, :, in_ring] = accel_g[..., first - start :][..., in_span]
-        self._advance(rows, end)
+        self._advance(sensors, end)
 
-    def _advance(self, rows: list[int], index: int) -> None:
-        for row in rows:
+    def _rows_of(self, sensors: Sequence[str]) -> list[int]:
+        return [self._rows[name] for name in sensors if name in self._rows]
+
+    def _advance(self, sensors: Sequence[str], index: int) -> None:
+        self._newest = max(self._newest, index)
+        for row in self._rows_of(sensors):
             self._written[row] = max(self._written[row], index)
         if self._ready_s():
             self._changed.notify_all()
@@ -129,7 +146,11 @@ class RingBuffer:
         ]
 
     def _note_faults(self, batch: Batch) -> None:
-        if self._reported.get(batch.sensors, ()) != batch.faults:
+        # A source whose sensors have changed no longer stands by what it said of the old ones.
+        others = self._rows.keys() - batch.sensors
+        old = [each for each in self._reported if each != batch.sensors and set(each) - others]
+        if old or self._reported.get(batch.sensors, ()) != batch.faults:
+            self._reported = {key: said for key, said in self._reported.items() if key not in old}
             self._reported[batch.sensors] = batch.faults
             faults = tuple(fault for faults in self._reported.values() for fault in faults)
             self._fault_changes.append((batch.start // RATE_HZ, faults))

@@ -11,7 +11,6 @@ from ._entries import (
 )
 from ._entry import Answer, Entry, SeizureKind
 from ._export import copy_with_alarms, export_folder, export_zip, recording_key
-from ._had_sensors import had_sensors
 from ._medicines import (
     MAX_MEDICINE_LENGTH,
     MedicineChange,
@@ -37,6 +36,7 @@ from ._settings import renew_settings_copy, write_settings
 from ._size_cap import SPARE_BYTES
 from ._storage_output import StorageOutput
 from ._trial_folder import claim_nights_folder, holds_a_trial, nights_folder
+from ._was_set_up import was_set_up
 
 __all__ = [
     "DAY",
@@ -68,7 +68,6 @@ __all__ = [
     "correct_times",
     "export_folder",
     "export_zip",
-    "had_sensors",
     "holds_a_trial",
     "installed_models",
     "join_entries",
@@ -97,5 +96,6 @@ __all__ = [
     "signal_around",
     "split_entry",
     "undo_correction",
+    "was_set_up",
     "write_settings",
 ]

@@ -38,6 +38,8 @@ class Second(NamedTuple):
     alarming: bool
     heart_bpm: int | None = None
     """0 where it is unknown, and None where no sensor could ever give one."""
+    sensors: tuple[Sensor, ...] = ()
+    """Those that the channels belong to."""
 
 
 class Backlog:
@@ -48,7 +50,7 @@ class Backlog:
 
     def __init__(self, sensors: Sequence[Sensor], most_s: int) -> None:
         self.newest_s = 0
-        self._sensors = sensors
+        self._set_sensors(sensors)
         self._most_s = most_s
         self._lock = threading.Lock()
         self._recent: deque[Second] = deque()
@@ -62,7 +64,9 @@ class Backlog:
     def note(self, update: Update) -> None:
         """On the pipeline's thread."""
         events = deque(update.events)
-        if signal := update.signal:
+        if update.sensors is not None:
+            self._set_sensors(update.sensors)
+        if self._sending and (signal := update.signal):
             for index, counts in enumerate(to_counts(signal.accel_g, self._sensors)):
                 watched = self._standby_since_s is None
                 while events and events[0].at_s <= signal.start_s + index + 1:
@@ -78,6 +82,10 @@ class Backlog:
         with self._lock:
             queue = self._near_alarms or self._recent
             return [queue.popleft() for _ in range(min(len(queue), most_s))]
+
+    def _set_sensors(self, sensors: Sequence[Sensor]) -> None:
+        self._sensors = sensors
+        self._sending = tuple(sensor for sensor in sensors if sensor.axes)
 
     def _note_event(self, event: Event) -> None:
         if event.kind is EventKind.STANDBY_STARTED and self._standby_since_s is None:
@@ -106,9 +114,8 @@ class Backlog:
         self._still_s = 0 if signal.event_age_s[index] or self._alarming else self._still_s + 1
         calm, annotations = self._still_s >= CALM_AFTER_S, list(self._annotations)
         self._annotations.clear()
-        second = Second(
-            signal.start_s + index, np.array(counts), annotations, calm, self._alarming, heart_bpm
-        )
+        at_s, counts = signal.start_s + index, np.array(counts)
+        second = Second(at_s, counts, annotations, calm, self._alarming, heart_bpm, self._sending)
         self.newest_s = second.start_s
         with self._lock:
             self._recent.append(second)

@@ -43,7 +43,9 @@ class DiaryQueue:
 
     def __init__(self, run: Run, sensors: Sequence[Sensor]) -> None:
         self._run = run
-        self._names = json.dumps([sensor.name for sensor in sensors])
+        self._names = [sensor.name for sensor in sensors]
+        """Every sensor that this run has had. It only grows, so old rows keep their meaning."""
+        self._columns = list(range(len(sensors)))
         # Apart, so that a cable that flaps while the disk is down cannot push an alarm out.
         self._alarms: deque[Statement] = deque(maxlen=MAX_WAITING)
         self._periods: deque[Statement] = deque(maxlen=MAX_WAITING)
@@ -57,6 +59,8 @@ class DiaryQueue:
 
     def note(self, update: Update) -> None:
         self._now_s = update.status.at_s
+        if update.sensors is not None:
+            self._set_sensors([sensor.name for sensor in update.sensors])
         for event in update.events:
             if event.alarm:
                 self._note_alarm(event, event.alarm)
@@ -76,11 +80,17 @@ class DiaryQueue:
         return [queue.popleft() for queue in queues for _ in range(len(queue))]
 
     def heartbeat(self) -> Statement:
-        row = (self._run.id, self._run.origin, self._now_s, self._stopped, self._names)
+        row = (self._run.id, self._run.origin, self._now_s, self._stopped, json.dumps(self._names))
         # Unlike REPLACE, this leaves the index alone, which halves the wear on a memory card.
         upsert = """INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?2)
-            ON CONFLICT (id) DO UPDATE SET origin = ?2, until_s = ?3, stopped = ?4"""
+            ON CONFLICT (id) DO UPDATE SET origin = ?2, until_s = ?3, stopped = ?4, sensors = ?5"""
         return upsert, row
+
+    def _set_sensors(self, names: list[str]) -> None:
+        new = [name for name in names if name not in self._names]
+        self._names = self._names + new
+        self._peaks_g = np.append(self._peaks_g, np.full(len(new), np.nan))
+        self._columns = [self._names.index(name) for name in names]
 
     def _note_evidence(self, alarm: Alarm, last_s: float) -> None:
         """Only the newest waits for the disk. It never overwrites what the movement's end wrote."""
@@ -139,7 +149,7 @@ class DiaryQueue:
             if (self._run.origin + at_s) % MOVEMENT_STEP_S == 0:
                 self._end_step()
                 self._step_at_s = at_s
-            self._peaks_g = np.fmax(self._peaks_g, moved_g)
+            self._peaks_g[self._columns] = np.fmax(self._peaks_g[self._columns], moved_g)
 
     def _end_step(self) -> None:
         peaks_mg = [None if np.isnan(g) else round(1000 * g) for g in self._peaks_g.tolist()]

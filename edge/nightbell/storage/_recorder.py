@@ -5,7 +5,6 @@ import logging
 import os
 import shutil
 from collections import deque
-from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import Path
 
@@ -40,18 +39,16 @@ DIARY_RESERVE_BYTES = 5_000_000
 
 
 class Recorder:
-    def __init__(
-        self, data_dir: Path, run: Run, sensors: Sequence[Sensor], backlog: Backlog, max_gb: float
-    ) -> None:
+    def __init__(self, data_dir: Path, run: Run, backlog: Backlog, max_gb: float) -> None:
         self.cap_fault: Fault | None = None
         self._data_dir = data_dir
         self._folder = recordings_folder(data_dir)
         self._run = run
-        self._sensors = tuple(sensor for sensor in sensors if sensor.axes)
+        self._sensors: tuple[Sensor, ...] = ()
         self._backlog = backlog
         self._max_bytes = max_gb * 1e9
         self._file: NightFile | None = None
-        self._gaps = GapFinder(self._sensors)
+        self._gaps = GapFinder(())
         self._held: list[Second] = []
         self._annotations: deque[RecordingMark] = deque()
         self._unrepaired: list[Path] | None = None
@@ -128,7 +125,8 @@ class Recorder:
         # Up to the next gap, or the next place to end the file.
         seconds = [first]
         for second in self._held[1:]:
-            if second.start_s != seconds[-1].start_s + 1 or self._is_overdue(file, second):
+            follows = second.start_s == seconds[-1].start_s + 1 and second.sensors == first.sensors
+            if not follows or self._is_overdue(file, second):
                 break
             seconds.append(second)
         file.alarmed |= any(second.alarming for second in seconds)
@@ -149,6 +147,8 @@ class Recorder:
             self._annotations.popleft()
 
     def _ends_before(self, file: NightFile, second: Second) -> bool:
+        if second.sensors != self._sensors:  # A file has the same channels from start to end.
+            return True
         gap_s = second.start_s - file.end_s
         return gap_s > LONGEST_GAP_S or self._is_overdue(
             file, second, after_gap=gap_s > CALM_AFTER_S
@@ -162,6 +162,7 @@ class Recorder:
     def _new_file(self, first: Second) -> NightFile:
         start = local_time(self._origin + first.start_s)
         path, heart = free_path(self._folder, start), first.heart_bpm is not None
+        self._sensors, self._gaps = first.sensors, GapFinder(first.sensors)
         return NightFile(path, self._run.id, first.start_s, start, self._sensors, has_heart=heart)
 
     def _forget_file(self) -> None:

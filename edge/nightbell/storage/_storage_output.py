@@ -35,10 +35,10 @@ class StorageOutput:
         self._reporter = FaultReporter(controls, CLEAR_AFTER_S)
         self._run = Run(clock)
         self._diary_queue = DiaryQueue(self._run, sensors)
-        self._recording = config.record and any(sensor.axes for sensor in sensors)
+        self._recording = config.record
         self._backlog = Backlog(sensors, BACKLOG_S if clock.live else SIMULATED_BACKLOG_S)
         self._diary = DiaryWriter(data_dir, self._run, self._diary_queue, restore)
-        self._recorder = Recorder(data_dir, self._run, sensors, self._backlog, config.max_gb)
+        self._recorder = Recorder(data_dir, self._run, self._backlog, config.max_gb)
         # One each, so that an alarm never waits behind megabytes of signal.
         self._workers = [
             Worker("diary", self._diary.step, finish=self._diary.close, expected=DISK_ERRORS),

@@ -1,7 +1,7 @@
 """Who hears of an alarm, and when. There is no I/O here, and time comes with each update."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from math import inf
@@ -55,6 +55,13 @@ class AlarmPolicy:
     @property
     def unanswered(self) -> Alarm | None:
         return self._sounding.alarm if self._sounding else None
+
+    def follow_contacts(self, earlier_labels: Mapping[str, str]) -> None:
+        """By each contact's label, the one that it had before."""
+        self.alerted = {
+            label: self.alerted.get(earlier, deque(maxlen=REMEMBERED_ALARMS))
+            for label, earlier in earlier_labels.items()
+        }
 
     def recall(self, label: str, alarm_ids: Sequence[str]) -> None:
         known = dict.fromkeys([*alarm_ids, *self.alerted[label]])

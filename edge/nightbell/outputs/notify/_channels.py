@@ -4,6 +4,7 @@ from nightbell.config import (
     AppriseConfig,
     ContactConfig,
     MqttConfig,
+    NotifyConfig,
     NtfyConfig,
     PushoverConfig,
     WebhookConfig,
@@ -13,6 +14,11 @@ from nightbell.outputs.notify._channel import Channel
 from nightbell.outputs.notify._ntfy import Ntfy
 from nightbell.outputs.notify._pushover import Pushover
 from nightbell.outputs.notify._webhook import Webhook
+
+
+def channels_of(config: NotifyConfig) -> list[Channel]:
+    """It may read certificates from the disk."""
+    return [channel_of(contact, config.name) for contact in config.contacts]
 
 
 def channel_of(contact: ContactConfig, device: str) -> Channel:

@@ -56,7 +56,7 @@ class _FaultHistory:
 
 class FaultPolicy:
     def __init__(self, label: str, words: Wording) -> None:
-        self._left_out = fault_key(label), NO_DECISION.key
+        self.label = label
         self._words = words
         self._histories: dict[str, _FaultHistory] = {}
         self._now_s = 0.0
@@ -83,7 +83,8 @@ class FaultPolicy:
         self._blind = status.not_monitoring
         if status.standby_until_s is not None:
             return []
-        standing = {fault.key: fault for fault in status.faults if fault.key not in self._left_out}
+        left_out = fault_key(self.label), NO_DECISION.key
+        standing = {fault.key: fault for fault in status.faults if fault.key not in left_out}
         for key, fault in standing.items():
             self._histories.setdefault(key, _FaultHistory(fault, self._now_s)).fault = fault
         for key, history in list(self._histories.items()):

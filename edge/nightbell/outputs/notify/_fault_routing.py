@@ -21,6 +21,15 @@ class FaultRouting:
         self.policies = {each.label: FaultPolicy(each.label, words) for each in self._contacts}
         self._escalation = escalation
         self._senders = senders
+        self._words = words
+
+    def follow_contacts(self, earlier_labels: Mapping[str, str]) -> None:
+        """By each contact's label, the one that it had before."""
+        self._contacts, old = self._escalation.contacts, self.policies
+        self.policies = {}
+        for label, earlier in earlier_labels.items():
+            policy = self.policies[label] = old.get(earlier) or FaultPolicy(label, self._words)
+            policy.label = label
 
     def step(self, update: Update) -> list[AddressedDraft]:
         for contact in filter(self._escalation.shares_outage, self._contacts):

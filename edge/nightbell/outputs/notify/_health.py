@@ -19,12 +19,15 @@ class DeliveryHealth:
         self.error: DeliveryError | None = None
         self._controls = controls
         self._failures = 0
+        self._retired = False
         self._changed_s = self._tried_s = -inf
         self._lock = threading.Lock()
 
     def failed(self, error: DeliveryError, *, certain: bool = False) -> None:
         """`certain` is for what no second try could mend."""
         with self._lock:
+            if self._retired:
+                return
             first = self.error is None
             self._note(error)
             self._failures += FAULT_AFTER_FAILURES if certain else 1
@@ -39,6 +42,12 @@ class DeliveryHealth:
                 self._controls.clear(fault_key(self.label))
             self._failures = 0
             self._note(None)
+
+    def retire(self) -> None:
+        """Its settings have gone. A request that is still under way must not bring a fault back."""
+        with self._lock:
+            self._retired = True
+        self.worked()
 
     def excuse(self) -> None:
         """The failures were the router's, and no message is left whose delivery would end them."""

@@ -48,6 +48,9 @@ class Heartbeat:
             ping = partial(self._ping, state, self._now_s())
             in_background(ping, "heartbeat")
 
+    def retire(self) -> None:
+        self._health.retire()
+
     def close(self) -> None:
         pass
 
@@ -70,7 +73,7 @@ def probe_heartbeat(config: HeartbeatConfig) -> bool:
     """
     parts = urlsplit(config.url.get_secret_value())
     url = parts._replace(path=f"{parts.path.rstrip('/')}/log").geturl()
-    reply = request(url, "A test by 'nightbell check'.")
+    reply = request(url, "A test by Nightbell.")
     if reply.status in (404, 405) and not _unknown(reply):
         return False
     _check_known(reply)

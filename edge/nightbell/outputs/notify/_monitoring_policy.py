@@ -1,5 +1,6 @@
 """Waking someone when a seizure could go unheard. There is no I/O here, and no clock."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -41,6 +42,12 @@ class MonitoringPolicy:
         self._recent_outages = 0
         self._lost = self._muted = False
         self._answered_by: str | None = None
+
+    def follow_contacts(self, earlier_labels: Mapping[str, str]) -> None:
+        """By each contact's label, the one that it had before."""
+        self.told = {label: None for label, was in earlier_labels.items() if was in self.told}
+        if self._outage:
+            self._outage.newly_told &= self.told.keys()
 
     def recall(self, label: str, cause: str) -> None:
         """It was open before a restart, so the contact must be told if it has gone."""

@@ -66,6 +66,10 @@ class MqttLink:
             self._renewed = True
             self._worker.wake()
 
+    def rename(self, device: str) -> None:
+        self._device = device
+        self._renew()
+
     def close(self) -> None:
         self._closed = True
         self._worker.stop()

@@ -1,6 +1,5 @@
 """The output that joins the policies to the senders."""
 
-import logging
 import secrets
 import time
 from collections.abc import Callable, Sequence
@@ -11,21 +10,17 @@ from nightbell.alarm import NO_DECISION, Condition, Sound, Status
 from nightbell.config import NotifyConfig
 from nightbell.core import Fault
 from nightbell.outputs.notify._alarm_policy import AlarmPolicy
-from nightbell.outputs.notify._apprise import missing_apprise
-from nightbell.outputs.notify._channel import fault_key
-from nightbell.outputs.notify._channels import channel_of
-from nightbell.outputs.notify._escalation import Contact, Escalation
+from nightbell.outputs.notify._channel import Channel, fault_key
+from nightbell.outputs.notify._channels import channels_of
+from nightbell.outputs.notify._escalation import Escalation
 from nightbell.outputs.notify._fault_routing import FaultRouting
-from nightbell.outputs.notify._health import DeliveryHealth
 from nightbell.outputs.notify._message import AddressedDraft, Call, Message, clip
 from nightbell.outputs.notify._monitoring_policy import MonitoringPolicy
 from nightbell.outputs.notify._outbox import OutboxFile, Saved, SavedContact
-from nightbell.outputs.notify._rate_limit import RateLimit
-from nightbell.outputs.notify._sender import Sender, SharedState
+from nightbell.outputs.notify._sender import SharedState
+from nightbell.outputs.notify._senders import Senders, turns_of
 from nightbell.outputs.notify._wording import Wording
 from nightbell.pipeline import Controls, Update
-
-log = logging.getLogger(__name__)
 
 FLUSH_PATIENCE_S = 2.0
 CLOSE_PATIENCE_S = 3.0
@@ -45,7 +40,6 @@ class Notifier:
         outbox: Path | None,
         now_s: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.senders: dict[str, Sender] = {}
         self.call: Call | None = None
         self._controls = controls
         self._shared = SharedState(
@@ -53,7 +47,10 @@ class Notifier:
         )
         self._words = words
         self._status = Status(0.0, Condition.STARTING, Sound.SILENT)
-        self._escalation = Escalation(self._start_senders(config), self.senders)
+        self._senders, channels = Senders(controls, self._shared), channels_of(config)
+        self.senders = self._senders.by_label
+        self._senders.set_contacts(config, channels)
+        self._escalation = Escalation(turns_of(config, channels), self.senders)
         self._owed_restart: set[str] = set()
         # Every replay numbers its alarms from 1, and an old drill's answer may still be about.
         prefix = f"drill-{secrets.token_hex(4)}-" if words.drill else ""
@@ -75,6 +72,22 @@ class Notifier:
                 addressed += self._restarted()
             addressed += self._monitoring.step(status, alarm_rings=self._seizure_rings())
             self._dispatch(addressed + self._faults.step(update))
+
+    def set_contacts(self, config: NotifyConfig, channels: Sequence[Channel]) -> None:
+        """It never waits. What is queued, ringing or told carries on for the contacts that stay."""
+        with self._shared.lock:
+            self._words.device = config.name
+            before = list(self.senders.values())
+            earlier = self._senders.set_contacts(config, channels)
+            self._escalation.contacts = turns_of(config, channels)
+            for policy in (self._alarms, self._monitoring, self._faults):
+                policy.follow_contacts(earlier)
+            self._owed_restart = {now for now, was in earlier.items() if was in self._owed_restart}
+            for sender in self.senders.values():
+                if self.call and sender not in before:
+                    sender.ring(self.call, self._shared.now_s())
+            self._dispatch([])
+            self._save_soon()
 
     def answer(self, by: str, call_id: str) -> None:
         with self._shared.lock:
@@ -108,26 +121,6 @@ class Notifier:
             sender.stop()
         if self._file:
             self._file.close(CLOSE_PATIENCE_S)
-
-    def _start_senders(self, config: NotifyConfig) -> list[Contact]:
-        rate_limits: dict[object, RateLimit] = {}
-        contacts = []
-        channels = [channel_of(contact, config.name) for contact in config.contacts]
-        # With no phone among the contacts, a webhook is the only way to a person.
-        phones = any(channel.reaches_phone for channel in channels)
-        for contact, channel in zip(config.contacts, channels, strict=True):
-            fresh = RateLimit(contact.messages_per_day, channel.burst, self._shared.now_s())
-            rate_limit = rate_limits.setdefault(contact.account, fresh)
-            health = DeliveryHealth(contact.label, self._controls)
-            if channel.doubt:
-                log.warning("%s", channel.doubt)
-            if contact in config.apprise and (error := missing_apprise()):
-                health.failed(error, certain=True)
-            self.senders[contact.label] = Sender(channel, rate_limit, health, self._shared)
-            person = channel.reaches_phone if phones else contact in config.webhook
-            timing = contact.after_s, config.repeat_s, channel.rings_for_s
-            contacts.append(Contact(contact.label, *timing, person))
-        return contacts
 
     def _seizure_rings(self) -> bool:
         alarm = self._alarms.unanswered

@@ -77,6 +77,10 @@ class SendQueue:
         ]
         self._tidy()
 
+    def take_over(self, old: "SendQueue") -> None:
+        """One that is being sent comes too: twice is better than never."""
+        self.queued = [replace(item, sending=False, refusals=0) for item in old.queued]
+
     def take_back(self, chosen: Callable[[Message], bool]) -> list[Message]:
         unsent = [item for item in self.queued if not (item.sending or item.maybe_sent)]
         items = [item for item in unsent if chosen(item.message)]

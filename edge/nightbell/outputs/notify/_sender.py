@@ -53,7 +53,7 @@ class Sender:
         self.heard_stop = False
         """The last monitoring message that the contact got, or may have got, was 'stopped'."""
         self._rate_limit = rate_limit
-        self._channel = channel
+        self.channel = channel
         self._shared = shared
         self._poll_error: DeliveryError | None = None
         self._workers = [
@@ -98,6 +98,13 @@ class Sender:
         for receipt, call_id in saved.receipts.items():
             self.receipts.add(receipt, call_id)
 
+    def retire(self) -> None:
+        """Nothing more is sent, but a phone that rings is told to stop."""
+        self.queue.queued = []
+        self.ring(None, self._shared.now_s())
+        self.health.retire()
+        self.stop()
+
     def wake(self) -> None:
         for worker in self._workers:
             worker.wake()
@@ -127,13 +134,13 @@ class Sender:
         receipt, error = None, None
         try:
             with as_delivery_error():
-                receipt = self._channel.send(message)
+                receipt = self.channel.send(message)
             self.health.worked()
         except DeliveryError as caught:
             error = caught
             self.health.failed(error, certain=error.refused)
             if message.call_id and error.maybe_sent:
-                receipt = self._channel.lost_receipt(message.call_id)
+                receipt = self.channel.lost_receipt(message.call_id)
         with self._shared.lock:
             if error:
                 self.queue.failed(delivery, error, self._shared.now_s())
@@ -173,9 +180,9 @@ class Sender:
         """Whether the receipt is finished with."""
         with as_delivery_error():
             if request.cancel:
-                self._channel.cancel(request.receipt)
+                self.channel.cancel(request.receipt)
                 return True
-            answer = self._channel.poll(request.receipt)
+            answer = self.channel.poll(request.receipt)
         if answer is ReceiptState.ACKNOWLEDGED:
             self._shared.answer(self.health.label, request.call_id)
         return answer is not ReceiptState.WAITING

@@ -32,7 +32,7 @@ class Wording:
     ) -> None:
         self.drill = drill
         self.clock_is_set = clock_is_set
-        self._device = device
+        self.device = device
         self._wall_time = wall_time
         self._trial = trial
         self._started = wall_time(0)
@@ -191,7 +191,7 @@ class Wording:
         return replace(self._message(news, headline, body, at_s), fault_keys=keys)
 
     def _message(self, news: MessageKind, headline: str, body: str, at_s: float) -> Message:
-        title = f"{self._device}: {headline}" + " (trial)" * self._trial
+        title = f"{self.device}: {headline}" + " (trial)" * self._trial
         body = "It is a trial with a recording, and nobody is being watched. " * self._trial + body
         return Message(news, title, body, self.wall_time(at_s), test=self.drill or self._trial)
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from nightbell.alarm import Condition, Sound, Status
+from nightbell.config import StandbyConfig
 from nightbell.core import Clock, Sensor
 from nightbell.outputs.page._plots import movement_level
 from nightbell.pipeline import Update
@@ -34,6 +35,7 @@ class Snapshot:
     sampled_s: float = 0.0
     last_episode: Status | None = None
     """The latest status that had a real alarm."""
+    sensors: Sequence[Sensor] = ()
 
 
 class LiveState:
@@ -46,15 +48,14 @@ class LiveState:
         real_time_s: Callable[[], float] = time.monotonic,
         *,
         trial: bool = False,
-        next_bedtime: Callable[[datetime], datetime],
+        hours: StandbyConfig,
         more_facts: Callable[[], dict[str, object]] = dict,
     ) -> None:
         self._clock = clock
         self.snapshot = Snapshot(
-            Status(0, Condition.STARTING, Sound.SILENT, trial=trial), real_time_s()
+            Status(0, Condition.STARTING, Sound.SILENT, trial=trial), real_time_s(), sensors=sensors
         )
-        self._sensors = sensors
-        self._next_bedtime = next_bedtime
+        self.hours = hours
         self._more_facts = more_facts
         self._finished = False
         self._real_time_s = real_time_s
@@ -64,6 +65,8 @@ class LiveState:
         """Whether more has changed than the time and the movement."""
         last, status = self.snapshot, update.status
         sampled_s = last.sampled_s
+        if update.sensors is not None:
+            self._rearrange(last.sensors, update.sensors)
         if signal := update.signal:
             self._movement_g += np.where(signal.usable, signal.movement_g, np.nan).T.tolist()
             sampled_s = status.at_s
@@ -77,6 +80,7 @@ class LiveState:
             tuple(self._movement_g),
             sampled_s,
             status if status.alarm and not status.alarm.test else last.last_episode,
+            last.sensors if update.sensors is None else update.sensors,
         )
         return changed
 
@@ -84,7 +88,7 @@ class LiveState:
         """A playback has ended, so no more updates are due."""
         self._finished = True
         status = Status(at_s, Condition.STANDBY, Sound.SILENT, trial=True)
-        self.snapshot = Snapshot(status, self._real_time_s())
+        self.snapshot = Snapshot(status, self._real_time_s(), sensors=self.snapshot.sensors)
 
     def now(self) -> datetime:
         """The pipeline's time, which a simulated clock runs ahead of."""
@@ -92,12 +96,14 @@ class LiveState:
 
     @property
     def bedtime_hours(self) -> Bedtime:
-        return Bedtime(start=self._next_bedtime(datetime.min).time())
+        start = self.hours.next_bedtime(datetime.min)
+        return Bedtime(start.time(), (datetime.min + self.hours.getting_up).time())
 
     def until_bedtime_s(self) -> float:
         now = self.now()
         # The bedtime gets its own offset, since summer time may start or stop before it.
-        return (self._next_bedtime(now.replace(tzinfo=None)).astimezone() - now).total_seconds()
+        bedtime = self.hours.next_bedtime(now.replace(tzinfo=None))
+        return (bedtime.astimezone() - now).total_seconds()
 
     def describe(self) -> dict[str, Any]:
         snapshot = self.snapshot
@@ -124,8 +130,13 @@ class LiveState:
             "last_alarm": self._alarm(last, status.at_s) if last and not last.moving else None,
             "standby": until_s and {"left_s": until_s - status.at_s, "until": self._time(until_s)},
             "faults": [{"cause": fault.cause, "remedy": fault.remedy} for fault in status.faults],
-            "limbs": [_limb(snapshot, row, sensor) for row, sensor in enumerate(self._sensors)],
+            "limbs": [_limb(snapshot, row, sensor) for row, sensor in enumerate(snapshot.sensors)],
         }
+
+    def _rearrange(self, old: Sequence[Sensor], new: Sequence[Sensor]) -> None:
+        for index, second in enumerate(list(self._movement_g)):
+            known_g = dict(zip(old, second, strict=True))
+            self._movement_g[index] = [known_g.get(sensor, np.nan) for sensor in new]
 
     def _alarm(self, status: Status, now_s: float) -> dict[str, Any] | None:
         if (alarm := status.alarm) is None:

@@ -33,7 +33,8 @@ class SpeakerPlayer:
         self.fault: Fault | None = None
         """Why nothing can be heard from it."""
         self.volume_fault: Fault | None = None
-        self._config = config
+        self.config = config
+        """Another device may be put here at any time."""
         self._pattern: Pattern = ()
         self._chunks: Iterator[bytes] = iter(())
         self._lapse_at_s = inf
@@ -64,7 +65,7 @@ class SpeakerPlayer:
 
     def _start(self, pattern: Pattern, first: Pattern = ()) -> None:
         self._pattern = pattern
-        self._chunks = chunks_of(chain(first, cycle(pattern)), self._config.volume_percent)
+        self._chunks = chunks_of(chain(first, cycle(pattern)), self.config.volume_percent)
 
     def _present_chunks(self) -> Iterator[bytes]:
         with self._lock:
@@ -85,9 +86,10 @@ class SpeakerPlayer:
                     self._closed.wait(RETRY_S)
 
     def _play_until_closed(self) -> None:
-        device, turned_up_for = alsa_device(self._config.device), None
+        config = self.config
+        device, turned_up_for = alsa_device(config.device), None
         with closing(Stream(device)) as stream:
-            while not self._closed.is_set():
+            while not self._closed.is_set() and config.device == self.config.device:
                 chunks = self._present_chunks()
                 # Beside the sound, not before it: a slow mixer must not delay an alarm.
                 if chunks is not turned_up_for and stream.played_s > OPENED_S:

@@ -1,6 +1,6 @@
 """The speaker as an output of the daemon, and trying one without the daemon."""
 
-from contextlib import closing
+from contextlib import closing, suppress
 
 from nightbell.alarm import Sound
 from nightbell.config import SpeakerConfig
@@ -38,6 +38,18 @@ class Speaker:
 
     def cue_hold(self) -> None:
         self._player.cue(HOLD_CUE)
+
+    def use(self, config: SpeakerConfig) -> None:
+        self._player.config = config
+
+    def try_if_on(self, config: SpeakerConfig) -> bool:
+        """Start the test sound, if this is the card that it holds and can play on."""
+        with suppress(SpeakerError):
+            same = alsa_device(config.device) == alsa_device(self._player.config.device)
+            if same and not self._player.fault:
+                self._player.cue(SOUNDS[Sound.SEIZURE])
+                return True
+        return False
 
     def handle(self, update: Update) -> None:
         status, player = update.status, self._player

@@ -3,6 +3,7 @@
 The radio's thread only notes what arrives. All the work is done in `play`, once a second.
 """
 
+import threading
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -74,6 +75,8 @@ class Band:
         self._handled_s = -np.inf
         self._begun = False
         self._linked_s = 0
+        self._playing = threading.Lock()
+        self._played: tuple[int, Floats] | None = None
 
     @property
     def kind(self) -> BandKind | None:
@@ -96,7 +99,17 @@ class Band:
         return trouble.refused or trouble is troubles.CHARGING if trouble else bool(self._received)
 
     def play(self, second: int) -> Floats:
-        """(axis, time) of a second that has just ended. Seconds come in order."""
+        """(axis, time) of a second that has just ended. Seconds come in order.
+
+        While a search hands a band over to the watch, both ask for the same second.
+        """
+        with self._playing:
+            if self._played is None or self._played[0] < second:
+                self._played = second, self._play(second)
+            played_s, accel_g = self._played
+            return accel_g if played_s == second else np.full_like(accel_g, np.nan)
+
+    def _play(self, second: int) -> Floats:
         accel_g = self._samples(second)
         present = accel_g[:, ~np.isnan(accel_g[0])]
         count = present.shape[-1]

@@ -71,7 +71,7 @@ class Connector:
         return 0 if self._state.searching else BETWEEN_SCANS_S
 
     def _missing(self) -> dict[str, Band]:
-        bands, now_s = self._state.bands, self._state.now_s()
+        bands, now_s = self._state.wanted, self._state.now_s()
         for band, stream in list(self._streams.items()):
             if stream.done():
                 del self._streams[band]

@@ -47,7 +47,7 @@ def _keep(state: RadioState, stopping: threading.Event) -> None:
             trouble = RADIO_FAILED
             if state.trouble is not trouble:
                 log.exception("Bluetooth failed, and will be started again")
-        state.blame(trouble, state.bands)
+        state.blame(trouble, state.wanted)
         stopping.wait(RETRY_S)
 
 

@@ -22,6 +22,8 @@ class RadioState:
     now_s: Callable[[], float]
     bands: tuple[Band, ...] = ()
     """These are kept connected. One that is taken out is let go."""
+    candidates: tuple[Band, ...] = ()
+    """So are these, which a search has found and nothing watches yet."""
     face: WatchFace = WatchFace.OK
     searching: bool = False
     """Scan even when no band is missing, and note all that is heard under `sightings`."""
@@ -30,6 +32,11 @@ class RadioState:
     sightings: dict[str, Sighting] = field(default_factory=dict)
     trouble: Trouble | None = None
     """What keeps Bluetooth as a whole from working."""
+
+    @property
+    def wanted(self) -> tuple[Band, ...]:
+        # Candidates first: one that is chosen joins the bands before it leaves the candidates.
+        return tuple(dict.fromkeys(self.candidates + self.bands))
 
     def blame(self, trouble: Trouble, bands: Iterable[Band]) -> None:
         self.trouble = trouble

@@ -44,16 +44,15 @@ class BandSearch:
 
     def nearby(self) -> list[Sighting]:
         """The devices heard so far that look like bands, with the strongest first."""
-        heard = filter(self._looks_like_a_band, list(self._radio.sightings.values()))
+        heard = filter(self._is_a_new_band, list(self._radio.sightings.values()))
         return sorted(heard, key=lambda sighting: -sighting.signal_dbm)[:MAX_CANDIDATES]
 
     def connect(self, addresses: Sequence[str]) -> None:
         """Ends the scan, and connects to these in place of any earlier candidates."""
-        watched = [band for band in self._radio.bands if band not in self.candidates.values()]
-        taken = {band.address for band in watched}
+        taken = {band.address for band in self._radio.bands}
         self.candidates = {new: Band(new, pair=True) for new in addresses if new not in taken}
         self._radio.searching, self._radio.known = False, ()
-        self._radio.bands = (*watched, *self.candidates.values())
+        self._radio.candidates = tuple(self.candidates.values())
 
     @property
     def settled(self) -> bool:
@@ -77,7 +76,9 @@ class BandSearch:
         self.shaken = self._leaders[0] if len(set(self._leaders)) == 1 else None
         return True
 
-    def _looks_like_a_band(self, sighting: Sighting) -> bool:
+    def _is_a_new_band(self, sighting: Sighting) -> bool:
+        if any(band.address == sighting.address for band in self._radio.bands):
+            return False
         by_service = any(uuid.startswith(SERVICES) for uuid in sighting.services)
         by_name = sighting.name.lower().startswith(NAMES)
         return by_service or by_name or sighting.address in self._radio.known

@@ -1,6 +1,7 @@
 """All Bluetooth bands as one source. Only the bedside's own clock moves it on."""
 
 from collections.abc import Generator, Sequence
+from contextlib import ExitStack
 from datetime import datetime
 from itertools import count
 from typing import NamedTuple
@@ -39,31 +40,46 @@ class BandSource:
         self.bands: dict[str, Band] = {entry.limb: Band(entry.address) for entry in entries}
         self.sensors = tuple(map(Sensor, self.bands))
         self.radio = RadioState(lambda: 0.0, tuple(self.bands.values()))
-        self._standby = standby or StandbyConfig()
+        self.standby = standby or StandbyConfig()
         self._heart_bpm: dict[int, int] = {}
         self._heart_band: Band | None = None
-        self._low_batteries: dict[str, Fault] = {}
+        self._low_batteries: set[Band] = set()
 
     def batches(self, clock: Clock) -> Generator[Batch, None, None]:
-        # Imported here, so that bleak is loaded only where there are bands to connect.
-        from nightbell.sources.bluetooth._radio import radio_running
-
-        self.radio.now_s = clock.now_s
-        with radio_running(self.radio):
+        """With no bands, the batches are empty."""
+        self.radio.now_s, radio_runs = clock.now_s, False
+        with ExitStack() as running:
             for second in count(int(clock.now_s())):
+                if not radio_runs and (self.radio.wanted or self.radio.searching):
+                    # Imported here, so that bleak is loaded only where there is a use for it.
+                    from nightbell.sources.bluetooth._radio import radio_running
+
+                    running.enter_context(radio_running(self.radio))
+                    radio_runs = True
                 clock.sleep(second + 1 - clock.now_s())
                 yield self.play(second, clock.wall_time(second))
 
+    def set_bands(self, entries: Sequence[BandConfig]) -> None:
+        """A band that is connected already, for the watch or for a search, keeps its link."""
+        known = {band.address: band for band in self.radio.wanted}
+        self.bands = {each.limb: known.get(each.address) or Band(each.address) for each in entries}
+        self.sensors = tuple(map(Sensor, self.bands))
+        self.radio.bands = tuple(self.bands.values())
+
     def play(self, second: int, local: datetime) -> Batch:
         """Seconds are played in order, and each once, as soon as they have ended."""
-        accel_g = np.array([band.play(second) for band in self.bands.values()])
+        bands = self.bands  # Another thread may replace them meanwhile.
+        accel_g = np.array([band.play(second) for band in bands.values()]).reshape(-1, 3, RATE_HZ)
         self._note_heart(second)
-        faults = [band.trouble.fault(limb) for limb, band in self.bands.items() if band.trouble]
-        hours = needed_h(self._standby, local)
-        for limb, band in self.bands.items():
-            self._follow_battery(limb, band, hours)
-        faults += self._low_batteries.values()
-        return Batch(tuple(self.bands), second * RATE_HZ, accel_g, tuple(faults))
+        faults = [band.trouble.fault(limb) for limb, band in bands.items() if band.trouble]
+        hours = needed_h(self.standby, local)
+        self._low_batteries &= set(bands.values())
+        for limb, band in bands.items():
+            self._follow_battery(band, hours)
+            if band in self._low_batteries:
+                cause = f"The {limb} band's battery is low, and may not last the night."
+                faults.append(Fault(f"battery:{limb}", cause, "Charge it before bedtime."))
+        return Batch(tuple(bands), second * RATE_HZ, accel_g, tuple(faults))
 
     def heart_bpm(self, second: int) -> int | None:
         """In a second of the last ten minutes. Any thread may ask."""
@@ -75,19 +91,18 @@ class BandSource:
 
     def _note_heart(self, second: int) -> None:
         """From one band for as long as it has a pulse: a change of band could pass for a rise."""
-        for band in (self._heart_band, *self.bands.values()):
-            if band and band.heart_bpm:
+        for band in sorted(self.bands.values(), key=lambda band: band is not self._heart_band):
+            if band.heart_bpm:
                 self._heart_band, self._heart_bpm[second] = band, band.heart_bpm
                 break
         self._heart_bpm.pop(second - HEART_KEPT_S, None)
 
-    def _follow_battery(self, limb: str, band: Band, hours: float) -> None:
+    def _follow_battery(self, band: Band, hours: float) -> None:
         left_h = band.battery.left_h(band.kind) if band.kind else None
         if left_h is None or left_h >= hours + BATTERY_MARGIN_H or band.trouble is CHARGING:
-            self._low_batteries.pop(limb, None)
-        elif left_h < hours and not band.trouble and limb not in self._low_batteries:
-            cause = f"The {limb} band's battery is low, and may not last the night."
-            self._low_batteries[limb] = Fault(f"battery:{limb}", cause, "Charge it before bedtime.")
+            self._low_batteries.discard(band)
+        elif left_h < hours and not band.trouble:
+            self._low_batteries.add(band)
 
 
 def status_of(limb: str, band: Band) -> BandStatus:

@@ -53,8 +53,9 @@ export function draw(contact, { canSound, sounding }) {
     trial: last?.trial,
     review: recent,
     slept: contact.sleptMs && !latched,
-    tools: known && !known.alarm && state !== "finished",
-    footnote: known && !known.alarm,
+    tools: known && !known.alarm && !["finished", "not_set_up"].includes(state),
+    "begin-set-up": state === "not_set_up",
+    footnote: known && !known.alarm && state !== "not_set_up",
   };
   for (const [id, visible] of Object.entries(shown)) byId(id).hidden = !visible;
 }

@@ -7,6 +7,7 @@ export const AMBULANCE = "Call an ambulance now, unless their care plan says oth
 export const STATES = {
   connecting: { icon: "wait", headline: "Connecting…", detail: "" },
   checking: { icon: "wait", headline: "Checking…", detail: "Waiting for the bedside device." },
+  not_set_up: { icon: "stop", detail: "No band is paired yet, so a seizure would sound no alarm." },
   starting: { icon: "wait", detail: "Not watching yet." },
   watching: { icon: "well", detail: "No sign of a seizure." },
   degraded: { icon: "warning", detail: "It is still watching, but something needs you." },

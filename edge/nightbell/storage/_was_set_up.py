@@ -2,15 +2,18 @@
 
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
+from nightbell.config import Config
 from nightbell.storage._database import diary_path, open_to_read
 from nightbell.storage._night_file import night_paths
 from nightbell.storage._trial_folder import holds_a_trial
 
 
-def had_sensors(data_dir: Path) -> bool:
+def was_set_up(config: Config) -> bool:
     """True in doubt, since a device that someone relies on must not fall silent."""
+    data_dir, stored = config.data_dir, config.origin.stored
+    if stored.saved.values.get("bands") or (stored.fault and not stored.saved.values):
+        return True
     try:
         if holds_a_trial(data_dir):
             return False
