@@ -135,9 +135,9 @@ class MqttLink:
                 if announced.get(topic) != payload:
                     session.publish(topic, payload, retain=True)
                     announced[topic] = payload
+        self._expires_s = self._now_s() + EXPIRE_AFTER_S
         session.publish(f"{self._config.topic}/state", json.dumps(state), retain=True)
         session.publish(self._availability, "online", retain=True)
-        self._expires_s = self._now_s() + EXPIRE_AFTER_S
 
     def _announce_again(self, home_assistant: str) -> None:
         if home_assistant == "online":
