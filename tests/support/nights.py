@@ -58,12 +58,12 @@ class Listener:
         return [event for update in self.updates for event in update.events]
 
 
-def eventually(condition, patience_s=60):
+def eventually(condition, patience_s=60, every_s=0.005):
     """Wait for another thread or process. The patience only bounds a failure."""
     deadline_s = time.monotonic() + patience_s
     while not (result := condition()):
         assert time.monotonic() < deadline_s, "it never happened"
-        time.sleep(0.005)
+        time.sleep(every_s)
     return result
 
 

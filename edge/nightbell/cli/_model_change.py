@@ -14,16 +14,24 @@ from nightbell.config import Config, load_config
 from nightbell.core import InputError
 from nightbell.daemon import (
     RESTART_REMEDY,
-    AlarmsOfOneModel,
     ComparedRecording,
     ControlMessage,
     ModelComparison,
     ask_daemon,
+    configured_sensors,
     verify_bundle,
 )
-from nightbell.detectors import Bundle, load_bundle
+from nightbell.detectors import Bundle, at_sensitivity, load_bundle
 from nightbell.outputs import elapsed
-from nightbell.storage import add_model, installed_models, model_folders, remove_model
+from nightbell.storage import (
+    Answer,
+    ComparedEvent,
+    add_model,
+    installed_models,
+    model_folders,
+    nights_folder,
+    remove_model,
+)
 
 # A small Pi can take this long to import the libraries of a method that it has not yet used.
 LOAD_S = 120
@@ -34,7 +42,7 @@ def install_model(
 ) -> None:
     config = load_config(config_path) if dry_run else _changeable(config_path)
     bundle = load_bundle(folder)
-    verify_bundle(bundle, config)
+    verify_bundle(bundle, configured_sensors(config))
     print(f"{folder} is sound, uses the method '{bundle.method}', and suits the sensors.")
     if not dry_run and _is_current(bundle, config):
         print("It is the current model already.")
@@ -80,13 +88,15 @@ def _is_current(bundle: Bundle, config: Config) -> bool:
 
 def _compare(bundle: Bundle, config: Config, nights: int) -> str:
     """Show the comparison, and return what speaks against the bundle, if anything does."""
-    comparison = ModelComparison(config, bundle, nights)
+    present, new = model_folders(config), at_sensitivity(bundle, config.sensitivity)
+    comparison = ModelComparison(nights_folder(config), present, config.sensitivity, new, nights)
     with progress("Replaying", comparison.total_s) as advance:
         all_compared = comparison.run(advance)
     _show(all_compared)
     for error in comparison.passed_over:
         print(f"Not tried: {error}")
-    if lost := [f"{onset:%Y-%m-%d %H:%M}" for compared in all_compared for onset in compared.lost]:
+    seizures = [event for compared in all_compared for event in _seizures(compared)]
+    if lost := [f"{event.onset:%Y-%m-%d %H:%M}" for event in seizures if event.lost]:
         doubts = f"it misses confirmed seizures that the present model finds: {', '.join(lost)}"
         print(f"WARNING: {doubts}.")
         return doubts
@@ -101,19 +111,24 @@ def _show(all_compared: Sequence[ComparedRecording]) -> None:
     for compared in all_compared:
         if compared.whole:
             label = f"Night {compared.start:%Y-%m-%d %H:%M}, {elapsed(compared.duration_s)}"
-            table.add_row(label, _unwanted(compared.present), _unwanted(compared.new))
-        for onset in compared.new.delays_s:
-            delays = (
-                _delay(outcome.delays_s[onset]) for outcome in (compared.present, compared.new)
-            )
-            table.add_row(f"Seizure {onset:%Y-%m-%d %H:%M}", *delays)
+            present = [event for event in compared.events if event.present_s is not None]
+            new = [event for event in compared.events if event.new_s is not None]
+            table.add_row(label, _unwanted(present), _unwanted(new))
+        for event in _seizures(compared):
+            label = f"Seizure {event.onset:%Y-%m-%d %H:%M}"
+            table.add_row(label, _delay(event.present_s), _delay(event.new_s))
     print()
     Console(highlight=False).print(table)
     print("\nFalse alarms are those that the carer marked so. Nobody has judged the others.")
 
 
-def _unwanted(outcome: AlarmsOfOneModel) -> str:
-    return f"{outcome.false_alarms} false, {outcome.other_alarms} other"
+def _seizures(compared: ComparedRecording) -> list[ComparedEvent]:
+    return [event for event in compared.events if event.answer is Answer.SEIZURE]
+
+
+def _unwanted(alarms: Sequence[ComparedEvent]) -> str:
+    answers = [event.answer for event in alarms]
+    return f"{answers.count(Answer.FALSE_ALARM)} false, {answers.count(None)} other"
 
 
 def _delay(delay_s: float | None) -> str:

@@ -27,7 +27,7 @@ def replay(
     ] = None,
     config: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Take the model, pins and notifiers from it."),
+        typer.Option(metavar="FILE", help="Take the model, sensitivity and outputs from it."),
     ] = None,
     speed: Speed = None,
     drill: Annotated[
@@ -46,14 +46,14 @@ def replay(
     from nightbell.cli._replay_report import counted, summary
     from nightbell.formats import recordings_in, write_events
 
-    model, drill_settings = _model_and_drill(model, config, drill)
+    model, settings = _model_and_settings(model, config, drill)
     check_writable(out)
     files = recordings_in(files)
     targets = alarms_paths(files, out)
     speed = speed or (1 if drill else None)
     cores = 1 if speed else jobs or _cores_worth_using(files)
     work = [
-        ReplayJob(file, name, read_options, speed, drill_settings, cores >= 2 * len(files))
+        ReplayJob(file, name, read_options, speed, settings, drill, cores >= 2 * len(files))
         for file, name in zip(files, shown_names(files), strict=True)
     ]
     count = min(cores, len(files))
@@ -72,7 +72,7 @@ def replay(
     raise typer.Exit(2 if unread else 0)
 
 
-def _model_and_drill(
+def _model_and_settings(
     model: Path | None, config: Path | None, drill: bool
 ) -> tuple[Path, "Config | None"]:
     from nightbell.detectors import starter_path
@@ -84,7 +84,7 @@ def _model_and_drill(
 
     settings = load_config(config) if config else Config()
     model = model or next(iter(model_folders(settings) if config else ()), starter_path())
-    return model, settings if drill else None
+    return model, settings
 
 
 def _cores_worth_using(files: list[Path]) -> int:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from nightbell.cli._replay_report import EventPrinter, Replayed, seizure_lines, summary
 from nightbell.cli._shell import progress
 from nightbell.core import InputError, Recording, one_ahead
-from nightbell.detectors import Bundle, build_detector, load_bundle
+from nightbell.detectors import Bundle, at_sensitivity, build_detector, load_bundle
 from nightbell.formats import ReadOptions, ShortenedGaps, labels_of, open_recording
 from nightbell.pipeline import AlarmTally, Monitor
 from nightbell.signals import signals_of
@@ -32,7 +32,8 @@ class ReplayJob:
     name: str
     options: ReadOptions
     speed: float | None = None
-    drill: "Config | None" = None
+    settings: "Config | None" = None
+    drill: bool = False
     two_cores: bool = False
     """A second core is free, to read and filter while this one judges."""
 
@@ -61,10 +62,13 @@ class ReplayJob:
         gaps = ShortenedGaps(recording)
         printer = EventPrinter(lambda line: say(self.name + line), gaps.true_s, advance)
         tally = AlarmTally()
+        if self.settings:
+            bundle = at_sensitivity(bundle, self.settings.sensitivity)
         if self.speed:
             from nightbell.daemon import replay
 
-            replay(recording, bundle, [printer, tally], self.speed, self.drill)
+            drill = self.settings if self.drill else None
+            replay(recording, bundle, [printer, tally], self.speed, drill)
         else:
             sensors, signals = recording.sensors, signals_of(gaps.recording)
             monitor = Monitor(sensors, build_detector(bundle, sensors), unattended=True)

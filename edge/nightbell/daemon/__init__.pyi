@@ -1,15 +1,14 @@
 from ._bands import band_source
+from ._configured_sensors import configured_sensors
 from ._control import RESTART_REMEDY, ControlMessage, NoAnswer, ask_daemon, is_running, sole_daemon
 from ._daemon import Daemon
 from ._diary_and_page import serve_finished_trial, served_address
 from ._failure import sounding_failures
 from ._live_settings import LiveSettings
+from ._model_check import verify_bundle
 from ._model_comparison import (
-    AlarmsOfOneModel,
     ComparedRecording,
     ModelComparison,
-    configured_sensors,
-    verify_bundle,
 )
 from ._node import run_node, send_recording
 from ._replay import replay
@@ -20,7 +19,6 @@ from ._wired import board_of, wired_source
 
 __all__ = [
     "RESTART_REMEDY",
-    "AlarmsOfOneModel",
     "ComparedRecording",
     "ControlMessage",
     "Daemon",

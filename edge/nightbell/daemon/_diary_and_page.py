@@ -11,6 +11,8 @@ from nightbell.alarm import SavedEpisode
 from nightbell.config import Config
 from nightbell.core import InputError, in_time
 from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._live_settings import LiveSettings
+from nightbell.daemon._model_sections import model_sections
 from nightbell.daemon._optional_outputs import android_phones
 from nightbell.daemon._readiness import Readiness
 from nightbell.pipeline import NoControls
@@ -63,7 +65,8 @@ def attach_page(
         more_facts=more_facts,
     )
     daemon.on_new_settings(lambda new: setattr(live, "hours", new.standby))
-    sections: list[Section] = []
+    settings = LiveSettings(config, daemon)
+    sections: list[Section] = [*model_sections(settings, daemon, _nights(config))]
     page = Page(config.page, config.data_dir, _nights(config), live, daemon, sections)
     daemon.outputs.append(page)
 
@@ -78,7 +81,9 @@ def serve_finished_trial(config: Config, daemon: Daemon) -> None:
 
     live = LiveState(daemon.monitor.sensors, daemon.clock, hours=config.standby)
     live.finish(daemon.monitor.alarm.status.at_s)
-    with closing(Page(config.page, config.data_dir, _nights(config), live, NoControls())) as page:
+    sections = model_sections(LiveSettings(config, daemon), daemon, _nights(config))
+    page = Page(config.page, config.data_dir, _nights(config), live, NoControls(), sections)
+    with closing(page):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
             print(f"The playback has ended. Ctrl-C stops the page: {page.address}", flush=True)

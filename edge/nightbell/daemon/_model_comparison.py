@@ -1,25 +1,23 @@
 """What the present model and a new one would have done on this device's own recordings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 
-from nightbell.config import Config
-from nightbell.core import LIMBS, RATE_HZ, InputError, Recording, Sensor, Span, recording_of_tracks
-from nightbell.daemon._sources import sources_of
-from nightbell.daemon._wireless import wireless_source
+from nightbell.config import Sensitivity
+from nightbell.core import RATE_HZ, InputError, Recording, Sensor, Span, recording_of_tracks
 from nightbell.detectors import Bundle, Fallback, build_detector
 from nightbell.formats import open_recording
-from nightbell.pipeline import AlarmTally, Monitor, watch
+from nightbell.pipeline import AlarmTally, Monitor
 from nightbell.signals import signals_of
-from nightbell.simulation import PlannedMovement, render_night
 from nightbell.storage import (
     Answer,
+    ComparedEvent,
     Entry,
     StoredRecording,
-    model_folders,
-    nights_folder,
+    local_time,
     read_recordings,
     signal_around,
 )
@@ -31,17 +29,11 @@ LATE_S = 60
 LEAD_IN_S = 180
 
 Advance = Callable[[float], None]
+AnsweredSpan = tuple[Span, Answer | None]
 
 
-@dataclass(frozen=True)
-class AlarmsOfOneModel:
-    """What one model made of one recording."""
-
-    delays_s: dict[datetime, float | None]
-    """For each confirmed seizure, by its onset: the time to the alarm, or None for a miss."""
-    false_alarms: int
-    """Those where the carer marked a false alarm."""
-    other_alarms: int
+class ModelFailure(InputError):
+    """The new model is at fault, not the recording."""
 
 
 @dataclass(frozen=True)
@@ -50,49 +42,27 @@ class ComparedRecording:
     duration_s: float
     whole: bool
     """A whole recording, rather than one seizure out of an older one."""
-    present: AlarmsOfOneModel
-    new: AlarmsOfOneModel
-
-    @property
-    def lost(self) -> list[datetime]:
-        """The seizures that only the present model finds."""
-        missed = [onset for onset, delay_s in self.new.delays_s.items() if delay_s is None]
-        return [onset for onset in missed if self.present.delays_s[onset] is not None]
-
-
-def verify_bundle(bundle: Bundle, config: Config) -> None:
-    """Raises InputError unless the bundle can judge a simulated seizure on these sensors."""
-    build_detector(bundle, configured_sensors(config))
-    seizure = render_night([PlannedMovement("sz_gen_m_tonicClonic", 10, 40)], 90, seed=0)
-    try:
-        detector = build_detector(bundle, seizure.sensors)
-    except InputError:
-        return  # It needs a sensor that the simulator lacks, such as the chest's.
-    try:
-        list(watch(seizure, detector))
-    except Exception as error:  # Whatever it does wrong, it must not do it at night.
-        raise bundle.error(f"fails as it judges a movement ({error})") from error
-
-
-def configured_sensors(config: Config) -> list[Sensor]:
-    """The wired source is not made, since it would open the pins that the daemon holds."""
-    if config.is_trial:
-        return [sensor for source in sources_of(config)[0] for sensor in source.sensors]
-    sensors = [Sensor(entry.limb) for entry in config.bands + config.sensors]
-    if wireless := wireless_source(config):
-        sensors += wireless.sensors
-    return sensors or [Sensor(limb) for limb in LIMBS]
+    events: list[ComparedEvent]
 
 
 class ModelComparison:
     """The last nights in full, and each confirmed seizure from before them."""
 
-    def __init__(self, config: Config, bundle: Bundle, nights: int) -> None:
-        self._config = config
-        self._bundle = bundle
+    def __init__(
+        self,
+        nights_dir: Path,
+        present: Sequence[Path],
+        sensitivity: Sensitivity,
+        new: Bundle,
+        nights: int,
+    ) -> None:
+        """The sensitivity is that of the present model. The new one is taken as it is."""
+        self._nights_dir = nights_dir
+        self._present = partial(Fallback, present, sensitivity=sensitivity)
+        self._new = new
         self.passed_over: list[InputError] = []
         try:
-            recordings = read_recordings(nights_folder(config))
+            recordings = read_recordings(nights_dir)
         except InputError as error:
             recordings = []
             self.passed_over.append(error)
@@ -115,22 +85,33 @@ class ModelComparison:
 
     def _try(self, case: StoredRecording | Entry, advance: Advance) -> ComparedRecording:
         if isinstance(case, StoredRecording):
-            recording, start, labels = open_recording(case.path), case.file.start, case.labels
+            recording, start, entries = open_recording(case.path), case.file.start, case.entries
         else:
-            recording, start = _excerpt(nights_folder(self._config), case)
-            labels = [Span((case.onset - start).total_seconds(), case.duration_s)]
-        present, new = (_outcome(at_s, labels, start) for at_s in self._alarms(recording, advance))
-        return ComparedRecording(
-            start, recording.duration_s, isinstance(case, StoredRecording), present, new
-        )
-
-    def _alarms(self, recording: Recording, advance: Advance) -> list[list[float]]:
-        """When each model sounds. Both hear each block, so the file is read only once."""
-        sensors = recording.sensors
-        detectors = [
-            Fallback(model_folders(self._config), sensors),
-            build_detector(self._bundle, sensors),
+            (recording, start), entries = _excerpt(self._nights_dir, case), [case]
+        known = [
+            (
+                Span((entry.onset - start).total_seconds(), entry.duration_s),
+                None if entry.answer is Answer.NOT_SURE else entry.answer,
+            )
+            for entry in entries
         ]
+        whole, tallies = isinstance(case, StoredRecording), self._alarms(recording, advance)
+        if whole:
+            known += [(span, None) for span in _other_movements(known, tallies)]
+        events = [
+            ComparedEvent(
+                local_time(start.timestamp() + span.onset_s),
+                answer,
+                *(_delay_s(span, tally) for tally in tallies),
+            )
+            for span, answer in sorted(known, key=lambda pair: pair[0].onset_s)
+        ]
+        return ComparedRecording(start, recording.duration_s, whole, events)
+
+    def _alarms(self, recording: Recording, advance: Advance) -> list[AlarmTally]:
+        """Both models hear each block, so the file is read only once."""
+        sensors = recording.sensors
+        detectors = [self._present(sensors), build_detector(self._new, sensors)]
         pairs = [
             (Monitor(sensors, detector, unattended=True), AlarmTally()) for detector in detectors
         ]
@@ -139,10 +120,10 @@ class ModelComparison:
                 try:
                     tally.handle(monitor.push_signal(signal))
                 except Exception as error:  # The present one falls back, so it is the new one.
-                    cause = f"fails on {recording.path.name} ({error})"
-                    raise self._bundle.error(cause) from error
+                    failure = self._new.error(f"fails on {recording.path.name} ({error})")
+                    raise ModelFailure(*failure.args) from error
             advance(signal.seconds)
-        return [[alarm.onset_s for alarm in tally.alarms] for _, tally in pairs]
+        return [tally for _, tally in pairs]
 
 
 def _excerpt(data_dir: Path, entry: Entry) -> tuple[Recording, datetime]:
@@ -154,19 +135,21 @@ def _excerpt(data_dir: Path, entry: Entry) -> tuple[Recording, datetime]:
     return recording_of_tracks(name, tracks, excerpt.start), excerpt.start
 
 
-def _outcome(
-    alarms_s: Sequence[float], labels: Sequence[Span], start: datetime
-) -> AlarmsOfOneModel:
-    def near(span: Span) -> list[float]:
-        return [at_s for at_s in alarms_s if span.onset_s - EARLY_S <= at_s <= span.end_s + LATE_S]
+def _is_near(span: Span, at_s: float) -> bool:
+    return span.onset_s - EARLY_S <= at_s <= span.end_s + LATE_S
 
-    delays_s: dict[datetime, float | None] = {}
-    true, marked = set(), set()
-    for span in labels:
-        if span.kind.startswith("sz"):
-            true.update(found := near(span))
-            onset = start + timedelta(seconds=span.onset_s)
-            delays_s[onset] = found[0] - span.onset_s if found else None
-        else:
-            marked.update(near(span))
-    return AlarmsOfOneModel(delays_s, len(marked - true), len(set(alarms_s) - true - marked))
+
+def _delay_s(span: Span, tally: AlarmTally) -> float | None:
+    near_s = (alarm.raised_s for alarm in tally.raised if _is_near(span, alarm.raised_s))
+    return next((at_s - span.onset_s for at_s in near_s), None)
+
+
+def _other_movements(
+    known: Sequence[AnsweredSpan], tallies: Sequence[AlarmTally]
+) -> Iterator[Span]:
+    """Those that alarm and are not in the diary. One that both models alarm on comes once."""
+    spans = [span for span, _ in known]
+    for alarm in sorted((a for tally in tallies for a in tally.raised), key=lambda a: a.raised_s):
+        if not any(_is_near(span, alarm.raised_s) for span in spans):
+            spans.append(Span(alarm.onset_s, alarm.raised_s - alarm.onset_s))
+            yield spans[-1]

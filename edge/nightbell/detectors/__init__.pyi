@@ -1,4 +1,4 @@
-from ._bundle import SEIZURES_FILE, Bundle, load_bundle, starter_path
+from ._bundle import SEIZURES_FILE, Bundle, bundle_digest, load_bundle, starter_path
 from ._bundle_writer import check_bundle_destination, save_bundle
 from ._detector import Detector
 from ._fallback import Fallback
@@ -16,6 +16,7 @@ from ._motor_model import (
 )
 from ._motor_rules import LONGEST_WAIT_S, Wait
 from ._onnx import Scorer
+from ._operators import has_fixed_cost
 from ._registry import build_detector
 from ._sensitivity import at_sensitivity, has_sensitivity
 from ._up import UpMeter
@@ -40,8 +41,10 @@ __all__ = [
     "Wait",
     "at_sensitivity",
     "build_detector",
+    "bundle_digest",
     "bundle_of",
     "check_bundle_destination",
+    "has_fixed_cost",
     "has_sensitivity",
     "load_bundle",
     "load_model",

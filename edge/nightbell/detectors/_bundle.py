@@ -78,6 +78,14 @@ def load_bundle(folder: Path) -> Bundle:
     )
 
 
+def bundle_digest(folder: Path) -> str:
+    """Tells one bundle from another, without loading it. Empty if it has no manifest."""
+    try:
+        return _sha256(_read(folder, MANIFEST))
+    except InputError:
+        return ""
+
+
 def _read_manifest(folder: Path) -> dict[str, Any]:
     manifest = _parse(folder, MANIFEST, _read(folder, MANIFEST))
     version = manifest.get("format_version")

@@ -1,3 +1,4 @@
+from ._bytes import opened_zip
 from ._edf_header import CHANNEL_FIELD_BYTES, FIXED_BYTES, RECORDING_VERSION, RECORDS_AT
 from ._edf_writer import (
     ANNOTATION_BYTES,
@@ -35,6 +36,7 @@ __all__ = [
     "labels_of",
     "missing_s",
     "open_recording",
+    "opened_zip",
     "own_label_files",
     "read_recording",
     "recordings_in",

@@ -88,12 +88,17 @@ def _members(
         # The size cap may have taken an old night since the list was made.
         if recorded.path.exists():
             yield recorded.path.name, _edf(recorded.file, advance)
-            yield events_path(recorded.path).name, [_events(recorded).encode()]
-            if unanswered := recorded.open_questions:
-                # `evaluate` leaves these unscored. They are not labels, so they stand apart.
-                text = format_events(unanswered, recorded.file.start, recorded.file.seconds)
-                name = stem(recorded.path).removesuffix("_motion")
-                yield f"{name}_unanswered_alarms.tsv", [text.encode()]
+            yield from ((name, [text.encode()]) for name, text in label_files(recorded).items())
+
+
+def label_files(recorded: StoredRecording) -> dict[str, str]:
+    """The text of each file that goes beside the recording, by its name."""
+    files = {events_path(recorded.path).name: _events(recorded)}
+    if unanswered := recorded.open_questions:
+        # `evaluate` leaves these unscored. They are not labels, so they stand apart.
+        name = f"{stem(recorded.path).removesuffix('_motion')}_unanswered_alarms.tsv"
+        files[name] = format_events(unanswered, recorded.file.start, recorded.file.seconds)
+    return files
 
 
 def _events(recorded: StoredRecording) -> str:
@@ -106,14 +111,19 @@ def _events(recorded: StoredRecording) -> str:
 def _edf(file: NightFile, advance: Advance) -> Iterator[bytes]:
     """The seconds that were there when it was listed, though the recorder may go on."""
     yield file.header(file.seconds)
+    for chunk in record_chunks(file):
+        advance(len(chunk))
+        yield chunk
+
+
+def record_chunks(file: NightFile, first_second: int = 0) -> Iterator[bytes]:
     try:
         with file.path.open("rb") as source:
-            source.seek(file.offset(0))
+            source.seek(file.offset(first_second))
             while left := file.size_bytes - source.tell():
                 if not (chunk := source.read(min(left, CHUNK_BYTES))):
                     remedy = "Restart Nightbell, which repairs its recordings."
                     raise InputError(file.path, "is cut short", remedy)
-                advance(len(chunk))
                 yield chunk
     except OSError as error:
         raise unreadable(file.path, error) from error

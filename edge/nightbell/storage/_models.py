@@ -20,13 +20,13 @@ def model_folders(config: Config) -> list[Path]:
     try:
         installed = installed_models(config)
     except OSError:
-        installed = [_store(config)]  # It will fail to load, and so the carer is told.
+        installed = [store_folder(config)]  # It will fail to load, and so the carer is told.
     return ([config.model, *installed] if config.model else installed)[:2]
 
 
 def installed_models(config: Config) -> list[Path]:
     """Newest first."""
-    store = _store(config)
+    store = store_folder(config)
     if not store.is_dir():
         return []
     numbered = [path for path in store.iterdir() if path.name.isdecimal()]
@@ -35,7 +35,7 @@ def installed_models(config: Config) -> list[Path]:
 
 def add_model(config: Config, files: Mapping[str, bytes]) -> Path:
     """Make these files the current bundle."""
-    with _changing(config) as store:
+    with changing_store(config) as store:
         before = installed_models(config)
         folder = store / str(int(before[0].name) + 1 if before else 1)
         with replacing_folder(folder, owner_like=config.data_dir) as new:
@@ -48,7 +48,7 @@ def add_model(config: Config, files: Mapping[str, bytes]) -> Path:
 
 def remove_model(config: Config) -> Path:
     """Set the current bundle aside, so that the one before it is current. Says where it went."""
-    with _changing(config) as store:
+    with changing_store(config) as store:
         installed = installed_models(config)
         if not installed:
             cause = "holds no installed model, so the starter is in use"
@@ -57,13 +57,13 @@ def remove_model(config: Config) -> Path:
         return installed[0].rename(store / ROLLED_BACK)
 
 
-def _store(config: Config) -> Path:
+def store_folder(config: Config) -> Path:
     return config.data_dir / "models"
 
 
 @contextmanager
-def _changing(config: Config) -> Iterator[Path]:
-    store = _store(config)
+def changing_store(config: Config) -> Iterator[Path]:
+    store = store_folder(config)
     try:
         store.mkdir(parents=True, exist_ok=True)
         sync_to_disk(store, owner_like=config.data_dir)
@@ -71,4 +71,6 @@ def _changing(config: Config) -> Iterator[Path]:
         sync_to_disk(store, owner_like=config.data_dir)
     except OSError as error:
         cause = f"cannot be changed ({error.strerror})"
-        raise InputError(store, cause, "Use sudo, and check that the disk has room.") from error
+        denied = isinstance(error, PermissionError)
+        remedy = "Use sudo." if denied else "The memory card may be full or failing."
+        raise InputError(store, cause, remedy) from error

@@ -202,6 +202,11 @@ def night_files(data_dir: Path) -> Iterator[NightFile]:
             log.warning("%s is left out: %s", path, error.strerror)
 
 
+def repair_recordings(data_dir: Path) -> None:
+    for path in night_paths(data_dir):
+        repair(path)
+
+
 def repair(path: Path) -> None:
     if file := NightFile.open(path):
         file.repair()

@@ -1,5 +1,6 @@
 """`nightbell-trainer fit`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,16 +9,21 @@ import typer
 from nightbell.cli import check_writable, with_read_options
 from nightbell_trainer.cli._options import (
     Budget,
+    Force,
     Jobs,
     MethodOptions,
     Paths,
     Seed,
+    TrustLabels,
     WakingBudget,
     parse_options,
 )
 
 if TYPE_CHECKING:
+    from nightbell.detectors import Bundle
     from nightbell.formats import ReadOptions
+    from nightbell_trainer.cases import Case
+    from nightbell_trainer.methods import FitOptions, Method
 
 
 @with_read_options
@@ -29,13 +35,8 @@ def fit(
     ] = "personal",
     false_alarms_per_night: Budget = 0.05,
     false_alarms_per_hour_up: WakingBudget = 0.6,
-    force: Annotated[
-        bool,
-        typer.Option("--force", help="Learn doubtful labels; write a model that lost seizures."),
-    ] = False,
-    trust_labels: Annotated[
-        bool, typer.Option("--trust-labels", help="Learn seizures whose time looks wrong.")
-    ] = False,
+    force: Force = False,
+    trust_labels: TrustLabels = False,
     option: MethodOptions = None,
     seed: Seed = 0,
     jobs: Jobs = None,
@@ -43,9 +44,9 @@ def fit(
     read_options: "ReadOptions",
 ) -> None:
     """Fit a model to a person's recordings. Labels are optional."""
-    from nightbell.detectors import check_bundle_destination, save_bundle
-    from nightbell_trainer.cases import find_cases, notes_of
-    from nightbell_trainer.methods import FitOptions, find_method, fit_cases
+    from nightbell.detectors import check_bundle_destination
+    from nightbell_trainer.cases import find_cases
+    from nightbell_trainer.methods import FitOptions, find_method
 
     chosen = find_method(method)
     check_bundle_destination(out)
@@ -54,10 +55,20 @@ def fit(
     options = FitOptions(
         false_alarms_per_night, force, seed, given, false_alarms_per_hour_up, trust_labels
     )
-    cases = find_cases(paths, read_options)
-    fitted = fit_cases(chosen, cases, options, jobs)
+    fit_and_save(chosen, find_cases(paths, read_options), options, jobs, out)
+
+
+def fit_and_save(
+    method: "Method", cases: "Sequence[Case]", options: "FitOptions", jobs: int | None, out: Path
+) -> "Bundle":
+    from nightbell.detectors import save_bundle
+    from nightbell_trainer.cases import notes_of
+    from nightbell_trainer.methods import fit_cases
+
+    fitted = fit_cases(method, cases, options, jobs)
     save_bundle(fitted.bundle, out)
     hours = sum(case.duration_s for case in cases) / 3600
     seizures = sum(len(case.seizures) for case in cases)
     print(f"Recordings: {len(cases)}, {hours:.1f} h. Labelled seizures: {seizures}.")
     print(*notes_of(cases), *fitted.summary, f"Wrote {out}.", sep="\n")
+    return fitted.bundle

@@ -8,11 +8,12 @@ from nightbell_trainer.cli._evaluate import evaluate
 from nightbell_trainer.cli._ewma import ewma_roc
 from nightbell_trainer.cli._fit import fit
 from nightbell_trainer.cli._papers import add_paper_commands
+from nightbell_trainer.cli._retrain import retrain
 
 EXTRA = ("joblib", "matplotlib", "onnx", "scipy", "skl2onnx", "sklearn", "timescoring")
 
 app = new_app("Fit Nightbell's models to a person, and measure how well they do.")
-for command in (fit, evaluate, ewma_roc):
+for command in (retrain, fit, evaluate, ewma_roc):
     app.command()(command)
 add_paper_commands(app)
 

@@ -1,4 +1,4 @@
-"""Options that `fit` and `evaluate` share."""
+"""Options that `retrain`, `fit` and `evaluate` share."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -36,6 +36,12 @@ WakingBudget = Annotated[
 MethodOptions = Annotated[
     list[str] | None,
     typer.Option("--option", metavar="NAME=VALUE", help="A published method's own option."),
+]
+Force = Annotated[
+    bool, typer.Option("--force", help="Learn doubtful labels; write a model that lost seizures.")
+]
+TrustLabels = Annotated[
+    bool, typer.Option("--trust-labels", help="Learn seizures whose time looks wrong.")
 ]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="For all random choices.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="How many cores to use. Default: all.")]

@@ -1,7 +1,7 @@
 from ._dps import ORDINARY, Labelled, labelled_windows
 from ._evt import EvtPaperSettings, add_nights, options_for_adding
 from ._ewma import EwmaSettings, ReportTraffic, savings, savings_in_words
-from ._method import LEAST_BUDGET, MOST_BUDGET, FitOptions, find_method, fit_cases
+from ._method import LEAST_BUDGET, MOST_BUDGET, FitOptions, Method, find_method, fit_cases
 from ._parzen import BETA, ParzenPaperSettings, feature_set, fit_event_density
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "EwmaSettings",
     "FitOptions",
     "Labelled",
+    "Method",
     "ParzenPaperSettings",
     "ReportTraffic",
     "add_nights",

@@ -2,13 +2,19 @@ from ._live import LiveState
 from ._server import Page
 from ._settings import Section
 from ._settings_controls import SettingsControls
+from ._settings_model import ModelSection
+from ._settings_nights import NightsForTrainer
+from ._settings_sensitivity import SensitivitySection
 from ._token import owner_token, page_addresses, page_token, renew_token
 from ._views import night_report
 
 __all__ = [
     "LiveState",
+    "ModelSection",
+    "NightsForTrainer",
     "Page",
     "Section",
+    "SensitivitySection",
     "SettingsControls",
     "night_report",
     "owner_token",

@@ -1,8 +1,7 @@
 """The routes of Diary: the weeks, the report, and the downloads."""
 
 import asyncio
-import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 from typing import Self
@@ -10,18 +9,14 @@ from typing import Self
 from aiohttp import web
 from pydantic import Field, model_validator
 
-from nightbell.core import InputError
 from nightbell.outputs.page._disk import DiskJobs
+from nightbell.outputs.page._download import stream
 from nightbell.outputs.page._medicines import MedicineRoutes
 from nightbell.outputs.page._report import report_page
 from nightbell.outputs.page._requests import Body, Day, html, read_query, saved_as
 from nightbell.outputs.page._tables import diary_csv, diary_tsv
 from nightbell.outputs.page._views import DiaryRange, diary_page, read_range
 from nightbell.storage import Bedtime, export_zip, night_bounds, night_of, read_recordings
-
-log = logging.getLogger(__name__)
-
-READER_PATIENCE_S = 60.0
 
 
 class DatesQuery(Body):
@@ -104,19 +99,5 @@ class DiaryRoutes:
             name = f"nightbell_nights_{night_of(self._now())}.zip"
             response = web.StreamResponse(headers=saved_as(name))
             response.content_type = "application/zip"
-            await self._stream(export_zip(recordings), request, response)
+            await stream(export_zip(recordings), request, response, self._disk)
             return response
-
-    async def _stream(
-        self, chunks: Iterator[bytes], request: web.Request, response: web.StreamResponse
-    ) -> None:
-        """Each chunk is made only once the last has gone, so a slow reader costs no memory."""
-        try:
-            await response.prepare(request)
-            while chunk := await self._disk.run(lambda: next(chunks, b"")):
-                await asyncio.wait_for(response.write(chunk), READER_PATIENCE_S)
-        except (InputError, OSError, web.HTTPException) as error:
-            log.warning("A download was cut short: %s", str(error) or "it was not being read")
-            # Ending it in good order would pass half an archive off as whole.
-            if request.transport:
-                request.transport.abort()

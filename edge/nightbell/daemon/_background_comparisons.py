@@ -1,0 +1,103 @@
+"""Comparisons for the page: one at a time, each in its own process, and remembered once done."""
+
+import hashlib
+import json
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from nightbell.config import Config, Sensitivity
+from nightbell.core import InputError, in_background
+from nightbell.daemon._model_process import ModelProcess, ModelRefused
+from nightbell.detectors import bundle_digest, starter_path
+from nightbell.storage import (
+    Comparison,
+    ComparisonState,
+    model_folders,
+    nights_folder,
+    read_comparison,
+    read_listed_events,
+    write_comparison,
+)
+
+NIGHTS = 7
+REMEMBERED = 4
+
+
+class BackgroundComparisons:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._running: tuple[str, ModelProcess] | None = None
+        self._ended: dict[str, ComparisonState] = {}
+
+    def state(
+        self,
+        config: Config,
+        new: Path,
+        sensitivity: Sensitivity,
+        kept_in: Path | None,
+        may_start: bool,
+    ) -> ComparisonState:
+        """Starts the comparison if it is not yet done, and no other is under way."""
+        job = _job(config, new, sensitivity)
+        basis = basis_of(config, new, sensitivity)
+        if kept_in and (kept := read_comparison(kept_in)) and kept.basis == basis:
+            return ComparisonState(1, kept)
+        with self._lock:
+            if basis in self._ended:
+                return self._ended[basis]
+            if self._running is None:
+                if not may_start:
+                    return ComparisonState()
+                try:
+                    process = ModelProcess(job | {"basis": basis})
+                except OSError:
+                    return ComparisonState(problem="the device is short of memory")
+                self._running = basis, process
+                in_background(lambda: self._await(basis, process, kept_in), "comparison")
+            running, process = self._running
+            return ComparisonState(process.share_done if running == basis else 0)
+
+    def stop(self, spared_basis: str | None = None) -> None:
+        """Also forgets failures, so that they are tried again."""
+        with self._lock:
+            if self._running and self._running[0] != spared_basis:
+                self._running[1].stop()
+                self._running = None
+            self._ended = {basis: ended for basis, ended in self._ended.items() if ended.result}
+
+    def _await(self, basis: str, process: ModelProcess, kept_in: Path | None) -> None:
+        try:
+            ended = ComparisonState(1, Comparison.model_validate(process.result()))
+        except (ModelRefused, OSError, ValueError) as error:
+            ended = ComparisonState(problem=str(error))
+        if kept_in and ended.result:
+            with suppress(InputError):  # It is then worked out again after a restart.
+                write_comparison(kept_in, ended.result)
+        with self._lock:
+            if self._running == (basis, process):
+                self._running = None
+                self._ended = dict([*self._ended.items(), (basis, ended)][-REMEMBERED:])
+
+
+def _job(config: Config, new: Path, sensitivity: Sensitivity) -> dict[str, object]:
+    return {
+        "task": "compare",
+        "nights_dir": nights_folder(config),
+        "nights": NIGHTS,
+        "present": model_folders(config),
+        "present_sensitivity": config.sensitivity,
+        "new": new,
+        "new_sensitivity": sensitivity,
+    }
+
+
+def basis_of(config: Config, new: Path, sensitivity: Sensitivity) -> str:
+    """A new answer changes it. The seconds that tonight's recording gains do not."""
+    answers = []
+    with suppress(InputError):  # The comparison itself tells of a diary that cannot be read.
+        events = read_listed_events(nights_folder(config))
+        answers = [event.model_dump() for event in events if event.answer]
+    models = [bundle_digest(folder) for folder in (new, *model_folders(config), starter_path())]
+    facts = [models, config.sensitivity, sensitivity, answers]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()

@@ -1,0 +1,30 @@
+import shutil
+
+import pytest
+
+from nightbell.simulation import PlannedMovement, among_ordinary, render_night
+from nightbell.storage import Answer
+from tests.page.conftest import browser, patient  # noqa: F401
+from tests.retraining.device import Device, record
+
+
+@pytest.fixture(scope="session")
+def recorded_night(tmp_path_factory):
+    """A data folder with 45 simulated minutes of sleep, and one confirmed seizure."""
+    folder = tmp_path_factory.mktemp("recorded")
+    plan = among_ordinary([PlannedMovement("sz_gen_m_tonicClonic", 900, 50)], 2700, seed=1)
+    record(folder, render_night(plan, 2700, seed=1), day=1, answer=Answer.SEIZURE)
+    return folder
+
+
+@pytest.fixture
+def data_dir(recorded_night, tmp_path):
+    return shutil.copytree(recorded_night, tmp_path / "data")
+
+
+@pytest.fixture
+def device(tmp_path):
+    """With no past night."""
+    with Device(tmp_path / "data") as device:
+        device.rest()
+        yield device

@@ -1,0 +1,137 @@
+"""From `retrain` to the owner's choice, and a change of sensitivity, on a phone."""
+
+import os
+from pathlib import Path
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from nightbell.config import Config, Sensitivity, read_settings
+from nightbell.storage import Answer, add_model
+from tests.page.phone import new_phone, open_settings
+from tests.retraining.device import DEAF, JUMPY, Device, record, turn_night, with_threshold
+from tests.support.commands import trainer
+from tests.support.nights import events_of
+
+
+@pytest.fixture
+def phone(browser):
+    phone, errors = new_phone(browser, 360, 740), []
+    phone.on("pageerror", errors.append)
+    yield phone
+    phone.context.close()
+    assert errors == []
+
+
+def check_screen(phone, name):
+    """Set SCREENSHOTS to a folder to look at each screen."""
+    if folder := os.environ.get("SCREENSHOTS"):
+        phone.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+    found = Axe().run(phone)
+    assert found.violations_count == 0, found.generate_report()
+    assert phone.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def tap(phone, text, agree=False):
+    phone.click(f"#view >> text={text}")
+    if agree:
+        phone.click("#confirm-yes")
+
+
+def test_retrain_compare_accept_and_go_back(phone, data_dir, tmp_path):
+    with Device(data_dir) as device:
+        device.rest()
+        result = trainer("retrain", device.owner_address, "--folder", tmp_path / "n", "--jobs", 1)
+        assert result.status == 0, result.err
+        assert "Labelled seizures: 1." in result.out
+        assert device.model_in_use == "starter"
+        written = b"".join(p.read_bytes() for p in (tmp_path / "n").rglob("*") if p.is_file())
+        assert device.owner.token.encode() not in written + f"{result}".encode()
+
+        open_settings(phone, device.owner_address)
+        tap(phone, "A new model is waiting")
+        expect(phone.locator("#view h1")).to_have_text("Model")
+        check_screen(phone, "model")
+        tap(phone, "A new model is waiting")
+        expect(phone.locator("#verdict")).to_contain_text("caught the one recorded seizure")
+        expect(phone.locator("#view")).to_contain_text("1 Mar 2025 22:15", use_inner_text=True)
+        expect(phone.locator("#view")).to_contain_text("looks better here")
+        check_screen(phone, "new model")
+
+        tap(phone, "Use the new model", agree=True)
+        expect(phone.locator("#view")).to_contain_text("A personal model")
+        check_screen(phone, "personal model")
+        assert device.model_in_use == "1"
+        device.rest(70)
+        assert device.whole_seizure()
+
+        tap(phone, "Go back to the starter model", agree=True)
+        expect(phone.locator("#view")).to_contain_text("It came with Nightbell")
+        assert device.model_in_use == "starter"
+        device.rest()
+    verdicts = [verdict for update in device.heard.updates for verdict in update.verdicts]
+    assert None not in verdicts[2:]
+
+
+def test_a_model_that_loses_a_seizure_is_warned_of_and_rejected(phone, tmp_path, starter):
+    jumpy = with_threshold(starter, JUMPY)
+    add_model(Config(data_dir=tmp_path), jumpy.files())
+    for day, answer in enumerate([Answer.SEIZURE, Answer.FALSE_ALARM, Answer.NOT_SURE], 1):
+        record(tmp_path, turn_night(), day, answer, jumpy)
+    with Device(tmp_path) as device:
+        device.rest()
+        open_settings(phone, device.owner_address)
+        device.send_model(with_threshold(starter, DEAF))
+        tap(phone, "Model")
+        tap(phone, "A new model is waiting")
+        expect(phone.locator("#verdict")).to_contain_text("would have missed 1 seizure")
+        expect(phone.locator("#verdict")).to_contain_text("left out 1 alarm that nobody has marked")
+        rows = [" ".join(row.split()) for row in phone.locator("tbody tr").all_inner_texts()]
+        assert rows[:3] == ["Seizures caught 1 0", "False alarms 1 0", "Other alarms 1 0"]
+        assert rows[3].startswith("1 Mar 2025 22:00 Alarm after")
+        assert rows[3].endswith("Missed")
+        assert rows[4:] == ["2 Mar 2025 22:00 Alarm Quiet", "3 Mar 2025 22:00 Alarm Quiet"]
+        check_screen(phone, "worse model")
+        tap(phone, "Reject the new model", agree=True)
+        expect(phone.locator("#view h1")).to_have_text("Model")
+        expect(phone.locator("#view")).not_to_contain_text("waiting")
+
+
+def barely_alarming(bundle, night):
+    """The bundle with nearly the highest threshold at which it alarms on this night."""
+    low, high = -8.0, 8.0
+    while high - low > 0.1:
+        middle = (low + high) / 2
+        events = events_of(night, with_threshold(bundle, middle))
+        alarms = any(event.kind == "alarm_raised" for event in events)
+        low, high = (middle, high) if alarms else (low, middle)
+    return with_threshold(bundle, low - 0.05)
+
+
+def test_less_sensitivity_first_shows_the_seizure_that_it_would_miss(phone, tmp_path, starter):
+    model = barely_alarming(starter, turn_night())
+    add_model(Config(data_dir=tmp_path), model.files())
+    record(tmp_path, turn_night(), 1, Answer.SEIZURE, model)
+    with Device(tmp_path) as device:
+        device.rest()
+        open_settings(phone, device.owner_address)
+        tap(phone, "Sensitivity")
+        phone.check("[value=lowest]")
+        check_screen(phone, "sensitivity")
+        # While another job has its turn, this one waits with its progress on show.
+        with device.choices._changing_files:
+            tap(phone, "Change the sensitivity")
+            expect(phone.locator("progress")).to_be_visible()
+            check_screen(phone, "progress")
+        expect(phone.locator("#verdict")).to_contain_text("Lowest sensitivity would have missed 1")
+        check_screen(phone, "lower sensitivity")
+        assert read_settings(tmp_path).saved.values == {}
+
+        phone.check("[name=despite_risk]")
+        tap(phone, "Change it to lowest", agree=True)
+        expect(phone.locator("#present")).to_contain_text("lowest")
+        assert read_settings(tmp_path).saved.values == {"sensitivity": Sensitivity.LOWEST}
+        phone.check("[value=high]")
+        tap(phone, "Change the sensitivity")
+        expect(phone.locator("#present")).to_contain_text("high")

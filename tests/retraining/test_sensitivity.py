@@ -1,0 +1,51 @@
+"""The steps of sensitivity, and what guards a change of them."""
+
+from nightbell.config import Sensitivity, load_config
+from nightbell.detectors import Fallback, at_sensitivity, save_bundle
+from nightbell.pipeline import watch
+from tests.retraining.device import DEAF, turn_night, with_threshold
+from tests.service.rig import write_config
+from tests.support.nights import alarm_times, events_of, seizure_night
+
+API = "/api/settings/sensitivity"
+
+
+def test_each_step_up_scores_a_movement_higher():
+    night = turn_night()
+
+    def highest_score(step):
+        updates = watch(night, Fallback([], night.sensors, step))
+        return max(verdict.score for u in updates for verdict in u.verdicts if verdict)
+
+    scores = list(map(highest_score, Sensitivity))
+    assert scores == sorted(scores)
+    assert scores[0] < scores[2] < scores[4]
+
+
+def test_no_step_weakens_the_fixed_rules(starter):
+    deaf, night = with_threshold(starter, DEAF), seizure_night()
+    times = [alarm_times(events_of(night, at_sensitivity(deaf, step))) for step in Sensitivity]
+    assert times[0]
+    assert times == [times[0]] * len(Sensitivity)
+
+
+def test_no_lower_step_is_taken_unseen(device):
+    assert device.owner.post(API, sensitivity="low").json["next"] == "/settings/sensitivity/low"
+    assert "out of date" in device.owner.post(API, sensitivity="low", seen="a guess").text
+    assert device.owner.post(API, sensitivity="none").status == 400
+    assert device.choices.config.sensitivity is Sensitivity.STANDARD
+    assert device.owner.post(API, sensitivity="highest").status == 200
+    assert device.owner.post(API, sensitivity="high").json["next"].endswith("/high")
+    assert device.choices.config.sensitivity is Sensitivity.HIGHEST
+
+
+def test_keys_in_the_file_win_and_the_page_says_so(device, tmp_path, starter):
+    save_bundle(starter, tmp_path / "mine")
+    path = write_config(tmp_path, 'sensitivity = "high"\nmodel = "mine"')
+    device.choices._settings.config = load_config(path)
+    for section in ("sensitivity", "model"):
+        page = device.owner.get(f"/settings/{section}").text
+        assert "cannot be changed here" in page
+        assert "/api/settings" not in page
+    assert "configuration file" in device.owner.post(API, sensitivity="low").text
+    assert "configuration file" in device.send_model(starter).text

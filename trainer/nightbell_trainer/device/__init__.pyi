@@ -1,0 +1,4 @@
+from ._copies import NightCopies
+from ._link import DeviceLink
+
+__all__ = ["DeviceLink", "NightCopies"]
