@@ -199,7 +199,7 @@ def test_a_bad_missed_seizure_is_refused_with_the_cause(week, change, why):
         ("/api/medicines", {"day": "2025-03-09", "medicine": " ", "change": "b"}, "is empty"),
         ("/api/events/{alarm}", {"answer": "seizure", "kind": "big"}, "kind"),
         ("/api/events/{alarm}/times", {"began": "11:31", "minutes": 1}, "leave out all"),
-        ("/api/events/{alarm}/join", {"other": "nothing"}, "no such event"),
+        ("/api/events/{alarm}/join", {"other": "nothing"}, "no longer in the diary"),
         ("/api/events/{test}/rescue", {"medicine": "a"}, "test alarm"),
         ("/api/events/{missed}", {"answer": "false_alarm"}, "remove it"),
         ("/api/events/{missed}/times", {"day": "2025-03-12", "began": "02:15"}, "not come yet"),

@@ -32,7 +32,7 @@ def correct_times(
         for other in entries:
             already = other is entry or other.overlaps(entry.onset, entry.duration_s)
             if not already and other.overlaps(onset, length_s):
-                cause = f"would run into the event at {other.onset:%H:%M}"
+                cause = f"overlap the event at {other.onset:%H:%M}"
                 raise InputError("These times", cause, "If it was all one seizure, join the two.")
         _add(database, entry, Action.RETIME, start_s=start_s, length_s=duration_s)
 
@@ -87,7 +87,7 @@ def undo_correction(data_dir: Path, correction_id: str) -> str | None:
             return None
         for entry in changed:
             if entry.corrections[-1].id != correction_id:
-                cause = f"at {entry.onset:%H:%M:%S} has been changed since"
+                cause = f"at {entry.onset:%H:%M:%S} was changed again after that"
                 raise InputError("The event", cause, "Open it, and undo that change first.")
         first, *parts = sorted(changed, key=lambda entry: entry.id == correction_id)
         for second in parts:

@@ -65,7 +65,9 @@ def set_answer(
         entry = find(corrected_entries(database), entry_id)
         if entry.added and answer is not Answer.SEIZURE:
             remedy = "If it was not a seizure, remove it from the diary."
-            raise InputError("This seizure", "was added by hand", remedy)
+            raise InputError(
+                "This seizure", "was added by a carer, so it has no alarm to answer", remedy
+            )
         # The notes of two joined events may be longer than one may be.
         note = note if note == entry.note else checked_text("The note", note, MAX_NOTE_LENGTH)
         kind = entry.seizure_kind if kind == "unchanged" else kind
@@ -133,7 +135,7 @@ def find(entries: list[Entry], entry_id: str) -> Entry:
     for entry in entries:
         if entry_id in entry.ids:
             return entry
-    raise InputError("The diary", "has no such event", "Open it again from Nights.")
+    raise InputError("This event", "is no longer in the diary", "Go back to Nights.")
 
 
 def check_times(onset: datetime, duration_s: float) -> None:

@@ -12,7 +12,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 PATIENCE_S = 30.0
-BUSY = "The bedside device is busy with its storage. Try again in a moment."
+BUSY = "Nightbell is busy reading or saving. Try again in a moment."
 
 
 def in_thread(work: Callable[[], T]) -> asyncio.Future[T]:

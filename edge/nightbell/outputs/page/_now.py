@@ -67,15 +67,18 @@ class NowRoutes:
         tapped = await read_body(request, AcknowledgeBody)
         status, alarm_id = self._live.snapshot.status, tapped.alarm_id
         if status.prolonged and not tapped.prolonged:
-            raise web.HTTPConflict(text="The seizure has just passed 5 minutes. Read the screen.")
+            text = "The seizure has now lasted 5 minutes. Read the advice, then acknowledge again."
+            raise web.HTTPConflict(text=text)
         if status.alarm and status.alarm.id != alarm_id:
-            raise web.HTTPConflict(text="That was an earlier alarm. This is a new one.")
+            raise web.HTTPConflict(
+                text="A new alarm has started. Tap Acknowledge again to silence it."
+            )
         self._controls.acknowledge(BY, alarm_id)
         return _accepted()
 
     async def _pause_sound(self, _: web.Request) -> web.Response:
         if self._live.snapshot.status.condition is not Condition.NOT_MONITORING:
-            raise web.HTTPConflict(text="The not-monitoring sound is no longer on.")
+            raise web.HTTPConflict(text="There is nothing to pause: that warning has ended.")
         self._controls.acknowledge(BY, NO_ALARM)
         return _accepted()
 
@@ -105,7 +108,7 @@ class NowRoutes:
         """The alarm would refuse it too, but without a word."""
         if self._live.snapshot.status.alarm:
             raise web.HTTPConflict(
-                text=f"{what} cannot start during an alarm, or for 90 seconds after the movement."
+                text=f"{what} cannot start during an alarm, or within 90 seconds of one."
             )
 
 

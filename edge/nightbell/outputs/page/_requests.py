@@ -18,6 +18,17 @@ BODY_PATIENCE_S = 10.0
 BROKE_OFF = "The connection was lost. Try again."
 # No form on another site can send either.
 UPLOAD_TYPES = ("application/zip", "application/octet-stream")
+# By the start of pydantic's name for the error, whose own words are for programmers.
+PLAIN_CAUSES = {
+    "missing": "It must be filled in",
+    "int_": "It must be a whole number",
+    "float_": "It must be a number",
+    "date_": "It must be a date",
+    "time_": "It must be a time of day",
+    "greater_than_equal": "It must be {ge} or more",
+    "less_than_equal": "It must be {le} or less",
+    "string_too_long": "It can have {max_length} characters at most",
+}
 
 Day = Annotated[date, Field(ge=date(1970, 1, 2), le=date(2200, 1, 1))]
 # A form sends a field that was left empty as empty text.
@@ -84,7 +95,12 @@ def validated(given: Mapping[str, str], kind: type[B]) -> B:
 def _refusal(error: ValidationError) -> web.HTTPBadRequest:
     first = error.errors()[0]
     cause = first["msg"].removeprefix("Value error, ")
-    return web.HTTPBadRequest(text=": ".join([*map(str, first["loc"]), cause]))
+    if not first["loc"]:
+        return web.HTTPBadRequest(text=cause)
+    field = " ".join(map(str, first["loc"]))
+    kind = next((kind for kind in PLAIN_CAUSES if first["type"].startswith(kind)), None)
+    cause = PLAIN_CAUSES[kind].format(**first.get("ctx", {})) if kind else cause.rstrip(".")
+    return web.HTTPBadRequest(text=f"Check “{field}”. {cause}.")
 
 
 def html(text: str) -> web.Response:
@@ -109,7 +125,11 @@ def view_once(page: str, **facts: str) -> web.Response:
 async def explain_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
-    except web.HTTPException:
+    except web.HTTPException as error:
+        if error.text == f"{error.status}: {error.reason}" and error.status == 404:
+            error.text = "Nightbell has no such page. Go back, or open its link again."
+        elif error.status == 413 and not upload_types(request):
+            error.text = "That is too much text. Shorten it, and try again."
         raise
     except InputError as error:
         # In a read, it can only be the device's own storage that is at fault.
@@ -120,5 +140,5 @@ async def explain_errors(request: web.Request, handler: Handler) -> web.StreamRe
     except Exception:
         # The path alone: the query may hold the token.
         log.exception("The page failed at %r", request.path)
-        text = "Something went wrong on this page. Try again. The device's log has the cause."
+        text = "Something went wrong on this page. Try again, and check that it says Watching."
         raise web.HTTPInternalServerError(text=text) from None

@@ -88,14 +88,14 @@ function drawHeadline(state, last, unanswered) {
 
 function timerOf(contact, known) {
   if (["lost", "stalled"].includes(contact.state)) {
-    return [contact.silentMs / 1000, "since it last answered"];
+    return [contact.silentMs / 1000, "since Nightbell last responded"];
   }
   if (known?.alarm) {
     const { lasted_s, since_onset_s, onset } = known.alarm;
     if (lasted_s === null) return [since_onset_s, `since it began, at ${onset}`];
-    return [lasted_s, `is how long it lasted, from ${onset}`];
+    return [lasted_s, `in all. It began at ${onset}`];
   }
-  if (known?.standby) return [known.standby.left_s, `left: it watches again at ${known.standby.until}`];
+  if (known?.standby) return [known.standby.left_s, `left. Watching starts again at ${known.standby.until}`];
   return null;
 }
 
@@ -121,7 +121,7 @@ function drawReadiness(checks) {
 
 function androidWords(phones) {
   const who = ["No Android phone is", "An Android phone is"][phones] ?? `${phones} Android phones are`;
-  return `${who} asking for alarms.`;
+  return `${who} connected through the OpenSeizureDetector app.`;
 }
 
 function drawRecovery({ onset, lasted_s, prolonged }) {
@@ -131,7 +131,7 @@ function drawRecovery({ onset, lasted_s, prolonged }) {
 
 function drawReview({ id, onset }) {
   byId("review").setAttribute("href", `/events/${encodeURIComponent(id)}`);
-  write(byId("review"), `Look at the alarm of ${onset}`);
+  write(byId("review"), `Look at the alarm at ${onset}`);
 }
 
 function drawList(id, templateId, items, drawItem) {

@@ -3,8 +3,8 @@
 const PATIENCE_MS = 5000;
 export const DISK_PATIENCE_MS = 35000;
 const TOAST_MS = 6000;
-const UNREACHED = "The bedside device did not answer.";
-const LOCKED = "This phone's code no longer works. Scan the new QR code to connect again.";
+const UNREACHED = "Nightbell did not answer. Check that this phone is on the Wi-Fi, and try again.";
+const LOCKED = "This phone’s link no longer works. Ask the person who set up Nightbell for a new one.";
 
 let toastTimer;
 

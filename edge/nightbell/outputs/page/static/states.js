@@ -1,7 +1,5 @@
 // Each state in a shape and in words. Where no headline is given, the daemon's own is used.
 
-const GO_AND_LOOK = "Check on them, and on the bedside device.";
-
 export const AMBULANCE = "Call an ambulance now, unless their care plan says otherwise.";
 
 export const STATES = {
@@ -10,14 +8,14 @@ export const STATES = {
   not_set_up: { icon: "stop", detail: "No band is paired yet, so a seizure would sound no alarm." },
   starting: { icon: "wait", detail: "Not watching yet." },
   watching: { icon: "well", detail: "No sign of a seizure." },
-  degraded: { icon: "warning", detail: "It is still watching, but something needs you." },
-  standby: { icon: "pause", detail: "A seizure would sound no alarm." },
+  degraded: { icon: "warning", detail: "It is still watching for seizures. See below for what to fix." },
+  standby: { icon: "pause", detail: "The alarm will not sound for a seizure." },
   not_monitoring: { icon: "stop", detail: "A seizure could be missed." },
   acknowledged: {
     icon: "pulse",
-    detail: "It sounds again if this goes on for 2 more minutes, or grows much stronger.",
+    detail: "The alarm will sound again if the movement lasts 2 more minutes, or gets much stronger.",
   },
-  recovering: { icon: "pulse", detail: "Stay with them. It may start again." },
+  recovering: { icon: "pulse", detail: "Stay with them. The seizure may start again." },
   test: { icon: "bell", latched: true, detail: "Only a test. This is not a seizure." },
   seizure: { icon: "bell", latched: true, detail: "Go to them now." },
   prolonged: { icon: "bell", latched: true, detail: AMBULANCE },
@@ -26,27 +24,27 @@ export const STATES = {
     icon: "stop",
     cutOff: true,
     headline: "No contact with Nightbell",
-    detail: `This phone would not show an alarm. ${GO_AND_LOOK}`,
+    detail: "This phone cannot show an alarm. Go and check on them. Then check that Nightbell has power, and that this phone is on the Wi-Fi.",
   },
   stalled: {
     icon: "stop",
     cutOff: true,
     headline: "Nightbell has stopped",
-    detail: `It is switched on, but not watching. ${GO_AND_LOOK} Restart it if this goes on.`,
+    detail: "It is switched on, but not watching. Go and check on them. If this lasts two minutes, unplug Nightbell and plug it back in.",
   },
   locked: {
     icon: "stop",
     cutOff: true,
-    headline: "This phone is locked out",
-    detail: "The code was renewed. It will show no alarms until you scan the new QR code.",
+    headline: "This phone is disconnected",
+    detail: "Its link no longer works, so it cannot show an alarm. The bedside alarm is not affected. Ask the person who set up Nightbell for a new link.",
   },
 };
 
 export const HEALTH = {
   still: "✓ Still",
   moving: "✓ Moving",
-  wireless: "✓ Wireless, in touch",
-  unknown: "? Wireless, not known",
+  wireless: "✓ Wireless, connected",
+  unknown: "? Wireless, not checked",
   silent: "✕ No signal",
   fault: "✕ Fault",
 };
