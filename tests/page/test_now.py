@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from nightbell.core import Fault, Sensor
-from nightbell.outputs.page import _access, _disk, _now, _server, _views
+from nightbell.outputs.page import _access, _codes, _disk, _now, _server, _views
 from nightbell.outputs.page._token import FILE_NAME
 from tests.page.rig import Rig, movement
 from tests.support.nights import eventually
@@ -109,7 +109,7 @@ def test_a_stalled_disk_stops_neither_now_nor_acknowledge(rig, monkeypatch):
         return []
 
     monkeypatch.setattr(_access, "DISK_PATIENCE_S", 0.01)
-    monkeypatch.setattr(_access, "read_token", stall)
+    monkeypatch.setattr(_codes, "read_token", stall)
     monkeypatch.setattr(_views, "read_nights", stall)
     monkeypatch.setattr(_disk, "PATIENCE_S", 0.05)
     try:

@@ -229,9 +229,11 @@ def test_run_prints_the_address_and_the_page_can_outlive_a_playback(tmp_path):
     command = [*NIGHTBELL, "run", "--keep-page", "--config", write_config(tmp_path, text)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
-            trial, during, after = (process.stdout.readline() for _ in range(3))
+            trial, during, owners, after = (process.stdout.readline() for _ in range(4))
             assert "nobody is being watched" in trial
             assert during.startswith("The carer's page: http://127.0.0.1:")
+            assert owners.startswith("The owner's link")
+            assert owners.split()[-1] not in during
             address = after.split()[-1].replace("/?", "/api/now?")
             with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
                 address

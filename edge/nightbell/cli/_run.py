@@ -52,6 +52,8 @@ def _watch(path: Path, keep_page: bool) -> None:
         address = config.page.enabled and not supervised() and served_address(daemon)
         if address:
             _say(f"The carer's page: {address}")
+            if owners := served_address(daemon, owner=True):
+                _say(f"The owner's link, which also opens Settings: {owners}")
         run_until_signalled(daemon)
         if keep_page and address and config.is_trial and daemon.sources_ended:
             serve_finished_trial(config, daemon)

@@ -11,7 +11,7 @@ from nightbell.config import DEFAULT_CONFIG
 def setup(
     config: ConfigOption = DEFAULT_CONFIG,
     renew_token: Annotated[
-        bool, typer.Option("--renew-token", help="Only give the carer's page a new address.")
+        bool, typer.Option("--renew-token", help="Only lock out every phone, and show a new link.")
     ] = False,
     bands: Annotated[
         bool, typer.Option("--bands", help="Set up Bluetooth bands, beside any wired sensors.")

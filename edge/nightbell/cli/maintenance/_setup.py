@@ -1,26 +1,19 @@
 """The course of `nightbell setup`, and its part for the carer's page."""
 
-import io
-import sys
 from contextlib import ExitStack
-from ipaddress import ip_address
 from pathlib import Path
-
-import segno
 
 from nightbell.cli.maintenance._band_setup import BandSetup, has_bluetooth
 from nightbell.cli.maintenance._config_file import ConfigFile
 from nightbell.cli.maintenance._dialogue import choose, confirm
 from nightbell.cli.maintenance._hardware import Hardware
+from nightbell.cli.maintenance._page_links import is_open, show_carers_link
 from nightbell.cli.maintenance._sensor_setup import SensorSetup
 from nightbell.cli.maintenance._service import Service
 from nightbell.cli.maintenance._sound_setup import set_up_sound, wants_sound_setup
-from nightbell.config import HOME_NETWORK, LOOPBACK, Config, PageConfig, load_config
+from nightbell.config import HOME_NETWORK, LOOPBACK, Config
 from nightbell.core import InputError
-from nightbell.outputs.page import page_addresses, page_token, renew_token
 from nightbell.sources.i2c import scan
-
-WHITE_ON_BLACK = "\x1b[97;40m{}\x1b[0m"
 
 
 def set_up(path: Path, hardware: Hardware, *, bands: bool = False) -> None:
@@ -44,17 +37,7 @@ def set_up(path: Path, hardware: Hardware, *, bands: bool = False) -> None:
     if changed:
         _put_in_force(service, file.config, just_started=fitted or sound)
     if has_page:
-        _show_page(file.config.page, page_token(before.data_dir))
-
-
-def renew_page_token(path: Path) -> None:
-    config = load_config(path)
-    if not config.page.enabled or Service(path, config).is_node:
-        remedy = "Run this on the bedside device, with page.enabled left on."
-        raise InputError(path, "serves no page", remedy)
-    token = renew_token(config.data_dir)
-    print("The old address no longer works. Every phone needs the new one.")
-    _show_page(config.page, token)
+        show_carers_link(file.config)
 
 
 def _wants_fitting(config: Config) -> bool:
@@ -87,10 +70,10 @@ def _set_up_limbs(file: ConfigFile, hardware: Hardware, *, is_node: bool, bands:
 
 
 def _offer_page(file: ConfigFile) -> None:
-    is_open = _is_open(file.config.page)
+    was_open = is_open(file.config.page)
     print("\nThe carer's page shows the alarm and the nights on a phone. It is not encrypted.")
-    if confirm("Open it to the home network?", default=is_open) != is_open:
-        file.set("page", "listen", LOOPBACK if is_open else HOME_NETWORK)
+    if confirm("Open it to the home network?", default=was_open) != was_open:
+        file.set("page", "listen", LOOPBACK if was_open else HOME_NETWORK)
 
 
 def _put_in_force(service: Service, config: Config, *, just_started: bool) -> None:
@@ -105,26 +88,3 @@ def _put_in_force(service: Service, config: Config, *, just_started: bool) -> No
         return
     service.start(afresh=not just_started)
     print("Nightbell is starting. Test it with 'sudo nightbell check'.")
-
-
-def _is_open(page: PageConfig) -> bool:
-    return not ip_address(page.listen).is_loopback
-
-
-def _show_page(page: PageConfig, token: str) -> None:
-    addresses = page_addresses(page, token)
-    if not _is_open(page):
-        print(f"\nThe page opens on this device alone, at\n  {addresses[0]}")
-        return
-    print("\nScan this with each carer's phone. Whoever has it can silence an alarm.")
-    _print_code(addresses[0])
-    print("  " + "\n  or ".join(addresses))
-
-
-def _print_code(address: str) -> None:
-    drawn = io.StringIO()
-    half_blocks = (sys.stdout.encoding or "utf-8").lower().startswith("utf")
-    segno.make(address, micro=False).terminal(drawn, compact=half_blocks)
-    for line in drawn.getvalue().splitlines():
-        # The blocks are the light parts, whatever colours the terminal has.
-        print(WHITE_ON_BLACK.format(line) if sys.stdout.isatty() else line)

@@ -1,3 +1,4 @@
+from ._codes import renew_every_code
 from ._live import LiveState
 from ._server import Page
 from ._settings import Section
@@ -5,7 +6,7 @@ from ._settings_controls import SettingsControls
 from ._settings_model import ModelSection
 from ._settings_nights import NightsForTrainer
 from ._settings_sensitivity import SensitivitySection
-from ._token import owner_token, page_addresses, page_token, renew_token
+from ._token import owner_token, page_addresses, page_token, renew_owner_token, renew_token
 from ._views import night_report
 
 __all__ = [
@@ -20,5 +21,7 @@ __all__ = [
     "owner_token",
     "page_addresses",
     "page_token",
+    "renew_every_code",
+    "renew_owner_token",
     "renew_token",
 ]

@@ -20,7 +20,11 @@ DISK_PATIENCE_S = 0.5
 HTML = "text/html"
 OWNER_ONLY = "Only the owner can change settings. This link is a carer's: use the owner's link."
 # The page for those without the token can load no style sheet, so its style is allowed by its hash.
-LOCKED_STYLE = "body{font:1.1rem/1.4 system-ui,sans-serif;max-width:34rem;margin:auto;padding:1rem}"
+LOCKED_STYLE = (
+    "body{font:1.1rem/1.4 system-ui,sans-serif;max-width:34rem;margin:auto;padding:1rem}"
+    "h1{font-size:1.5rem}"
+    "input,button{box-sizing:border-box;width:100%;min-height:3rem;margin-top:.5rem;font:inherit}"
+)
 LOCKED_STYLE_HASH = base64.b64encode(hashlib.sha256(LOCKED_STYLE.encode()).digest()).decode()
 HEADERS = {
     "Content-Security-Policy": (
@@ -76,10 +80,9 @@ class Access:
 
     def _code_of(self, request: web.Request) -> str | None:
         bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
-        link, cookie = (
-            request.query.get("token", ""),
-            request.cookies.get(_cookie_name(request), ""),
-        )
+        # The form on the page for strangers sends a whole link.
+        link = request.query.get("token", "").rpartition("token=")[2].strip()
+        cookie = request.cookies.get(_cookie_name(request), "")
         # An owner who tries a carer's link on their own phone must not lose Settings by it.
         offers = (bearer, cookie) if self._codes.is_owners(cookie) else (bearer, link, cookie)
         return next(filter(self._codes.opens_page, offers), None)

@@ -17,6 +17,7 @@ from nightbell.core import InputError, read_text, replacing, sync_to_disk
 FORMAT_VERSION = 1
 FILE_NAME = "page_token.json"
 OWNER_FILE_NAME = "owner_token.json"
+RENEWED_BY = {FILE_NAME: "setup --renew-token", OWNER_FILE_NAME: "owner-link --renew"}
 SIOCGIFADDR = 0x8915
 
 
@@ -47,7 +48,7 @@ def read_token(path: Path) -> str:
         if not re.fullmatch(r"[A-Za-z0-9_-]{22,200}", stored["token"]):
             raise ValueError
     except (ValueError, KeyError, TypeError, RecursionError):
-        remedy = "Delete it, run 'nightbell setup', and scan the new code."
+        remedy = f"Run 'sudo nightbell {RENEWED_BY[path.name]}', and scan the new code."
         raise InputError(path, "holds no token", remedy) from None
     return str(stored["token"])
 

@@ -45,3 +45,11 @@ function showProblem(form, text) {
   const line = Object.assign(document.createElement("p"), { className: "problem", textContent: text });
   form.querySelector("button").before(line);
 }
+
+/** navigator.clipboard is only for HTTPS. */
+export function copy(fieldId) {
+  const field = document.getElementById(fieldId);
+  field.focus();
+  field.setSelectionRange(0, field.value.length);
+  toast(document.execCommand("copy") ? "Copied." : "Press and hold the link to copy it.");
+}

@@ -1,6 +1,6 @@
 // Views are swapped into the open page, because a new page would lose its right to sound.
 
-import { send } from "./forms.js";
+import { copy, send } from "./forms.js";
 import { DISK_PATIENCE_MS, ask, toast } from "./requests.js";
 
 const REFRESH_MS = 1000;
@@ -20,6 +20,7 @@ export function startViews() {
     if (form?.dataset.changed) save(form, null, link.getAttribute("href"));
     else go(link.getAttribute("href"));
   });
+  addEventListener("click", ({ target }) => target.dataset?.copies && copy(target.dataset.copies));
   addEventListener("input", ({ target }) => {
     if (target.form) target.form.dataset.changed = "yes";
   });
@@ -91,6 +92,7 @@ function markTab(tab) {
 async function save(form, button, address) {
   const answer = await send(form, button);
   if (!answer) return;
+  if (answer.event) dispatchEvent(new Event(answer.event));
   if (answer.view) {
     latest++;
     swapIn(viewIn(answer.view));
