@@ -111,6 +111,21 @@ def test_it_says_when_it_may_not_sound(blank_phone, rig):
     expect(button(blank_phone, "cannot sound")).to_be_hidden()
 
 
+@pytest.mark.parametrize(("quality", "stuck_at"), [("state", "interrupted"), ("currentTime", 7)])
+def test_sound_that_an_iphone_has_cut_off_is_noticed_and_a_tap_restores_it(
+    phone, rig, quality, stuck_at
+):
+    """Safari's two failures are imitated on the context that is playing."""
+    rig.seize()
+    sounds(phone, Sound.SEIZURE)
+    stick = "([key, value]) => { Object.defineProperty([...loops][0].context, key, { value }) }"
+    phone.evaluate(stick, [quality, stuck_at])
+    expect(button(phone, "cannot sound")).to_be_visible()
+    phone.dispatch_event("#headline", "touchend")
+    expect(button(phone, "cannot sound")).to_be_hidden()
+    sounds(phone, Sound.SEIZURE)
+
+
 def test_standby_and_the_test_alarm_survive_a_double_tap(phone, rig):
     button(phone, "Standby").tap()
     expect(button(phone, "30 minutes")).to_be_disabled()

@@ -5,7 +5,7 @@ import { openDialog } from "./dialogs.js";
 import { byId, draw } from "./draw.js";
 import { ask, toast } from "./requests.js";
 import { dismissRecovery } from "./recovery.js";
-import { Speaker } from "./sound.js";
+import { Speaker, onAnyTap } from "./sound.js";
 import { STATES } from "./states.js";
 
 const PAUSE_MS = 120000;
@@ -14,6 +14,7 @@ const contact = new Contact();
 const speaker = new Speaker(JSON.parse(document.body.dataset.sounds));
 let pausedUntilMs = 0;
 let shownAlarm = null;
+let wakeLock = null;
 
 export function startNow() {
   contact.start(refresh);
@@ -29,13 +30,14 @@ export function startNow() {
   );
   confirmFirst("ask-test", "test-dialog", () => command("test-alarm"));
   stayAwake();
+  onAnyTap(stayAwake);
   document.addEventListener("visibilitychange", stayAwake);
 }
 
 function refresh() {
-  const { latched, cutOff } = STATES[contact.state];
+  const { latched, cutOff, silent } = STATES[contact.state];
   if (!cutOff) pausedUntilMs = 0;
-  const lastSound = contact.last?.sound ?? "silent";
+  const lastSound = (!silent && contact.last?.sound) || "silent";
   const sound = cutOff ? soundWhenCutOff(lastSound) : lastSound;
   speaker.play(sound);
   draw(contact, { canSound: speaker.allowed, sounding: sound !== "silent" });
@@ -68,7 +70,8 @@ function confirmFirst(buttonId, dialogId, act) {
   }
 }
 
-/** Browsers offer this only over HTTPS and on the device itself. */
-function stayAwake() {
-  if (!document.hidden) navigator.wakeLock?.request("screen").catch(() => {});
+/** Browsers offer this only over HTTPS and on the device itself, and Safari only after a tap. */
+async function stayAwake() {
+  if (document.hidden || wakeLock?.released === false) return;
+  wakeLock = await navigator.wakeLock?.request("screen").catch(() => null);
 }

@@ -3,11 +3,18 @@
 const PITCH_HZ = 880;
 const RAMP_S = 0.01;
 const CHIRP = [[0.1, 0.05, 1], [0.1, 0, 1.25]];
+const FROZEN_AFTER_MS = 3000;
+
+/** An iPhone sends no click for a tap on plain text. Captured, so that it precedes the tap's own work. */
+export function onAnyTap(act) {
+  for (const event of ["touchend", "click"]) addEventListener(event, act, { capture: true });
+}
 
 export class Speaker {
   #patterns;
   #context;
   #playing = { name: "silent" };
+  #lastAdvance = { audioS: 0, atMs: 0 };
 
   /** Each pattern is a list of [seconds on, seconds off, share of the pitch]. */
   constructor(patterns) {
@@ -16,12 +23,12 @@ export class Speaker {
     if (navigator.audioSession) navigator.audioSession.type = "playback";
     this.#context = window.AudioContext && new AudioContext();
     // A browser allows sound only after a tap, and may take it back after a call or a sleep.
-    addEventListener("click", () => this.#context?.resume());
-    document.addEventListener("visibilitychange", () => this.#context?.resume());
+    onAnyTap(() => this.#recover());
+    document.addEventListener("visibilitychange", () => this.#resume());
   }
 
   get allowed() {
-    return this.#context?.state === "running";
+    return !this.#frozen() && this.#context?.state === "running";
   }
 
   /** A looped buffer goes on by itself, however the page's timers are slowed. */
@@ -30,7 +37,33 @@ export class Speaker {
     this.#playing.source?.stop();
     const pattern = this.#patterns[name];
     this.#playing = { name, source: pattern.length ? this.#start(pattern, true) : null };
+    if (pattern.length) this.#resume();
     if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.(pattern.length ? 2000 : 0);
+  }
+
+  /** After a call or a sleep, Safari may say "running" of a context whose clock stands still. */
+  #frozen() {
+    const [audioS, atMs] = [this.#context?.currentTime, document.timeline.currentTime];
+    if (this.#context?.state !== "running" || audioS !== this.#lastAdvance.audioS) {
+      this.#lastAdvance = { audioS, atMs };
+    }
+    return atMs - this.#lastAdvance.atMs > FROZEN_AFTER_MS;
+  }
+
+  /** An iPhone may never resume a context that it has interrupted, but a tap can start a new one. */
+  #recover() {
+    if (this.#frozen() || this.#context?.state === "interrupted") {
+      const { name } = this.#playing;
+      this.play("silent");
+      this.#context.close().catch(() => {});
+      this.#context = new AudioContext();
+      this.play(name);
+    }
+    this.#resume();
+  }
+
+  #resume() {
+    this.#context?.resume().catch(() => {});
   }
 
   /** Lets the carer hear how loud the phone is. */
