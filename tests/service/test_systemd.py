@@ -159,3 +159,9 @@ def test_a_data_folder_that_stalls_at_start_up_does_not_hold_up_the_watch(tmp_pa
         daemon.outputs.append(Heard())
         daemon.run()
     assert released.is_set()
+
+
+def test_systemd_finds_the_power_off_units_sound():
+    units = sorted(ROOT.glob("deploy/nightbell-power-off.*"))
+    result = analyze("verify", "--recursive-errors=no", *units)
+    assert (len(units), result.returncode, result.stderr) == (2, 0, "")

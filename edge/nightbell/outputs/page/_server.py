@@ -24,6 +24,7 @@ from nightbell.outputs.page._render import files_in
 from nightbell.outputs.page._requests import explain_errors
 from nightbell.outputs.page._settings import Section, SettingsRoutes
 from nightbell.outputs.page._settings_codes import CodesSection
+from nightbell.outputs.page._settings_power import PowerSection
 from nightbell.outputs.page._token import page_address
 from nightbell.pipeline import Controls, Update
 
@@ -59,7 +60,7 @@ class Page:
         self._live = live
         self._controls = controls
         self._now = NowRoutes(live, controls)
-        own_sections = [CodesSection(self._codes, config, live.now)]
+        own_sections = CodesSection(self._codes, config, live.now), PowerSection()
         self._settings = SettingsRoutes(live, [*sections, *own_sections])
         disk = DiskJobs(DISK_JOBS)
         views = (

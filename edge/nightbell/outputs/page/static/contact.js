@@ -6,6 +6,9 @@ const DOUBT_AFTER_MS = 5000;
 const LOST_AFTER_MS = 10000;
 // A phone that has just woken needs a moment to find the network again.
 const WAKING_MS = 3000;
+// A daemon that still answers this long after it was switched off has failed to stop, or is back.
+const STOPPING_MS = 15000;
+const SHUTDOWN_MS = 60000;
 const TICK_MS = 500;
 const RETRY_MS = 1000;
 
@@ -19,6 +22,7 @@ export class Contact {
   #freshMs = 0;
   #wakingUntilMs = 0;
   #locked = false;
+  #switchedOffMs = null;
   #clocks = [Date.now(), performance.now()];
   #changed;
 
@@ -27,12 +31,17 @@ export class Contact {
     setInterval(() => this.#tick(), TICK_MS);
     document.addEventListener("visibilitychange", () => this.#tick());
     addEventListener("pageshow", () => this.#tick());
+    addEventListener("switching-off", () => (this.#switchedOffMs = this.#advance()));
     this.#listen();
   }
 
   /** The daemon's condition, or else why it is not known. */
   get state() {
     if (this.#locked) return "locked";
+    // Only on the phone that switched it off. Any other carer's phone sounds, as it should.
+    if (this.#switchedOffMs !== null && !this.last?.alarm) {
+      return this.silentMs < SHUTDOWN_MS ? "switching_off" : "switched_off";
+    }
     const quiet = !this.last || this.last.sound === "silent";
     const excused = quiet && this.nowMs < this.#wakingUntilMs;
     if (this.silentMs >= LOST_AFTER_MS && !excused) return this.#answering ? "stalled" : "lost";
@@ -63,12 +72,15 @@ export class Contact {
     try {
       this.last = JSON.parse(await ask(`/api/now?after=${this.last?.changes ?? ""}`));
     } catch (error) {
+      // The owner's code may just have been replaced from this very phone, with its new cookie on the way.
+      if (error.locked && document.querySelector("form[inert]")) return false;
       this.#locked ||= error.locked;
       return false;
     }
     // Counted from the question, since an answer can lie unread while a phone sleeps.
     this.#freshMs = askedMs - this.last.age_s * 1000;
     this.#locked = false;
+    if (askedMs >= this.#switchedOffMs + STOPPING_MS) this.#switchedOffMs = null;
     return true;
   }
 

@@ -20,6 +20,18 @@ export const STATES = {
   seizure: { icon: "bell", latched: true, detail: "Go to them now." },
   prolonged: { icon: "bell", latched: true, detail: AMBULANCE },
   finished: { icon: "pause", headline: "The playback has ended", detail: "Look under Nights." },
+  switching_off: {
+    icon: "wait",
+    silent: true,
+    headline: "Switching off: not watching",
+    detail: "Do not unplug it yet. This takes one minute.",
+  },
+  switched_off: {
+    icon: "stop",
+    silent: true,
+    headline: "Switched off: not watching",
+    detail: "You can unplug it once its green light has stopped flashing. To switch it on, plug it back in.",
+  },
   lost: {
     icon: "stop",
     cutOff: true,
