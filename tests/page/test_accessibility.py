@@ -1,0 +1,100 @@
+"""axe-core on each state of Now, and on the screens for codes and power."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from nightbell.outputs.page import renew_token
+from nightbell.outputs.page._settings_power import REQUEST_VARIABLE
+from tests.page.phone import new_phone, open_settings
+
+WIDTH = 320
+
+
+@pytest.fixture(autouse=True)
+def installed(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv(REQUEST_VARIABLE, str(tmp_path_factory.mktemp("run") / "power-off"))
+
+
+@pytest.fixture
+def small_phone(browser):
+    """Its clock runs, as axe needs."""
+    phone = new_phone(browser, WIDTH, 568)
+    phone.clock.install()
+    yield phone
+    phone.context.close()
+
+
+def passes(phone, words):
+    expect(phone.get_by_text(words).locator("visible=true").last).to_be_visible()
+    found = Axe().run(phone)
+    assert found.violations_count == 0, (words, found.generate_report())
+    assert phone.evaluate("document.documentElement.scrollWidth") == WIDTH, words
+
+
+def press(phone, name):
+    phone.get_by_role("button", name=name).tap()
+
+
+def test_each_state_of_now(small_phone, rig):
+    phone = small_phone
+    phone.goto(rig.address)
+    passes(phone, "No sign of a seizure")
+    press(phone, "Standby…")
+    passes(phone, "Stop watching for a while?")
+    press(phone, "10 minutes")
+    passes(phone, "Watching starts again at")
+    press(phone, "Start watching again")
+    press(phone, "Test alarm…")
+    passes(phone, "Sound a test alarm?")
+    press(phone, "Sound the test")
+    passes(phone, "Only a test")
+    press(phone, "Acknowledge")
+    rig.reaches("watching")
+    rig.rest(8, without=[0])
+    passes(phone, "what to fix")
+    rig.rest(15, without=range(4))
+    passes(phone, "Pause the sound")
+    rig.rest(30)
+    rig.seize()
+    passes(phone, "Go to them now")
+    press(phone, "Acknowledge")
+    passes(phone, "will sound again")
+    rig.seize(270)
+    passes(phone, "still going after 5 minutes")
+    press(phone, "Acknowledge")
+    rig.reaches("acknowledged")
+    rig.rest(25)
+    passes(phone, "Dismiss this advice")
+    press(phone, "Dismiss this advice")
+    rig.rest(100)
+    rig.real_time_s += 10
+    passes(phone, "switched on, but not watching")
+    phone.route("**/api/now*", lambda route: route.abort())
+    phone.clock.fast_forward(20_000)
+    passes(phone, "No contact with Nightbell")
+    renew_token(rig.config.data_dir)
+    phone.unroute("**/api/now*")
+    passes(phone, "This phone is disconnected")
+    phone.reload()
+    passes(phone, "not connected to Nightbell")
+
+
+def test_the_screens_for_codes_and_power(small_phone, rig):
+    phone = small_phone
+    phone.goto(rig.address.replace("/?", "/settings?"))
+    passes(phone, "Settings are for the owner")
+    passes(open_settings(phone, rig.owner_address), "before you unplug")
+    phone.click("[href$=codes]")
+    phone.get_by_label("name").fill("Grandma")
+    press(phone, "Make their link")
+    passes(phone, "shown only this once")
+    phone.get_by_role("link", name="Done").tap()
+    passes(phone, "Links that work now")
+    phone.click("nav >> text=Settings")
+    phone.click("[href$=power]")
+    passes(phone, "When to unplug it")
+    press(phone, "Switch off…")
+    passes(phone, "Switch Nightbell off?")
+    phone.click("#confirm-yes")
+    passes(phone, "Nobody is being watched. A seizure")
