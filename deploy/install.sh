@@ -13,6 +13,7 @@ COMMAND=/usr/local/bin/nightbell
 CONFIG=/etc/nightbell/nightbell.toml
 DATA=/var/lib/nightbell
 UNITS=/etc/systemd/system
+POWER_OFF_UNITS=(nightbell-power-off.path nightbell-power-off.service)
 BOOT_CONFIG=/boot/firmware/config.txt
 MODULES=/etc/modules-load.d/nightbell.conf
 # It must sort after Raspberry Pi OS's own 40-rpi-enable-watchdog.conf.
@@ -50,6 +51,7 @@ say() { echo "==> $*"; }
 refuse() { echo "install.sh: $*" >&2 && exit 2; }
 on_a_pi() { grep -qs "Raspberry Pi" /proc/device-tree/model; }
 unit_of() { if [ "$1" = node ]; then echo nightbell-node.service; else echo nightbell.service; fi; }
+is_first_alarm() { [ -z "$PREVIOUS" ] && [ "$ROLE" != node ]; }
 role_of() { cat "$1/role" 2>/dev/null || echo bedside; }
 
 # put FILE: standard input takes its place, whole or not at all.
@@ -89,6 +91,15 @@ install_packages() {
         install --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# The rest of the set-up is done from a phone, which must be able to reach the page.
+first_configuration() {
+    if [ "$ROLE" = node ]; then
+        cat "$SOURCE/deploy/nightbell.toml"
+    else
+        sed '/^\[page\]/,/^port/ s/^listen = .*/listen = "0.0.0.0"/' "$SOURCE/deploy/nightbell.toml"
+    fi
+}
+
 make_user_and_folders() {
     local group
     # systemd will not start a unit that names a group which is missing.
@@ -100,7 +111,7 @@ make_user_and_folders() {
     install -d -o nightbell -g nightbell -m 700 "$DATA"
     # Set-group-ID, so that the service can read a file that an editor makes afresh under sudo.
     install -d -o root -g nightbell -m 2750 "$(dirname "$CONFIG")"
-    [ -e "$CONFIG" ] || put "$CONFIG" <"$SOURCE/deploy/nightbell.toml"
+    [ -e "$CONFIG" ] || first_configuration | put "$CONFIG"
     chown root:nightbell "$CONFIG"
     chmod 640 "$CONFIG"
 }
@@ -114,7 +125,7 @@ build_release() {
         --no-warn-conflicts --only-binary=:all: -c "$SOURCE/deploy/constraints.txt" \
         "${SOURCE}[apprise]"
     install -D -t "$RELEASE/deploy" "$SOURCE"/deploy/*.sh
-    install -m 644 -t "$RELEASE/deploy" "$SOURCE"/deploy/{*.service,nightbell.toml}
+    install -m 644 -t "$RELEASE/deploy" "$SOURCE"/deploy/{*.service,*.path,nightbell.toml}
     echo "$ROLE" >"$RELEASE/role"
 }
 
@@ -146,8 +157,20 @@ activate() {
     for other in nightbell.service nightbell-node.service; do
         [ "$other" = "$unit" ] || remove_unit "$other"
     done
+    # A release from before power-off has no such units, and an undo may go back to one.
+    if [ "$unit" = nightbell.service ] && [ -e "$1/deploy/${POWER_OFF_UNITS[0]}" ]; then
+        for other in "${POWER_OFF_UNITS[@]}"; do put "$UNITS/$other" <"$1/deploy/$other"; done
+    else
+        remove_power_off
+    fi
     systemctl daemon-reload
     systemctl --quiet enable "$unit"
+}
+
+remove_power_off() {
+    [ -e "$UNITS/${POWER_OFF_UNITS[0]}" ] || return 0
+    systemctl stop "${POWER_OFF_UNITS[0]}" || true
+    rm -f "${POWER_OFF_UNITS[@]/#/$UNITS/}"
 }
 
 remove_unit() {
@@ -191,8 +214,8 @@ switch_over() {
         stop_and_copy_diary "$unit"
     fi
     activate "$RELEASE"
-    if ! $was_running; then
-        # With no sensors yet it waits, and starts by itself once they are set up.
+    if ! $was_running && ! is_first_alarm; then
+        # Its configuration may be unfinished. It then waits, and starts by itself once that is done.
         systemctl --no-block restart "$unit"
     elif ! starts_well "$unit"; then
         journalctl --no-pager --output cat --lines 10 --unit "$unit" >&2
@@ -255,7 +278,7 @@ set_up_hardware() {
         say "There is no $BOOT_CONFIG, so I2C was left as it is"
     elif [ "$(boot_lines)" != "$BOOT_LINES" ]; then
         write_boot_lines
-        NEXT="Restart the Pi with 'sudo reboot'. $NEXT"
+        NEEDS_RESTART=true
     fi
 }
 
@@ -278,24 +301,38 @@ set_up_bluetooth() {
     systemctl --quiet enable --now bluetooth 2>/dev/null || true
 }
 
-next_step() {
-    if [ -n "$PREVIOUS" ] && [ "$ROLE" = "$(role_of "$PREVIOUS")" ]; then
-        echo "Test it with 'sudo nightbell check'."
-    elif [ "$ROLE" = broker ]; then
-        echo "Admit each node with 'sudo $CURRENT/deploy/add-node.sh NAME LIMB'."
-    elif [ "$ROLE" = node ]; then
-        echo "Run 'sudo nightbell setup', and add the [node] section that the bedside printed."
-    else
-        echo "With the speaker plugged in and the bands switched on, run 'sudo nightbell setup'."
+say_what_is_next() {
+    if $NEEDS_RESTART && [ "$ROLE" = node ]; then
+        say "Restart the Pi with 'sudo reboot'."
+    elif $NEEDS_RESTART; then
+        say "Restart the Pi once before tonight, for its watchdog and any wired sensors:" \
+            "on the phone, use Switch off under Settings, then unplug it and plug it back in."
     fi
+    if [ "$ROLE" = "$PREVIOUS_ROLE" ]; then
+        say "Test it with 'sudo nightbell check'."
+    elif [ "$ROLE" = broker ]; then
+        say "Admit each node with 'sudo $CURRENT/deploy/add-node.sh NAME LIMB'."
+    elif [ "$ROLE" = node ]; then
+        say "Run 'sudo nightbell setup', and add the [node] section that the bedside printed."
+    fi
+    if is_first_alarm; then
+        say "Plug in the speaker and switch the bands on. The rest is done on your phone."
+    elif [ "$ROLE" = node ] || $HAD_OWNER; then
+        return 0
+    else
+        say "Carers' phones work as before. The page now has Settings, which needs a link of its own."
+    fi
+    # A configuration that was kept may have the page turned off, which the command then says.
+    "$COMMAND" owner-link || true
 }
 
 install_nightbell() {
     check_machine
     PREVIOUS=$(readlink -e "$CURRENT" || true)
     ROLE=${ROLE:-$(role_of "$CURRENT")}
-    NEXT=$(next_step)
-    STOPPED=""
+    PREVIOUS_ROLE=${PREVIOUS:+$(role_of "$PREVIOUS")}
+    STOPPED="" NEEDS_RESTART=false HAD_OWNER=false
+    if [ -e "$DATA/owner_token.json" ]; then HAD_OWNER=true; fi
     mkdir -p "$PREFIX/releases"
     RELEASE=$(mktemp -d "$PREFIX/releases/$(date +%Y%m%d)-XXXX")
     trap undo EXIT
@@ -312,12 +349,13 @@ install_nightbell() {
     trap - EXIT
     find "$PREFIX/releases" -mindepth 1 -maxdepth 1 ! -path "$RELEASE" -exec rm -rf {} +
     say "Nightbell $("$COMMAND" --version) is installed ($ROLE). The time here is $(date '+%H:%M %Z')."
-    say "$NEXT"
+    say_what_is_next
 }
 
 uninstall_nightbell() {
     remove_unit nightbell.service
     remove_unit nightbell-node.service
+    remove_power_off
     rm -rf "$PREFIX" "$COMMAND" "$MODULES" "$WATCHDOG" "$WIFI" "$JOURNAL" "$BLUETOOTH"
     systemctl daemon-reload
     remove_boot_lines

@@ -34,6 +34,19 @@ ask_qemu() { echo "qemu: $*"; }
 logged() { grep -q -- "$1" <<<"$(journalctl --no-pager -b 0 -u nightbell "${@:2}")"; }
 differs() { [ "$(unit "$1")" != "$2" ]; }
 configure() { printf '%s\n' "$@" >"$CONFIG.edited" && mv "$CONFIG.edited" "$CONFIG"; }
+install_noted() { "$1" >/root/installer.txt; local status=$?; cat /root/installer.txt; return $status; }
+code_in() { sed -n 's/.*?token=//p' | head -n 1; }
+shared_code() { python3 -c 'import json; print(json.load(open("/var/lib/nightbell/page_token.json"))["token"])'; }
+# answers STATUS CODE METHOD PATH. Not through 127.0.0.1, where a page that is not open answers too.
+answers() {
+    python3 - "$@" <<'PYTHON'
+import http.client, sys
+status, code, method, path = sys.argv[1:]
+page = http.client.HTTPConnection("127.0.0.2", 8470, timeout=120)
+page.request(method, path, "{}", {"Authorization": f"Bearer {code}", "Content-Type": "application/json"})
+sys.exit(page.getresponse().status != int(status))
+PYTHON
+}
 kept() { sha256sum "$CONFIG" /var/lib/nightbell/models/*/manifest.json; }
 
 first_install() {
@@ -43,7 +56,7 @@ first_install() {
     systemctl restart systemd-journald
     rm -rf /var/log/journal
     printf %s "$FACTORY_BOOT_CONFIG" >$BOOT_CONFIG
-    check "the installer runs on a fresh system" $INSTALL
+    check "the installer runs on a fresh system" install_noted $INSTALL </dev/null
     check "I2C is set to 400 kHz for all models" grep -qzP '\[all\]\ndtparam=i2c_arm=on.*400000' $BOOT_CONFIG
     check "the pins of a killed daemon are to be let go" grep -qx dtparam=strict_gpiod $BOOT_CONFIG
     check "Bluetooth starts at boot" systemctl --quiet is-enabled bluetooth
@@ -51,9 +64,15 @@ first_install() {
     check "systemd holds the hardware watchdog" grep -qx 15 /sys/class/watchdog/watchdog0/timeout
     check "the service can read the configuration" runuser -u nightbell -- test -r $CONFIG
     check "others cannot" fails runuser -u nobody -- test -r $CONFIG
-    check "it says that it is not set up" soon logged "nightbell setup"
+    check "with no sensors it runs" test "$(unit ActiveState)" = active
+    check "and does not claim to watch" fails nightbell status
+    check "the installer ends with a link" grep -q "?token=" <<<"$(tail -n 1 /root/installer.txt)"
+    check "which opens Settings from the network" answers 200 "$(code_in </root/installer.txt)" GET /api/settings
+    check "the terminal shows it again" test "$(nightbell owner-link | code_in)" = "$(code_in </root/installer.txt)"
+    check "a carer's code cannot power off" answers 403 "$(shared_code)" POST /api/settings/power-off
     configure "[playback]" "simulated_hours = 8"
-    check "it starts by itself once it is configured" soon says Watching
+    systemctl restart nightbell
+    check "it watches once it is configured" soon says Watching
     check "it is ready, and shows its state" test "$(unit ActiveState) $(unit StatusText)" = "active Watching (trial)."
     check "and answers" nightbell status
     check "as its own user" test "$(ps -o user:20= -p "$(unit MainPID)")" = nightbell
@@ -93,7 +112,12 @@ upgrades() {
     before=$(kept && cat $BOOT_CONFIG)
     cp -r /mnt/source /root/next
     sed -i 's/^__version__ = .*/__version__ = "99.0"/' /root/next/edge/nightbell/__init__.py
-    check "a second run upgrades" /root/next/deploy/install.sh
+    rm /var/lib/nightbell/owner_token.json # As an installation from before Settings.
+    check "a second run upgrades" install_noted /root/next/deploy/install.sh
+    check "and shows a new owner's link" grep -q "?token=" /root/installer.txt
+    check "which the service can read" \
+        runuser -u nightbell -- grep -qF -- "$(code_in </root/installer.txt)" /var/lib/nightbell/owner_token.json
+    check "a page that was not open stays so" fails answers 200 "$(shared_code)" GET /api/now 2>/dev/null
     check "the new version runs" shows "version 99.0"
 
     sed -i 's/99.0/99.1/' /root/next/edge/nightbell/__init__.py
@@ -187,6 +211,40 @@ sound() {
     echo "   aplay took $(ps -o %cpu= -C aplay) % of the emulated processor"
 }
 
+# systemd ends this script as it shuts down, so the last checks run in the handler of that signal.
+power_off() {
+    local owner
+    configure "[playback]" "simulated_hours = 8" "seizures = 0" "[bedside]" 'pins = "mock"' "[page]" 'listen = "0.0.0.0"'
+    systemctl restart nightbell
+    owner=$(nightbell owner-link | code_in)
+    check "systemd waits for a request to power off" systemctl --quiet is-active nightbell-power-off.path
+    check "the service's user cannot stop a unit itself" \
+        fails runuser -u nightbell -- systemctl --no-ask-password stop nightbell-power-off.path
+    check "it watches" soon says Watching
+    test_alarm
+    check "an alarm starts" soon says "^Test"
+    check "power-off is refused during it" answers 409 "$owner" POST /api/settings/power-off
+    systemctl restart nightbell
+    check "it watches again" soon says Watching
+    trap after_power_off TERM
+    check "the owner's request is taken" answers 200 "$owner" POST /api/settings/power-off
+    sleep 180 &
+    wait $!
+    check "the guest powers off" false
+}
+
+after_power_off() {
+    trap - TERM
+    check "the guest is powering off" grep -q "poweroff.target" <<<"$(systemctl list-jobs)"
+    check "the service had ended in order" test "$(unit ActiveState) $(unit Result)" = "inactive success"
+    check "no request is left" test ! -e /run/nightbell/power-off
+    check "the diary is whole" python3 -c "import glob, sqlite3
+diaries = glob.glob('/var/lib/nightbell/**/diary.sqlite', recursive=True)
+assert {sqlite3.connect(d).execute('PRAGMA integrity_check').fetchone() for d in diaries} == {('ok',)}"
+    echo "STAGE ENDED after $SECONDS s"
+    exit
+}
+
 # One guest plays both ends in turn, over loopback.
 wireless() {
     local sections password
@@ -237,6 +295,7 @@ case $1 in
         share_libraries
         ;;
     devices) after_a_reboot; journal; sound; wired ;;
+    power) after_a_reboot; power_off ;;
     upgrades) after_a_reboot; upgrades ;;
     roles) after_a_reboot; wireless; removal ;;
 esac

@@ -1,6 +1,7 @@
 """What can be tested without changing this machine. tests/emulation/systemd.sh does the rest."""
 
 import subprocess
+import tomllib
 
 import pytest
 
@@ -37,7 +38,8 @@ build_release() {
     [ "$VERSION" != unbuildable ]
     mkdir "$RELEASE/bin" "$RELEASE/deploy"
     echo "$VERSION" >"$RELEASE/deploy/nightbell.service"
-    install -m 755 <(echo "echo $VERSION") "$RELEASE/bin/nightbell"
+    [ "$VERSION" = old ] || touch "$RELEASE"/deploy/nightbell-power-off.{path,service}
+    install -m 755 <(echo "echo $VERSION \\$*") "$RELEASE/bin/nightbell"
 }
 try_release() { [ "$VERSION" != unsound ]; }
 systemctl() {
@@ -58,7 +60,7 @@ def install(folder, version):
     functions = (ROOT / "deploy/install.sh").read_text().removesuffix('main "$@"\n')
     assert not functions.rstrip().endswith('"$@"')
     (folder / "install.sh").write_text(f"{functions}VERSION={version}{STAND_INS}")
-    return subprocess.run(["bash", "install.sh"], cwd=folder, capture_output=True).returncode
+    return subprocess.run(["bash", "install.sh"], cwd=folder, capture_output=True, text=True)
 
 
 @pytest.mark.parametrize(
@@ -72,14 +74,49 @@ def install(folder, version):
 )
 def test_an_upgrade_ends_with_one_release_that_runs(tmp_path, version, status, in_use):
     system_program("dpkg")  # The script needs GNU's tools.
-    assert install(tmp_path, "old") == 0
-    assert install(tmp_path, version) == status
+    assert install(tmp_path, "old").returncode == 0
+    assert install(tmp_path, version).returncode == status
     assert (tmp_path / "running").read_text().strip() == in_use
     assert (tmp_path / "units/nightbell.service").read_text().strip() == in_use
     assert list((tmp_path / "opt/releases").iterdir()) == [(tmp_path / "opt/current").resolve()]
+    assert len(list(tmp_path.glob("units/*power-off*"))) == (2 if in_use == "new" else 0)
     # Each start marks the diary. No mark of a release that was undone may stay.
     assert set((tmp_path / "data/diary.sqlite").read_text().split()) == {"old", in_use}
     assert not list(tmp_path.rglob("*unstartable")) + list(tmp_path.rglob("diary.tar"))
+
+
+def test_the_owners_link_is_shown_at_a_first_install_and_to_one_who_had_none(tmp_path):
+    system_program("dpkg")
+    assert install(tmp_path, "old").stdout.splitlines()[-1] == "old owner-link"
+    assert install(tmp_path, "new").stdout.splitlines()[-1] == "new owner-link"
+    (tmp_path / "data/owner_token.json").touch()
+    result = install(tmp_path, "newer")
+    assert (result.returncode, "owner-link" in result.stdout) == (0, False)
+
+
+def test_a_first_install_that_does_not_start_shows_no_link(tmp_path):
+    system_program("dpkg")
+    result = install(tmp_path, "unstartable")
+    assert (result.returncode, "owner-link" in result.stdout) == (1, False)
+
+
+@pytest.mark.parametrize(
+    ("role", "kept", "listen"),
+    [("bedside", False, "0.0.0.0"), ("node", False, "127.0.0.1"), ("bedside", True, "127.0.0.1")],
+)
+def test_only_a_first_configuration_opens_the_page(tmp_path, role, kept, listen):
+    system_program("dpkg")
+    reference = (ROOT / "deploy/nightbell.toml").read_text()
+    if kept:
+        (tmp_path / "n.toml").write_text(reference)
+    functions = (ROOT / "deploy/install.sh").read_text().removesuffix('main "$@"\n')
+    unused = "".join(f"{name}() {{ :; }}; " for name in ("groupadd", "id", "install", "chown"))
+    steps = f"{unused}SOURCE='{ROOT}' CONFIG=n.toml ROLE={role}; make_user_and_folders"
+    (tmp_path / "install.sh").write_text(functions + steps)
+    subprocess.run(["bash", "install.sh"], cwd=tmp_path, check=True)
+    expected = tomllib.loads(reference)
+    expected["page"]["listen"] = listen
+    assert tomllib.loads((tmp_path / "n.toml").read_text()) == expected
 
 
 RELEASED_BOOT_LINES = """# Nightbell: begin
