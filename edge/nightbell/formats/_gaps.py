@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from nightbell.core import BLOCK_S, Floats, Integers, Recording, Span, mark_inva
 KEPT_GAP_S = 1200
 
 
+@lru_cache
 def gap_samples(axes: int, count: int) -> Floats:
-    """One NaN that stands for them all."""
+    """One NaN that stands for them all. It is read-only, so a month's chunks can share it."""
     return np.broadcast_to(np.float32(np.nan), (axes, count))
 
 

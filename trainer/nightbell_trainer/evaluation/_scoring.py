@@ -1,6 +1,6 @@
 """Alarms against labels, by SzCORE's rules as timescoring implements them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,8 @@ from nightbell_trainer.cases import Case
 
 RULES = EventScoring.Parameters()
 RATE_HZ = 10
+# Far more than the rules' reach, so events this far apart have no bearing on each other's score.
+APART_S = 3600
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,36 @@ class Score:
 
 
 def score(seizures: Sequence[Span], alarms: Sequence[Span], duration_s: float) -> Score:
-    # timescoring fills masks of the whole length, of which only the part with events matters.
-    last_s = max((span.end_s for span in [*seizures, *alarms]), default=0)
-    duration_s = min(duration_s, last_s + RULES.toleranceEnd)
+    """timescoring fills masks of the length that it is given, so it gets no long empty stretch."""
+    whole = Score([], [], [])
+    for start_s, end_s in _stretches([*seizures, *alarms]):
+        own_seizures, own_alarms = (
+            _moved([span for span in spans if start_s <= span.onset_s <= end_s], -start_s)
+            for spans in (seizures, alarms)
+        )
+        part = _score_stretch(own_seizures, own_alarms, max(min(duration_s, end_s) - start_s, 0))
+        whole.seizures.extend(_moved(part.seizures, start_s))
+        whole.delays_s.extend(part.delays_s)
+        whole.false_alarms.extend(_moved(part.false_alarms, start_s))
+    return whole
+
+
+def _stretches(spans: Sequence[Span]) -> Iterator[tuple[int, float]]:
+    """The start and end of each run of events, with the tolerance around it."""
+    start_s, end_s = 0, 0.0
+    for span in sorted(spans, key=lambda span: span.onset_s):
+        if span.onset_s > end_s + APART_S:
+            yield start_s, end_s
+            start_s = int(span.onset_s - RULES.toleranceStart)
+        end_s = max(end_s, span.end_s + RULES.toleranceEnd)
+    yield start_s, end_s
+
+
+def _moved(spans: Sequence[Span], by_s: int) -> list[Span]:
+    return [replace(span, onset_s=span.onset_s + by_s) for span in spans]
+
+
+def _score_stretch(seizures: Sequence[Span], alarms: Sequence[Span], duration_s: float) -> Score:
     scoring = EventScoring(_annotation(seizures, duration_s), _annotation(alarms, duration_s))
     reference = [Span(start, end - start) for start, end in scoring.ref.events]
 

@@ -67,23 +67,34 @@ class _Replayed:
 
     alarms: list[Span]
     scores: Floats
+    """For each second that is left once long gaps are shortened."""
     began_s: Mapping[float, float]
     """By when an alarm sounded: when its movement began, which is its time in the diary."""
 
 
 class _Trace:
-    """A recording's samples at `EXCERPT_HZ`. Long gaps take no memory."""
+    """A recording's samples at `EXCERPT_HZ`, and when its wearer is awake, without long gaps."""
 
-    def __init__(self, seconds_g: Floats, gaps: ShortenedGaps) -> None:
+    def __init__(self, seconds_g: Floats, awake: Flags, gaps: ShortenedGaps) -> None:
+        self.awake = awake
+        self.gaps = gaps
         self._seconds_g = seconds_g
-        self._places = gaps.true_seconds(np.arange(seconds_g.shape[2], dtype=np.float32))
+        self._ends_s = gaps.true_times(np.arange(len(awake)) + 1)
 
     def between(self, start_s: int, end_s: int) -> Floats:
-        """(sensor, axis, time)."""
-        places = self._places[start_s:end_s]
-        part_g = self._seconds_g[:, :, np.nan_to_num(places).astype(int)]
-        part_g[:, :, np.isnan(places)] = np.nan
-        return part_g.reshape(len(part_g), 3, -1)
+        """(sensor, axis, time), by the recording's true times."""
+        sensors, length_s = len(self._seconds_g), len(self.awake) + self.gaps.cut_s
+        seconds = max(min(end_s, length_s) - start_s, 0)
+        part_g = np.full((sensors, 3, seconds, EXCERPT_HZ), np.nan, np.float16)
+        kept = slice(*np.searchsorted(self._ends_s, [start_s + 1, end_s + 1]))
+        part_g[:, :, self._ends_s[kept] - 1 - start_s] = self._seconds_g[:, :, kept]
+        return part_g.reshape(sensors, 3, -1)
+
+    def is_awake(self, at_s: float) -> bool:
+        return bool(self.awake[np.searchsorted(self._ends_s, at_s, "right") - 1])
+
+    def spans_over(self, scores: Floats, level: float) -> list[Span]:
+        return list(map(self.gaps.true_span, spans_over(scores, level)))
 
 
 def run_trial(trial: Trial) -> list[Outcome]:
@@ -102,27 +113,24 @@ def run_trial(trial: Trial) -> list[Outcome]:
         ups.append(up.push(bands.push(signal)))
         for run in runs.values():
             run.push(signal)
-    trace = _Trace(np.concatenate(seconds_g, axis=2), gaps)
-    awake = (gaps.true_seconds(np.concatenate(ups).astype(np.float32)) == 1) | trial.case.awake
+    trace = _Trace(np.concatenate(seconds_g, axis=2), np.concatenate(ups) | trial.case.awake, gaps)
     results = {
         name: _Replayed(
             list(map(gaps.true_span, run.tally.alarms)),
-            gaps.true_seconds(run.result().scores),
+            run.result().scores,
             {gaps.true_s(alarm.raised_s): gaps.true_s(alarm.onset_s) for alarm in run.tally.raised},
         )
         for name, run in runs.items()
     }
-    scores = gaps.true_seconds(
-        baseline_scores(replace(recording, duration_s=recording.duration_s - gaps.cut_s))
-    )
-    results[BASELINE_NAME] = _Replayed(spans_over(scores, 1), scores, {})
-    return [_outcome(name, trial, result, trace, awake) for name, result in results.items()]
+    scores = baseline_scores(replace(recording, duration_s=recording.duration_s - gaps.cut_s))
+    results[BASELINE_NAME] = _Replayed(trace.spans_over(scores, 1), scores, {})
+    return [_outcome(name, trial, result, trace) for name, result in results.items()]
 
 
-def _outcome(name: str, trial: Trial, replayed: _Replayed, trace: _Trace, awake: Flags) -> Outcome:
-    case, scores = trial.case, replayed.scores
+def _outcome(name: str, trial: Trial, replayed: _Replayed, trace: _Trace) -> Outcome:
+    case, scores, awake = trial.case, replayed.scores, trace.awake
     result = score_case(case, replayed.alarms)
-    swept = (score_case(case, spans_over(scores, level)) for level in LEVELS)
+    swept = (score_case(case, trace.spans_over(scores, level)) for level in LEVELS)
     misses = [s for s, delay in zip(result.seizures, result.delays_s, strict=True) if delay is None]
     mistakes = [(True, span, span.onset_s) for span in misses]
     mistakes += [(False, span, _began_s(case, span, replayed)) for span in result.false_alarms]
@@ -132,9 +140,9 @@ def _outcome(name: str, trial: Trial, replayed: _Replayed, trace: _Trace, awake:
         case,
         trial.form,
         result,
-        int(np.isnan(scores).sum()),
+        int(np.isnan(scores).sum()) + trace.gaps.cut_s,
         int((awake[:judged_s] & ~np.isnan(scores[:judged_s])).sum()),
-        sum(bool(awake[min(int(s.onset_s), len(awake)) - 1]) for s in result.false_alarms),
+        sum(trace.is_awake(alarm.onset_s) for alarm in result.false_alarms),
         [(other.found, len(other.false_alarms)) for other in swept],
         [_excerpt(trial, *mistake, trace) for mistake in mistakes[:MOST_EXCERPTS]],
     )
