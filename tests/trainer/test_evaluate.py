@@ -1,10 +1,13 @@
+import gzip
 import json
 import re
+import tracemalloc
 from datetime import datetime, timedelta
 from statistics import median
 
 import numpy as np
 import pytest
+from edfio import Edf, EdfSignal
 from hypothesis import given
 from hypothesis import strategies as st
 from timescoring.annotations import Annotation
@@ -18,20 +21,25 @@ from nightbell_trainer.evaluation import make_folds
 from nightbell_trainer.evaluation._baseline import baseline_scores
 from nightbell_trainer.evaluation._figures import poisson_interval
 from nightbell_trainer.evaluation._scoring import score, spans_over
+from nightbell_trainer.evaluation._trial import Trial, run_trial
+from nightbell_trainer.methods._motor_rows import extract_rows
 from tests.support.commands import trainer
 from tests.support.needs import DATA, needs_data
-from tests.support.nights import alarm_times, events_of, recording_of
+from tests.support.nights import alarm_times, events_of, recording_of, samples_of
 
 
 def spans(most):
-    pairs = st.lists(st.tuples(st.integers(1, 700), st.integers(1, 400)), max_size=most)
+    pauses = st.integers(1, 700) | st.integers(3500, 8000)
+    pairs = st.lists(st.tuples(pauses, st.integers(1, 400)), max_size=most)
     return pairs.map(lambda p: [Span(a, b - a) for a, b in np.cumsum(p).reshape(-1, 2).tolist()])
 
 
 @given(spans(5), spans(8))
 def test_delays_and_false_alarms_add_up_to_timescorings_counts(seizures, alarms):
-    ref, hyp = (Annotation([(s.onset_s, s.end_s) for s in x], 1, 9000) for x in (seizures, alarms))
-    expected, result = EventScoring(ref, hyp), score(seizures, alarms, 9000)
+    end_s = max((span.end_s for span in seizures + alarms), default=0) + 100
+    ref, hyp = (Annotation([(s.onset_s, s.end_s) for s in x], 1, end_s) for x in (seizures, alarms))
+    expected, result = EventScoring(ref, hyp), score(seizures, alarms, end_s)
+    assert [(span.onset_s, span.end_s) for span in result.seizures] == expected.ref.events
     assert (len(result.seizures), result.found) == (expected.refTrue, expected.tp)
     assert len(result.false_alarms) == expected.fp
 
@@ -151,6 +159,67 @@ def test_what_a_reader_had_to_work_out_is_told(tmp_path):
     (tmp_path / "phone.csv").write_text(f"time (s),x,y,z\n{rows}")
     result = trainer("evaluate", tmp_path / "phone.csv", "--out", tmp_path / "out", "--no-forms")
     assert re.search(r"phone: .*m/s", result.out)
+
+
+def test_unreadable_files_are_named_and_the_others_measured(tmp_path):
+    nights, out = tmp_path / "nights", tmp_path / "out"
+    save_recording(nights / "good.edf", simulate_night(300, seed=2, seizures=1))
+    whole = (nights / "good.edf").read_bytes()
+    (nights / "empty.edf").touch()
+    (nights / "mislabelled.edf").write_bytes(whole)
+    (nights / "mislabelled_events.tsv").write_text("onset\tduration\teventType\nsoon\t5\tsz\n")
+    # It opens, since a wrong checksum shows only at the end of a long recording.
+    axes = [
+        EdfSignal(np.full(9000 * 25, 0.6), 25, label=f"Accel wrist {axis}", physical_dimension="g")
+        for axis in "XYZ"
+    ]
+    packed = bytearray(gzip.compress(Edf(axes).to_bytes(), 1))
+    packed[-8] ^= 1
+    (nights / "worn.edf.gz").write_bytes(packed)
+    assert find_cases([nights / "worn.edf.gz"])
+
+    result = trainer("evaluate", nights, "--out", out, "--no-forms", "--jobs", 1)
+    figures = json.loads((out / "results.json").read_text())
+    assert result.status == 2
+    assert [each["name"] for each in figures["contenders"]["starter"]["recordings"]] == ["good"]
+    assert len(result.err.splitlines()) == len(figures["unreadable"]) == 3
+    for name in ("empty.edf", "mislabelled.edf", "worn.edf.gz"):
+        for text in (result.err, result.out, (out / "report.html").read_text()):
+            assert name in text
+    assert trainer("evaluate", nights / "empty.edf", "--out", out).refused("is empty")
+    assert trainer("fit", nights, "--out", tmp_path / "model").refused("empty.edf")
+
+
+def case_with_a_gap(folder, gap_s):
+    """After the gap come a seizure, a label on stillness, and a seizure with no label."""
+    episodes = [PlannedMovement("sz_foc_ua_m_hyperkinetic", at_s, 40) for at_s in (150, 500)]
+    accel_g = samples_of(render_night(episodes, 600, seed=1))[0, :, ::10]
+    times_s = np.arange(accel_g.shape[1]) / 25
+    times_s[times_s >= 60] += gap_s
+    path = folder / f"gap{gap_s}.csv"
+    np.savetxt(path, np.c_[times_s, accel_g.T], "%.4f", ",", header="time (s),x,y,z", comments="")
+    write_events(events_path(path), [Span(gap_s + 150, 40), Span(gap_s + 330, 30)], None, gap_s)
+    return find_cases([path])[0]
+
+
+def test_a_weeks_gap_changes_only_the_times_and_takes_no_memory(tmp_path, starter):
+    uncut_s, week_s = 960, 7 * 86_400
+    cases = [case_with_a_gap(tmp_path, gap_s) for gap_s in (uncut_s, week_s)]
+    tracemalloc.start()
+    short, long = (run_trial(Trial(case, "as recorded", {"starter": starter})) for case in cases)
+    short_rows, long_rows = map(extract_rows, cases)
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < 50e6
+    later_s = week_s - uncut_s
+    np.testing.assert_array_equal(long_rows.at_s, short_rows.at_s + later_s)
+    assert (long[0].score.found, len(long[0].score.false_alarms)) == (1, 1)
+    for one, other in zip(short, long, strict=True):
+        assert other.unmonitored_s == one.unmonitored_s + later_s
+        assert (other.score.delays_s, other.curve) == (one.score.delays_s, one.curve)
+        for first, second in zip(one.excerpts, other.excerpts, strict=True):
+            assert second.began_s == first.began_s + later_s
+            np.testing.assert_allclose(second.accel_g, first.accel_g, atol=0.002)
 
 
 def test_a_split_with_nothing_to_train_on_is_refused(tmp_path):

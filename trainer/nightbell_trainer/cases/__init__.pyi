@@ -19,7 +19,7 @@ from ._events import (
     in_seizure,
     ordinary_events,
 )
-from ._files import find_cases
+from ._files import find_cases, readable_cases
 from ._views import (
     Limbs,
     ViewFindings,
@@ -55,6 +55,7 @@ __all__ = [
     "layout",
     "notes_of",
     "ordinary_events",
+    "readable_cases",
     "recorded_view",
     "samples_of",
     "simulated_cohort",

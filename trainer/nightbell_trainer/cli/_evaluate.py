@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nightbell.cli import check_writable, with_read_options
+from nightbell.cli import check_writable, print_error, with_read_options
 from nightbell.core import InputError
 from nightbell_trainer.cli._options import (
     Budget,
@@ -85,11 +85,11 @@ def evaluate(
     bundles = {f"model {folder}": load_bundle(folder) for folder in model or ()}
     if model or not method:
         bundles["starter"] = load_bundle(starter_path())
-    cases = _cases(paths, simulated_cohort, read_options)
-    plan = make_folds(split, cases, folds, seed) if methods else [Fold([], [*range(len(cases))])]
     given = parse_options(option)
-    options = FitOptions(false_alarms_per_night, False, seed, given, false_alarms_per_hour_up)
     check_writable(out)
+    cases, unread = _cases(paths, simulated_cohort, read_options, jobs)
+    plan = make_folds(split, cases, folds, seed) if methods else [Fold([], [*range(len(cases))])]
+    options = FitOptions(false_alarms_per_night, False, seed, given, false_alarms_per_hour_up)
     outcomes = cross_validate(cases, plan, methods, bundles, options, all_forms=forms, jobs=jobs)
 
     data = DataKind.SIMULATED if simulated_cohort else data
@@ -98,6 +98,7 @@ def evaluate(
         "Events are scored by SzCORE's rules. A recording with no labels counts as seizure-free.",
         "Awake is when the wearer is up and about, and all of a file or folder named 'awake'.",
         *notes_of(cases),
+        *(f"Left out of every figure: {error}" for error in unread),
     ]
     if any(case.unanswered for case in cases):
         notes.append("Alarms that the carer did not answer, or was not sure of, are not scored.")
@@ -106,6 +107,7 @@ def evaluate(
     if bundles or "personal" in methods:
         notes.append("Results are too optimistic on recordings that a model was fitted to.")
     about = {"nightbell_version": __version__, "data": data, "seed": seed, "notes": notes}
+    about["unreadable"] = [error.subject for error in unread]
     figures = summarise(outcomes, about | {"split": split if methods else None})
     report = html_report(figures, outcomes)
     write_text(out / "results.json", json.dumps(figures, indent=1))
@@ -114,11 +116,20 @@ def evaluate(
     shown = [table for table in (mistakes_table(figures), *reversed(tables(figures))) if table.rows]
     print(*map(as_text, shown), "\n".join(notes), sep="\n\n")
     print(f"Wrote {out / 'results.json'} and {out / 'report.html'}.")
+    raise typer.Exit(2 if unread else 0)
 
 
-def _cases(paths: list[Path] | None, cohort: bool, options: "ReadOptions") -> list["Case"]:
-    from nightbell_trainer.cases import find_cases, simulated_cohort
+def _cases(
+    paths: list[Path] | None, cohort: bool, options: "ReadOptions", jobs: int | None
+) -> tuple[list["Case"], list[InputError]]:
+    """One bad file should not cost a data set's others. It is named before the long work."""
+    from nightbell_trainer.cases import readable_cases, simulated_cohort
 
     if bool(paths) == cohort:
         raise InputError("evaluate", "needs one kind of data", "Give PATH or --simulated-cohort.")
-    return find_cases(paths, options) if paths else simulated_cohort()
+    cases, unread = readable_cases(paths, options, jobs) if paths else (simulated_cohort(), [])
+    for error in unread:
+        print_error(error)
+    if unread and not cases:
+        raise typer.Exit(2)
+    return cases, unread
