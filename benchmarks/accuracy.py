@@ -26,6 +26,8 @@ from nightbell_trainer.parallel import in_parallel
 SEEDS = range(5)
 LIVELY_S = 300
 MOST_LIVELY = 6
+# A faint seizure can be found or missed by where the windows happen to fall.
+SHIFTS_S = (0.24, 0.48, 0.76)
 
 
 def measure():
@@ -41,7 +43,7 @@ def figures_of(data, seeds=SEEDS):
 
 
 def _spread(values):
-    return f"{np.mean(values):.1f} ({min(values):g} to {max(values):g})"
+    return f"{np.mean(values):.1f} ({min(values):.3g} to {max(values):.3g})"
 
 
 def _cross_validate(data, seed):
@@ -58,6 +60,10 @@ def _cross_validate(data, seed):
             joined = _delays_s(model, _joined(before, forms[0].case), LIVELY_S)
             counts["found_after_waking_activity"] += not np.isnan(joined[0])
             counts["found_after_waking_activity_by_baseline"] += not np.isnan(joined[1])
+            shifted = [_delays_s(model, _shifted(forms[0].case, by_s)) for by_s in SHIFTS_S]
+            ours, theirs = np.isfinite(shifted).mean(axis=0)
+            counts["found_with_windows_shifted"] += ours
+            counts["found_with_windows_shifted_by_baseline"] += theirs
             for rows in forms if len(forms) > 1 else ():
                 found = rows.alarming(model)[rows.around(rows.case.seizures[0])].any()
                 counts[f"three_axis_seizures_found_{rows.form}"] += int(found)
@@ -110,12 +116,20 @@ def _joined(waking, clip):
     """The clip after someone else's five liveliest minutes, in the clip's own form."""
     form = AS_RECORDED if clip.three_axes else FORMS[-1]
     start = _liveliest(waking)[1] * RATE_HZ
-    before_g, after_g = (
-        np.concatenate(list(grid_blocks(recording)), axis=-1)[0, : clip.sensors[0].axes]
-        for recording in (in_form(waking.case.open(), form), clip.open())
-    )
-    accel_g = np.concatenate([before_g[:, start : start + LIVELY_S * RATE_HZ], after_g], axis=-1)
-    seizures = [replace(span, onset_s=span.onset_s + LIVELY_S) for span in clip.seizures]
+    before_g = _samples_g(in_form(waking.case.open(), form))[:, start : start + LIVELY_S * RATE_HZ]
+    return _rows_of(clip, np.concatenate([before_g, _samples_g(clip.open())], axis=-1), LIVELY_S)
+
+
+def _shifted(clip, by_s):
+    return _rows_of(clip, _samples_g(clip.open())[:, round(by_s * RATE_HZ) :], -by_s)
+
+
+def _samples_g(recording):
+    return np.concatenate(list(grid_blocks(recording)), axis=-1)[0, : recording.sensors[0].axes]
+
+
+def _rows_of(clip, accel_g, later_s):
+    seizures = [replace(span, onset_s=span.onset_s + later_s) for span in clip.seizures]
     tracks = [(clip.sensors[0], RATE_HZ, accel_g)]
     return extract_rows(
         case_of(partial(recording_of_tracks, Path("joined"), tracks, None, seizures))

@@ -2,6 +2,7 @@
 
 Three pupils who rock and flap were recorded in class on two days. There they count as up, which
 lengthens every wait. So they are also judged as if at rest, as a child who does the same in bed.
+There are few alarms, so each pair of days is also used the other way round.
 """
 
 from dataclasses import replace
@@ -37,8 +38,10 @@ def measure():
         for folder in ("habits", "seizures")
     )
     figures, checks = {}, []
-    for setting in ("in_class", "at_rest"):
-        own = days if setting == "in_class" else list(map(_at_rest, days))
+    at_rest = list(map(_at_rest, days))
+    settings = {"in_class": days, "at_rest": at_rest}
+    settings |= {f"{setting}_days_swapped": own[::-1] for setting, own in settings.items()}
+    for setting, own in settings.items():
         for first, second in zip(own[::2], own[1::2], strict=True):
             marked = _marked(first, MotorModel(starter))
             name = f"{first.case.person}_{setting}"
@@ -51,6 +54,7 @@ def measure():
             figures[name] = (
                 f"{len(marked.case.false_alarms)} marked; next day {before} before and "
                 f"{_alarms(second, models[0])} after; seizures lost {len(checks[-len(models)][1])}"
+                f"; later by {_later_s(models[0], MotorModel(starter), clips)} s"
             )
             if _is_refused(starter, marked):
                 figures[name] += "; `fit` refuses this model"
@@ -69,6 +73,13 @@ def _at_rest(rows):
 
 def _alarms(rows, model):
     return count_alarms(rows.at_s[rows.alarming(model)])
+
+
+def _later_s(model, starter, clips):
+    """By how much, for each real clip on which the model sounds later than the starter."""
+    first_s = [[rows.at_s[rows.alarming(judge)] for judge in (model, starter)] for rows in clips]
+    delays_s = [int(own[0] - before[0]) for own, before in first_s if len(own) and len(before)]
+    return sorted(delay_s for delay_s in delays_s if delay_s > 0)
 
 
 def _marked(rows, model):

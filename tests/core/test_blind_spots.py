@@ -24,7 +24,7 @@ DEAF_TO_HABITS = SimpleNamespace(
     threshold=0,
     up_threshold=0,
     evidence=lambda features: np.full(len(features), -9.0),
-    is_habit=lambda features: np.ones(len(features), bool),
+    habit_likeness=lambda features: np.ones(len(features)),
 )
 
 

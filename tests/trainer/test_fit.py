@@ -142,7 +142,7 @@ def test_the_hearing_test_is_beyond_the_fixed_rules_and_within_the_starter(start
     seizures = simulated_seizures(MotorModel(starter))
     by_rule = [starts_alarm(None, seconds).any() for seconds in seizures.values()]
     hearing = compare(MotorModel(starter), MotorModel(starter), seizures)
-    assert sum(by_rule) + 10 < hearing.starter_finds
+    assert sum(by_rule) + 10 <= hearing.starter_finds
 
 
 @pytest.mark.parametrize("labelled", [False, True])

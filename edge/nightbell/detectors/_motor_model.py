@@ -9,7 +9,14 @@ from nightbell.detectors._bundle import Bundle
 from nightbell.detectors._motor_rules import MotorRules, Wait
 from nightbell.detectors._onnx import Scorer
 from nightbell.detectors._up import UP_ACTIVE_S, UP_SPAN_S, UpMeter
-from nightbell.signals import BAND_FEATURES, BANDS_DEFINITION, BandMeter, Bands, Signal
+from nightbell.signals import (
+    BAND_FEATURES,
+    BANDS_DEFINITION,
+    BandMeter,
+    Bands,
+    CountedWindows,
+    Signal,
+)
 
 MOTOR_METHOD = "motor"
 MOTOR_DEFINITION = BANDS_DEFINITION | {"up_active_s": UP_ACTIVE_S, "up_span_s": UP_SPAN_S}
@@ -17,6 +24,13 @@ EVIDENCE_FILE = "svm.onnx"
 HABIT_FILE = "habit.onnx"
 # Evidence this far under the threshold scores 0.
 EVIDENCE_SCALE = 2.0
+# Waking movement and habits pass the threshold in brief peaks, and seizures stay over it. So for
+# those, the evidence must also have been there this long before.
+MODEL_WAITS_S = {Wait.UP: 1, Wait.HABIT: 5}
+# The habit SVM is taught to give this, or less, to seizures. Between it and 0, it is in doubt.
+UNLIKE_HABIT = -1.0
+# A movement in doubt needs more evidence, rising to this much more where it counts as the habit.
+MORE_EVIDENCE_AT_HABIT = 0.5
 
 
 @dataclass(frozen=True)
@@ -29,6 +43,8 @@ class ActiveSeconds:
     up: Flags
     rules: Floats
     """(row, rule, wait)."""
+    earlier: Floats
+    """(row, wait, feature): the limb's features each of `MODEL_WAITS_S` before. Zero if still."""
 
 
 class MotorMeter:
@@ -36,6 +52,7 @@ class MotorMeter:
         self._bands = BandMeter(sensors)
         self._up = UpMeter()
         self._rules = MotorRules()
+        self._recent = CountedWindows(max(MODEL_WAITS_S.values()) + 1)
 
     def push(self, signal: Signal) -> tuple[Bands, Flags, ActiveSeconds]:
         """The flags say for each second whether the wearer is up."""
@@ -43,7 +60,15 @@ class MotorMeter:
         up = self._up.push(bands)
         row_up = up[np.nonzero(bands.active)[1]]
         rules = self._rules.push(bands)
-        return bands, up, ActiveSeconds(bands.features, bands.sustained, row_up, rules)
+        rows = ActiveSeconds(bands.features, bands.sustained, row_up, rules, self._earlier(bands))
+        return bands, up, rows
+
+    def _earlier(self, bands: Bands) -> Floats:
+        features = np.zeros((*bands.active.shape, BAND_FEATURES), np.float32)
+        features[bands.active] = bands.features
+        recent = self._recent.push(features.swapaxes(1, 2), bands.counted).swapaxes(1, 2)
+        recent = recent[bands.active]
+        return np.stack([recent[..., -1 - wait_s] for wait_s in MODEL_WAITS_S.values()], axis=1)
 
 
 class MotorModel:
@@ -59,9 +84,9 @@ class MotorModel:
             else None
         )
 
-    def is_habit(self, features: Floats) -> Flags:
-        """Like the movements that the carer marked as false alarms."""
-        return self._habit(features) > 0 if self._habit else np.zeros(len(features), bool)
+    def habit_likeness(self, features: Floats) -> Floats:
+        """Over 0 for movements like those that the carer marked as false alarms."""
+        return self._habit(features) if self._habit else np.full(len(features), -np.inf)
 
 
 def motor_scores(model: MotorModel | None, rows: ActiveSeconds) -> tuple[Floats, Floats]:
@@ -73,10 +98,17 @@ def motor_scores(model: MotorModel | None, rows: ActiveSeconds) -> tuple[Floats,
     waits = np.where(rows.up, Wait.UP, Wait.AT_REST)
     learnt, learnt_at_rest = np.zeros((2, count))
     if model:
-        evidence, habit = model.evidence(rows.features), model.is_habit(rows.features)
+        evidence, likeness = model.evidence(rows.features), model.habit_likeness(rows.features)
+        habit = likeness > 0
         waits[habit] = Wait.HABIT
+        doubt = np.clip(1 - likeness / UNLIKE_HABIT, 0, 1)
         thresholds = np.where(rows.up, model.up_threshold, model.threshold)
-        learnt = (1 + (evidence - thresholds) / EVIDENCE_SCALE) * (rows.sustained & ~habit)
+        thresholds = thresholds + MORE_EVIDENCE_AT_HABIT * doubt
+        held = evidence.copy()
+        for wait, applies in enumerate((rows.up, doubt > 0)):
+            if (asked := applies & (evidence >= thresholds)).any():
+                held[asked] = np.minimum(held[asked], model.evidence(rows.earlier[asked, wait]))
+        learnt = (1 + (held - thresholds) / EVIDENCE_SCALE) * (rows.sustained & ~habit)
         learnt_at_rest = 1 + (evidence - model.threshold) / EVIDENCE_SCALE
     starting = np.column_stack([learnt, rows.rules[np.arange(count), :, waits]])
     return starting, np.column_stack([learnt_at_rest, rows.rules[..., Wait.AT_REST]])

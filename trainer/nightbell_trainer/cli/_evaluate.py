@@ -56,7 +56,7 @@ def evaluate(
         bool, typer.Option("--simulated-cohort", help="Use seven simulated patients, not PATH.")
     ] = False,
     false_alarms_per_night: Budget = 0.05,
-    false_alarms_per_hour_up: WakingBudget = 0.6,
+    false_alarms_per_hour_up: WakingBudget = 1.0,
     option: MethodOptions = None,
     seed: Seed = 0,
     jobs: Jobs = None,

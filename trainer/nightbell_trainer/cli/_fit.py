@@ -34,7 +34,7 @@ def fit(
         str, typer.Option(metavar="NAME", help="personal, general, parzen, evt, ewma or dps.")
     ] = "personal",
     false_alarms_per_night: Budget = 0.05,
-    false_alarms_per_hour_up: WakingBudget = 0.6,
+    false_alarms_per_hour_up: WakingBudget = 1.0,
     force: Force = False,
     trust_labels: TrustLabels = False,
     option: MethodOptions = None,

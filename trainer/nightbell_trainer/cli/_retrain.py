@@ -32,7 +32,7 @@ def retrain(
         ),
     ] = None,
     false_alarms_per_night: Budget = 0.05,
-    false_alarms_per_hour_up: WakingBudget = 0.6,
+    false_alarms_per_hour_up: WakingBudget = 1.0,
     force: Force = False,
     trust_labels: TrustLabels = False,
     seed: Seed = 0,

@@ -28,7 +28,7 @@ class FitOptions:
     seed: int = 0
     given: Mapping[str, str] = field(default_factory=dict)
     """The method's own options, from `--option NAME=VALUE`."""
-    false_alarms_per_hour_up: float = 0.6
+    false_alarms_per_hour_up: float = 1.0
     trust_labels: bool = False
     """Learn doubtful labels. `force` does so too."""
     only_to_measure: bool = False

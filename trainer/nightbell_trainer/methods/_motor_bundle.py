@@ -18,7 +18,7 @@ FEWEST_MOVEMENTS = 5
 THREE_AXES_TAIL, MAGNITUDE_TAIL, UP_TAIL = "three axes", "magnitude", "up"
 # A tail from other people's sensors is too optimistic: a new kind of sensor sees new kinds of
 # movement. So a threshold that rests on such a tail alone aims at this share of the budget.
-UNSEEN_SENSOR_SHARE = 0.25
+UNSEEN_SENSOR_SHARE = 0.5
 # With too few waking movements for a tail of their own.
 USUAL_MORE_WHEN_UP = 0.5
 
@@ -66,7 +66,7 @@ def describe_false_alarm_rate(bundle: Bundle, recordings: Sequence[Rows]) -> lis
     low, high = bundle.thresholds["false_alarms_per_night_interval"]
     rest_h, up_h = (sum(rows.hours(up=up) for rows in recordings) for up in (False, True))
     up = (
-        f"the budget is {bundle.thresholds['false_alarms_per_hour_up']:g} false alarms an hour"
+        f"the budget of false alarms is {bundle.thresholds['false_alarms_per_hour_up']:g} an hour"
         if UP_TAIL in bundle.thresholds["tails"]
         else "a fixed margin is added, as there is too little waking movement to measure"
     )

@@ -26,7 +26,7 @@ from nightbell_trainer.models import Examples, fit_svm, support_from_onnx, svm_t
 # In a long marked movement, only the seconds that come this near to an alarm are the habit.
 NEAR_SCORE = 0.75
 # A habit varies from day to day, and few bouts are marked, so its kernel is broader.
-HABIT_GAMMA = GAMMA / 6
+HABIT_GAMMA = GAMMA / 10
 MARKED_WEIGHT = 5.0
 MOST_MARKED_ROWS = 1500
 # Far from all that it was taught, an SVM gives its intercept. That must not pass for a habit.
@@ -67,7 +67,7 @@ def _habit_rows(rows: Rows, starter: MotorModel) -> Floats:
 def describe_habits(model: MotorModel, recordings: Sequence[Rows]) -> list[str]:
     marked = sounding = delayed = 0
     for rows in (rows for rows in recordings if rows.case.false_alarms):
-        alarms, habit = rows.alarming(model), model.is_habit(rows.features)
+        alarms, habit = rows.alarming(model), model.habit_likeness(rows.features) > 0
         meets_rule = rows.rules[..., Wait.AT_REST].max(axis=1) >= 1
         for span in rows.case.false_alarms:
             during = rows.whole_movements(rows.during([span]))
@@ -83,4 +83,6 @@ def describe_habits(model: MotorModel, recordings: Sequence[Rows]) -> list[str]:
         )
     elif marked > sounding:
         lines.append("A seizure that looks just like them would be quiet too.")
+    if sounding < marked:
+        lines.append("A seizure that only resembles them can sound later than it did.")
     return lines if marked else []

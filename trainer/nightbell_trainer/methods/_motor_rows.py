@@ -92,10 +92,11 @@ def extract_rows(case: Case, form: str = AS_RECORDED) -> Rows:
         sensor, second = np.nonzero(bands.active)
         features, rules = active.features.astype(np.float32), active.rules.astype(np.float32)
         at_s = gaps.true_times(signal.start_s + 1 + second)
-        columns = (features, active.sustained, active.up, rules, at_s, sensor)
+        columns = (features, active.sustained, active.up, rules, active.earlier, at_s, sensor)
         blocks.append([column[np.argsort(second, kind="stable")] for column in columns])
     if not blocks:
         raise InputError(recording.path, "lasts under a second", "Leave it out.")
-    features, sustained, up, rules, at_s, sensor = map(np.concatenate, zip(*blocks, strict=True))
+    joined = map(np.concatenate, zip(*blocks, strict=True))
+    features, sustained, up, rules, earlier, at_s, sensor = joined
     hours = watched_s / 3600, up_s / 3600
-    return Rows(features, sustained, up, rules, at_s, sensor, case, form, *hours)
+    return Rows(features, sustained, up, rules, earlier, at_s, sensor, case, form, *hours)

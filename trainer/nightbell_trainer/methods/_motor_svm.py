@@ -9,7 +9,7 @@ from nightbell.signals import BAND_FEATURES, BAND_WINDOW_S, BANDS, SPANS_S
 from nightbell_trainer.methods._motor_rows import Rows
 from nightbell_trainer.models import Examples, Space
 
-GAMMA = 0.3 / BAND_FEATURES
+GAMMA = 0.5 / BAND_FEATURES
 LIVELIEST_ROWS = 20
 BUILD_UP_S = 12
 WEIGHT_A_SEIZURE = 50.0

@@ -118,8 +118,8 @@ def reference_seizures(starter: Bundle) -> Seizures:
     """Those that the starter finds."""
     seizures = {}
     for number, stored in enumerate(json.loads(starter.models[SEIZURES_FILE])["seizures"], 1):
-        features, sustained, up, rules = (np.array(stored[f.name]) for f in fields(ActiveSeconds))
+        features, sustained, up, *rest = (np.array(stored[f.name]) for f in fields(ActiveSeconds))
         if len(features):
-            seconds = ActiveSeconds(features, sustained > 0, up > 0, rules)
+            seconds = ActiveSeconds(features, sustained > 0, up > 0, *rest)
             seizures[f"the starter's real seizure {number}"] = seconds
     return seizures
