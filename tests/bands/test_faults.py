@@ -45,7 +45,7 @@ def test_a_link_that_still_seems_connected_is_judged_by_what_arrives(kind):
         wearer.run(9)
         assert "out of range" in wearer.causes[0]
         wearer.run(10)
-        assert "connected but sends no samples" in wearer.causes[0]
+        assert "connected but sends no readings" in wearer.causes[0]
 
 
 def test_a_link_that_comes_back_patchy_is_no_longer_called_out_of_range():
@@ -53,7 +53,7 @@ def test_a_link_that_comes_back_patchy_is_no_longer_called_out_of_range():
         wearer.run(10)
         wearer.band.in_range = True
         wearer.run(40)
-    assert wearer.causes == ["The left wrist band loses too many samples."]
+    assert wearer.causes == ["The left wrist band keeps losing its signal."]
 
 
 def test_a_band_that_goes_with_an_empty_battery_is_flat():

@@ -67,7 +67,7 @@ def test_malformed_frames_are_a_fault_and_never_a_seizure(kind, tmp_path):
     }
     script = watch_night(tmp_path, {"left wrist": band}, 130, steps)
     assert script.times("alarm_raised") == []
-    assert "make no sense" in script.updates[-1].status.not_monitoring.cause
+    assert "faulty readings" in script.updates[-1].status.not_monitoring.cause
 
 
 def test_a_bangle_whose_format_is_changed_sounds_no_seizure(tmp_path):

@@ -63,7 +63,7 @@ def test_the_daemon_tells_takes_an_answer_and_leaves_a_will(tmp_path, hook, serv
             log = daemon.communicate()[1].decode()
         eventually(lambda: home.last("availability") == "offline")
     assert "Notified webhook: TEST: Sam: Possible seizure (trial)" in log
-    assert all(sent["test"] and "It is a trial" in sent["message"] for sent in hook.messages)
+    assert all(sent["test"] and "is a trial" in sent["message"] for sent in hook.messages)
     assert not heart.requests
     assert not (tmp_path / "data" / "outbox.json").exists()
     assert "secret" not in log

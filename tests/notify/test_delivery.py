@@ -219,7 +219,7 @@ def test_long_and_odd_text_fits_every_service(rig, notify, ntfy, pushover, outbo
     rig.run(20)
     rig.wait(lambda: ntfy.messages and pushover.messages)
     assert ntfy.messages[0]["message"] == pushover.messages[0]["message"]
-    assert ntfy.messages[0]["message"].endswith("é…")
+    assert "é… This began at" in ntfy.messages[0]["message"]
     rig.close()
     assert "odd?" in outbox.read_text()
 

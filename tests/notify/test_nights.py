@@ -191,7 +191,7 @@ def test_an_answer_quietens_not_monitoring_for_ten_minutes(night, home, where):
     night.press() if where == "bedside" else home.notifier.answer("mum (ntfy)", call.id)
     night.run(1)
     assert night.machine.status.sound == "silent"
-    assert home.newest("mum").title == "Sam: Not monitoring, answered"
+    assert home.newest("mum").title == "Sam: Not monitoring, acknowledged"
     night.run(600)
     assert home.rung_s("mum") == [40, 650]
     home.notifier.answer("mum (ntfy)", call.id)
@@ -289,7 +289,7 @@ def test_after_an_outage_the_unanswered_alarm_is_newest_and_old_ones_are_summed_
         "Alarm at 02:00, acknowledged at 02:00, movement no longer seen at 02:00.",
         "Alarm at 02:05, acknowledged at 02:05, movement no longer seen at 02:05.",
     ]
-    assert answer.body.startswith("The alarm of 02:10 was acknowledged")
+    assert answer.body.startswith("The alarm from 02:10 was acknowledged")
 
 
 def test_a_program_gets_each_missed_event_and_in_order():
@@ -338,7 +338,7 @@ def test_movement_in_bursts_is_told_when_it_resumes_and_when_it_is_over(night, h
     for _ in range(5):
         night.run(5, QUIET)
         night.run(5, SEIZURE)
-    assert home.newest("mum").title == "Sam: Movement has started again"
+    assert home.newest("mum").title == "Sam: Seizure-like movement has started again"
     night.run(100, QUIET)
     news = [news for _, news in home.heard("mum")]
     assert news == ["alarm", "acknowledged", "ended", "resumed", "ended"]
@@ -348,7 +348,23 @@ def test_movement_in_bursts_is_told_when_it_resumes_and_when_it_is_over(night, h
 def test_a_notice_begins_with_the_alarm_that_is_still_unanswered(night, home):
     night.faults["disk"] = Fault("disk", "The card is full.", "Empty it.")
     night.run(30, SEIZURE)
-    assert home.newest("mum").body.startswith("The alarm of 02:00 is still unanswered. Since")
+    assert home.newest("mum").body.startswith(
+        "Nobody has acknowledged the alarm from 02:00. The card"
+    )
+
+
+def test_a_fault_says_that_the_watch_goes_on_only_if_it_does_when_sent(night, home):
+    night.faults["disk"] = Fault("disk", "The card is full.", "Empty it.")
+    night.run(30)
+    assert home.newest("mum").body.endswith("Nightbell is still watching for seizures.")
+    home.router_down = True
+    night.faults["power"] = Fault("power", "The voltage is low.", "Change the supply.")
+    night.run(30)
+    night.run(15, None)
+    home.router_down = False
+    night.run(20, None)
+    assert home.newest("mum").body.startswith("Nightbell is not monitoring now. The voltage")
+    assert "still watching" not in home.newest("mum").body
 
 
 def test_a_failure_that_is_over_before_it_can_be_sent_does_not_ring(night, home):
@@ -368,7 +384,7 @@ def test_those_who_were_rung_hear_that_it_was_false_even_after_a_restart(night, 
     home.handle(Update(night.machine.status, marked_false=FalseAlarm("0-1", raised)))
     message = home.newest("mum")
     assert (message.news, message.alarm_id, message.loud) == ("marked_false", "0-1", False)
-    assert message.body == "The alarm of 02:00 on 01 Mar has been marked as not a seizure."
+    assert message.body == "The alarm from 02:00 on 01 Mar has been marked as a false alarm."
     assert not home.heard("neighbour")
 
 
@@ -411,7 +427,7 @@ def test_until_the_clock_is_set_a_restored_alarm_gives_its_date_and_waits(night,
     night.tell(night.machine.restore(SavedEpisode(Alarm("old", -209, -200), -170)))
     night.run(20)
     assert home.newest("mum").body.startswith("Alarm at 01:56 on 01 Mar.")
-    assert "may be an old one" in home.newest("mum").body
+    assert "may be old" in home.newest("mum").body
     assert not home.heard("neighbour")
     night.origin, night.clock_is_set = night.origin + timedelta(days=off_days), True
     night.run(1)

@@ -148,7 +148,7 @@ def test_a_phone_that_stops_polling_is_a_fault_until_it_is_back(rig, start):
     assert (app.phones_polling, rig.faults) == (1, {})
     rig.run(4000, step_s=10)
     assert app.phones_polling == 0
-    assert "The Android phone has stopped" in str(*rig.faults.values())
+    assert "The Android phone is no longer" in str(*rig.faults.values())
     polls(rig, 5, phone)
     assert (app.phones_polling, rig.faults) == (1, {})
 

@@ -65,16 +65,20 @@ def test_the_words_of_an_alarm_and_its_outcome(night):
     assert [(message.title, message.body) for *_, message in night.addressed] == [
         ("Sam: Possible seizure", f"Alarm at 02:00. Go and check now. {SEIZURE.reason}"),
         (
-            "Sam: Movement no longer seen",
-            "The movement behind the alarm of 02:00 was last seen at 02:00, after about 47 s."
+            "Sam: Seizure-like movement no longer seen",
+            "The movement that set off the alarm at 02:00 was last seen at 02:00, after about 47 s."
             " Nobody has acknowledged the alarm: go and check now.",
         ),
         (
             "Sam: Possible seizure",
-            "Alarm at 02:00. Not acknowledged for 60 s. The movement is no longer seen."
+            "Alarm at 02:00. Not acknowledged for 60 s."
+            " The seizure-like movement is no longer seen."
             f" Go and check now. {SEIZURE.reason}",
         ),
-        ("Sam: Alarm acknowledged", "The alarm of 02:00 was acknowledged at the bedside at 02:01."),
+        (
+            "Sam: Alarm acknowledged",
+            "The alarm from 02:00 was acknowledged at the bedside at 02:01.",
+        ),
     ]
 
 
@@ -119,7 +123,7 @@ def test_a_restored_alarm_goes_to_everyone(night, prolonged):
         night.machine.restore(SavedEpisode(Alarm("old-1", -70, -60), -30, prolonged=prolonged))
     )
     assert [to for _, to, _ in night.addressed] == ["mum", "dad", "neighbour"]
-    assert "Alarm at 01:59. The device has restarted" in night.last.body
+    assert "Alarm at 01:59. Nightbell has restarted" in night.last.body
     assert night.alarms.call.id != "old-1"
     assert ("5 minutes" in night.last.title) is prolonged
 
@@ -149,7 +153,7 @@ def test_a_seizure_during_a_test_is_no_test(night):
 def test_a_fault_is_told_once_with_cause_and_remedy_and_then_its_end(night):
     night.faults["cable"] = CABLE
     night.run(5000)
-    assert night.last.body == f"Since 02:00. {CABLE}"
+    assert night.last.body == f"{CABLE} This began at 02:00."
     night.faults.clear()
     night.run(100)
     assert night.heard("mum") == [(2, "fault"), (5061, "fault_cleared")]
@@ -164,7 +168,7 @@ def test_limbs_that_fail_together_share_a_message_and_other_faults_wait(night):
     night.run(1)
     night.faults |= lost("bc")
     night.run(1)
-    assert night.last.body == "Since 02:00. No a. No b. No c. Plug it in."
+    assert night.last.body == "No a. No b. No c. Plug it in. This began at 02:00."
     assert night.last.payload("")["fault_keys"] == ["sensor:a", "sensor:b", "sensor:c"]
     night.run(98)
     night.faults = {"disk": night.faults["disk"]}
@@ -205,7 +209,7 @@ def test_sensors_lost_while_not_monitoring_add_no_message(night):
     night.run(9, None)
     night.faults = lost("ab")
     night.run(600)
-    assert night.last.body.endswith("No a. No b. Plug it in.")
+    assert night.last.body.endswith("No a. No b. Plug it in. This began at 02:00.")
     night.run(10, QUIET)
     night.faults.clear()
     night.run(600)

@@ -97,4 +97,4 @@ def test_the_screens_for_codes_and_power(small_phone, rig):
     press(phone, "Switch off…")
     passes(phone, "Switch Nightbell off?")
     phone.click("#confirm-yes")
-    passes(phone, "Nobody is being watched. A seizure")
+    passes(phone, "Nobody is being watched. The alarm")

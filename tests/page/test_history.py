@@ -61,7 +61,7 @@ def test_a_night_lists_its_events_and_the_time_not_watched(week):
     night = week.get("/nights/2025-03-04")
     verdicts = re.findall(r"\d\d:\d\d · ([^<]*)", night.text)
     assert verdicts == ["Seizure", "False alarm", "Not sure", "Not answered", "Test alarm"]
-    assert re.search(r"Not monitoring, 1 min.* No samples from .* Standby, 40 s", words(night))
+    assert re.search(r"Not monitoring, 1 min.* No signal from .* Standby, 40 s", words(night))
     assert "Fault," not in words(night)
     fills = re.findall(r'class="gap"[^>]*url\(#(\w+)\)', night.text)
     assert fills == ["hatch", "dots", "hatch"]

@@ -50,9 +50,9 @@ def test_frozen_lost_and_wrongly_scaled_are_told_and_cleared():
     assert spells(faults_of([troubled()])) == [
         (35, "The wrist sensor is frozen."),
         (41, None),
-        (55, "No samples from the wrist sensor."),
+        (55, "No signal from the wrist sensor."),
         (70, None),
-        (86, "The wrist sensor does not read 1 g at rest."),
+        (86, "The wrist sensor gives wrong readings: it does not read 1 g at rest."),
         (102, None),
     ]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from nightbell.alarm import AlarmMachine
+from nightbell.alarm import NO_DECISION, AlarmMachine
 from nightbell.config import Config
 from nightbell.core import SimulatedClock, _background
 from nightbell.daemon import _failure, _systemd, assemble, sole_daemon
@@ -45,7 +45,7 @@ def test_a_starved_pipeline_says_so_and_does_not_feed_the_watchdog(told):
     for at_s in range(1, 15):
         machine.step(at_s, None, moving=False)
         pulse.handle(Update(machine.status))
-    eventually(lambda: "STATUS=Not monitoring. No samples are being judged." in told)
+    eventually(lambda: f"STATUS=Not monitoring. {NO_DECISION.cause}" in told)
     assert "WATCHDOG=1" not in told
 
 

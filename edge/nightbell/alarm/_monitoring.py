@@ -14,8 +14,8 @@ PATCHY_RECOVERY_S = 0.25
 
 NO_DECISION = Fault(
     "monitoring",
-    "No samples are being judged.",
-    "Check the sensors and their cables, then restart the device.",
+    "Nightbell is getting no movement readings that it can use.",
+    "Check the bands, or the sensors and their cables. If that does not help, restart Nightbell.",
 )
 NOT_SET_UP = Fault(
     NO_DECISION.key,
@@ -24,8 +24,8 @@ NOT_SET_UP = Fault(
 )
 PATCHY = Fault(
     NO_DECISION.key,
-    "The sensors' signal keeps dropping out, so a seizure could be missed.",
-    "Move the device nearer to the bed, and check any cables.",
+    "The sensors' signal keeps dropping out.",
+    "Move the bedside device nearer to the bed, and check any cables.",
 )
 
 

@@ -38,7 +38,7 @@ class Readiness:
         told = since >= TOLD_AFTER and self._config.standby.knows_bedtime
         unready = [name.lower() for name, text in (problems or {}).items() if text and told]
         cause = f"Not ready for the night: check the {' and the '.join(unready)}."
-        faults = [Fault("bedtime", cause, "The page says what is wrong.")] if unready else []
+        faults = [Fault("bedtime", cause, "Open the page to see what to fix.")] if unready else []
         self._reporter.update(faults, at_s)
 
     def close(self) -> None:
@@ -66,10 +66,10 @@ class Readiness:
             "No contact is set up, so no phone gets a message about an alarm.": not (
                 config.notify.contacts or config.osd_app.enabled
             ),
-            "No heartbeat is set up, so nobody is told if this device loses power.": not (
+            "Nobody is told if Nightbell loses power: no heartbeat service is set up.": not (
                 config.notify.heartbeat or config.osd_app.enabled
             ),
-            "There is only one way to sound. A speaker and a buzzer can back each other up.": (
+            "The alarm has only one way to sound. A speaker and a buzzer can back each other up.": (
                 bool(config.speaker) != config.relies_on_buzzer
             ),
         }

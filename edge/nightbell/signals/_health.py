@@ -31,10 +31,13 @@ STIRRED_S, STIRRED_SPAN_S = 5, 15
 TURNED_G = 0.1
 
 WORDS = (
-    ("No samples from the {} sensor.", "Check its power and its connection."),
+    ("No signal from the {} sensor.", "Check its power and its connection."),
     ("The {} sensor is frozen.", "Switch it off and on, and replace it if it freezes again."),
-    ("The {} sensor does not read 1 g at rest.", "Check its range and unit, or replace it."),
-    ("The {} sensor has hardly moved for nearly an hour.", "Check that it is being worn."),
+    (
+        "The {} sensor gives wrong readings: it does not read 1 g at rest.",
+        "Switch it off and on. If that does not help, check its range and unit, or replace it.",
+    ),
+    ("The {} sensor has hardly moved for nearly an hour.", "Check on them: it may have come off."),
 )
 
 

@@ -22,6 +22,8 @@ SOUNDINGS = {
     EventKind.ALARM_RENEWED,
     EventKind.ALARM_PROLONGED,
 }
+NO_LONGER_SEEN = "The seizure-like movement is no longer seen."
+RESTARTED = "Nightbell has restarted, and nobody has acknowledged this alarm."
 
 
 @dataclass
@@ -86,7 +88,7 @@ class AlarmPolicy:
             return partial(self._words.acknowledged, event, alarm, moving=self._moving)
         self._moving = event.kind is EventKind.SEIZURE_RESUMED
         if self._sounding and self._sounding.alarm.id == alarm.id:
-            self._sounding.note = "" if self._moving else "The movement is no longer seen."
+            self._sounding.note = "" if self._moving else NO_LONGER_SEEN
         answered = self._sounding is None
         if self._moving:
             told_stopped, self._told_stopped, self._has_resumed = self._told_stopped, False, True
@@ -119,7 +121,7 @@ class AlarmPolicy:
             prolonged=prolonged or status.condition is Condition.PROLONGED,
             everyone=prolonged or bool(unanswered and unanswered.everyone),
             restored=restored,
-            note="The device has restarted, and nobody has answered." * restored or event.why,
+            note=RESTARTED * restored or event.why,
         )
 
     def _ring(self, status: Status) -> list[AddressedDraft]:

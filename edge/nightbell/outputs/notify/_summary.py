@@ -12,7 +12,7 @@ STEPS = {
     MessageKind.ACKNOWLEDGED: "acknowledged",
     MessageKind.ENDED: "movement no longer seen",
     MessageKind.RESUMED: "moving again",
-    MessageKind.MARKED_FALSE: "marked as false",
+    MessageKind.MARKED_FALSE: "marked as a false alarm",
 }
 
 

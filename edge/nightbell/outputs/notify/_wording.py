@@ -17,6 +17,8 @@ PLACES = {
     "replay": "by the drill itself",
 }
 OLD_AFTER = timedelta(hours=1)
+AMBULANCE = "Call an ambulance now, unless their care plan says otherwise."
+STILL_WATCHING = " Nightbell is still watching for seizures."
 UNANSWERED = " Nobody has acknowledged the alarm: go and check now."
 
 
@@ -52,17 +54,20 @@ class Wording:
     ) -> Message:
         at_s, prolonged = status.at_s, news is MessageKind.PROLONGED
         headline = ALERTS[Condition.PROLONGED if prolonged else Condition.SEIZURE].headline
-        action = "Follow the care plan, or call an ambulance." if prolonged else "Go and check now."
+        action = AMBULANCE if prolonged else "Go and check now."
         when, advice = self._time(alarm.raised_s, at_s), [action, clip(alarm.reason, 300)]
         if alarm.test:
-            headline, advice = ALERTS[Condition.TEST].headline, ["Acknowledge it to end it."]
+            headline, advice = (
+                ALERTS[Condition.TEST].headline,
+                ["Acknowledge it to silence it."],
+            )
         elif self.is_old(alarm) and not status.moving:
             age_s = (self.wall_time(at_s) - self.wall_time(alarm.raised_s)).total_seconds()
             headline, when = "Old alarm, never acknowledged", f"{when}, {duration(age_s)} ago"
-            advice = ["It is not a new seizure. See that all is well, and acknowledge it."]
+            advice = ["This is not a new seizure. Check on them, then acknowledge it."]
         elif alarm.raised_s < 0 and not self.clock_is_set():
             when = f"{self.wall_time(alarm.raised_s):%H:%M on %d %b}"
-            advice.insert(0, "Its clock is not set yet, so the alarm may be an old one.")
+            advice.insert(0, "Nightbell does not know the time yet, so this alarm may be old.")
         elif prolonged and not status.moving:
             headline = replace(status, condition=Condition.PROLONGED, trial=False).headline
         body = " ".join(filter(None, [f"Alarm at {when}.", note, *advice]))
@@ -74,7 +79,7 @@ class Wording:
     def acknowledged(self, event: Event, alarm: Alarm, *, moving: bool) -> Message:
         at_s = event.at_s
         body = (
-            f"The alarm of {self._time(alarm.raised_s, at_s)} was acknowledged {_who(event.by)}"
+            f"The alarm from {self._time(alarm.raised_s, at_s)} was acknowledged {_who(event.by)}"
             f" at {self._time(at_s, at_s)}." + " The movement was still going on." * moving
         )
         return self._of_alarm(MessageKind.ACKNOWLEDGED, "Alarm acknowledged", body, at_s, alarm)
@@ -83,22 +88,22 @@ class Wording:
         at_s = event.at_s
         last_s = at_s if event.since_s is None else event.since_s
         body = (
-            f"The movement behind the alarm of {self._time(alarm.raised_s, at_s)} was last seen at"
-            f" {self._time(last_s, at_s)}, after about {duration(last_s - alarm.onset_s)}."
+            f"{self._movement(alarm, at_s)} was last seen at {self._time(last_s, at_s)},"
+            f" after about {duration(last_s - alarm.onset_s)}."
         ) + UNANSWERED * (not answered)
-        return self._of_alarm(MessageKind.ENDED, "Movement no longer seen", body, at_s, alarm)
+        headline = "Seizure-like movement no longer seen"
+        return self._of_alarm(MessageKind.ENDED, headline, body, at_s, alarm)
 
     def resumed(self, event: Event, alarm: Alarm, *, answered: bool) -> Message:
         at_s = event.at_s
-        body = (
-            f"The movement behind the alarm of {self._time(alarm.raised_s, at_s)} started again at"
-            f" {self._time(at_s, at_s)}."
-        ) + UNANSWERED * (not answered)
-        return self._of_alarm(MessageKind.RESUMED, "Movement has started again", body, at_s, alarm)
+        body = f"{self._movement(alarm, at_s)} started again at {self._time(at_s, at_s)}."
+        body += UNANSWERED * (not answered)
+        headline = "Seizure-like movement has started again"
+        return self._of_alarm(MessageKind.RESUMED, headline, body, at_s, alarm)
 
     def marked_false(self, alarm_id: str, raised: datetime, at_s: float) -> Message:
         now = self.wall_time(at_s)
-        body = f"The alarm of {time_of_day(raised, now)} has been marked as not a seizure."
+        body = f"The alarm from {time_of_day(raised, now)} has been marked as a false alarm."
         message = self._message(MessageKind.MARKED_FALSE, "It was a false alarm", body, at_s)
         return replace(message, alarm_id=alarm_id)
 
@@ -112,11 +117,13 @@ class Wording:
         present = ""
         if unanswered and not unanswered.test and message.alarm_id != unanswered.id:
             when = self._time(unanswered.raised_s, status.at_s)
-            present = f"The alarm of {when} is still unanswered. "
+            present = f"Nobody has acknowledged the alarm from {when}. "
         lost = status.not_monitoring and status.standby_until_s is None
         if lost and NO_DECISION.key not in message.fault_keys:
             present += "Nightbell is not monitoring now. "
-        return replace(message, body=present + message.body)
+        # A parent's first question about any fault.
+        harmless = message.news is MessageKind.FAULT and status.watching and not status.trial
+        return replace(message, body=present + message.body + STILL_WATCHING * harmless)
 
     def not_monitoring(
         self,
@@ -128,9 +135,9 @@ class Wording:
         repeat: int,
         answered_by: str,
     ) -> Message:
-        headline = ALERTS[Condition.NOT_MONITORING].headline + ", answered" * bool(answered_by)
-        body = f"Answered {_who(answered_by)}, but not yet mended. " * bool(answered_by)
-        body += self._causes([fault], since_s, at_s)
+        headline = ALERTS[Condition.NOT_MONITORING].headline + ", acknowledged" * bool(answered_by)
+        body = f"Acknowledged {_who(answered_by)}, but not fixed yet. " * bool(answered_by)
+        body += f"A seizure could be missed. {self._causes([fault], since_s, at_s)}"
         message = self._of_fault(MessageKind.NOT_MONITORING, headline, body, at_s, [fault])
         return replace(message, call_id=call.id if call else None, repeat=repeat)
 
@@ -151,7 +158,7 @@ class Wording:
     def stopped(self, at_s: float) -> Message:
         body = (
             f"Nightbell stopped at {self._time(at_s, at_s)} and is not watching."
-            " If no message follows to say that it is watching again, check the device."
+            " If nobody switched it off, and no 'Watching again' message follows, go and check."
         )
         return self._of_fault(
             MessageKind.STOPPED, "Stopped, not watching", body, at_s, [NO_DECISION]
@@ -168,10 +175,13 @@ class Wording:
         body = f"Nightbell has started again, and is {state}."
         return self._of_fault(news, headline, body, at_s, [NO_DECISION])
 
+    def _movement(self, alarm: Alarm, at_s: float) -> str:
+        return f"The movement that set off the alarm at {self._time(alarm.raised_s, at_s)}"
+
     def _causes(self, faults: Sequence[Fault], since_s: float, at_s: float) -> str:
         causes = _join((fault.cause for fault in faults), 450)
         remedies = _join((fault.remedy for fault in faults), 350)
-        return f"Since {self._time(since_s, at_s)}. {causes} {remedies}"
+        return f"{causes} {remedies} This began at {self._time(since_s, at_s)}."
 
     def _cleared(self, faults: Sequence[Fault], since_s: float, at_s: float) -> str:
         causes = _join((fault.cause for fault in faults), 450)
@@ -192,7 +202,7 @@ class Wording:
 
     def _message(self, news: MessageKind, headline: str, body: str, at_s: float) -> Message:
         title = f"{self.device}: {headline}" + " (trial)" * self._trial
-        body = "It is a trial with a recording, and nobody is being watched. " * self._trial + body
+        body = "This is a trial with a recording. Nobody is being watched. " * self._trial + body
         return Message(news, title, body, self.wall_time(at_s), test=self.drill or self._trial)
 
     def _time(self, at_s: float, written_s: float) -> str:

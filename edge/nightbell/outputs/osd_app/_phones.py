@@ -63,7 +63,7 @@ class Phones:
         if not self._stopped(now_s):
             return None
         which = "One of the Android phones" if others else "The Android phone"
-        cause = f"{which} has stopped asking for alarms, and would not ring."
+        cause = f"{which} is no longer connected, and would not ring for an alarm."
         return Fault(FAULT_KEY, cause, REMEDY)
 
     def _missing(self, now_s: float) -> list[str]:

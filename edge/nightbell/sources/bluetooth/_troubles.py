@@ -31,9 +31,9 @@ OUT_OF_REACH = Trouble(
 FLAT = Trouble("has a flat battery", "Charge it, then switch it on.")
 CHARGING = Trouble("is on its charger", "Switch it on, and put it on the wearer.")
 NOT_WORN = Trouble("is not being worn", "Put it on, snugly against the skin.")
-PATCHY = Trouble("loses too many samples", "Move the bedside device nearer to the bed.")
-SILENT = Trouble("is connected but sends no samples", "Switch it off and on.")
-GARBLED = Trouble("sends samples that make no sense", "Switch it off and on.")
+PATCHY = Trouble("keeps losing its signal", "Move the bedside device nearer to the bed.")
+SILENT = Trouble("is connected but sends no readings", "Switch it off and on.")
+GARBLED = Trouble("sends faulty readings", "Switch it off and on.")
 WILL_NOT_CONNECT = Trouble(
     "is near but will not connect",
     "Switch it off and on. If that does not help, run 'nightbell setup' to pair it again.",

@@ -31,7 +31,10 @@ export class Contact {
     setInterval(() => this.#tick(), TICK_MS);
     document.addEventListener("visibilitychange", () => this.#tick());
     addEventListener("pageshow", () => this.#tick());
-    addEventListener("switching-off", () => (this.#switchedOffMs = this.#advance()));
+    addEventListener("switching-off", () => {
+      this.#switchedOffMs = this.#advance();
+      this.#changed();
+    });
     this.#listen();
   }
 

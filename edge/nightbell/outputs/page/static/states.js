@@ -10,7 +10,7 @@ export const STATES = {
   watching: { icon: "well", detail: "No sign of a seizure." },
   degraded: { icon: "warning", detail: "It is still watching for seizures. See below for what to fix." },
   standby: { icon: "pause", detail: "The alarm will not sound for a seizure." },
-  not_monitoring: { icon: "stop", detail: "A seizure could be missed." },
+  not_monitoring: { icon: "stop", detail: "A seizure could be missed. See below for what to fix." },
   acknowledged: {
     icon: "pulse",
     detail: "The alarm will sound again if the movement lasts 2 more minutes, or gets much stronger.",
