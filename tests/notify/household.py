@@ -7,7 +7,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from nightbell.config import NotifyConfig
-from nightbell.outputs.notify import _notifier, _sender
+from nightbell.outputs.notify import _channels, _notifier, _sender
 from nightbell.outputs.notify._channel import Channel, DeliveryError
 from nightbell.outputs.notify._channels import channel_of
 from nightbell.outputs.notify._message import Message
@@ -63,7 +63,7 @@ class Household:
 
         saved = self.notifier and self.notifier._snapshot().model_dump_json()
         with (
-            patch.object(_notifier, "channel_of", receiver),
+            patch.object(_channels, "channel_of", receiver),
             patch.object(_sender, "Worker", lambda *_, **__: NO_THREAD),
         ):
             self.notifier = _notifier.Notifier(self._config, controls, words, None, self.now_s)

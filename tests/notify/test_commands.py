@@ -132,7 +132,7 @@ def test_with_no_notifier_nothing_is_imported_or_started():
 import sys, threading, types
 from nightbell.config._config import Config
 from nightbell.daemon._optional_outputs import attach_notifiers
-daemon = types.SimpleNamespace(outputs=[])
+daemon = types.SimpleNamespace(outputs=[], followers=[])
 attach_notifiers(Config(), daemon)
 optional = ("nightbell.outputs.notify", "nightbell.outputs.osd_app", "paho")
 loaded = [name for name in sys.modules if name.startswith(optional)]
