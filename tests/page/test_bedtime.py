@@ -15,6 +15,8 @@ def test_the_page_says_what_is_not_ready_and_can_go_off_until_bedtime(browser, t
         phone = new_phone(browser)
         phone.goto(rig.address)
         expect(phone.locator("#readiness")).to_contain_text("Not ready for the night")
+        expect(phone.locator("#checks .problem")).to_have_text("✕ Sensors: see below")
+        expect(phone.locator("#faults")).to_contain_text("left wrist")
         expect(phone.locator("#not-set-up")).to_contain_text("No contact is set up")
         rig.rest(20)
         expect(phone.locator("#readiness-title")).to_have_text("Ready for the night")
@@ -22,4 +24,9 @@ def test_the_page_says_what_is_not_ready_and_can_go_off_until_bedtime(browser, t
         button(phone, "Off until bedtime, at 20:30").tap()
         shows(phone, "Standby: not watching")
         assert rig.status.standby_until_s == 20 * 60
+        expect(phone.locator("#readiness-title")).to_have_text("Ready for the night")
+        rig.post("/api/standby", minutes=480)
+        rig.settled()
+        expect(phone.locator("#checks .problem")).to_contain_text("Nobody is watched until 04:10")
+        assert rig.status.faults == ()
         phone.close()

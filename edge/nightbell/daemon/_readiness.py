@@ -1,6 +1,6 @@
 """The check at bedtime: are the sensors, their batteries, the sound and the contacts ready?"""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from nightbell.config import Config
@@ -32,7 +32,10 @@ class Readiness:
         now = self._clock.wall_time(at_s).replace(tzinfo=None)
         since = now - self._config.standby.next_bedtime(now - SHOWN_AFTER)
         problems = self._problems() if since >= -SHOWN_BEFORE else None
-        checks = problems and [{"name": name, "problem": text} for name, text in problems.items()]
+        shown = problems and problems | self._late_standby(
+            update.status.standby_until_s, now - since
+        )
+        checks = shown and [{"name": name, "problem": text} for name, text in shown.items()]
         self.facts = self.facts | {"checks": checks}
         # A bedtime that was only assumed must not send a message.
         told = since >= TOLD_AFTER and self._config.standby.knows_bedtime
@@ -43,6 +46,14 @@ class Readiness:
 
     def close(self) -> None:
         pass
+
+    def _late_standby(self, until_s: float | None, bedtime: datetime) -> dict[str, str]:
+        """A carer chose it, so it is shown on the page and sends no message."""
+        if until_s is None:
+            return {}
+        until = self._clock.wall_time(until_s).replace(tzinfo=None)
+        late = until > bedtime + TOLD_AFTER
+        return {"Standby": f"Nobody is watched until {until:%H:%M}."} if late else {}
 
     def _problems(self) -> dict[str, str]:
         """For each thing that is checked, what is wrong with it, or nothing."""

@@ -28,7 +28,7 @@ export function draw(contact, { canSound, sounding }) {
   const phones = known?.android_phones ?? null;
   if (phones !== null) write(byId("android"), androidWords(phones));
   if (known) write(byId("until-bedtime"), `Off until bedtime, at ${known.bedtime}`);
-  if (known?.checks) drawReadiness(known.checks);
+  if (known?.checks) drawReadiness(known.checks, known.faults);
   drawList("not-set-up", "line", (!known?.alarm && known?.not_set_up) || [], write);
   if (recovery) drawRecovery(recovery);
   if (emergency) write(byId("reason"), reasonOf(known.alarm));
@@ -110,12 +110,13 @@ function reasonOf({ reason, lasted_s }) {
   return lasted_s === null ? reason : `The movement stopped after ${spoken(lasted_s)}. ${reason}`;
 }
 
-function drawReadiness(checks) {
+function drawReadiness(checks, faults) {
   const ready = checks.every(({ problem }) => !problem);
   write(byId("readiness-title"), ready ? "Ready for the night" : "Not ready for the night");
   drawList("checks", "line", checks, (line, { name, problem }) => {
     line.classList.toggle("problem", Boolean(problem));
-    write(line, problem ? `✕ ${name}: ${problem}` : `✓ ${name}`);
+    const hasCard = faults.some(({ cause }) => problem.includes(cause));
+    write(line, problem ? `✕ ${name}: ${hasCard ? "see below" : problem}` : `✓ ${name}`);
   });
 }
 
