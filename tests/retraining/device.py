@@ -18,9 +18,9 @@ JUMPY, DEAF = -1000.0, 1000.0
 
 
 class Device(Rig):
-    def __init__(self, data_dir):
+    def __init__(self, data_dir, **options):
         self._earlier_s = sum(file.seconds for file in night_files(data_dir))
-        super().__init__(data_dir)
+        super().__init__(data_dir, **options)
 
     def send_model(self, bundle):
         return self.owner.upload("/api/settings/model", zip_of(bundle.files()))

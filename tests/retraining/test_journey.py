@@ -1,6 +1,7 @@
 """From `retrain` to the owner's choice, and a change of sensitivity, on a phone."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,10 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from nightbell.config import Config, Sensitivity, read_settings
-from nightbell.storage import Answer, add_model
+from nightbell.daemon import _model_process
+from nightbell.daemon._detector import detector_for
+from nightbell.detectors import save_bundle
+from nightbell.storage import Answer, add_model, receiving_model
 from tests.page.phone import new_phone, open_settings
 from tests.retraining.device import DEAF, JUMPY, Device, record, turn_night, with_threshold
 from tests.support.commands import trainer
@@ -56,7 +60,7 @@ def test_retrain_compare_accept_and_go_back(phone, data_dir, tmp_path):
         tap(phone, "A new model is waiting")
         expect(phone.locator("#verdict")).to_contain_text("caught the one recorded seizure")
         expect(phone.locator("#view")).to_contain_text("1 Mar 2025 22:15", use_inner_text=True)
-        expect(phone.locator("#view")).to_contain_text("looks better here")
+        expect(phone.locator("#view")).to_contain_text("may do less well")
         check_screen(phone, "new model")
 
         tap(phone, "Use the new model", agree=True)
@@ -86,7 +90,7 @@ def test_a_model_that_loses_a_seizure_is_warned_of_and_rejected(phone, tmp_path,
         tap(phone, "Model")
         tap(phone, "A new model is waiting")
         expect(phone.locator("#verdict")).to_contain_text("would have missed 1 seizure")
-        expect(phone.locator("#verdict")).to_contain_text("left out 1 alarm that nobody has marked")
+        expect(phone.locator("#verdict")).to_contain_text("silenced 1 alarm that nobody has marked")
         rows = [" ".join(row.split()) for row in phone.locator("tbody tr").all_inner_texts()]
         assert rows[:3] == ["Seizures caught 1 0", "False alarms 1 0", "Other alarms 1 0"]
         assert rows[3].startswith("1 Mar 2025 22:00 Alarm after")
@@ -96,6 +100,57 @@ def test_a_model_that_loses_a_seizure_is_warned_of_and_rejected(phone, tmp_path,
         tap(phone, "Reject the new model", agree=True)
         expect(phone.locator("#view h1")).to_have_text("Model")
         expect(phone.locator("#view")).not_to_contain_text("waiting")
+
+
+def test_an_alarm_during_a_comparison_and_a_wearer_with_no_seizure_yet(phone, device, starter):
+    with receiving_model(device.config, b"") as (_, folder):
+        save_bundle(with_threshold(starter, 1), folder)
+    open_settings(phone, device.owner_address)
+    tap(phone, "Model")
+    expect(phone.locator("#view h1")).to_have_text("Model")
+    with device.choices._changing_files:
+        tap(phone, "A new model is waiting")
+        expect(phone.locator("progress")).to_be_visible()
+        assert device.seize()
+    acknowledge = phone.get_by_role("button", name="Acknowledge")
+    expect(acknowledge).to_be_visible()
+    device.compared()
+    acknowledge.click()
+    expect(phone.locator("body")).to_contain_text("Acknowledged, still moving")
+    device.rest(100)
+
+    open_settings(phone, device.owner_address)
+    tap(phone, "Model")
+    expect(phone.locator("#view h1")).to_have_text("Model")
+    tap(phone, "A new model is waiting")
+    expect(phone.locator("#verdict")).to_contain_text("no recorded seizure to try it on")
+    check_screen(phone, "no seizure yet")
+
+
+def test_a_failed_comparison_and_a_failed_model_each_show_a_way_on(
+    phone, device, starter, monkeypatch
+):
+    open_settings(phone, device.owner_address)
+    tap(phone, "Sensitivity")
+    phone.check("[value=low]")
+    with monkeypatch.context() as patch:
+        patch.setattr(_model_process, "WORKER", [sys.executable, "-c", ""])
+        tap(phone, "Change the sensitivity")
+        expect(phone.locator("#view")).to_contain_text("could not be tried")
+    check_screen(phone, "failed comparison")
+    tap(phone, "Try again")
+    expect(phone.locator("#verdict")).to_be_visible()
+
+    add_model(device.config, starter.files() | {"thresholds.json": b"{}"})
+    damaged = detector_for(device.config, device.sensors)
+    device.daemon.call(lambda monitor: monitor.switch_to(damaged))
+    open_settings(phone, device.owner_address)
+    tap(phone, "It failed")
+    expect(phone.locator("#view")).to_contain_text("still watching")
+    check_screen(phone, "failed model")
+    tap(phone, "Go back to the starter model", agree=True)
+    expect(phone.locator("#view")).to_contain_text("It came with Nightbell")
+    expect(phone.locator("#view")).not_to_contain_text("has failed")
 
 
 def barely_alarming(bundle, night):

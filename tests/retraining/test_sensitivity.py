@@ -3,7 +3,7 @@
 from nightbell.config import Sensitivity, load_config
 from nightbell.detectors import Fallback, at_sensitivity, save_bundle
 from nightbell.pipeline import watch
-from tests.retraining.device import DEAF, turn_night, with_threshold
+from tests.retraining.device import DEAF, Device, hidden, turn_night, with_threshold
 from tests.service.rig import write_config
 from tests.support.nights import alarm_times, events_of, seizure_night
 
@@ -49,3 +49,12 @@ def test_keys_in_the_file_win_and_the_page_says_so(device, tmp_path, starter):
         assert "/api/settings" not in page
     assert "configuration file" in device.owner.post(API, sensitivity="low").text
     assert "configuration file" in device.send_model(starter).text
+
+
+def test_a_device_with_no_sensors_yet_takes_a_step_and_a_model(tmp_path, starter):
+    with Device(tmp_path, sensors=()) as device:
+        assert device.owner.post(API, sensitivity="high").status == 200
+        assert device.send_model(with_threshold(starter, 1)).json == {"waiting": True}
+        seen = hidden("seen", device.compared())
+        assert device.owner.post("/api/settings/model/accept", seen=seen).status == 200
+        assert device.model_in_use == "1"

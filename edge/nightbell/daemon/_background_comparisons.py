@@ -4,7 +4,9 @@ import hashlib
 import json
 import threading
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from nightbell.config import Config, Sensitivity
 from nightbell.core import InputError, in_background
@@ -24,10 +26,16 @@ NIGHTS = 7
 REMEMBERED = 4
 
 
+class Running(NamedTuple):
+    job: dict[str, object]
+    basis: str
+    process: ModelProcess
+
+
 class BackgroundComparisons:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._running: tuple[str, ModelProcess] | None = None
+        self._running: Running | None = None
         self._ended: dict[str, ComparisonState] = {}
 
     def state(
@@ -46,6 +54,8 @@ class BackgroundComparisons:
         with self._lock:
             if basis in self._ended:
                 return self._ended[basis]
+            if self._running and self._running.job == job and self._running.basis != basis:
+                self._stop_running()  # An answer has changed, so its result would be out of date.
             if self._running is None:
                 if not may_start:
                     return ComparisonState()
@@ -53,31 +63,35 @@ class BackgroundComparisons:
                     process = ModelProcess(job | {"basis": basis})
                 except OSError:
                     return ComparisonState(problem="the device is short of memory")
-                self._running = basis, process
-                in_background(lambda: self._await(basis, process, kept_in), "comparison")
-            running, process = self._running
-            return ComparisonState(process.share_done if running == basis else 0)
+                self._running = Running(job, basis, process)
+                in_background(partial(self._await, self._running, kept_in), "comparison")
+            is_this_one = self._running.basis == basis
+            return ComparisonState(self._running.process.share_done if is_this_one else 0)
 
     def stop(self, spared_basis: str | None = None) -> None:
         """Also forgets failures, so that they are tried again."""
         with self._lock:
-            if self._running and self._running[0] != spared_basis:
-                self._running[1].stop()
-                self._running = None
+            if self._running and self._running.basis != spared_basis:
+                self._stop_running()
             self._ended = {basis: ended for basis, ended in self._ended.items() if ended.result}
 
-    def _await(self, basis: str, process: ModelProcess, kept_in: Path | None) -> None:
+    def _stop_running(self) -> None:
+        assert self._running
+        self._running.process.stop()
+        self._running = None
+
+    def _await(self, running: Running, kept_in: Path | None) -> None:
         try:
-            ended = ComparisonState(1, Comparison.model_validate(process.result()))
+            ended = ComparisonState(1, Comparison.model_validate(running.process.result()))
         except (ModelRefused, OSError, ValueError) as error:
             ended = ComparisonState(problem=str(error))
         if kept_in and ended.result:
             with suppress(InputError):  # It is then worked out again after a restart.
                 write_comparison(kept_in, ended.result)
         with self._lock:
-            if self._running == (basis, process):
+            if self._running is running:
                 self._running = None
-                self._ended = dict([*self._ended.items(), (basis, ended)][-REMEMBERED:])
+                self._ended = dict([*self._ended.items(), (running.basis, ended)][-REMEMBERED:])
 
 
 def _job(config: Config, new: Path, sensitivity: Sensitivity) -> dict[str, object]:

@@ -140,8 +140,13 @@ def _is_near(span: Span, at_s: float) -> bool:
 
 
 def _delay_s(span: Span, tally: AlarmTally) -> float | None:
-    near_s = (alarm.raised_s for alarm in tally.raised if _is_near(span, alarm.raised_s))
-    return next((at_s - span.onset_s for at_s in near_s), None)
+    for episode in tally.alarms:
+        if _is_near(span, episode.onset_s):
+            return episode.onset_s - span.onset_s
+        # A seizure that follows another, as when the carer splits an episode, raises no new alarm.
+        if episode.onset_s < span.onset_s < episode.end_s:
+            return 0
+    return None
 
 
 def _other_movements(

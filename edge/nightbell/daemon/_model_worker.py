@@ -21,6 +21,7 @@ NICENESS = 10
 
 def main() -> None:
     signal.alarm(MAX_SILENCE_S)
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     os.nice(NICENESS)
     # The daemon is the last that the kernel would end for lack of memory, and passes that on.
     with suppress(OSError):
@@ -87,7 +88,7 @@ def _limit(kind: int, most: int) -> None:
 
 
 def _say(**message: object) -> None:
-    """If the daemon has gone, this fails, and so ends the process."""
+    """If the daemon has gone, SIGPIPE ends this process too."""
     print(json.dumps(message), flush=True)
     signal.alarm(MAX_SILENCE_S)
 

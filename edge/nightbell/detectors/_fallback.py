@@ -45,7 +45,7 @@ class Fallback:
         if self._first_failure is None:
             return None
         cause = f"A model failed ({self._first_failure}). Nightbell now watches with {self.name}."
-        return Fault("model", cause, "Install the model again with 'nightbell model install'.")
+        return Fault("model", cause, "Open Settings, then Model, to go back or to retrain.")
 
     def judge(self, signal: Signal) -> Sequence[Verdict | None]:
         while self.folder:

@@ -32,12 +32,15 @@ CONNECTIONS: dict[str, type[http.client.HTTPConnection]] = {
     "http": http.client.HTTPConnection,
     "https": http.client.HTTPSConnection,
 }
-WHERE_THE_LINK_IS = "On the device, 'sudo nightbell owner-link' shows the owner's link."
+WHERE_THE_LINK_IS = (
+    "Get the owner's link on the page, under Settings, Carers' phones, or with"
+    " 'sudo nightbell owner-link' on the device."
+)
 NOT_NIGHTBELL = "Check the address. If it is right, upgrade Nightbell on the device."
 RUN_AGAIN = "Run this again: what was fetched is kept."
 REFUSALS = {
     401: ("does not know the code in this link", f"It may have been renewed. {WHERE_THE_LINK_IS}"),
-    403: ("takes this for a carer's link, which cannot change the model", WHERE_THE_LINK_IS),
+    403: ("needs the owner's link, and this is a carer's link", WHERE_THE_LINK_IS),
     404: ("does not offer retraining", NOT_NIGHTBELL),
     410: ("has just dropped a recording, to save space", RUN_AGAIN),
 }
