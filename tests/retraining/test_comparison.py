@@ -8,7 +8,7 @@ from nightbell.daemon._background_comparisons import BackgroundComparisons
 from nightbell.detectors import starter_path
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell.storage import Answer, read_entries, set_answer, split_entry
-from tests.retraining.device import record
+from tests.retraining.device import hidden, record
 from tests.support.nights import eventually, seizure_night
 
 
@@ -20,6 +20,14 @@ def test_both_seizures_of_a_split_episode_are_caught(tmp_path, starter):
     [night] = ModelComparison(tmp_path, [], Sensitivity.STANDARD, starter, 7).run(lambda _: None)
     assert [event.answer for event in night.events] == [Answer.SEIZURE] * 2
     assert None not in [delay_s for e in night.events for delay_s in (e.present_s, e.new_s)]
+
+
+def test_an_alarm_after_the_comparison_outdates_it(device):
+    seen = hidden("seen", device.compared("/settings/sensitivity/low"))
+    assert device.whole_seizure()
+    eventually(lambda: read_entries(device.config.data_dir))
+    answer = device.owner.post("/api/settings/sensitivity", sensitivity="low", seen=seen)
+    assert "out of date" in answer.text
 
 
 def test_a_new_answer_ends_the_comparison_under_way(tmp_path, monkeypatch):

@@ -8,6 +8,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from nightbell.alarm import Condition
 from nightbell.config import Config, Sensitivity, read_settings
 from nightbell.daemon import _model_process
 from nightbell.daemon._detector import detector_for
@@ -114,9 +115,10 @@ def test_an_alarm_during_a_comparison_and_a_wearer_with_no_seizure_yet(phone, de
         assert device.seize()
     acknowledge = phone.get_by_role("button", name="Acknowledge")
     expect(acknowledge).to_be_visible()
-    device.compared()
+    assert "data-refresh" in device.owner.get("/settings/model/new").text
+    assert device.choices._comparisons._running is None
     acknowledge.click()
-    expect(phone.locator("body")).to_contain_text("Acknowledged, still moving")
+    device.reaches(Condition.ACKNOWLEDGED)
     device.rest(100)
 
     open_settings(phone, device.owner_address)
@@ -124,6 +126,7 @@ def test_an_alarm_during_a_comparison_and_a_wearer_with_no_seizure_yet(phone, de
     expect(phone.locator("#view h1")).to_have_text("Model")
     tap(phone, "A new model is waiting")
     expect(phone.locator("#verdict")).to_contain_text("no recorded seizure to try it on")
+    expect(phone.locator("#verdict")).to_contain_text("Other alarms 1 1", use_inner_text=True)
     check_screen(phone, "no seizure yet")
 
 

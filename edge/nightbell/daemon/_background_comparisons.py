@@ -55,7 +55,7 @@ class BackgroundComparisons:
             if basis in self._ended:
                 return self._ended[basis]
             if self._running and self._running.job == job and self._running.basis != basis:
-                self._stop_running()  # An answer has changed, so its result would be out of date.
+                self._stop_running()  # The diary has changed, so its result would be out of date.
             if self._running is None:
                 if not may_start:
                     return ComparisonState()
@@ -107,11 +107,10 @@ def _job(config: Config, new: Path, sensitivity: Sensitivity) -> dict[str, objec
 
 
 def basis_of(config: Config, new: Path, sensitivity: Sensitivity) -> str:
-    """A new answer changes it. The seconds that tonight's recording gains do not."""
-    answers = []
+    """A new alarm or answer changes it. The seconds that tonight's recording gains do not."""
+    events = []
     with suppress(InputError):  # The comparison itself tells of a diary that cannot be read.
-        events = read_listed_events(nights_folder(config))
-        answers = [event.model_dump() for event in events if event.answer]
+        events = [event.model_dump() for event in read_listed_events(nights_folder(config))]
     models = [bundle_digest(folder) for folder in (new, *model_folders(config), starter_path())]
-    facts = [models, config.sensitivity, sensitivity, answers]
+    facts = [models, config.sensitivity, sensitivity, events]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()

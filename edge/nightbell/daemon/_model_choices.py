@@ -83,12 +83,11 @@ class ModelChoices:
         if not (waiting := waiting_model(config)):
             return None
         kept_in = waiting_comparison_path(config)
-        may_start = not self._changing_files.locked()
-        return self._comparisons.state(config, waiting, config.sensitivity, kept_in, may_start)
+        return self._comparisons.state(config, waiting, config.sensitivity, kept_in, self._is_free)
 
     def compare_sensitivity(self, sensitivity: Sensitivity) -> ComparisonState:
-        may_start = not self._changing_files.locked()
-        return self._comparisons.state(self.config, self._in_use(), sensitivity, None, may_start)
+        in_use = self._in_use()
+        return self._comparisons.state(self.config, in_use, sensitivity, None, self._is_free)
 
     def make_way_for(self, sensitivity: Sensitivity | None) -> None:
         """Stop any comparison but this step's, and let those that failed be tried again."""
@@ -142,6 +141,11 @@ class ModelChoices:
             return {"sensitivity": sensitivity.value}
 
         self._settings.change(edit)
+
+    @property
+    def _is_free(self) -> bool:
+        """To start a comparison. One that began during an alarm would see only half of it."""
+        return not (self._changing_files.locked() or self._daemon.status.alarm)
 
     def _in_use(self) -> Path:
         detector = self._daemon.monitor.detector

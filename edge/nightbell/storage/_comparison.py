@@ -36,7 +36,7 @@ class Comparison(BaseModel):
 
     version: Literal[1] = 1
     basis: str
-    """A digest of the models and the answers. With any others, the result no longer holds."""
+    """A digest of the models and the diary. With any others, the result no longer holds."""
     nights: list[date]
     """Those that were replayed in full."""
     events: list[ComparedEvent]
