@@ -123,7 +123,7 @@ def test_a_wrong_reset_pin_a_broken_model_and_a_bad_disk_fail_together(home, pat
     path.write_text(f'model = "gone"\n{text}')
     found = check(home, path)
     assert marked(found, "FAILED") == {"reset pin", "model", "disk"}
-    assert "model install" in found["model"]
+    assert "Open Settings, then Model" in found["model"]
 
 
 def test_a_full_disk_fails(home, path):
