@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-SPEED = ("replay", "start_up", "live", "latency", "soak", "fit", "evt", "bands_live")
+SPEED = ("replay", "start_up", "live", "latency", "soak", "fit", "gaps", "evt", "bands_live")
 # These read ../shared/data.
 ACCURACY = ("accuracy", "habits", "activities", "promise", "wireless", "bands")
 NAMES = (*SPEED, *ACCURACY, "scenes")

@@ -1,4 +1,4 @@
-"""`nightbell replay` of simulated nights, against one filter pass over the same samples."""
+"""`nightbell replay` of simulated and real nights, against one filter pass over 8 h."""
 
 import tempfile
 import time
@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 from scipy.signal import butter, sosfilt
 
-from benchmarks.processes import succeeds
+from benchmarks.processes import DATA, succeeds
 from nightbell.formats import open_recording
 from nightbell.signals import grid_blocks
 
@@ -19,17 +19,19 @@ def measure():
         succeeds("nightbell", "simulate", night, "--hours", 8, "--seizures", 2)
         succeeds("nightbell", "simulate", long, "--hours", 80, "--seizures", 20)
         filter_s = _filter_s(night)
-        runs = [succeeds("nightbell", "replay", night, "--out", folder) for _ in range(3)]
-        long_s, long_mb = succeeds("nightbell", "replay", long, "--out", folder)
-    night_s = median(seconds for seconds, _ in runs)
-    return {
-        "sosfilt_s": filter_s,
-        "replay_8h_s": night_s,
-        "times_sosfilt": night_s / filter_s,
-        "peak_8h_mb": runs[0][1],
-        "replay_80h_s": long_s,
-        "peak_80h_mb": long_mb,
-    }
+        runs = {"8h": [night], "8h_one_core": [night, "--jobs", 1], "80h": [long]}
+        if (DATA / "nights").is_dir():
+            runs["real_nights"] = [DATA / "nights"]
+        figures = {"sosfilt_s": filter_s}
+        for name, arguments in runs.items():
+            command = ("nightbell", "replay", *arguments, "--out", Path(folder, name))
+            times_s, peaks_mb = zip(*(succeeds(*command) for _ in range(3)), strict=True)
+            figures |= {
+                f"{name}_s": median(times_s),
+                f"{name}_filter_passes": median(times_s) / filter_s,
+                f"{name}_peak_mb": max(peaks_mb),
+            }
+    return figures
 
 
 def _filter_s(path):
