@@ -8,7 +8,7 @@ import pytest
 
 from nightbell.config import load_config
 from nightbell.core import SimulatedClock
-from nightbell.daemon import Daemon, _control_commands, ask_daemon
+from nightbell.daemon import Daemon, _detector, ask_daemon
 from nightbell.daemon._diary_and_page import attach_storage
 from nightbell.detectors import Fallback, load_bundle
 from nightbell.pipeline import Monitor
@@ -108,7 +108,7 @@ def test_a_model_that_the_daemon_cannot_load_is_taken_out_again(config, bundle, 
     def without_the_second(settings):
         return [Path(f"{f} gone") if f.name == "2" else f for f in model_folders(settings)]
 
-    monkeypatch.setattr(_control_commands, "model_folders", without_the_second)
+    monkeypatch.setattr(_detector, "model_folders", without_the_second)
     model(config, "install", bundle(1))
     with Rig(config) as rig:
         rig.run_until(3)
