@@ -12,7 +12,7 @@ from nightbell.simulation import PlannedMovement, render_night
 from nightbell.storage import StorageOutput, night_files, read_entries, set_answer
 from tests.page.rig import Rig
 from tests.storage.rig import acknowledge, run
-from tests.support.nights import eventually
+from tests.support.nights import events_of, eventually
 
 JUMPY, DEAF = -1000.0, 1000.0
 
@@ -78,6 +78,17 @@ def turn_night():
 
 def with_threshold(bundle, evidence):
     return replace(bundle, thresholds=bundle.thresholds | {"evidence": evidence})
+
+
+def barely_alarming(bundle, night):
+    """The bundle with nearly the highest threshold at which it alarms on this night."""
+    low, high = -8.0, 8.0
+    while high - low > 0.1:
+        middle = (low + high) / 2
+        events = events_of(night, with_threshold(bundle, middle))
+        alarms = any(event.kind == "alarm_raised" for event in events)
+        low, high = (middle, high) if alarms else (low, middle)
+    return with_threshold(bundle, low - 0.05)
 
 
 def zip_of(files):

@@ -15,9 +15,16 @@ from nightbell.daemon._detector import detector_for
 from nightbell.detectors import save_bundle
 from nightbell.storage import Answer, add_model, receiving_model
 from tests.page.phone import new_phone, open_settings
-from tests.retraining.device import DEAF, JUMPY, Device, record, turn_night, with_threshold
+from tests.retraining.device import (
+    DEAF,
+    JUMPY,
+    Device,
+    barely_alarming,
+    record,
+    turn_night,
+    with_threshold,
+)
 from tests.support.commands import trainer
-from tests.support.nights import events_of
 
 
 @pytest.fixture
@@ -154,17 +161,6 @@ def test_a_failed_comparison_and_a_failed_model_each_show_a_way_on(
     tap(phone, "Go back to the starter model", agree=True)
     expect(phone.locator("#view")).to_contain_text("It came with Nightbell")
     expect(phone.locator("#view")).not_to_contain_text("has failed")
-
-
-def barely_alarming(bundle, night):
-    """The bundle with nearly the highest threshold at which it alarms on this night."""
-    low, high = -8.0, 8.0
-    while high - low > 0.1:
-        middle = (low + high) / 2
-        events = events_of(night, with_threshold(bundle, middle))
-        alarms = any(event.kind == "alarm_raised" for event in events)
-        low, high = (middle, high) if alarms else (low, middle)
-    return with_threshold(bundle, low - 0.05)
 
 
 def test_less_sensitivity_first_shows_the_seizure_that_it_would_miss(phone, tmp_path, starter):

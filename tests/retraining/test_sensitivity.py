@@ -2,9 +2,18 @@
 
 from nightbell.config import Sensitivity, load_config
 from nightbell.detectors import Fallback, at_sensitivity, save_bundle
+from nightbell.formats import save_recording
 from nightbell.pipeline import watch
-from tests.retraining.device import DEAF, Device, hidden, turn_night, with_threshold
+from tests.retraining.device import (
+    DEAF,
+    Device,
+    barely_alarming,
+    hidden,
+    turn_night,
+    with_threshold,
+)
 from tests.service.rig import write_config
+from tests.support.commands import nightbell
 from tests.support.nights import alarm_times, events_of, seizure_night
 
 API = "/api/settings/sensitivity"
@@ -27,6 +36,20 @@ def test_no_step_weakens_the_fixed_rules(starter):
     times = [alarm_times(events_of(night, at_sensitivity(deaf, step))) for step in Sensitivity]
     assert times[0]
     assert times == [times[0]] * len(Sensitivity)
+
+
+def test_replay_takes_the_step_from_the_configuration(tmp_path, starter):
+    night = turn_night()
+    save_bundle(barely_alarming(starter, night), tmp_path / "mine")
+    save_recording(tmp_path / "turn.edf", night)
+
+    def replayed(step):
+        config = write_config(tmp_path, f'model = "mine"\nsensitivity = "{step}"')
+        arguments = [tmp_path / "turn.edf", "--config", config, "--out", tmp_path / step]
+        return nightbell("replay", *arguments).out
+
+    assert "1 alarm in" in replayed("standard")
+    assert "0 alarms in" in replayed("lowest")
 
 
 def test_no_lower_step_is_taken_unseen(device):

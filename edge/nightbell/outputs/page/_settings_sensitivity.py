@@ -11,11 +11,11 @@ from nightbell.storage import model_folders
 
 PATH = "/settings/sensitivity"
 STEPS = {
-    Sensitivity.HIGHEST: "Best chance of catching a weak seizure. Many more false alarms.",
+    Sensitivity.HIGHEST: "Best chance of catching a weak seizure. The most false alarms.",
     Sensitivity.HIGH: "Better chance of catching a weak seizure. More false alarms.",
     Sensitivity.STANDARD: "Recommended. The model was made for this.",
     Sensitivity.LOW: "Fewer false alarms. A weak seizure may be missed.",
-    Sensitivity.LOWEST: "Fewest false alarms. More seizures may be missed.",
+    Sensitivity.LOWEST: "The fewest false alarms. More seizures may be missed.",
 }
 
 
