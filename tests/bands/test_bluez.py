@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from nightbell.config import BandConfig, load_config
+from nightbell.config import BandConfig, load_config, own_bands
 from nightbell.core import SystemClock
 from nightbell.simulation.bluetooth import (
     Bangle,
@@ -168,7 +168,7 @@ def test_a_killed_daemon_leaves_its_band_connected_and_the_next_one_takes_it_ove
 
 @pytest.fixture
 def _quick(monkeypatch):
-    monkeypatch.setattr("nightbell.cli.maintenance._band_setup.SCAN_S", 2)
+    monkeypatch.setattr("nightbell.sources.bluetooth._search.SCAN_S", 2)
     monkeypatch.setattr("nightbell.cli.maintenance._check_bands.MEASURE_S", 2)
 
 
@@ -203,6 +203,9 @@ def test_set_up_scans_pairs_and_learns_each_limb_from_a_shake(bluez_with, tmp_pa
     assert "stock firmware" in result.out
     assert not {"Kettle", "\x1b[2J,"} & set(result.out.split())
     assert "# Mine." in path.read_text()
+    assert own_bands(load_config(path)) == list(
+        load_config(path).bands
+    )  # The page can change them.
 
     bangle.battery_percent = 2
     lines = nightbell("check", "--config", path).out.splitlines()

@@ -4,7 +4,6 @@ set -uo pipefail
 [ -d /mnt/libraries ] || { echo "Run tests/emulation/bluetooth.sh instead." >&2 && exit 2; }
 exec 2>&1
 export TERM=dumb PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt/wheels PYTHONUNBUFFERED=1
-CONFIG=/etc/nightbell/nightbell.toml
 STRAP=F0:00:00:00:00:01 WATCH=F0:00:00:00:00:02
 
 # check WHAT COMMAND...: the command must succeed. A run is slow, so it goes on after a failure.
@@ -76,7 +75,8 @@ set_up() {
     sed -n '1,/Saved/p' /root/setup.txt
     radio "stock leave"
     check "it refuses stock firmware" grep -q "stock firmware" /root/setup.txt
-    check "it has learnt both limbs" grep -qzP "(?s)\"left wrist\"[^[]*$WATCH.*\"chest\"[^[]*$STRAP" $CONFIG
+    check "it has learnt both limbs" grep -qzP "(?s)\"left wrist\"[^}]*$WATCH.*\"chest\"[^}]*$STRAP" \
+        /var/lib/nightbell/settings.json
     check "it has paired the strap" eval "bluetoothctl info $STRAP | grep -q 'Paired: yes'"
     comes_back "to the hardened service"
     check "with the heart rate" told '"heart_bpm": 62'

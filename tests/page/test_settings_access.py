@@ -60,7 +60,7 @@ def test_the_owners_code_works_as_link_cookie_and_bearer(rig):
     index = rig.send("GET", "/settings", headers={"Cookie": cookie})
     assert "&lt;b&gt;Not set" in index.text
     assert rig.owner.token not in index.text
-    assert rig.owner.get("/api/settings").json["sections"][0]["title"] == "Example"
+    assert "Example" in [each["title"] for each in rig.owner.get("/api/settings").json["sections"]]
     assert rig.owner.post("/api/acknowledge", alarm_id=rig.seize().id).status == 202
     assert rig.settled() == "acknowledged"
 

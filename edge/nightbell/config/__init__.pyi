@@ -2,10 +2,24 @@ from ._bands import BandConfig, OtherMonitorConfig, VoteConfig
 from ._bedside import BedsideConfig
 from ._config import CONFIG_VERSION, Config, read_toml, validate_config
 from ._defaults import DEFAULT_CONFIG, DEFAULT_DATA_DIR
+from ._edits import (
+    Changes,
+    add_contact,
+    is_own_contact,
+    limbs_on_offer,
+    next_in_line,
+    own_bands,
+    place_band,
+    remove_band,
+    remove_contact,
+    set_bands,
+    update_contact,
+)
 from ._notify import (
     MAX_CONTACTS,
     AppriseConfig,
     ContactConfig,
+    DisplayName,
     HeartbeatConfig,
     MqttConfig,
     NotifyConfig,
@@ -50,7 +64,8 @@ from ._sensors import (
     wiring_clash,
 )
 from ._speaker import ANY_USB_SPEAKER, KeypadConfig, SpeakerConfig
-from ._standby import StandbyConfig
+from ._standby import StandbyConfig, TimeOfDay
+from ._steps_done import GUIDE_BEGUN, TEST_ALARM_HEARD, done_at, proof_of, unproved_contacts
 from ._storage import StorageConfig
 from ._wireless import NodeConfig, NodeEntry, NodeMode, WirelessConfig, split_address
 
@@ -61,6 +76,7 @@ __all__ = [
     "CONTACT_KEYS",
     "DEFAULT_CONFIG",
     "DEFAULT_DATA_DIR",
+    "GUIDE_BEGUN",
     "HOME_NETWORK",
     "LIST_KEYS",
     "LOOPBACK",
@@ -70,12 +86,15 @@ __all__ = [
     "MULTIPLEXER_ADDRESSES",
     "SETTABLE",
     "SETTINGS_FAULT",
+    "TEST_ALARM_HEARD",
     "UNREADABLE",
     "AppriseConfig",
     "BandConfig",
     "BedsideConfig",
+    "Changes",
     "Config",
     "ContactConfig",
+    "DisplayName",
     "HeartbeatConfig",
     "I2cConfig",
     "I2cLocation",
@@ -98,20 +117,34 @@ __all__ = [
     "StandbyConfig",
     "StorageConfig",
     "StoredSettings",
+    "TimeOfDay",
     "VoteConfig",
     "WebhookConfig",
     "WirelessConfig",
+    "add_contact",
+    "done_at",
     "is_locked",
+    "is_own_contact",
     "is_written",
     "lay_over",
+    "limbs_on_offer",
     "load_config",
     "load_usable_config",
+    "next_in_line",
+    "own_bands",
+    "place_band",
+    "proof_of",
     "read_settings",
     "read_settings_file",
     "read_toml",
+    "remove_band",
+    "remove_contact",
+    "set_bands",
     "settings_fault",
     "settings_paths",
     "split_address",
+    "unproved_contacts",
+    "update_contact",
     "usable_values",
     "validate_config",
     "wiring_clash",

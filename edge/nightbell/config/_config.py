@@ -95,7 +95,9 @@ class Config(Section):
         """A Pi cannot sense a buzzer. One that is only assumed would hide the loss of a speaker."""
         named = "buzzer" in self.bedside.model_fields_set
         heard = self.bedside.buzzer_heard
-        believed = self.speaker is None if heard is None else heard
+        # A home that was set up from the page has wired nothing, unless it says so.
+        only_paired = bool(self.bands) and not self.origin.file.limbs
+        believed = not (self.speaker or only_paired) if heard is None else heard
         return self.bedside.has_buzzer and (named or believed)
 
     @field_validator("version")

@@ -68,6 +68,11 @@ class ContactConfig(Section):
         """Contacts with the same account share a service's limits."""
         return self.label
 
+    @property
+    def can_acknowledge(self) -> bool:
+        """Whether a message on the phone has a button that answers it."""
+        return False
+
 
 class NtfyConfig(ContactConfig):
     service = "ntfy"
@@ -83,6 +88,10 @@ class NtfyConfig(ContactConfig):
     @property
     def account(self) -> object:
         return self.service, urlsplit(self.server.get_secret_value()).hostname
+
+    @property
+    def can_acknowledge(self) -> bool:
+        return self.reply_topic is not None
 
     @model_validator(mode="after")
     def _topics_differ(self) -> Self:
@@ -104,6 +113,10 @@ class PushoverConfig(ContactConfig):
     @property
     def account(self) -> object:
         return self.service
+
+    @property
+    def can_acknowledge(self) -> bool:
+        return True
 
 
 class WebhookConfig(ContactConfig):

@@ -11,6 +11,7 @@ from nightbell.alarm import SavedEpisode
 from nightbell.config import Config
 from nightbell.core import InputError, in_time
 from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._hardware_controls import HardwareControls
 from nightbell.daemon._live_settings import LiveSettings
 from nightbell.daemon._model_sections import model_sections
 from nightbell.daemon._optional_outputs import android_phones
@@ -50,7 +51,7 @@ def attach_page(
     if not config.page.enabled:
         return
     # aiohttp and Jinja take memory that a device with no page need not spend.
-    from nightbell.outputs.page import LiveState, Page, Section
+    from nightbell.outputs.page import LiveState, Page, StepParts, set_up_sections
 
     def more_facts() -> dict[str, object]:
         phones = android_phones(daemon) if config.osd_app.enabled else None
@@ -63,10 +64,15 @@ def attach_page(
         trial=config.is_trial,
         hours=config.standby,
         more_facts=more_facts,
+        still_stands=lambda fault: fault in daemon.monitor.faults,
     )
     daemon.on_new_settings(lambda new: setattr(live, "hours", new.standby))
     settings = LiveSettings(config, daemon)
-    sections: list[Section] = [*model_sections(settings, daemon, _nights(config))]
+    daemon.outputs.append(hardware := HardwareControls(daemon))
+    sections = [
+        *set_up_sections(StepParts(settings, hardware, daemon, live)),
+        *model_sections(settings, daemon, _nights(config)),
+    ]
     page = Page(config.page, config.data_dir, _nights(config), live, daemon, sections)
     daemon.outputs.append(page)
 

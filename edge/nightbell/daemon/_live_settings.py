@@ -33,17 +33,18 @@ class LiveSettings:
         daemon.followers.append(partial(follow_sensitivity, daemon))
 
     def change(
-        self, edit: Callable[[Config], Mapping[str, Any]], done: Collection[str] = ()
+        self, edit: Callable[[Config], Mapping[str, Any]], undone: Collection[str] = ()
     ) -> None:
         """`edit` gives the new value of each key, or None to remove it. Raises InputError.
 
         It is given the settings as they are in its turn, so one phone cannot undo another's change.
+        `undone` are the steps of set-up that must be done again after it.
         """
         with self._turn():
             self.refuse_during_alarm()
             old = self.config
             changes = edit(old)
-            new = with_changes(old, changes, self._done_with(done))
+            new = with_changes(old, changes, self._done_without(undone))
             switches = self._prepare(self._daemon.followers, old, new)
             try:
                 write_settings(old.data_dir, new.saved)
@@ -54,10 +55,12 @@ class LiveSettings:
             self._adopt(new)
         log.info("Settings were changed: %s.", ", ".join(changes) or "none")
 
-    def note_done(self, *steps: str) -> None:
+    def note(self, step: str, done: bool = True) -> None:
         """It changes nothing that watches, so an alarm does not refuse it."""
         with self._turn():
-            new = with_changes(self.config, {}, self._done_with(steps))
+            now = self._daemon.clock.wall_time(self._daemon.status.at_s)
+            noted = {step: now.isoformat(timespec="seconds")} if done else {}
+            new = with_changes(self.config, {}, self._done_without([step]) | noted)
             write_settings(new.data_dir, new.saved)
             self._adopt(new)
 
@@ -78,9 +81,8 @@ class LiveSettings:
         finally:
             self._daemon.changing.release()
 
-    def _done_with(self, steps: Collection[str]) -> dict[str, str]:
-        now = self._daemon.clock.wall_time(self._daemon.status.at_s)
-        return self.config.saved.done | dict.fromkeys(steps, now.isoformat(timespec="seconds"))
+    def _done_without(self, steps: Collection[str]) -> dict[str, str]:
+        return {step: at for step, at in self.config.saved.done.items() if step not in steps}
 
     def _prepare(
         self, followers: Collection[Follower], old: Config, new: Config

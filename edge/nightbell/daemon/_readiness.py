@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from nightbell.config import Config
+from nightbell.config import GUIDE_BEGUN, Config, done_at, unproved_contacts
 from nightbell.core import Clock, Fault
 from nightbell.pipeline import Controls, FaultReporter, Monitor, Update
 
@@ -73,7 +73,12 @@ class Readiness:
 
     def _not_set_up(self) -> list[str]:
         config = self._config
+        if config.is_trial or not self._monitor.sensors:
+            return []
         lacking = {
+            "Set-up is not finished. Go on with it in Settings.": bool(
+                done_at(config, GUIDE_BEGUN)
+            ),
             "No contact is set up, so no phone gets a message about an alarm.": not (
                 config.notify.contacts or config.osd_app.enabled
             ),
@@ -84,4 +89,6 @@ class Readiness:
                 bool(config.speaker) != config.relies_on_buzzer
             ),
         }
-        return [] if config.is_trial else [words for words, lacks in lacking.items() if lacks]
+        for contact in unproved_contacts(config):
+            lacking[f"{contact.label} has not answered a test, and may not get alarms."] = True
+        return [words for words, lacks in lacking.items() if lacks]

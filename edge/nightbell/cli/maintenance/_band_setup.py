@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
 from typing import get_args
@@ -11,10 +11,10 @@ from nightbell.cli.maintenance._band_words import describe_band
 from nightbell.cli.maintenance._config_file import ConfigFile
 from nightbell.cli.maintenance._dialogue import ask, choose, confirm
 from nightbell.config import BandConfig, Limb
-from nightbell.core import MAX_SENSORS, Clock, InputError
+from nightbell.core import MAX_SENSORS, Clock, InputError, Worker
 from nightbell.sources.bluetooth import Band, BandSearch, RadioState, radio_running, status_of
 
-SCAN_S = 8
+STEP_S = 0.25
 PATIENCE_A_BAND_S = 20
 SHAKE_PATIENCE_S = 30
 NONE_FOUND = (
@@ -34,11 +34,15 @@ class BandSetup:
         self._clock = clock
         self._radio = RadioState(clock.now_s)
         self._search = BandSearch(self._radio)
+        self._known = [entry.address for entry in file.config.bands]
 
     def run(self) -> None:
-        known = [entry.address for entry in self._file.config.bands]
-        with radio_running(self._radio), closing(self._search):
-            self._search.connect(self._find(known))
+        with radio_running(self._radio), ExitStack() as running:
+            # On a thread, since this one waits for answers.
+            steps = Worker("band search", lambda: self._search.step(), wake_after_s=lambda: STEP_S)
+            running.callback(steps.stop)
+            addresses = self._find()
+            self._search.connect(addresses)
             named = self._name(self._connect())
         if not named:
             raise InputError("Set-up", "no band was named", "Run it again, and shake harder.")
@@ -50,18 +54,19 @@ class BandSetup:
         notes = {entry.limb: band.kind.name for band, entry in named.items() if band.kind}
         self._file.set_bands(entries, notes)
 
-    def _find(self, known: list[str]) -> list[str]:
+    def _find(self) -> list[str]:
         print("\nSwitch the bands on, take them off their chargers, and lay them near this device.")
         while True:
             print("Looking for bands...", flush=True)
-            self._search.scan(known)
-            self._clock.sleep(SCAN_S)
-            if trouble := self._radio.trouble:
+            self._search = BandSearch(self._radio, self._known)
+            while self._search.scanning:
+                self._clock.sleep(STEP_S)
+            if trouble := self._search.trouble:
                 raise InputError("The bands", trouble.what, trouble.remedy)
             nearby = self._search.nearby()
             print(f"Bands found: {len(nearby)}")
             for seen in nearby:
-                name = "".join(letter for letter in seen.name if letter.isprintable())
+                name = self._search.name_of(seen.address)
                 print(f"  {seen.address}  {name}, signal {seen.signal_dbm} dBm")
             if not nearby:
                 print(NONE_FOUND)
@@ -80,7 +85,7 @@ class BandSetup:
 
     def _connect(self) -> list[Band]:
         print("Connecting and pairing...", flush=True)
-        bands = list(self._search.candidates.values())
+        bands = self._search.candidates
         for _ in islice(self._seconds(), PATIENCE_A_BAND_S * len(bands)):
             if self._search.settled:
                 break
@@ -101,11 +106,12 @@ class BandSetup:
         named: dict[Band, BandConfig] = {}
         while len(named) < min(len(bands), MAX_SENSORS - len(taken)):
             print(f"\nShake {'the next' if named else 'one'} band hard, and keep the others still.")
-            if band := self._shaken(named):
+            if band := self._shaken():
                 print(f"That is {band.address}. Mark it, so that it always goes on the same limb.")
                 limb = choose("Where will it be worn?", limbs)
                 named[band] = BandConfig.model_validate({"limb": limb, "address": band.address})
                 limbs.remove(limb)
+                self._search.release(band.address)
             elif not confirm("No new band moved alone. Try again?", default=True):
                 break
         for band in bands:
@@ -113,9 +119,9 @@ class BandSetup:
                 print(f"The band {band.address} is left out.")
         return named
 
-    def _shaken(self, named: dict[Band, BandConfig]) -> Band | None:
-        shaken = islice(self._seconds(), SHAKE_PATIENCE_S)
-        return next((band for band in shaken if band and band not in named), None)
+    def _shaken(self) -> Band | None:
+        self._search.forget_shake()  # Bands are handled while they are laid out.
+        return next(filter(None, islice(self._seconds(), SHAKE_PATIENCE_S)), None)
 
     def _seconds(self) -> Iterator[Band | None]:
         while True:

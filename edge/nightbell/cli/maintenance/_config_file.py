@@ -1,4 +1,7 @@
-"""Changing a few keys of the configuration, and leaving every other key and comment alone."""
+"""Changing a few keys of the configuration, and leaving every other key and comment alone.
+
+What the page can change goes to the saved settings, unless the file has that section already.
+"""
 
 import grp
 import os
@@ -14,13 +17,19 @@ from tomlkit.items import AoT, Item
 from nightbell.config import (
     CONFIG_VERSION,
     BandConfig,
+    Changes,
     Config,
     Limb,
     SensorConfig,
+    lay_over,
+    read_settings,
     read_toml,
+    set_bands,
     validate_config,
+    with_changes,
 )
 from nightbell.core import InputError, read_text, replacing
+from nightbell.storage import write_settings
 
 SERVICE_GROUP = "nightbell"
 NEW_FILE = f"version = {CONFIG_VERSION}\n"
@@ -38,10 +47,29 @@ class ConfigFile:
             read_toml(path)  # For its words on a file that is no TOML.
             self._saved = read_text(path)
         self._document = tomlkit.parse(self._saved or NEW_FILE)
+        self._changes: Changes = {}
 
     @property
     def config(self) -> Config:
-        """As it now stands. Wrong [[sensors]] or [[bands]] are left out, to be set anew."""
+        """As it now stands, with the saved settings."""
+        file = self._file_config()
+        config = lay_over(file, stored := read_settings(file.data_dir))
+        if self._changes and stored.fault and not stored.may_be_replaced:
+            raise InputError("Set-up", f"cannot save. {stored.fault.cause}", stored.fault.remedy)
+        return with_changes(config, self._changes, config.saved.done) if self._changes else config
+
+    def choose(self, section: str, key: str, value: str | None) -> None:
+        """For the speaker or the keypad. None does without it."""
+        if section not in self._document:
+            self._changes[f"{section}.{key}"] = value
+        elif value is None:
+            self.remove(section)
+            self._changes[f"{section}.{key}"] = None
+        else:
+            self.set(section, key, value)
+
+    def _file_config(self) -> Config:
+        """Wrong [[sensors]] or [[bands]] are left out, to be set anew."""
         given = tomllib.loads(self._document.as_string())
         for left_out in ({}, {"sensors": ()}, {"bands": ()}):
             with suppress(InputError):
@@ -73,7 +101,10 @@ class ConfigFile:
         self._set_entries("sensors", {sensor.limb: _wiring(sensor) for sensor in sensors}, notes)
 
     def set_bands(self, bands: Sequence[BandConfig], notes: Mapping[Limb, str]) -> None:
-        self._set_entries("bands", {b.limb: [f'address = "{b.address}"'] for b in bands}, notes)
+        in_file = "bands" in self._document
+        self._changes |= set_bands([] if in_file else bands)
+        if in_file:
+            self._set_entries("bands", {b.limb: [f'address = "{b.address}"'] for b in bands}, notes)
 
     def _set_entries(
         self, key: str, lines: Mapping[Limb, list[str]], notes: Mapping[Limb, str]
@@ -94,6 +125,15 @@ class ConfigFile:
 
     def save(self) -> bool:
         """Whether anything had changed."""
+        config = self.config
+        stored = read_settings(config.data_dir)
+        file_changed = self._save_file()
+        settings_changed = bool(self._changes) and config.saved != stored.saved
+        if settings_changed:
+            write_settings(config.data_dir, config.saved)
+        return file_changed or settings_changed
+
+    def _save_file(self) -> bool:
         text = self._document.as_string()
         if text == self._saved:
             return False

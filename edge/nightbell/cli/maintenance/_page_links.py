@@ -24,6 +24,7 @@ WHITE_ON_BLACK = "\x1b[97;40m{}\x1b[0m"
 def show_carers_link(config: Config) -> None:
     invitation = "Scan this with each carer's phone. Whoever has it can silence an alarm."
     _show(config.page, page_token(config.data_dir), invitation)
+    print("Contacts, the heartbeat and bedtime are set up on the page, under Settings.")
     print("Settings needs the owner's link, which 'sudo nightbell owner-link' shows.")
 
 

@@ -33,7 +33,7 @@ def set_up(path: Path, hardware: Hardware, *, bands: bool = False) -> None:
         if has_page:
             _offer_page(file)
         changed = file.save()
-    print(f"\nSaved {path}." if changed else "\nThe configuration is unchanged.")
+    print("\nSaved." if changed else "\nThe configuration is unchanged.")
     if changed:
         _put_in_force(service, file.config, just_started=fitted or sound)
     if has_page:

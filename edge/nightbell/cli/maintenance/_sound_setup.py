@@ -39,10 +39,10 @@ def _set_up_speaker(file: ConfigFile) -> None:
     print(f"\nSpeakers found: {len(cards)}")
     for card in cards:
         if _is_heard(card, before or SpeakerConfig()):
-            file.set("speaker", "device", card.device)
+            file.choose("speaker", "device", card.device)
             return
     if before and not confirm("Keep the speaker of before?", default=True):
-        file.remove("speaker")
+        file.choose("speaker", "device", None)
 
 
 def _is_heard(card: SoundCard, config: SpeakerConfig) -> bool:
@@ -66,11 +66,11 @@ def _set_up_keypad(file: ConfigFile) -> None:
         print("Press any key on it now.")
         if usb_id := _pressed_keypad():
             print("That keypad is now the button.")
-            file.set("keypad", "usb_id", usb_id)
+            file.choose("keypad", "usb_id", usb_id)
             return
         print(f"No key was pressed in {PATIENCE_S} s.")
     if file.config.keypad and not confirm("Keep the keypad of before?", default=True):
-        file.remove("keypad")
+        file.choose("keypad", "usb_id", None)
 
 
 def _pressed_keypad() -> str | None:

@@ -52,7 +52,7 @@ class Apprise(Channel):
         url = self._url.get_secret_value()
         status = _run(json.dumps([loudest(url) if message.loud else url, content]))
         if status == BAD_URL:
-            remedy = "Compare 'url' under [notify] with Apprise's page for that service."
+            remedy = "Compare the address with Apprise's page for that service."
             raise DeliveryError("Apprise does not understand the URL", remedy, refused=True)
         if status:
             remedy = "Check the network, and try the URL with 'apprise -vv'."

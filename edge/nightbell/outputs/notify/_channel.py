@@ -43,7 +43,7 @@ def as_delivery_error() -> Iterator[None]:
         raise
     except Exception as error:
         cause = f"sending failed unexpectedly ({type(error).__name__})"
-        raise DeliveryError(cause, "Check its settings under [notify].") from None
+        raise DeliveryError(cause, "Check this contact's settings.") from None
 
 
 class ReceiptState(Enum):

@@ -27,13 +27,13 @@ def check_notifiers(
     `untested` is told, in a sentence, of each thing that could not be proved.
     """
     with ThreadPoolExecutor(MAX_CONTACTS + 1) as pool:
-        heartbeat = pool.submit(_check_heartbeat, config.heartbeat, untested)
+        heartbeat = pool.submit(check_heartbeat, config.heartbeat, untested)
         contacts = pool.map(lambda each: _check(each, config.name, untested), config.contacts)
         return [*contacts, *heartbeat.result()]
 
 
-def _check_heartbeat(
-    config: HeartbeatConfig | None, untested: Callable[[str], None]
+def check_heartbeat(
+    config: HeartbeatConfig | None, untested: Callable[[str], None] = lambda _: None
 ) -> list[NotifierCheck]:
     if config is None:
         return []

@@ -87,6 +87,6 @@ def _unknown(reply: HttpResponse) -> bool:
 
 def _check_known(reply: HttpResponse) -> None:
     if _unknown(reply):
-        remedy = "Copy the check's address into 'url' under [notify.heartbeat] again."
+        remedy = "Copy the check's ping address again."
         raise DeliveryError("it does not know this address", remedy, refused=True)
     reply.checked()

@@ -19,7 +19,7 @@ from nightbell import __version__
 from nightbell.outputs.notify._channel import TIMEOUT_S, DeliveryError
 
 MAX_REPLY_BYTES = 64_000
-NETWORK_REMEDY = "Check the device's network, and the address under [notify]."
+NETWORK_REMEDY = "Check Nightbell's Wi-Fi and internet, and the address that you gave."
 
 
 class HttpResponse(NamedTuple):
@@ -148,11 +148,11 @@ def _hang_up(connected: socket.socket) -> None:
 
 def _explain(status: int) -> tuple[str, str]:
     if status < 400:
-        return "the server redirects elsewhere", "Put the final address under [notify]."
+        return "the server redirects elsewhere", "Give the address that it leads to."
     if status in (401, 403):
-        return "the server denied access", "Check the token or password under [notify]."
+        return "the server denied access", "Check the token or password that you gave."
     if status == 429:
         return "the service's limit is reached", "Wait, or raise the account's limit."
     if status < 500:
-        return "the server refused the request", "Check the address and keys under [notify]."
+        return "the server refused the request", "Check the address and keys that you gave."
     return "the server has a fault", "If it lasts, check the service or add another."

@@ -46,7 +46,7 @@ class Ntfy(Channel):
         reply = post_json(f"{self._server}/", content, self._config.token).checked()
         # A router's or a hotel's login page says 200 to anything.
         if "id" not in json_object(reply.body):
-            raise DeliveryError("the answer is not ntfy's", "Check 'server' under [notify].")
+            raise DeliveryError("the answer is not ntfy's", "Check the server's address.")
         return receipt
 
     def check(self, message: Message) -> None:

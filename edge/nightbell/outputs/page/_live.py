@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from nightbell.alarm import Condition, Sound, Status
 from nightbell.config import StandbyConfig
-from nightbell.core import Clock, Sensor
+from nightbell.core import Clock, Fault, Sensor
 from nightbell.outputs.page._plots import movement_level
 from nightbell.pipeline import Update
 from nightbell.signals import MOVING_G
@@ -50,6 +50,7 @@ class LiveState:
         trial: bool = False,
         hours: StandbyConfig,
         more_facts: Callable[[], dict[str, object]] = dict,
+        still_stands: Callable[[Fault], bool] = lambda _: True,
     ) -> None:
         self._clock = clock
         self.snapshot = Snapshot(
@@ -57,6 +58,7 @@ class LiveState:
         )
         self.hours = hours
         self._more_facts = more_facts
+        self._still_stands = still_stands
         self._finished = False
         self._real_time_s = real_time_s
         self._movement_g: deque[list[float]] = deque(maxlen=HISTORY_S)
@@ -64,6 +66,9 @@ class LiveState:
     def take(self, update: Update) -> bool:
         """Whether more has changed than the time and the movement."""
         last, status = self.snapshot, update.status
+        if status.standby_until_s is not None:
+            # The alarm follows no fault in standby, which is when a carer mends them.
+            status = replace(status, faults=tuple(filter(self._still_stands, status.faults)))
         sampled_s = last.sampled_s
         if update.sensors is not None:
             self._rearrange(last.sensors, update.sensors)

@@ -1,7 +1,7 @@
 """Settings: its index, and what all of its sections share."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Protocol
 
 from aiohttp import web
@@ -29,6 +29,8 @@ class IndexLine:
     position: int
     """The lowest comes first."""
     needs_attention: bool = False
+    values: dict[str, Any] = field(default_factory=dict)
+    """For programs. Never a secret."""
 
 
 class Section(Protocol):

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, Protocol
 
-from nightbell.config import Config
+from nightbell.config import Config, SpeakerConfig
+from nightbell.core import Fault
+from nightbell.sources.bluetooth import BandSearch, BandStatus
 
 
 class SettingsControls(Protocol):
@@ -12,7 +14,25 @@ class SettingsControls(Protocol):
     config: Config
 
     def change(
-        self, edit: Callable[[Config], Mapping[str, Any]], done: Collection[str] = ()
+        self, edit: Callable[[Config], Mapping[str, Any]], undone: Collection[str] = ()
     ) -> None: ...
 
-    def note_done(self, *steps: str) -> None: ...
+    def note(self, step: str, done: bool = True) -> None: ...
+
+
+class Hardware(Protocol):
+    """Starting a search and trying a speaker can take seconds."""
+
+    search: BandSearch | None
+    faults: tuple[Fault, ...]
+    """All that stand, even in standby."""
+
+    def start_search(self) -> None: ...
+
+    def end_search(self) -> None: ...
+
+    def band_statuses(self) -> list[BandStatus]: ...
+
+    def try_speaker(self, config: SpeakerConfig) -> Fault | None: ...
+
+    def try_buzzer(self) -> Fault | None: ...

@@ -15,7 +15,7 @@ INPUTS = re.compile(r"\b(mic|sidetone|line|aux|cd|input|capture|loopback|beep)",
 VOLUME_FAULT = Fault(
     "speaker volume",
     "The speaker's volume cannot be set, so an alarm may be quiet.",
-    "Plug it in again, and test it with 'sudo nightbell check'.",
+    "Plug it in again, and sound a test alarm.",
 )
 
 

@@ -20,7 +20,7 @@ MOST_AHEAD_S = 1.0
 
 SPEAKER = "speaker"
 UNPLUGGED = "The speaker is unplugged."
-REPLUG = "Plug it in again, and check its power. If it is a new one, run 'sudo nightbell setup'."
+REPLUG = "Plug it in again, and check its power. If it is a new one, choose it in Settings."
 REMEDIES = {
     "busy": "Stop the other program that plays on it.",
     "Permission denied": "Run the installer again, or use sudo.",

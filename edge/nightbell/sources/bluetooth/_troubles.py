@@ -36,12 +36,12 @@ SILENT = Trouble("is connected but sends no readings", "Switch it off and on.")
 GARBLED = Trouble("sends faulty readings", "Switch it off and on.")
 WILL_NOT_CONNECT = Trouble(
     "is near but will not connect",
-    "Switch it off and on. If that does not help, run 'nightbell setup' to pair it again.",
+    "Switch it off and on. If that does not help, make any phone forget it.",
 )
 
 NO_BLUEZ = Trouble(
     "cannot be reached, since the Bluetooth service is not running",
-    "Run 'sudo systemctl restart bluetooth', or restart the bedside device.",
+    "Restart the bedside device, or run 'sudo systemctl restart bluetooth'.",
 )
 NO_ADAPTER = Trouble(
     "cannot be reached, since no Bluetooth adapter is found",

@@ -6,6 +6,8 @@ import { DISK_PATIENCE_MS, ask, toast } from "./requests.js";
 const REFRESH_MS = 1000;
 
 let latest = 0;
+// As the daemon sent it. A refresh that brings nothing new must not wipe a form's problem.
+let sentHtml = document.getElementById("view").innerHTML;
 
 export function startViews() {
   markTab(document.body.dataset.tab);
@@ -78,6 +80,7 @@ function viewIn(page) {
 }
 
 function swapIn(view) {
+  sentHtml = view.innerHTML;
   document.getElementById("view").replaceWith(view);
 }
 
@@ -102,6 +105,7 @@ async function save(form, button, address) {
   // Or a second tap, while the next view loads, would send it again.
   form.inert = true;
   await go(address ?? answer.next);
+  document.getElementById("view").classList.add("after-form");
   form.inert = false;
 }
 
@@ -113,7 +117,7 @@ async function refresh() {
   if (address && view.offsetParent && !busy()) {
     // Now already tells of a lost connection.
     const fresh = await fetchView(address).catch(() => null);
-    if (fresh && view.isConnected && !busy() && fresh.innerHTML !== view.innerHTML) swapIn(fresh);
+    if (fresh && view.isConnected && !busy() && fresh.innerHTML !== sentHtml) swapIn(fresh);
   }
   setTimeout(refresh, REFRESH_MS);
 }

@@ -1,0 +1,84 @@
+"""The guide that leads a new owner through the steps of set-up."""
+
+from typing import Literal
+
+from aiohttp import web
+
+from nightbell.config import GUIDE_BEGUN
+from nightbell.outputs.page._disk import DiskJobs
+from nightbell.outputs.page._now import BY, LONGEST_DAY_S
+from nightbell.outputs.page._requests import Body, next_view, read_body
+from nightbell.outputs.page._settings import IndexLine, Section, settings_view
+from nightbell.outputs.page._settings_bands import BandsStep
+from nightbell.outputs.page._settings_contacts import ContactsStep
+from nightbell.outputs.page._settings_heartbeat import HeartbeatStep
+from nightbell.outputs.page._settings_hours import HoursStep
+from nightbell.outputs.page._settings_name import NameStep
+from nightbell.outputs.page._settings_repair import RepairSection
+from nightbell.outputs.page._settings_sound import SoundStep
+from nightbell.outputs.page._settings_test_alarm import AlarmTestStep
+from nightbell.outputs.page._step import GUIDE, StepParts
+
+STEPS = (NameStep, BandsStep, SoundStep, ContactsStep, HeartbeatStep, HoursStep, AlarmTestStep)
+
+
+class FinishBody(Body):
+    watch_from: Literal["now", "bedtime"]
+
+
+def set_up_sections(parts: StepParts) -> list[Section]:
+    parts.steps += [step(parts) for step in STEPS]
+    return [Guide(parts), RepairSection(parts.settings), *parts.steps]
+
+
+class Guide:
+    def __init__(self, parts: StepParts) -> None:
+        self._parts = parts
+        self._disk = DiskJobs(2)
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get(GUIDE, self._show),
+            web.post(f"/api{GUIDE}/begin", self._begin),
+            web.post(f"/api{GUIDE}/finish", self._finish),
+        ]
+
+    def index_lines(self) -> list[IndexLine]:
+        config = self._parts.settings.config
+        if not self._parts.is_guided and (config.limbs or config.is_trial):
+            return []
+        done = sum(not line.needs_attention for line in self._lines())
+        summary = f"Not finished: {done} of {len(STEPS)} steps are done"
+        return [IndexLine("Set up Nightbell", GUIDE, summary, 0, needs_attention=True)]
+
+    def _lines(self) -> list[IndexLine]:
+        return [line for step in self._parts.steps for line in step.index_lines()]
+
+    async def _show(self, _: web.Request) -> web.Response:
+        live = self._parts.live
+        return settings_view(
+            "set_up.html",
+            lines=await self._disk.run(self._lines),
+            begun=self._parts.is_guided,
+            has_sensors=bool(self._parts.settings.config.limbs),
+            bedtime=live.until_bedtime_s() <= LONGEST_DAY_S and live.bedtime_hours.start,
+        )
+
+    async def _begin(self, _: web.Request) -> web.Response:
+        await self._disk.run(self._parts.settings.note, GUIDE_BEGUN)
+        left = [line.path for line in await self._disk.run(self._lines) if line.needs_attention]
+        return next_view(left[0] if left else GUIDE)
+
+    async def _finish(self, request: web.Request) -> web.Response:
+        body, parts = await read_body(request, FinishBody), self._parts
+        if not parts.settings.config.limbs:
+            raise web.HTTPConflict(text="Pair a band first. Without one, nothing can be watched.")
+        if body.watch_from == "now":
+            parts.controls.resume(BY)
+        elif (duration_s := parts.live.until_bedtime_s()) <= LONGEST_DAY_S:
+            parts.controls.standby(duration_s, BY)
+        else:
+            raise web.HTTPConflict(text="Bedtime has passed. Put the bands on, and start now.")
+        parts.hardware.end_search()
+        await self._disk.run(parts.settings.note, GUIDE_BEGUN, False)
+        return next_view("/")

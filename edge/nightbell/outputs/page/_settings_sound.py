@@ -1,0 +1,143 @@
+"""The speaker, the buzzer and the keypad. A way to sound counts only once someone has heard it."""
+
+from typing import Any
+
+from aiohttp import web
+
+from nightbell.config import ANY_USB_SPEAKER, TEST_ALARM_HEARD, Changes, Config, SpeakerConfig
+from nightbell.core import Refused
+from nightbell.outputs import KEYPAD_FAULTS, usb_keypads
+from nightbell.outputs.page._requests import Body, next_view, read_body
+from nightbell.outputs.page._step import Step
+from nightbell.outputs.speaker import SPEAKER, VOLUME_FAULT, SoundCard, sound_cards
+
+BUZZER = "buzzer"
+SPEAKER_KEY, BUZZER_KEY, KEYPAD_KEY = "speaker.device", "bedside.buzzer_heard", "keypad.usb_id"
+NOT_PLUGGED_IN = "It is no longer plugged in. Plug it in, and try again."
+
+
+class DeviceBody(Body):
+    device: str
+    """A sound card, or BUZZER."""
+
+
+class HeardBody(DeviceBody):
+    heard: bool
+
+
+class KeypadBody(Body):
+    usb_id: str
+    """Empty for none."""
+
+
+class SoundStep(Step):
+    title = "Sound"
+    path = "/settings/sound"
+    keys = (SPEAKER_KEY, BUZZER_KEY, KEYPAD_KEY)
+    _tried: str | None = None
+    _unheard = False
+
+    def routes(self) -> list[web.RouteDef]:
+        api = f"/api{self.path}"
+        return [
+            web.get(self.path, self._show),
+            web.post(f"{api}/try", self._try),
+            web.post(f"{api}/heard", self._note_heard),
+            web.post(f"{api}/remove-speaker", self._remove_speaker),
+            web.post(f"{api}/keypad", self._choose_keypad),
+        ]
+
+    def summary(self, config: Config) -> tuple[str, bool]:
+        ways = {"speaker": config.speaker, "buzzer": _has_known_buzzer(config)}
+        words = " and ".join(way for way, is_there in ways.items() if is_there).capitalize()
+        if words and config.speaker and self._problem(SPEAKER):
+            return "The speaker does not play", True
+        return words or "No speaker is chosen yet", not words
+
+    def values(self, config: Config) -> dict[str, Any]:
+        return {
+            "speaker": config.speaker and config.speaker.device,
+            "buzzer": _has_known_buzzer(config),
+            "keypad": config.keypad is not None,
+        }
+
+    async def _show(self, _: web.Request) -> web.Response:
+        config, cards = self._config, sound_cards()
+        return self._view(
+            "settings_sound.html",
+            config=config,
+            cards=cards,
+            in_use=_device_in_use(config, cards),
+            tried=self._tried,
+            unheard=self._unheard,
+            problem=self._problem(SPEAKER, VOLUME_FAULT.key),
+            has_buzzer=_has_known_buzzer(config),
+            buzzer_in_file=_buzzer_is_in_file(config),
+            keypads={keypad.usb_id: keypad.name for keypad in reversed(usb_keypads())},
+            keypad_problem=self._problem(*KEYPAD_FAULTS),
+        )
+
+    async def _try(self, request: web.Request) -> web.Response:
+        device = (await read_body(request, DeviceBody)).device
+        config, hardware = self._config, self._parts.hardware
+        if device == BUZZER and config.bedside.has_buzzer:
+            fault = hardware.try_buzzer()
+        elif device in (card.device for card in sound_cards()):
+            speaker = (config.speaker or SpeakerConfig()).model_copy(update={"device": device})
+            fault = await self._jobs.run(hardware.try_speaker, speaker)
+        else:
+            raise web.HTTPConflict(text=NOT_PLUGGED_IN)
+        if fault and fault != VOLUME_FAULT:
+            raise web.HTTPConflict(text=str(fault))
+        self._tried, self._unheard = device, False
+        return next_view(self.path)
+
+    async def _note_heard(self, request: web.Request) -> web.Response:
+        body = await read_body(request, HeardBody)
+        if body.device != self._tried:
+            raise web.HTTPConflict(text="Play the test sound again, and then answer.")
+        if changes := _after_hearing(self._config, body):
+            await self._change(lambda _: changes, self.path, [TEST_ALARM_HEARD])
+        self._tried, self._unheard = None, not body.heard
+        return next_view(self.path)
+
+    async def _remove_speaker(self, _: web.Request) -> web.Response:
+        def edit(config: Config) -> Changes:
+            if config.speaker and not _has_known_buzzer(config):
+                remedy = "Choose another speaker in its place."
+                raise Refused("The speaker", "is the only thing that can sound", remedy)
+            return {SPEAKER_KEY: None}
+
+        return await self._change(edit, self.path, [TEST_ALARM_HEARD])
+
+    async def _choose_keypad(self, request: web.Request) -> web.Response:
+        usb_id = (await read_body(request, KeypadBody)).usb_id
+        if usb_id and usb_id not in (keypad.usb_id for keypad in usb_keypads()):
+            raise web.HTTPConflict(text=NOT_PLUGGED_IN)
+        return await self._change(lambda _: {KEYPAD_KEY: usb_id or None}, self.path)
+
+
+def _after_hearing(config: Config, body: HeardBody) -> Changes:
+    if body.device == BUZZER:
+        return {} if _buzzer_is_in_file(config) else {BUZZER_KEY: body.heard}
+    if not body.heard or body.device == _device_in_use(config, sound_cards()):
+        return {}
+    return {SPEAKER_KEY: body.device}
+
+
+def _has_known_buzzer(config: Config) -> bool:
+    """A new device only assumes one."""
+    is_known = config.limbs or config.bedside.buzzer_heard or _buzzer_is_in_file(config)
+    return config.relies_on_buzzer and bool(is_known)
+
+
+def _buzzer_is_in_file(config: Config) -> bool:
+    bedside = config.origin.file.bedside
+    return bool({"buzzer", "buzzer_heard"} & bedside.model_fields_set) or not bedside.has_buzzer
+
+
+def _device_in_use(config: Config, cards: list[SoundCard]) -> str | None:
+    device = config.speaker.device if config.speaker else None
+    if device == ANY_USB_SPEAKER:
+        return next((card.device for card in cards if card.usb), None)
+    return device

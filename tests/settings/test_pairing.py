@@ -1,0 +1,132 @@
+"""A new device, and pairing bands from the page."""
+
+import signal
+import subprocess
+
+from nightbell.config import load_config, settings_paths
+from nightbell.outputs.page import owner_token
+from nightbell.simulation.bluetooth import StockPineTime, VeritySense, lying_still
+from tests.bands.rig import ADDRESSES, shaking
+from tests.settings.home import BUZZER, Owner
+from tests.support.commands import NIGHTBELL
+from tests.support.nights import eventually
+
+
+def shows(owner, words):
+    return words in owner.get("/settings/bands").text
+
+
+def test_a_new_device_is_silent_and_says_that_it_is_not_watching(home_with, hook):
+    home = home_with(f'[notify.heartbeat]\nurl = "{hook.url}"\n')
+    home.run(60)
+    now = home.carer.now
+    assert (now["headline"], now["watching"]) == ("Not set up: not watching", False)
+    assert {update.status.sound for update in home.heard.updates} == {"silent"}
+    assert hook.requests == []
+    assert "Pair a band first" in home.owner.refusal("set-up/finish", watch_from="now")
+
+
+def test_it_does_not_claim_to_watch_on_a_buzzer_that_nobody_has_heard(home_with):
+    home = home_with()
+    home.pair(home.bands[0], "left wrist")
+    home.owner.do("set-up/finish", watch_from="now")
+    home.run(15)
+    assert home.status.condition == "not_monitoring"
+    assert "Play the test" in home.owner.refusal("sound/heard", device="buzzer", heard=True)
+    home.owner.do("sound/try", device="buzzer")
+    home.owner.do("sound/heard", device="buzzer", heard=True)
+    home.run(15)
+    assert home.status.condition == "watching"
+
+
+def test_set_up_can_end_in_standby_until_bedtime(home_with):
+    home = home_with(BUZZER)
+    home.owner.do("set-up/begin")
+    home.pair(home.bands[0], "left wrist")
+    assert "Set-up is not finished" in home.carer.now["not_set_up"][0]
+    home.owner.do("set-up/finish", watch_from="bedtime")
+    home.run(1)
+    assert home.carer.now["standby"]["until"] == "21:00"
+    assert home.owner.section("set-up") is None
+
+
+def test_a_device_that_has_lost_its_bands_sounds(home):
+    for path in settings_paths(home.path.parent / "data"):
+        path.unlink()
+    home.restart()
+    home.run(15)
+    assert (home.status.condition, home.status.sound) == ("not_monitoring", "fault")
+    home.pair(home.bands[0], "left wrist")
+    home.run(30)
+    assert home.status.watching
+
+
+def test_only_a_band_that_was_shaken_alone_can_be_placed(home):
+    _, one, other = home.bands
+    home.find(one, other)
+    one.motion = shaking
+    home.run(2)  # Its frames come later than the other's.
+    other.motion = shaking
+    home.run(8)
+    assert shows(home.owner, "Shake one band")
+    other.motion = lying_still
+    home.shake(one)
+    home.run(5)
+    assert "no longer" in home.owner.refusal("bands/place", address=other.address, limb="chest")
+    home.owner.do("bands/shake-again")
+    home.shake(other)
+    for _ in ("this phone", "a second phone"):
+        home.owner.do("bands/place", address=other.address, limb="chest")
+    assert load_config(home.path).limbs == ["left wrist", "chest"]
+
+
+def test_a_search_that_is_left_lets_its_bands_go(home, monkeypatch):
+    monkeypatch.setattr("nightbell.daemon._hardware_controls.SEARCH_ENDS_AFTER_S", 40)
+    home.find(home.bands[1])
+    assert home.bands[1].connected
+    home.run(30)
+    assert [band.connected for band in home.bands] == [True, False, False]
+    assert "has ended" in home.owner.refusal("bands/shake-again")
+
+
+def test_the_last_band_and_the_files_own_stay(home_with):
+    home = home_with(BUZZER)
+    home.pair(band := home.bands[0], "left wrist")
+    assert "nobody would be watched" in home.owner.refusal("bands/remove", address=band.address)
+    entry = f'[[bands]]\nlimb = "chest"\naddress = "{ADDRESSES[1]}"\n'
+    home.path.write_text(home.path.read_text() + entry)
+    home.restart()
+    for path, body in [
+        ("remove", {"address": ADDRESSES[1]}),
+        ("place", {"address": ADDRESSES[1], "limb": "left wrist"}),
+        ("place", {"address": ADDRESSES[1], "limb": "left ankle"}),
+        ("place", {"address": band.address, "limb": "chest"}),
+    ]:
+        assert "configuration file" in home.owner.refusal(f"bands/{path}", **body)
+    assert load_config(home.path).limbs == ["chest", "left wrist"]
+
+
+def test_the_command_pairs_through_bleak_and_keeps_the_band_after_a_kill(bluez_with, tmp_path):
+    polar, stock = VeritySense(ADDRESSES[0], shaking), StockPineTime(ADDRESSES[1])
+    polar.needs_pairing = True
+    bluez = bluez_with(polar, stock)
+    path = tmp_path / "nightbell.toml"
+    path.write_text('data_dir = "data"\n[page]\nport = 0\n')
+    command = [*NIGHTBELL, "run", "--config", path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as daemon:
+        try:
+            address = next(line for line in daemon.stdout if "token=" in line).split()[-1]
+            code = owner_token(tmp_path / "data")
+            owner = Owner(f"{address.partition('=')[0]}={code}")
+            owner.do("bands/search")
+            eventually(lambda: shows(owner, "Which bands are yours?"), every_s=0.3)
+            owner.do("bands/connect", **{polar.address: True, stock.address: True})
+            eventually(lambda: shows(owner, "You shook Polar"), every_s=0.3)
+            polar.motion = lying_still
+            owner.do("bands/place", address=polar.address, limb="left ankle")
+            eventually(lambda: shows(owner, "stock firmware"), every_s=0.3)
+            eventually(lambda: any(owner.now["limbs"][0]["movement"]), every_s=0.3)
+        finally:
+            daemon.send_signal(signal.SIGKILL)
+    assert bluez.paired == {polar.address}
+    assert load_config(path).limbs == ["left ankle"]
