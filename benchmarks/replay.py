@@ -35,11 +35,12 @@ def measure():
 
 
 def _filter_s(path):
+    """The least processor time, so that a busy machine does not flatter the ratios."""
     accel_g = np.concatenate(list(grid_blocks(open_recording(path))), axis=-1)
     sos = butter(4, 12, fs=250, output="sos").astype(np.float32)
     times_s = []
     for _ in range(3):
-        started_s = time.perf_counter()
+        started_s = time.process_time()
         sosfilt(sos, accel_g)
-        times_s.append(time.perf_counter() - started_s)
-    return median(times_s)
+        times_s.append(time.process_time() - started_s)
+    return min(times_s)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from datetime import datetime
 
-import segno
 from aiohttp import web
 
 from nightbell.config import PageConfig
@@ -88,4 +87,6 @@ class CodesSection:
 
 
 def _qr_picture(link: str) -> str:
+    import segno  # Few nights need it, and the daemon's memory is counted.
+
     return segno.make(link, micro=False).svg_inline(omitsize=True, light="#fff")
