@@ -143,6 +143,7 @@ def test_a_new_device_is_set_up_from_a_phone(usb_speaker, usb_keys, home_with, p
     ntfy.acknowledge(ntfy.messages[-1])
     parent.checks("Mum answered a test")
     parent.tap("Done")
+    parent.checks("Answered a test on")
     parent.tap("Next step")
 
     parent.checks("healthchecks.io")
@@ -161,6 +162,10 @@ def test_a_new_device_is_set_up_from_a_phone(usb_speaker, usb_keys, home_with, p
     eventually(lambda: "TEST: Sam <b>: Test alarm" in ntfy.titles)
     usb_keys.send((76, 1), (76, 0))
     parent.checks("Would that alarm have woken you?")
+    phone.get_by_role("button", name="No", exact=True).tap()
+    parent.checks("Do not rely on Nightbell")
+    parent.agree("Sound a test alarm")
+    phone.locator("#acknowledge").tap()
     parent.tap("Yes, it would wake me")
     parent.checks("first put the bands on the wearer")
     parent.tap("Start watching now")

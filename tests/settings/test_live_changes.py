@@ -8,11 +8,16 @@ from pathlib import Path
 
 import pytest
 
-from nightbell.config import load_config
+from nightbell.config import BandConfig, load_config, place_band
+from nightbell.core import SystemClock
+from nightbell.daemon import LiveSettings, assemble
 from nightbell.formats import open_recording
-from tests.bands.rig import shaking
+from nightbell.outputs import mock_pins
+from nightbell.sources import RecordingSource
+from tests.bands.rig import ADDRESSES, shaking
+from tests.service.rig import write_config
 from tests.settings.home import BUZZER
-from tests.support.nights import eventually
+from tests.support.nights import Listener, eventually, recording_of, samples_of, seizure_night
 
 
 def verdicts_since(home, update):
@@ -82,6 +87,29 @@ def test_a_seizure_that_began_before_a_change_sounds_no_later_for_it(change, hom
     undisturbed_s = delay_s(lambda: None)
     home.run(240)
     assert delay_s(lambda: home.owner.do(change, **body)) <= undisturbed_s + 1
+
+
+def test_a_first_band_joins_other_sensors_in_real_time(tmp_path):
+    text = '[page]\nenabled = false\n[[sensors]]\nlimb = "left wrist"\n'
+    config = load_config(write_config(tmp_path, text))
+    wired = RecordingSource(recording_of(samples_of(seizure_night())[:1]))
+    daemon = assemble(config, [wired], SystemClock(), mock_pins())
+    daemon.outputs.append(heard := Listener())
+    settings, band = (
+        LiveSettings(config, daemon),
+        BandConfig(limb="left ankle", address=ADDRESSES[0]),
+    )
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(daemon.run)
+        try:
+            eventually(lambda: daemon.status.watching, every_s=0.1)
+            before = len(heard.updates)
+            settings.change(lambda config: place_band(config, band))
+            eventually(lambda: "ankle band cannot be reached" in str(daemon.status), every_s=0.1)
+        finally:
+            daemon.stop()
+    running.result()
+    assert all(update.status.watching for update in heard.updates[before:])
 
 
 def test_nothing_is_changed_during_an_alarm_but_all_can_be_read(home):

@@ -2,8 +2,11 @@
 
 import signal
 import subprocess
+from unittest.mock import patch
 
+from nightbell.cli.maintenance._service import Service
 from nightbell.config import load_config, settings_paths
+from nightbell.daemon import sole_daemon
 from nightbell.outputs.page import owner_token
 from nightbell.simulation.bluetooth import StockPineTime, VeritySense, lying_still
 from tests.bands.rig import ADDRESSES, shaking
@@ -48,6 +51,25 @@ def test_set_up_can_end_in_standby_until_bedtime(home_with):
     home.run(1)
     assert home.carer.now["standby"]["until"] == "21:00"
     assert home.owner.section("set-up") is None
+
+
+def test_the_terminal_need_not_ask_before_it_stops_a_device_that_watches_nobody(home_with):
+    home = home_with(BUZZER)
+    service = Service(home.path, load_config(home.path))
+    with sole_daemon(home.path.parent / "data"), patch("builtins.input", lambda _: ""):
+        assert service.running
+        assert service.may_stop()
+        home.pair(home.bands[0], "left wrist")
+        assert not service.may_stop()
+
+
+def test_nobody_is_asked_about_a_sound_of_long_ago(home, monkeypatch):
+    monkeypatch.setattr("nightbell.outputs.page._sound_question.STANDS_S", 30)
+    home.owner.do("test-alarm")
+    home.run(1)
+    home.owner.do("/api/acknowledge", alarm_id=home.status.alarm.id)
+    home.run(30)
+    assert "Sound the test alarm again" in home.owner.refusal("test-alarm/heard", heard=True)
 
 
 def test_a_device_that_has_lost_its_bands_sounds(home):

@@ -11,7 +11,7 @@ from pathlib import Path
 from nightbell.cli.maintenance._dialogue import confirm
 from nightbell.config import DEFAULT_CONFIG, Config
 from nightbell.core import InputError
-from nightbell.daemon import NoAnswer, ask_daemon, is_running
+from nightbell.daemon import ControlMessage, NoAnswer, ask_daemon, is_running
 
 BEDSIDE_UNIT = "nightbell"
 NODE_UNIT = "nightbell-node"
@@ -34,7 +34,9 @@ class Service:
         return self._state == "active" or is_running(self._data_dir)
 
     def may_stop(self) -> bool:
-        return not self.running or confirm(
+        if not self.running or self._status().get("condition") == "not_set_up":
+            return True
+        return confirm(
             "Nightbell is running, and must let go of the sensors. Nobody is watched meanwhile."
             " Stop it for now?",
             default=False,
@@ -65,11 +67,15 @@ class Service:
         return self.unit and _systemctl("is-active", self.unit)
 
     def _refuse_during_alarm(self) -> None:
+        if self._status().get("alarm"):
+            remedy = "See to the wearer, acknowledge it, and run this again."
+            raise InputError("Nightbell", "has an alarm on", remedy)
+
+    def _status(self) -> ControlMessage:
+        """Empty if no daemon answers."""
         with suppress(NoAnswer):
-            status = ask_daemon(self._data_dir, "status")
-            if status and status["alarm"]:
-                remedy = "See to the wearer, acknowledge it, and run this again."
-                raise InputError("Nightbell", "has an alarm on", remedy)
+            return ask_daemon(self._data_dir, "status") or {}
+        return {}
 
     def _command(self, verb: str) -> None:
         # A start that waited would wait for ever where there are no sensors yet.

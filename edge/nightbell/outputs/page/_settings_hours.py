@@ -38,7 +38,7 @@ class HoursStep(Step):
         if not config.standby.knows_bedtime:
             return "Not given yet", True
         bedtime, getting_up = map(_clock, _hours(config))
-        by_day = "with a daily standby" if config.standby.schedule else "watching day and night"
+        by_day = "standby by day" if config.standby.schedule else "also watching by day"
         return f"{bedtime} to {getting_up}, {by_day}", False
 
     def values(self, config: Config) -> dict[str, Any]:

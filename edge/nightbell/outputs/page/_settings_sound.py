@@ -8,7 +8,8 @@ from nightbell.config import ANY_USB_SPEAKER, TEST_ALARM_HEARD, Changes, Config,
 from nightbell.core import Refused
 from nightbell.outputs import KEYPAD_FAULTS, usb_keypads
 from nightbell.outputs.page._requests import Body, next_view, read_body
-from nightbell.outputs.page._step import Step
+from nightbell.outputs.page._sound_question import SoundQuestion
+from nightbell.outputs.page._step import Step, StepParts
 from nightbell.outputs.speaker import SPEAKER, VOLUME_FAULT, SoundCard, sound_cards
 
 BUZZER = "buzzer"
@@ -34,8 +35,10 @@ class SoundStep(Step):
     title = "Sound"
     path = "/settings/sound"
     keys = (SPEAKER_KEY, BUZZER_KEY, KEYPAD_KEY)
-    _tried: str | None = None
-    _unheard = False
+
+    def __init__(self, parts: StepParts) -> None:
+        super().__init__(parts)
+        self._question = SoundQuestion(parts.live)
 
     def routes(self) -> list[web.RouteDef]:
         api = f"/api{self.path}"
@@ -68,8 +71,8 @@ class SoundStep(Step):
             config=config,
             cards=cards,
             in_use=_device_in_use(config, cards),
-            tried=self._tried,
-            unheard=self._unheard,
+            tried=self._question.open_about,
+            unheard=self._question.unheard,
             problem=self._problem(SPEAKER, VOLUME_FAULT.key),
             has_buzzer=_has_known_buzzer(config),
             buzzer_in_file=_buzzer_is_in_file(config),
@@ -89,16 +92,16 @@ class SoundStep(Step):
             raise web.HTTPConflict(text=NOT_PLUGGED_IN)
         if fault and fault != VOLUME_FAULT:
             raise web.HTTPConflict(text=str(fault))
-        self._tried, self._unheard = device, False
+        self._question.ask(device)
         return next_view(self.path)
 
     async def _note_heard(self, request: web.Request) -> web.Response:
         body = await read_body(request, HeardBody)
-        if body.device != self._tried:
+        if body.device != self._question.open_about:
             raise web.HTTPConflict(text="Play the test sound again, and then answer.")
         if changes := _after_hearing(self._config, body):
             await self._change(lambda _: changes, self.path, [TEST_ALARM_HEARD])
-        self._tried, self._unheard = None, not body.heard
+        self._question.answer(body.heard)
         return next_view(self.path)
 
     async def _remove_speaker(self, _: web.Request) -> web.Response:
