@@ -26,7 +26,8 @@ HABIT_FILE = "habit.onnx"
 EVIDENCE_SCALE = 2.0
 # Waking movement and habits pass the threshold in brief peaks, and seizures stay over it. So for
 # those, the evidence must also have been there this long before.
-MODEL_WAITS_S = {Wait.UP: 1, Wait.HABIT: 5}
+UP_WAIT_S, NEAR_HABIT_WAIT_S = 1, 5
+EARLIER_S = (UP_WAIT_S, NEAR_HABIT_WAIT_S)
 # The habit SVM is taught to give this, or less, to seizures. Between it and 0, it is in doubt.
 UNLIKE_HABIT = -1.0
 # A movement in doubt needs more evidence, rising to this much more where it counts as the habit.
@@ -44,7 +45,7 @@ class ActiveSeconds:
     rules: Floats
     """(row, rule, wait)."""
     earlier: Floats
-    """(row, wait, feature): the limb's features each of `MODEL_WAITS_S` before. Zero if still."""
+    """(row, time, feature): the limb's features at each of `EARLIER_S` before. Zero if still."""
 
 
 class MotorMeter:
@@ -52,7 +53,7 @@ class MotorMeter:
         self._bands = BandMeter(sensors)
         self._up = UpMeter()
         self._rules = MotorRules()
-        self._recent = CountedWindows(max(MODEL_WAITS_S.values()) + 1)
+        self._recent = CountedWindows(max(EARLIER_S) + 1)
 
     def push(self, signal: Signal) -> tuple[Bands, Flags, ActiveSeconds]:
         """The flags say for each second whether the wearer is up."""
@@ -68,7 +69,7 @@ class MotorMeter:
         features[bands.active] = bands.features
         recent = self._recent.push(features.swapaxes(1, 2), bands.counted).swapaxes(1, 2)
         recent = recent[bands.active]
-        return np.stack([recent[..., -1 - wait_s] for wait_s in MODEL_WAITS_S.values()], axis=1)
+        return np.stack([recent[..., -1 - wait_s] for wait_s in EARLIER_S], axis=1)
 
 
 class MotorModel:
@@ -105,9 +106,11 @@ def motor_scores(model: MotorModel | None, rows: ActiveSeconds) -> tuple[Floats,
         thresholds = np.where(rows.up, model.up_threshold, model.threshold)
         thresholds = thresholds + MORE_EVIDENCE_AT_HABIT * doubt
         held = evidence.copy()
-        for wait, applies in enumerate((rows.up, doubt > 0)):
-            if (asked := applies & (evidence >= thresholds)).any():
-                held[asked] = np.minimum(held[asked], model.evidence(rows.earlier[asked, wait]))
+        for wait_s, must_wait in ((UP_WAIT_S, rows.up), (NEAR_HABIT_WAIT_S, doubt > 0)):
+            # Only the few rows that would otherwise alarm are worth scoring a second time.
+            if (asked := must_wait & (evidence >= thresholds)).any():
+                earlier = rows.earlier[asked, EARLIER_S.index(wait_s)]
+                held[asked] = np.minimum(held[asked], model.evidence(earlier))
         learnt = (1 + (held - thresholds) / EVIDENCE_SCALE) * (rows.sustained & ~habit)
         learnt_at_rest = 1 + (evidence - model.threshold) / EVIDENCE_SCALE
     starting = np.column_stack([learnt, rows.rules[np.arange(count), :, waits]])
