@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from nightbell.core import InputError, Span
 from nightbell.detectors import MotorModel
 from nightbell.formats import FALSE_ALARM
 from nightbell.simulation import PlannedMovement, render_night
-from nightbell_trainer.cases import find_cases
+from nightbell_trainer.cases import case_of, find_cases
 from nightbell_trainer.methods import FitOptions, _personal
 from nightbell_trainer.methods._motor_rows import extract_rows
 from tests.support.needs import DATA, needs_data
@@ -52,6 +53,42 @@ def test_a_seizure_entered_at_the_wrong_time_is_named_and_left_out(rows_of, star
     forced = _personal.fit([night], FitOptions(trust_labels=True, only_to_measure=True))
     assert any("learnt all the same" in line for line in forced.summary)
     assert forced.bundle.models["svm.onnx"] != starter.models["svm.onnx"]
+
+
+@pytest.fixture(scope="module")
+def restless():
+    """One unbroken movement of ten minutes, in which the starter alarms twice."""
+    onsets_s = [*range(20, 194, 8), *range(244, 444, 8), *range(492, 620, 8)]
+    turns = [PlannedMovement("turn", at_s, 10) for at_s in onsets_s]
+    seizures = [PlannedMovement("sz_gen_m_clonic", at_s, 40) for at_s in (200, 450)]
+    later = [PlannedMovement("turn", at_s, 16) for at_s in range(700, 2300, 200)]
+    plan = sorted([*turns, *seizures, *later], key=lambda movement: movement.onset_s)
+    return partial(render_night, plan, 2400, 1)
+
+
+def test_alarms_in_a_restless_stretch_are_named_at_the_diarys_times(restless, starter):
+    case = replace(case_of(restless), labels=(Span(2350, 30),))
+    rows = extract_rows(case)
+    assert len(set(rows.movement[rows.alarming(MotorModel(starter))])) == 1
+    events = events_of(restless(), starter)
+    times = [case.time_of(e.alarm.onset_s) for e in events if e.kind == "alarm_raised"]
+    summary = "\n".join(_personal.fit([rows], FitOptions()).summary)
+    assert f"not learnt: 2 ({case.name} at {times[0]}, {case.name} at {times[1]})" in summary
+    assert "still alarm: 2," in summary
+    assert any(f"within an hour is at {time}." in summary for time in times)
+
+
+def test_a_mark_that_teaches_nothing_is_not_said_to_change_the_model(rows_of):
+    fitted = _personal.fit([rows_of(1, labels=[Span(0, 1, FALSE_ALARM)])], FitOptions())
+    assert "habit.onnx" not in fitted.bundle.models
+    assert not any("is missed" in line or "sound later" in line for line in fitted.summary)
+
+
+def test_a_few_minutes_of_sleep_give_no_estimate_of_the_nights_rate():
+    case = case_of(partial(render_night, [PlannedMovement("habit", 60, 25, 4)], 180, 1))
+    rows = extract_rows(replace(case, labels=(Span(60, 25, FALSE_ALARM),)))
+    rate = _personal.fit([rows], FitOptions()).summary[0]
+    assert rate.endswith("hold 3 min of sleep, too little to check that.")
 
 
 def test_a_model_that_is_deaf_only_while_the_wearer_is_up_is_refused(rows_of):

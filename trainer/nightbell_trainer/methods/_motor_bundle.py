@@ -70,9 +70,14 @@ def describe_false_alarm_rate(bundle: Bundle, recordings: Sequence[Rows]) -> lis
         if UP_TAIL in bundle.thresholds["tails"]
         else "a fixed margin is added, as there is too little waking movement to measure"
     )
+    how_sure = (
+        f"From {rest_h:.1f} h of sleep, the true rate lies between {round(low, 4):.2g} and "
+        f"{round(high, 4):.2g} (95 %)."
+        if 60 * rest_h >= FEWEST_MINUTES
+        else f"These recordings hold {60 * rest_h:.0f} min of sleep, too little to check that."
+    )
     return [
         f"The threshold is set for at most {bundle.thresholds['false_alarms_per_night']:g} false "
-        f"alarms in an 8 h night. From {rest_h:.1f} h of sleep, the true rate lies between "
-        f"{low:.2g} and {high:.2g} (95 %).",
+        f"alarms in an 8 h night. {how_sure}",
         f"While the wearer is up and about ({up_h:.1f} h here), {up}.",
     ]

@@ -14,7 +14,6 @@ from nightbell.detectors import (
     LONGEST_WAIT_S,
     Bundle,
     MotorModel,
-    Wait,
     motor_scores,
 )
 from nightbell_trainer.methods._motor_nights import ScreenedNight
@@ -64,25 +63,18 @@ def _habit_rows(rows: Rows, starter: MotorModel) -> Floats:
     return np.asarray(rows.features[rows.marked_false & (at_rest >= NEAR_SCORE)])
 
 
-def describe_habits(model: MotorModel, recordings: Sequence[Rows]) -> list[str]:
-    marked = sounding = delayed = 0
+def describe_habits(model: MotorModel, recordings: Sequence[Rows], *, learnt: bool) -> list[str]:
+    marked = sounding = 0
     for rows in (rows for rows in recordings if rows.case.false_alarms):
-        alarms, habit = rows.alarming(model), model.habit_likeness(rows.features) > 0
-        meets_rule = rows.rules[..., Wait.AT_REST].max(axis=1) >= 1
-        for span in rows.case.false_alarms:
-            during = rows.whole_movements(rows.during([span]))
-            marked += 1
-            sounding += bool(alarms[during].any())
-            delayed += bool((habit & meets_rule)[during].any())
+        alarms = rows.alarming(model)
+        marked += len(rows.case.false_alarms)
+        sounding += sum(bool(alarms[rows.around(span)].any()) for span in rows.case.false_alarms)
     lines = [f"Marked false alarms that are now quiet: {marked - sounding} of {marked}."]
-    if delayed:
-        lines.append(
-            f"Marked movements that meet a fixed rule: {delayed}. For movement like these, the "
-            f"rules now wait up to {LONGEST_WAIT_S} s before they sound. A seizure that looks the "
-            "same waits as long, and is missed if it ends sooner."
-        )
-    elif marked > sounding:
-        lines.append("A seizure that looks just like them would be quiet too.")
-    if sounding < marked:
-        lines.append("A seizure that only resembles them can sound later than it did.")
+    if learnt:
+        lines += [
+            "For movement like the marked alarms, the model is now silent, and the fixed rules now "
+            f"wait up to {LONGEST_WAIT_S} s before they sound.",
+            "So a seizure that looks the same is missed, unless it meets a fixed rule for that "
+            "long. One that only resembles them can sound later than it did.",
+        ]
     return lines if marked else []

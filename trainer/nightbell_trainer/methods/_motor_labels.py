@@ -85,11 +85,14 @@ def describe_doubtful(doubtful: Sequence[DoubtfulSeizure], *, learnt: bool) -> l
 def _likelier_s(rows: Rows, span: Span, starter: MotorModel) -> int | None:
     """The start of the movement that the carer may have meant, if any is at all like a seizure."""
     near = rows.during([span], NEARBY_S, NEARBY_S)
-    open_rows = np.flatnonzero(near & rows.sustained & rows.ordinary & ~rows.marked_false)
-    scores = motor_scores(starter, some_seconds(rows, open_rows))[0].max(axis=1)
+    unlabelled = near & rows.sustained & rows.ordinary & ~rows.marked_false
+    scores = motor_scores(starter, some_seconds(rows, unlabelled))[0].max(axis=1)
     if scores.max(initial=0) < LIKELY_SCORE:
         return None
-    return int(rows.at_s[rows.movement == rows.movement[open_rows[scores.argmax()]]][0])
+    # In a long seizure the highest score comes late, so go back to where it would have alarmed.
+    best_s = rows.at_s[unlabelled][scores.argmax()]
+    alarms_s = rows.alarms_s(starter, unlabelled, least_score=min(scores.max(), 1))
+    return max(at_s for at_s in alarms_s if at_s < best_s)
 
 
 class _OrdinaryMovements:

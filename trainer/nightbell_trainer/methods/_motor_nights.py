@@ -25,12 +25,6 @@ class ScreenedNight:
     typical: Flags
     """Safe to learn as ordinary."""
 
-    @property
-    def suspects_s(self) -> list[int]:
-        """When each suspect movement began."""
-        firsts = np.unique(self.rows.movement[self.suspect], return_index=True)[1]
-        return [int(at_s) for at_s in self.rows.at_s[self.suspect][firsts]]
-
 
 def sort_nights(recordings: Sequence[Rows], starter: MotorModel) -> list[ScreenedNight]:
     """Those that have not aged out.

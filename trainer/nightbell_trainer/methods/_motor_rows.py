@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from nightbell.core import Flags, InputError, Integers, Span
-from nightbell.detectors import ActiveSeconds, MotorMeter, MotorModel, motor_scores
+from nightbell.detectors import LONGEST_WAIT_S, ActiveSeconds, MotorMeter, MotorModel, motor_scores
 from nightbell.formats import ShortenedGaps
-from nightbell.signals import BAND_PAUSE_S, signals_of
+from nightbell.signals import BAND_PAUSE_S, SPANS_S, signals_of
 from nightbell_trainer.cases import AS_RECORDED, UNSURE_AFTER_S, UNSURE_BEFORE_S, Case, in_form
+from nightbell_trainer.models import SAME_ALARM_S
 
 # As when alarms are scored: a label may start late, or end early.
 EARLY_S, LATE_S = 30, 60
@@ -56,6 +57,21 @@ class Rows(ActiveSeconds):
     def alarming(self, model: MotorModel | None) -> Flags:
         """Where the device would start an alarm. With no model, by the fixed rules alone."""
         return starts_alarm(model, self)
+
+    def alarms_s(self, model: MotorModel, among: Flags, least_score: float = 1) -> list[int]:
+        """The diary's time for each alarm. A restless hour is one movement, and may hold many."""
+        rows = np.flatnonzero(among)
+        scores = motor_scores(model, some_seconds(self, rows))[0]
+        alarming = scores.max(axis=1) >= least_score
+        rows, by_rule = rows[alarming], scores[alarming].argmax(axis=1) > 0
+        firsts = np.diff(self.at_s[rows], prepend=-SAME_ALARM_S) >= SAME_ALARM_S
+        looks_back_s = np.where(by_rule, LONGEST_WAIT_S, max(SPANS_S))
+        return list(map(self._began_s, rows[firsts], looks_back_s[firsts]))
+
+    def _began_s(self, row: int, looks_back_s: int) -> int:
+        own_s = self.at_s[: row + 1][self.sensor[: row + 1] == self.sensor[row]]
+        starts_s = own_s[np.diff(own_s, prepend=-np.inf) > BAND_PAUSE_S] - 1
+        return int(max(starts_s[-1], own_s[-1] - looks_back_s))
 
     def around(self, seizure: Span) -> Flags:
         """Where an alarm would count as finding it."""

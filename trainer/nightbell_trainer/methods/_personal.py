@@ -89,12 +89,12 @@ def adapt(starter: Bundle, recordings: Sequence[Rows], options: FitOptions) -> F
     summary = [
         *describe_false_alarm_rate(bundle, [night.rows for night in nights]),
         f"The starter still makes up {share:.0%} of this model; more nights lessen that.",
-        f"The threshold at rest is {model.threshold:.2f}. The starter's is "
-        f"{starter_model.threshold:.2f}, as it must also suit other kinds of sensor.",
-        *_what_was_left_out(recordings, nights),
+        f"The threshold at rest is {model.threshold:.2f}, and the starter's is "
+        f"{starter_model.threshold:.2f}. The lower it is, the more readily the model alarms.",
+        *_what_was_left_out(recordings, nights, starter_model),
         *describe_doubtful(doubtful, learnt=trust),
         *_alarms_beyond_the_budget(model, nights),
-        *describe_habits(model, recordings),
+        *describe_habits(model, recordings, learnt=bool(habits)),
         *check_sensitivity(model, starter, trusted, force=accept),
     ]
     return Fitted(bundle, summary)
@@ -167,11 +167,18 @@ def _tails(
     return tails
 
 
-def _what_was_left_out(recordings: Sequence[Rows], nights: Sequence[ScreenedNight]) -> list[str]:
+def _what_was_left_out(
+    recordings: Sequence[Rows], nights: Sequence[ScreenedNight], starter: MotorModel
+) -> list[str]:
     lines = []
     if aged := len(recordings) - len(nights):
         lines.append(f"Recordings too old to show today's sleep, used only for seizures: {aged}.")
-    if places := [night.rows.case.place(at_s) for night in nights for at_s in night.suspects_s]:
+    places = [
+        night.rows.case.place(at_s)
+        for night in nights
+        for at_s in night.rows.alarms_s(starter, night.suspect)
+    ]
+    if places:
         lines.append(
             f"Unlabelled movements that look like seizures, and were not learnt: {len(places)} "
             f"({some_of(places)}). Label each as a seizure or a false alarm."
@@ -181,10 +188,7 @@ def _what_was_left_out(recordings: Sequence[Rows], nights: Sequence[ScreenedNigh
 
 def _alarms_beyond_the_budget(model: MotorModel, nights: Sequence[ScreenedNight]) -> list[str]:
     """The estimated rate leaves out suspect movements and the fixed rules, so count them."""
-    count = sum(
-        len(np.unique(night.rows.movement[night.rows.alarming(model) & night.rows.ordinary]))
-        for night in nights
-    )
+    count = sum(len(night.rows.alarms_s(model, night.rows.ordinary)) for night in nights)
     hours = sum(night.rows.ordinary_h for night in nights)
     if not count or not hours:
         return []
