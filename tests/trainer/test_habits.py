@@ -78,6 +78,13 @@ def test_alarms_in_a_restless_stretch_are_named_at_the_diarys_times(restless, st
     assert any(f"within an hour is at {time}." in summary for time in times)
 
 
+def test_a_mark_does_not_spread_to_an_open_alarm_in_the_same_movement(restless):
+    marks = {"labels": (Span(200, 40, FALSE_ALARM),), "unanswered": (Span(450, 40),)}
+    rows = extract_rows(replace(case_of(restless), **marks))
+    assert rows.marked_false[rows.during(marks["labels"])].all()
+    assert not rows.marked_false[rows.during(marks["unanswered"])].any()
+
+
 def test_a_mark_that_teaches_nothing_is_not_said_to_change_the_model(rows_of):
     fitted = _personal.fit([rows_of(1, labels=[Span(0, 1, FALSE_ALARM)])], FitOptions())
     assert "habit.onnx" not in fitted.bundle.models

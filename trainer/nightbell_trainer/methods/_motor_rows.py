@@ -51,7 +51,10 @@ class Rows(ActiveSeconds):
 
     @cached_property
     def marked_false(self) -> Flags:
-        marked = self.whole_movements(self.during(self.case.false_alarms))
+        named = self.during(self.case.false_alarms)
+        # A restless stretch is one movement, and an alarm left open in it may have been a seizure.
+        left_open = self.during(self.case.unanswered, UNSURE_BEFORE_S, UNSURE_AFTER_S)
+        marked = named | (self.whole_movements(named) & ~left_open)
         return marked & ~self.during(self.case.seizures)
 
     def alarming(self, model: MotorModel | None) -> Flags:
