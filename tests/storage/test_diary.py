@@ -190,7 +190,7 @@ def test_a_missed_seizure_is_added_once_and_can_be_removed(tmp_path):
 @pytest.mark.parametrize(
     ("change", "word"),
     [
-        (lambda folder, _: set_answer(folder, "nobody", Answer.SEIZURE), "no such"),
+        (lambda folder, _: set_answer(folder, "nobody", Answer.SEIZURE), "no longer in"),
         (lambda folder, alarm: set_answer(folder, alarm, Answer.SEIZURE, "x" * 2001), "Shorten"),
         (lambda folder, alarm: remove_missed(folder, alarm), "false alarm"),
         (lambda folder, _: add_missed(folder, EVENING, float("nan")), "duration"),
