@@ -130,3 +130,12 @@ def test_brief_dropouts_in_ordinary_movement_wake_nobody(starter):
     turns = [PlannedMovement("turn", onset_s, 7) for onset_s in range(30, 300, 60)]
     accel_g = without(samples_of(render_night(turns, 300, 0))[:1], on_and_off(58, 2, 26))
     assert monitor_of(starter).push(accel_g).events == []
+
+
+def test_a_band_knocked_off_as_a_seizure_fades_is_only_a_fault(starter):
+    night = render_night([PlannedMovement("sz_gen_m_tonicClonic", 125, 50)], 260, 0)
+    accel_g = samples_of(night)
+    accel_g[3, :, 180 * RATE_HZ :] = np.nan
+    events = monitor_of(starter, night.sensors).push(accel_g).events
+    assert len(alarm_times(events)) == 1
+    assert "monitoring_lost" not in [event.kind for event in events]

@@ -20,6 +20,8 @@ HEAVY_LOSS_S, NEAR_SCORE_AT_HEAVY_LOSS = 8.5, 0.35
 # From a heavy loss on, the score says little, and any movement of some seconds is suspect.
 LIVELY_G = 0.03
 LIVELY_S = 4
+# A seizure's last jerks score under 1. They belong to its alarm, and are no new suspect movement.
+FADING_S = 10
 # The detector gets this long to raise the alarm after all.
 GRACE_S = 8
 # Long enough to ring phones too, which wait 30 s to see whether a fault clears.
@@ -73,7 +75,7 @@ class LossGuard:
             self._outage_s = at_s
         if verdict and verdict.seizure:
             self._fault, self._sounded_s = None, at_s
-        elif self._fault is None and at_s - self._sounded_s > SPAN_S:
+        elif self._fault is None and at_s - self._sounded_s > SPAN_S + FADING_S:
             # Whoever mends an outage moves the sensor, so movement alone says nothing then.
             just_mended = at_s - self._outage_s <= SPAN_S
             for sensor, lost, lively in zip(self._sensors, lost_s, lively_s, strict=True):
