@@ -42,6 +42,17 @@ def test_it_does_not_claim_to_watch_on_a_buzzer_that_nobody_has_heard(home_with)
     assert home.status.condition == "watching"
 
 
+def test_a_band_that_loses_frames_is_shown_with_a_weak_signal(home_with):
+    home = home_with(BUZZER)
+    home.pair(home.bands[0], "left wrist")
+    home.run(20)
+    assert shows(home.owner, "Connected")
+    assert not shows(home.owner, "Weak signal")
+    home.bands[0].loss = 0.2
+    home.run(60)
+    assert shows(home.owner, "Weak signal")
+
+
 def test_set_up_can_end_in_standby_until_bedtime(home_with):
     home = home_with(BUZZER)
     home.owner.do("set-up/begin")

@@ -8,13 +8,11 @@ from typing import Any
 from nightbell.cli.maintenance._band_words import describe_band
 from nightbell.cli.maintenance._findings import Finding, finding
 from nightbell.core import Clock
-from nightbell.sources.bluetooth import BandSource
+from nightbell.sources.bluetooth import MOST_LOSS_PERCENT, BandSource
 
 # Bands connect one after the other.
 PATIENCE_A_BAND_S = 20
 MEASURE_S = 10
-# At twice this, a Verity Sense sounds "Not monitoring" a few times a night.
-MOST_LOSS_PERCENT = 5
 
 
 def check_bands(source: BandSource, clock: Clock) -> Iterator[Finding]:

@@ -23,7 +23,7 @@ from nightbell.core import Refused
 from nightbell.outputs.page._requests import Body, next_view, read_body
 from nightbell.outputs.page._settings import allowed_during_alarm
 from nightbell.outputs.page._step import Step
-from nightbell.sources.bluetooth import CONNECTING, Band, BandSearch
+from nightbell.sources.bluetooth import CONNECTING, MOST_LOSS_PERCENT, Band, BandSearch
 
 SEARCH_ENDED = "The search for bands has ended. Look for bands again."
 
@@ -76,6 +76,7 @@ class BandsStep(Step):
         return self._view(
             "settings_bands.html",
             bands=hardware.band_statuses(),
+            most_loss_percent=MOST_LOSS_PERCENT,
             problems={fault.sensor: str(fault) for fault in hardware.faults if fault.sensor},
             own=[band.address for band in own_bands(config)],
             other_limbs=config.limbs[len(config.bands) :],

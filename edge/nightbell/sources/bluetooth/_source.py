@@ -18,6 +18,8 @@ from nightbell.sources.bluetooth._troubles import CHARGING
 HEART_KEPT_S = 600
 # A level wavers by a few points, which must not end the warning and start it again.
 BATTERY_MARGIN_H = 1
+# At twice this, a Verity Sense sounds "Not monitoring" a few times a night.
+MOST_LOSS_PERCENT = 5
 
 
 class BandStatus(NamedTuple):
