@@ -5,6 +5,8 @@ set -uo pipefail
 exec 2>&1
 export TERM=dumb PIP_NO_INDEX=1 PIP_FIND_LINKS=/mnt/wheels PYTHONUNBUFFERED=1
 STRAP=F0:00:00:00:00:01 WATCH=F0:00:00:00:00:02
+# shellcheck source=tests/emulation/phone.sh
+source "$(dirname "$0")/phone.sh"
 
 # check WHAT COMMAND...: the command must succeed. A run is slow, so it goes on after a failure.
 check() {
@@ -34,17 +36,18 @@ own.sendall(b"""{"version": 1, "command": "status", "arguments": {}}\n""")
 print(own.makefile().readline())'
 }
 told() { grep -q -- "$1" <<<"$(facts)"; }
+# streaming COUNT: that many bands do.
 streaming() {
     local now
     now=$(facts)
-    [ "$(grep -o '"connected": true' <<<"$now" | wc -l)" = 2 ] &&
-        [ "$(grep -o '"usable": true' <<<"$now" | wc -l)" = 2 ] && ! grep -q '"key": "sensor:' <<<"$now"
+    [ "$(grep -o '"connected": true' <<<"$now" | wc -l)" = "$1" ] &&
+        [ "$(grep -o '"usable": true' <<<"$now" | wc -l)" = "$1" ] && ! grep -q '"key": "sensor:' <<<"$now"
 }
 # The watch samples at 25.4 Hz, which a busy host's jitter makes seem a little more. Doubled frames
 # would drive the measured rate to its limit of 31.25.
 not_doubled() { told '"rate_hz": 2[5-8]\.'; }
 comes_back() {
-    check "both bands stream $1" soon streaming
+    check "both bands stream $1" soon streaming 2
     check "and no sample is doubled" soon not_doubled
 }
 
@@ -54,15 +57,47 @@ install_it() {
     mkdir -p "$system"
     echo /mnt/libraries >"$system/libraries.pth"
     modprobe hci_uart
-    check "the installer runs" /mnt/source/deploy/install.sh
+    check "the installer runs" eval "/mnt/source/deploy/install.sh | tee /root/installer.txt"
+    OWNER=$(code_in </root/installer.txt)
     echo "BlueZ $(bluetoothctl --version | cut -d' ' -f2), Linux $(uname -r)"
     plug_in
     check "the adapter is powered" soon eval "bluetoothctl show | grep -q 'Powered: yes'"
 }
 
+is_paired() { grep -q "Paired: yes" <<<"$(bluetoothctl info "$1")"; }
+pairing_shows() { soon page_has /settings/bands "$1"; }
+
+# Here it is the hardened service that scans and pairs, as its own user.
+set_up_from_a_phone() {
+    local before
+    before=$(process)
+    check "the new service is not set up" told '"condition": "not_set_up"'
+    check "the installer's code begins set-up" change set-up/begin
+    check "and a search" change bands/search
+    check "which finds the strap" pairing_shows "name=\"$STRAP\""
+    check "it is ticked" change bands/connect "{\"$STRAP\": true}"
+    check "and becomes ready" pairing_shows "Ready to shake"
+    check "the service has paired it" is_paired $STRAP
+    check "and connected to no other" test "$(bluetoothctl devices Connected | cut -d' ' -f2)" = $STRAP
+    radio "strap shake"
+    check "its shake is seen" pairing_shows "You shook"
+    radio "strap rest"
+    check "it is placed" change bands/place "{\"address\": \"$(field address)\", \"limb\": \"right ankle\"}"
+    check "which starts standby" soon told '"condition": "standby"'
+    check "a second search begins" change bands/search
+    check "and finds the watch beside the strap's link" pairing_shows "name=\"$WATCH\""
+    check "set-up is finished" change set-up/finish '{"watch_from": "now"}'
+    check "standby ends" soon told '"standby_until": null'
+    check "the strap streams" soon streaming 1
+    check "from its limb" told "\"limb\": \"right ankle\", \"address\": \"$STRAP\""
+    check "with no restart" test "$(process)" = "$before"
+}
+
 # The answers of a parent, given as each question appears.
-answers() {
+replies() {
     local said=/root/setup.txt
+    soon grep -q "Do it again" $said && echo y
+    soon grep -q "Stop it for now" $said && echo y
     soon grep -q "all your bands" $said && printf 'y\ny\n'
     soon grep -q "Shake one" $said && radio "strap shake"
     soon grep -q "That is $STRAP" $said && radio "strap rest" "watch shake" && echo chest
@@ -70,14 +105,15 @@ answers() {
     printf '\n%.0s' {1..20}
 }
 
-set_up() {
-    check "set-up runs to its end" eval 'nightbell setup < <(answers) >/root/setup.txt 2>&1'
+# It moves the strap, which the service has paired, and adds the watch.
+set_up_at_the_terminal() {
+    check "the command runs to its end" eval 'nightbell setup < <(replies) >/root/setup.txt 2>&1'
     sed -n '1,/Saved/p' /root/setup.txt
     radio "stock leave"
     check "it refuses stock firmware" grep -q "stock firmware" /root/setup.txt
     check "it has learnt both limbs" grep -qzP "(?s)\"left wrist\"[^}]*$WATCH.*\"chest\"[^}]*$STRAP" \
         /var/lib/nightbell/settings.json
-    check "it has paired the strap" eval "bluetoothctl info $STRAP | grep -q 'Paired: yes'"
+    check "the strap is still paired" is_paired $STRAP
     comes_back "to the hardened service"
     check "with the heart rate" told '"heart_bpm": 62'
     nightbell status
@@ -131,7 +167,8 @@ seizure() {
 }
 
 install_it
-set_up
+set_up_from_a_phone
+set_up_at_the_terminal
 troubles
 seizure
 cat /root/failures 2>/dev/null || echo "ALL PASSED"
