@@ -46,8 +46,9 @@ def attach_page(
     config: Config, daemon: Daemon, real_time_s: Callable[[], float] = time.monotonic
 ) -> None:
     """With the check at bedtime, which tells the carer even where there is no page."""
-    daemon.outputs.append(readiness := Readiness(config, daemon.monitor, daemon.clock, daemon))
-    daemon.on_new_settings(readiness.take_settings)
+    settings = LiveSettings(config, daemon)
+    readiness = Readiness(lambda: settings.config, daemon.monitor, daemon.clock, daemon)
+    daemon.outputs.append(readiness)
     if not config.page.enabled:
         return
     # aiohttp and Jinja take memory that a device with no page need not spend.
@@ -67,7 +68,6 @@ def attach_page(
         still_stands=lambda fault: fault in daemon.monitor.faults,
     )
     daemon.on_new_settings(lambda new: setattr(live, "hours", new.standby))
-    settings = LiveSettings(config, daemon)
     daemon.outputs.append(hardware := HardwareControls(daemon))
     sections = [
         *set_up_sections(StepParts(settings, hardware, daemon, live)),

@@ -1,5 +1,6 @@
 """The check at bedtime: are the sensors, their batteries, the sound and the contacts ready?"""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -14,50 +15,61 @@ SHOWN_AFTER = timedelta(hours=1)
 
 
 class Readiness:
-    """`facts` is replaced whole, so that the page's thread can read it."""
+    """It asks for the settings each time, since a step of set-up that is done changes no key."""
 
-    def __init__(self, config: Config, monitor: Monitor, clock: Clock, controls: Controls) -> None:
-        self._config = config
+    def __init__(
+        self, settings: Callable[[], Config], monitor: Monitor, clock: Clock, controls: Controls
+    ) -> None:
+        self._settings = settings
         self._monitor = monitor
         self._clock = clock
         self._reporter = FaultReporter(controls)
-        self.facts: dict[str, Any] = {"checks": None, "not_set_up": self._not_set_up()}
+        self._checks: list[dict[str, str]] | None = None
 
-    def take_settings(self, config: Config) -> None:
-        self._config = config
-        self.facts = self.facts | {"not_set_up": self._not_set_up()}
+    @property
+    def facts(self) -> dict[str, Any]:
+        """Any thread may ask."""
+        return {"checks": self._checks, "not_set_up": self._not_set_up()}
 
     def handle(self, update: Update) -> None:
         at_s = update.status.at_s
         now = self._clock.wall_time(at_s).replace(tzinfo=None)
         since = now - self._config.standby.next_bedtime(now - SHOWN_AFTER)
         problems = self._problems() if since >= -SHOWN_BEFORE else None
-        shown = problems and problems | self._late_standby(
-            update.status.standby_until_s, now - since
-        )
-        checks = shown and [{"name": name, "problem": text} for name, text in shown.items()]
-        self.facts = self.facts | {"checks": checks}
+        self._checks = self._shown(problems, update, now - since) if problems else None
         # A bedtime that was only assumed must not send a message.
         told = since >= TOLD_AFTER and self._config.standby.knows_bedtime
         unready = [name.lower() for name, text in (problems or {}).items() if text and told]
         cause = f"Not ready for the night: check the {' and the '.join(unready)}."
-        faults = [Fault("bedtime", cause, "Open the page to see what to fix.")] if unready else []
+        faults = [Fault("bedtime", cause, "The Now screen says what to fix.")] if unready else []
         self._reporter.update(faults, at_s)
 
     def close(self) -> None:
         pass
 
-    def _late_standby(self, until_s: float | None, bedtime: datetime) -> dict[str, str]:
-        """A carer chose it, so it is shown on the page and sends no message."""
-        if until_s is None:
-            return {}
-        until = self._clock.wall_time(until_s).replace(tzinfo=None)
-        late = until > bedtime + TOLD_AFTER
-        return {"Standby": f"Nobody is watched until {until:%H:%M}."} if late else {}
+    @property
+    def _config(self) -> Config:
+        return self._settings()
+
+    def _shown(
+        self, problems: dict[str, str], update: Update, bedtime: datetime
+    ) -> list[dict[str, str]]:
+        """What a carer chose, or left undone, is added on the page and sends no message."""
+        shown = dict(problems)
+        if not shown.get("Contacts") and (unproved := unproved_contacts(self._config)):
+            names = ", ".join(contact.label for contact in unproved)
+            shown["Contacts"] = f"No answer to a test yet from {names}. Send one in Settings."
+        if (until_s := update.status.standby_until_s) is not None:
+            until = self._clock.wall_time(until_s).replace(tzinfo=None)
+            if until > bedtime + TOLD_AFTER:
+                shown["Standby"] = f"Nobody is watched until {until:%H:%M}."
+        return [{"name": name, "problem": text} for name, text in shown.items()]
 
     def _problems(self) -> dict[str, str]:
         """For each thing that is checked, what is wrong with it, or nothing."""
-        faults, sounders = self._monitor.faults, self._monitor.sounders
+        # Of two with one key the later is the source's, which knows the cause.
+        faults = {fault.key: fault for fault in self._monitor.faults}.values()
+        sounders = self._monitor.sounders
         found = {
             "Sensors": [fault for fault in faults if fault.sensor],
             "Batteries": [fault for fault in faults if fault.key.startswith("battery:")],

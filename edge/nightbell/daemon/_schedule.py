@@ -5,7 +5,7 @@ import json
 import logging
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from nightbell.alarm import Event, EventKind, Status
@@ -16,6 +16,9 @@ from nightbell.pipeline import Controls, FaultReporter, Update
 log = logging.getLogger(__name__)
 
 BY = "schedule"
+BY_NEW_BEDTIME = "bedtime was changed"
+SAME_TIME = timedelta(minutes=1)
+HALF_A_DAY = timedelta(hours=12)
 FORMAT_VERSION = 1
 SHORTEST_S = 5
 # Time for a Pi that has just booted to find the network.
@@ -50,13 +53,14 @@ class Schedule:
         self._clock = clock
         self._state_path = state_path
         self._synchronised = synchronised
-        self._ours = self._hours_changed = False
+        self._ours = False
+        self._followed = config
+        """The hours at the last update."""
         self._reporter = FaultReporter(controls)
         self._waived_end = _load_waived_end(state_path)
         self._saving: Future[None] | None = None
 
     def set_hours(self, config: StandbyConfig) -> None:
-        self._hours_changed |= config.schedule != self._config.schedule
         self._config = config
 
     def handle(self, update: Update) -> None:
@@ -65,7 +69,10 @@ class Schedule:
         end = self._config.end_after(now.replace(tzinfo=None))
         for event in update.events:
             self._follow(event, end)
-        hours_changed, self._hours_changed = self._hours_changed, False
+        before, self._followed = self._followed, self._config
+        hours_changed = before.schedule != self._config.schedule
+        if before is not self._config and not self._ours and status.standby_until_s is not None:
+            self._follow_bedtime(before, now, self._clock.wall_time(status.standby_until_s))
         if end is None or end == self._waived_end:
             self._reporter.update([], status.at_s)
             if self._ours:  # The clock has jumped out of the period, or its hours have changed.
@@ -84,6 +91,17 @@ class Schedule:
         self._reporter.update([UNSET_CLOCK] if overdue else [], status.at_s)
         if trusted and duration_s >= SHORTEST_S:
             self._controls.standby(duration_s, BY)
+
+    def _follow_bedtime(self, before: StandbyConfig, now: datetime, until: datetime) -> None:
+        """A carer's "Off until bedtime" must not outlast a bedtime that has been made earlier."""
+        old = before.next_bedtime(now.replace(tzinfo=None))
+        new = self._config.next_bedtime(old - HALF_A_DAY)
+        if new >= old or abs(old.astimezone() - until) > SAME_TIME:
+            return
+        if (left_s := (new.astimezone() - now).total_seconds()) >= SHORTEST_S:
+            self._controls.standby(left_s, BY_NEW_BEDTIME)
+        else:
+            self._controls.resume(BY_NEW_BEDTIME)
 
     def _follow(self, event: Event, end: datetime | None) -> None:
         if event.kind is EventKind.STANDBY_STARTED:

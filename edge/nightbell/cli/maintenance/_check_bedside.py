@@ -66,8 +66,12 @@ def check_bedside(config: Config, hardware: Hardware, *, running: bool) -> Itera
 
 
 def _parts_of(config: Config) -> list[str]:
-    wired = config.bedside.pins != "none"
-    fitted: dict[str, object] = {"buzzer": config.bedside.has_buzzer, "speaker": config.speaker}
+    file = config.origin.file
+    only_from_page = bool(config.bands) and not (file.limbs or file.bedside.model_fields_set)
+    # A home that was set up from the page has wired nothing, unless it has heard a buzzer.
+    wired = config.bedside.pins != "none" and (config.relies_on_buzzer or not only_from_page)
+    buzzer = wired and config.bedside.has_buzzer
+    fitted: dict[str, object] = {"buzzer": buzzer, "speaker": config.speaker}
     fitted |= {"light": wired, "button": wired, "keypad": config.keypad}
     return [part for part, there in fitted.items() if there]
 

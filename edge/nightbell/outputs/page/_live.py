@@ -21,6 +21,9 @@ HISTORY_S = 60
 STALE_AFTER_S = 10
 # Samples are judged once a second, so a limb whose last one is older than this has none.
 SAMPLES_DUE_S = 3
+DAY_S = 24 * 3600
+# Just after bedtime, "until bedtime" would leave the whole night unwatched.
+NOT_OFFERED_FOR_S = (4 * 3600, 7 * 3600)
 
 
 @dataclass(frozen=True)
@@ -110,6 +113,14 @@ class LiveState:
         bedtime = self.hours.next_bedtime(now.replace(tzinfo=None))
         return (bedtime.astimezone() - now).total_seconds()
 
+    @property
+    def offers_until_bedtime(self) -> bool:
+        """Not from bedtime until getting up, as far as that lies within the two bounds."""
+        bedtime = self.hours.next_bedtime(datetime.min) - datetime.min
+        night_s = (self.hours.getting_up - bedtime).total_seconds() % DAY_S
+        least_s, most_s = NOT_OFFERED_FOR_S
+        return self.until_bedtime_s() <= DAY_S - min(max(night_s, least_s), most_s)
+
     def describe(self) -> dict[str, Any]:
         snapshot = self.snapshot
         status, age_s = snapshot.status, self._real_time_s() - snapshot.taken_s
@@ -129,7 +140,9 @@ class LiveState:
             "sound": status.sound,
             "watching": status.watching and not stalled,
             "trial": status.trial,
+            "clock": self.now().isoformat(timespec="seconds"),
             "bedtime": self._time(status.at_s + self.until_bedtime_s()),
+            "offers_until_bedtime": self.offers_until_bedtime,
             **self._more_facts(),
             "alarm": self._alarm(status, status.at_s),
             "last_alarm": self._alarm(last, status.at_s) if last and not last.moving else None,

@@ -14,8 +14,6 @@ from nightbell.pipeline import Controls
 
 BY = "page"
 HOLD_S = 1.0
-# Just after bedtime, "until bedtime" would leave the whole night unwatched.
-LONGEST_DAY_S = 17 * 3600
 
 
 class AcknowledgeBody(Body):
@@ -60,8 +58,7 @@ class NowRoutes:
         if request.query.get("after") == str(self._live.snapshot.changes):
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._changed.wait(), HOLD_S)
-        in_the_day = self._live.until_bedtime_s() <= LONGEST_DAY_S
-        return web.json_response(self._live.describe() | {"offers_until_bedtime": in_the_day})
+        return web.json_response(self._live.describe())
 
     async def _acknowledge(self, request: web.Request) -> web.Response:
         tapped = await read_body(request, AcknowledgeBody)
@@ -90,9 +87,9 @@ class NowRoutes:
 
     async def _standby_until_bedtime(self, _: web.Request) -> web.Response:
         self._refuse_during_alarm("Standby")
-        if (duration_s := self._live.until_bedtime_s()) > LONGEST_DAY_S:
+        if not self._live.offers_until_bedtime:
             raise web.HTTPConflict(text="Bedtime has passed. Choose how long standby should last.")
-        self._controls.standby(duration_s, BY)
+        self._controls.standby(self._live.until_bedtime_s(), BY)
         return _accepted()
 
     async def _resume(self, _: web.Request) -> web.Response:

@@ -6,7 +6,7 @@ from aiohttp import web
 
 from nightbell.config import GUIDE_BEGUN
 from nightbell.outputs.page._disk import DiskJobs
-from nightbell.outputs.page._now import BY, LONGEST_DAY_S
+from nightbell.outputs.page._now import BY
 from nightbell.outputs.page._requests import Body, next_view, read_body
 from nightbell.outputs.page._settings import IndexLine, Section, settings_view
 from nightbell.outputs.page._settings_bands import BandsStep
@@ -55,13 +55,15 @@ class Guide:
         return [line for step in self._parts.steps for line in step.index_lines()]
 
     async def _show(self, _: web.Request) -> web.Response:
-        live = self._parts.live
+        live, config = self._parts.live, self._parts.settings.config
         return settings_view(
             "set_up.html",
             lines=await self._disk.run(self._lines),
             begun=self._parts.is_guided,
-            has_sensors=bool(self._parts.settings.config.limbs),
-            bedtime=live.until_bedtime_s() <= LONGEST_DAY_S and live.bedtime_hours.start,
+            has_sensors=bool(config.limbs),
+            bedtime=live.offers_until_bedtime and live.bedtime_hours.start,
+            standby=live.describe()["standby"],
+            has_sound=bool(config.speaker or config.relies_on_buzzer),
         )
 
     async def _begin(self, _: web.Request) -> web.Response:
@@ -75,8 +77,8 @@ class Guide:
             raise web.HTTPConflict(text="Pair a band first. Without one, nothing can be watched.")
         if body.watch_from == "now":
             parts.controls.resume(BY)
-        elif (duration_s := parts.live.until_bedtime_s()) <= LONGEST_DAY_S:
-            parts.controls.standby(duration_s, BY)
+        elif parts.live.offers_until_bedtime:
+            parts.controls.standby(parts.live.until_bedtime_s(), BY)
         else:
             raise web.HTTPConflict(text="Bedtime has passed. Put the bands on, and start now.")
         parts.hardware.end_search()

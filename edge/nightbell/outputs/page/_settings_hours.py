@@ -39,7 +39,9 @@ class HoursStep(Step):
             return "Not given yet", True
         bedtime, getting_up = map(_clock, _hours(config))
         by_day = "standby by day" if config.standby.schedule else "also watching by day"
-        return f"{bedtime} to {getting_up}, {by_day}", False
+        if watched_from := _late_start(config):
+            by_day = f"but standby lasts until {watched_from:%H:%M}"
+        return f"{bedtime} to {getting_up}, {by_day}", bool(watched_from)
 
     def values(self, config: Config) -> dict[str, Any]:
         bedtime, getting_up = map(_clock, _hours(config))
@@ -47,8 +49,10 @@ class HoursStep(Step):
         return {"bedtime": bedtime, "getting_up": getting_up, "off_by_day": off_by_day}
 
     async def _show(self, _: web.Request) -> web.Response:
-        now = self._parts.live.now()
-        return self._view("settings_hours.html", now=now, **self.values(self._config))
+        config = self._config
+        return self._view(
+            "settings_hours.html", late_start=_late_start(config), **self.values(config)
+        )
 
     async def _save(self, request: web.Request) -> web.Response:
         body = await read_body(request, HoursBody)
@@ -78,6 +82,13 @@ def _daily_standby(start: timedelta, end: timedelta) -> list[dict[str, str]]:
         return [{"start": _clock(start), "end": _clock(end)}]
     after_midnight = [{"start": "00:00", "end": _clock(end)}] if end else []
     return [{"start": _clock(start), "end": "24:00"}, *after_midnight]
+
+
+def _late_start(config: Config) -> datetime | None:
+    """When watching starts, if the file's own schedule runs past bedtime on every day."""
+    week = (config.standby.next_bedtime(datetime.min) + day * DAY for day in range(7))
+    ends = [end for bedtime in week if (end := config.standby.end_after(bedtime))]
+    return min(ends, key=datetime.time) if len(ends) == 7 else None
 
 
 def _hours(config: Config) -> tuple[timedelta, timedelta]:

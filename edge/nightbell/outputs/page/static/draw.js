@@ -1,5 +1,6 @@
 // Drawing Now. All text goes in as text, never as markup.
 
+import { compareClocks } from "./clock.js";
 import { recoveryOf } from "./recovery.js";
 import { AMBULANCE, HEALTH, STATES, spoken, stopwatch } from "./states.js";
 
@@ -30,6 +31,8 @@ export function draw(contact, { canSound, sounding }) {
   if (known) write(byId("until-bedtime"), `Off until bedtime, at ${known.bedtime}`);
   if (known?.checks) drawReadiness(known.checks, known.faults);
   drawList("not-set-up", "line", (!known?.alarm && known?.not_set_up) || [], write);
+  const clocks = known && compareClocks(known.clock);
+  if (clocks) drawClocks(clocks);
   if (recovery) drawRecovery(recovery);
   if (emergency) write(byId("reason"), reasonOf(known.alarm));
   const recent = known && !emergency && known.last_alarm?.since_onset_s < REVIEW_FOR_S;
@@ -50,6 +53,7 @@ export function draw(contact, { canSound, sounding }) {
     android: phones !== null && !real,
     "until-bedtime": known?.offers_until_bedtime,
     readiness: known?.checks && !known.alarm,
+    "time-zone": clocks?.otherZone && !known.alarm && !known.trial,
     trial: last?.trial,
     review: recent,
     slept: contact.sleptMs && !latched,
@@ -118,6 +122,14 @@ function drawReadiness(checks, faults) {
     const hasCard = faults.some(({ cause }) => problem.includes(cause));
     write(line, problem ? `✕ ${name}: ${hasCard ? "see below" : problem}` : `✓ ${name}`);
   });
+}
+
+/** The second line is there only while Bedtime hours is open. */
+function drawClocks({ agree, words }) {
+  for (const line of document.querySelectorAll("#time-zone, #device-clock")) {
+    line.className = agree ? "hint" : "problem";
+    write(line, words);
+  }
 }
 
 function androidWords(phones) {
