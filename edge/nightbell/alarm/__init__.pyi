@@ -2,6 +2,7 @@ from ._conditions import ALERTS, Condition, Sound
 from ._events import NO_ALARM, QUIET, Alarm, Event, EventKind, SavedEpisode, Status, Verdict
 from ._machine import MAX_STANDBY_S, AlarmMachine
 from ._monitoring import NO_DECISION, NOT_MONITORING_AFTER_S
+from ._plain_reason import plain_reason
 
 __all__ = [
     "ALERTS",
@@ -19,4 +20,5 @@ __all__ = [
     "Sound",
     "Status",
     "Verdict",
+    "plain_reason",
 ]

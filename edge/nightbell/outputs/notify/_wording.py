@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from nightbell.alarm import ALERTS, NO_DECISION, Alarm, Condition, Event, Status
+from nightbell.alarm import ALERTS, NO_DECISION, Alarm, Condition, Event, Status, plain_reason
 from nightbell.core import Fault
 from nightbell.outputs.notify._message import Call, Message, MessageKind, clip
 from nightbell.outputs.notify._summary import summary_of
@@ -55,7 +55,8 @@ class Wording:
         at_s, prolonged = status.at_s, news is MessageKind.PROLONGED
         headline = ALERTS[Condition.PROLONGED if prolonged else Condition.SEIZURE].headline
         action = AMBULANCE if prolonged else "Go and check now."
-        when, advice = self._time(alarm.raised_s, at_s), [action, clip(alarm.reason, 300)]
+        when = self._time(alarm.raised_s, at_s)
+        advice = [action, plain_reason(clip(alarm.reason, 300))]
         if alarm.test:
             headline, advice = (
                 ALERTS[Condition.TEST].headline,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nightbell.alarm import Condition, Sound, Status
+from nightbell.alarm import Condition, Sound, Status, plain_reason
 from nightbell.config import StandbyConfig
 from nightbell.core import Clock, Fault, Sensor
 from nightbell.outputs.page._plots import movement_level
@@ -166,6 +166,7 @@ class LiveState:
             "lasted_s": None if status.moving or alarm.test else status.lasted_s,
             "prolonged": status.prolonged,
             "reason": alarm.reason,
+            "plain_reason": plain_reason(alarm.reason),
         }
 
     def _time(self, at_s: float) -> str:

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 
+from nightbell.alarm import plain_reason
 from nightbell.storage import Answer, Entry, Period, PeriodKind, SeizureKind
 
 SAME_TIME = timedelta(minutes=1)
@@ -157,5 +158,6 @@ FILTERS = {
         doses,
         measured,
         changes,
+        plain_reason,
     )
 }

@@ -110,7 +110,7 @@ function drawTimer(timer) {
   write(byId("timer").lastElementChild, timer[1]);
 }
 
-function reasonOf({ reason, lasted_s }) {
+function reasonOf({ plain_reason: reason, lasted_s }) {
   return lasted_s === null ? reason : `The movement stopped after ${spoken(lasted_s)}. ${reason}`;
 }
 
