@@ -218,4 +218,4 @@ def test_set_up_scans_pairs_and_learns_each_limb_from_a_shake(bluez_with, tmp_pa
 @pytest.mark.usefixtures("_quick")
 def test_set_up_without_bluetooth_is_refused_with_the_remedy(tmp_path):
     result = nightbell("setup", "--bands", "--config", tmp_path / "nightbell.toml")
-    assert result.refused("Bluetooth service is not running", "systemctl restart bluetooth")
+    assert result.refused("Bluetooth service is not running", "off and on again")

@@ -172,6 +172,7 @@ def test_a_new_device_is_set_up_from_a_phone(usb_speaker, usb_keys, home_with, p
     parent.sees("Set-up is finished")
     home.run(12)
     expect(phone.locator("#headline")).to_have_text("Watching")
+    expect(phone.locator("#not-set-up li")).to_have_text([re.compile("only one way to sound")])
 
     usb_speaker.forget()
     home.shake(home.bands[1], 25)

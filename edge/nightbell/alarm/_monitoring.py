@@ -15,12 +15,13 @@ PATCHY_RECOVERY_S = 0.25
 NO_DECISION = Fault(
     "monitoring",
     "Nightbell is getting no movement readings that it can use.",
-    "Check the bands, or the sensors and their cables. If that does not help, restart Nightbell.",
+    "Check the bands, or the sensors and their cables."
+    " If that does not help, switch Nightbell off and on again.",
 )
 NOT_SET_UP = Fault(
     NO_DECISION.key,
     "No band or sensor is set up yet.",
-    "Open Settings on the page, or run 'nightbell setup'.",
+    "Open Settings on the page, and pair a band.",
 )
 PATCHY = Fault(
     NO_DECISION.key,

@@ -23,17 +23,17 @@ LOST = Fault(
 NEWER = Fault(
     SETTINGS_FAULT,
     "The saved settings are from a newer Nightbell, so they are not in use.",
-    "Upgrade Nightbell on this device.",
+    "Ask whoever installed Nightbell to upgrade it.",
 )
 UNREADABLE = Fault(
     SETTINGS_FAULT,
     "The saved settings could not be read, so they are not in use.",
-    "Restart the bedside device. If that does not help, check its memory card.",
+    "Switch Nightbell off and on again. If that does not help, its memory card may be failing.",
 )
 CLOSED = Fault(
     SETTINGS_FAULT,
     "The saved settings are closed to this user, so they are not in use.",
-    "Use sudo, or run the installer again.",
+    "Ask whoever installed Nightbell to run the installer again. At a terminal, use sudo.",
 )
 
 

@@ -25,7 +25,7 @@ RING_S = 30
 NO_SAMPLES_AFTER_S = 2.0
 RESTART_AFTER_S = 2.0
 CALL_WITHIN_S = 10.0
-REPORT_REMEDY = "Restart the device, and report the log if it happens again."
+REPORT_REMEDY = "Switch Nightbell off and on again. If it happens again, tell whoever installed it."
 
 OutputKind = TypeVar("OutputKind")
 Command = Callable[[Monitor], Sequence[Event] | None]

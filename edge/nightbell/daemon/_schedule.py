@@ -27,7 +27,7 @@ TIME_ERROR = 5
 UNSET_CLOCK = Fault(
     "clock",
     "The clock has not been set from the network, so the standby schedule is not followed.",
-    "Connect the device to the network, or hold the button for standby.",
+    "Check that your internet works. Until then, start standby by hand.",
 )
 
 

@@ -79,7 +79,7 @@ def _detector(config: Config, daemon: Daemon) -> Fallback:
         return in_time(lambda: detector_for(config, sensors))
     except TimeoutError:
         cause = "The model did not load in time. Nightbell now watches with the starter model."
-        daemon.report(Fault("model", cause, "Check the disk, and restart the device."))
+        daemon.report(Fault("model", cause, "Switch Nightbell off and on again."))
         return Fallback([], sensors, config.sensitivity)
 
 

@@ -35,7 +35,7 @@ from nightbell.storage import renew_settings_copy
 log = logging.getLogger(__name__)
 
 FAULT_KEY = "configuration"
-REMEDY = "Correct the file, and restart Nightbell."
+REMEDY = "Ask whoever installed Nightbell to correct the file and restart it."
 
 
 class StartUp(NamedTuple):

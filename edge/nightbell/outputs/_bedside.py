@@ -25,7 +25,10 @@ from nightbell.outputs._player import Player
 from nightbell.pipeline import Controls, FaultReporter, Update
 
 START_UP_S = 60.0
-REMEDY = "Stop any other Nightbell that runs, and check the pins under [bedside]."
+REMEDY = (
+    "Switch Nightbell off and on again. If that does not help, ask whoever installed it to stop any"
+    " other Nightbell that runs, and to check the pins under [bedside]."
+)
 
 
 def pin_fault(part: str, why: object) -> Fault:

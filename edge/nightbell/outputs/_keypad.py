@@ -165,5 +165,8 @@ class Keypad:
 def _fault_of(error: OSError) -> Fault:
     if isinstance(error, PermissionError):
         cause = "Nightbell is not allowed to read the keypad."
-        return Fault(UNPLUGGED.key, cause, "Run the installer again, or use sudo.")
+        remedy = (
+            "Ask whoever installed Nightbell to run the installer again. At a terminal, use sudo."
+        )
+        return Fault(UNPLUGGED.key, cause, remedy)
     return UNPLUGGED

@@ -10,12 +10,12 @@ DISK_ERRORS = (OSError, sqlite3.Error, InputError)
 FULL = Fault(
     "disk",
     "The disk is full: the alarm works, but nights are not being saved.",
-    "Free some space, or lower storage.max_gb.",
+    "Ask whoever installed Nightbell to free some space, or to lower storage.max_gb.",
 )
 STALLED = Fault(
     "disk",
     "The disk does not answer: the alarm works, but nights are not being saved.",
-    "Restart the device, and replace its memory card if it happens again.",
+    "Switch Nightbell off and on again. If it happens again, its memory card needs replacing.",
 )
 
 
@@ -36,5 +36,6 @@ def disk_fault(error: Exception) -> Fault:
     return Fault(
         "disk",
         f"The disk cannot be written ({why}): the alarm works, but nights are not being saved.",
-        "Check its free space and the data folder's permissions, or replace the memory card.",
+        "Switch Nightbell off and on again. If that does not help, ask whoever installed it to"
+        " check the data folder's permissions, or to replace the memory card.",
     )

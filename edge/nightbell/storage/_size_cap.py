@@ -25,7 +25,8 @@ COPY_S = 60
 NOTHING_TO_DROP = Fault(
     "recordings",
     "The recordings are short of space, and all that is left is seizures and tonight.",
-    "Export and delete old recordings, free some space, or raise storage.max_gb.",
+    "Download the nights under Diary to keep them. Then ask whoever installed Nightbell to"
+    " delete old recordings, free some space, or raise storage.max_gb.",
 )
 
 

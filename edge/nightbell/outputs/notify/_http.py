@@ -103,7 +103,7 @@ def request(
 
 def unreachable(error: Exception) -> DeliveryError:
     if isinstance(error, ssl.SSLCertVerificationError):
-        remedy = "Check the device's date, and the server's certificate."
+        remedy = "Check Nightbell's clock, under Bedtime hours, and the server's certificate."
         return DeliveryError("the server's certificate is not trusted", remedy)
     if isinstance(error, ssl.SSLError):
         remedy = "Check that the server offers TLS on that port."

@@ -103,7 +103,7 @@ class OutboxFile:
                 write_text(self._path, text, 0o600)
         except InputError as error:
             cause = f"The outbox {error.cause}. Messages are sent, but will not outlast a restart."
-            self._report(cause, "Free some space on the card, or replace it.")
+            self._report(cause, "Ask whoever installed Nightbell to check its memory card.")
             return False
         self._written = text
         self._controls.clear(FAULT_KEY)

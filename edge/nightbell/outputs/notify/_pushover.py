@@ -74,7 +74,7 @@ def _read(reply: HttpResponse) -> dict[str, object]:
     content = json_object(reply.body)
     for key, meaning in (("token", "application token"), ("user", "user key")):
         if content.get(key) == "invalid":
-            remedy = f"Copy the {meaning} again from Pushover's site."
+            remedy = f"Copy the {meaning} again from Pushover's site, and add the contact anew."
             raise DeliveryError(
                 f"Pushover does not accept the {meaning}", remedy, refused=True, denied=True
             )

@@ -100,6 +100,7 @@ def _refusal(error: ValidationError) -> web.HTTPBadRequest:
     field = " ".join(map(str, first["loc"]))
     kind = next((kind for kind in PLAIN_CAUSES if first["type"].startswith(kind)), None)
     cause = PLAIN_CAUSES[kind].format(**first.get("ctx", {})) if kind else cause.rstrip(".")
+    cause = f"It {cause}" if cause.startswith("must ") else cause
     return web.HTTPBadRequest(text=f"Check “{field}”. {cause}.")
 
 

@@ -21,9 +21,10 @@ MOST_AHEAD_S = 1.0
 SPEAKER = "speaker"
 UNPLUGGED = "The speaker is unplugged."
 REPLUG = "Plug it in again, and check its power. If it is a new one, choose it in Settings."
+INSTALL_AGAIN = "Ask whoever installed Nightbell to run the installer again."
 REMEDIES = {
-    "busy": "Stop the other program that plays on it.",
-    "Permission denied": "Run the installer again, or use sudo.",
+    "busy": "Another program is playing on it. Switch Nightbell off and on again.",
+    "Permission denied": f"{INSTALL_AGAIN} At a terminal, use sudo.",
 }
 
 
@@ -51,7 +52,7 @@ class Stream:
             )
         except OSError as error:
             cause = f"The speaker cannot be used, since aplay does not start ({error.strerror})."
-            raise SpeakerError(cause, "Run the installer again, or install alsa-utils.") from error
+            raise SpeakerError(cause, f"{INSTALL_AGAIN} That installs alsa-utils.") from error
         assert self._aplay.stdin
         self._pipe = self._aplay.stdin.fileno()
         fcntl.fcntl(self._pipe, fcntl.F_SETPIPE_SZ, PIPE_BYTES)

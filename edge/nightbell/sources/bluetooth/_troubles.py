@@ -41,27 +41,29 @@ WILL_NOT_CONNECT = Trouble(
 
 NO_BLUEZ = Trouble(
     "cannot be reached, since the Bluetooth service is not running",
-    "Restart the bedside device, or run 'sudo systemctl restart bluetooth'.",
+    "Switch Nightbell off and on again.",
 )
 NO_ADAPTER = Trouble(
     "cannot be reached, since no Bluetooth adapter is found",
-    "Plug the adapter in again, or restart the bedside device.",
+    "Switch Nightbell off and on again. If it has a USB Bluetooth adapter, plug that in again.",
 )
 BLOCKED = Trouble(
-    "cannot be reached, since Bluetooth is switched off", "Run 'sudo rfkill unblock bluetooth'."
+    "cannot be reached, since Bluetooth is switched off",
+    "Ask whoever installed Nightbell to run 'sudo rfkill unblock bluetooth'.",
 )
 RADIO_FAILED = Trouble(
-    "cannot be reached, since Bluetooth has failed", "If this lasts, restart the bedside device."
+    "cannot be reached, since Bluetooth has failed",
+    "If this lasts, switch Nightbell off and on again.",
 )
 
 UNKNOWN_KIND = Trouble(
     "is not of a kind that Nightbell can read",
-    "See docs/bands.md. A Bangle.js needs the OpenSeizureDetector widget.",
+    "Use a Polar band, a PineTime, or a Bangle.js with the OpenSeizureDetector widget.",
     refused=True,
 )
 STOCK_PINETIME = Trouble(
     "has the PineTime's stock firmware, whose 10 samples a second are too few to show a seizure",
-    "Install the PineTimeSD firmware on it, as docs/bands.md describes.",
+    "Install the PineTimeSD firmware on it from a phone, as Nightbell's manual describes.",
     refused=True,
 )
 BANGLE_FORMAT = Trouble(
