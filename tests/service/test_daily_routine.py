@@ -54,6 +54,16 @@ def test_it_watches_until_the_clock_can_be_trusted(off_for_12_h):
     assert device.standby_left_h == 10
 
 
+def test_a_clock_that_is_set_late_does_not_end_a_watch_that_is_relied_on(off_for_12_h):
+    device = Device(off_for_12_h, MORNING + timedelta(hours=2), trusted=False)
+    device.step(600)
+    device.trusted = True
+    device.step(601)
+    assert device.standby_left_h is None
+    device.output.close()
+    assert Device(off_for_12_h, MORNING + timedelta(hours=3)).standby_left_h is None
+
+
 def test_a_seizure_meanwhile_cancels_the_standby_from_before(off_for_12_h):
     device = Device(off_for_12_h, MORNING + timedelta(hours=2), trusted=False)
     device.step(5, Verdict(2))

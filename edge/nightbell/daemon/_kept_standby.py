@@ -9,6 +9,7 @@ from pathlib import Path
 from nightbell.alarm import EventKind, Status
 from nightbell.core import Clock, InputError, Worker, in_time, read_text, write_text
 from nightbell.daemon._schedule import BY as BY_SCHEDULE
+from nightbell.daemon._schedule import SYNC_GRACE_S
 from nightbell.pipeline import Controls, Update
 
 BY = "before the restart"
@@ -34,6 +35,10 @@ class KeptStandby:
             if event.kind in CHANGES or event.kind is EventKind.ALARM_RAISED:
                 self._from_before = None
                 self._keep(status, now, own=event.by != BY_SCHEDULE)
+        if self._from_before and status.watching and status.at_s > SYNC_GRACE_S:
+            # By now a carer may have seen "Watching", and put the wearer to bed.
+            self._from_before = None
+            self._keep(status, now, own=False)
         if self._from_before and self._clock_is_trusted():
             (start, end), self._from_before = self._from_before, None
             # A clock that lies before the standby's start is wrong, whatever it claims.

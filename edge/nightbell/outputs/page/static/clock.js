@@ -1,7 +1,7 @@
 // Nightbell's clock beside the phone's. Bedtime and the daily standby follow Nightbell's.
 
 const SAME_TIME_MS = 5 * 60000;
-const UNTIL_THEN = "Until then, do not use “Off until bedtime” or the daily standby: they would end at the wrong time.";
+const UNTIL_THEN = "Until this is fixed, do not use “Off until bedtime” or the daily standby: they would end at the wrong time.";
 
 /** `stamp` is Nightbell's local time with its offset, such as 2030-03-06T21:00:00+01:00. */
 export function compareClocks(stamp, phone = new Date()) {
