@@ -80,7 +80,7 @@ class PhoneModel(carer.CarerModel):
             assert self.lost_since_s < inf, "a phone rang with nothing wrong"
         if self.sounding and not message.loud:
             about_it = message.alarm_id == status.alarm.id and message.news != "acknowledged"
-            assert about_it or "still unanswered" in message.body, "it belies the alarm"
+            assert about_it or "Nobody has acknowledged" in message.body, "it belies the alarm"
         if name != "mum":
             assert self.needed_someone or self.was_refused, "a quiet night was news"
 

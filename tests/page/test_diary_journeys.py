@@ -87,7 +87,7 @@ def test_the_kind_and_the_rescue_medicine_reach_the_doctor(phone, rig):
 def test_correcting_joining_and_splitting_and_undoing_it_all(phone, rig):
     before = read_entries(rig.config.data_dir)
     follow(phone, "Nights", "Tue 4 Mar", "Not answered", "Correct, join or split")
-    fill(phone, Time="23:29", Seconds_past=50, Minutes=9, Seconds=0)
+    fill(phone, Time="23:29", And_seconds=50, Minutes=9, Seconds=0)
     press(phone, "Save these times")
     expect(phone.locator(".problem")).to_contain_text("If it was all one seizure, join the two.")
     fill(phone, Minutes=1, Seconds=20)
@@ -98,7 +98,7 @@ def test_correcting_joining_and_splitting_and_undoing_it_all(phone, rig):
     press(phone, "Join with the later one")
     says(phone, "You corrected and joined this.")
     follow(phone, "Correct, join or split")
-    fill(phone, First_ended_at=60, Second_began_at=70)
+    fill(phone, The_first_ended_after=60, The_second_began_after=70)
     press(phone, "Split it in two")
     follow(phone, "23:31 · Not answered")
     rest_s = (before[1].until - EVENING.astimezone()).seconds - 60

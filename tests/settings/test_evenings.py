@@ -100,5 +100,5 @@ def test_a_clock_that_differs_from_the_phones_is_pointed_out(browser, tmp_path):
         phone.goto(rig.owner_address)
         expect(phone.locator("#time-zone")).to_be_visible()
         open_settings(phone, rig.owner_address).click("text=Bedtime hours")
-        expect(phone.locator("#device-clock.problem")).to_contain_text("set its time zone")
+        expect(phone.locator("#device-clock.attention")).to_contain_text("set its time zone")
         phone.context.close()

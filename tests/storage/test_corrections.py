@@ -175,7 +175,7 @@ def test_a_daytime_seizure_counts_but_labels_no_recording(data_dir):
         (lambda d, a, b, c: split_entry(d, a.id, 20, a.duration_s), "must begin within"),
         (lambda d, a, b, c: add_dose(d, a.id, " \n"), "empty"),
         (lambda d, a, b, c: add_dose(d, a.id, "x" * 201), "Shorten"),
-        (lambda d, a, b, c: add_dose(d, "nobody", "Diazepam"), "no such"),
+        (lambda d, a, b, c: add_dose(d, "nobody", "Diazepam"), "no longer in the diary"),
     ],
 )
 def test_a_bad_correction_changes_nothing(data_dir, change, why):

@@ -112,7 +112,7 @@ def diary_transaction(data_dir: Path, *, write: bool = False) -> Iterator[sqlite
         cause = f"cannot be {'written' if write else 'read'} ({error})"
         remedy = "Check the disk's free space and the folder's permissions."
         if is_damage(error):
-            remedy = "Switch Nightbell off and on again. It then rescues what it can of the diary."
+            remedy = "Switch Nightbell off and on, and it rescues what it can of a damaged diary."
         raise InputError(path, cause, remedy) from error
 
 

@@ -127,7 +127,7 @@ function drawReadiness(checks, faults) {
 /** The second line is there only while Bedtime hours is open. */
 function drawClocks({ agree, words }) {
   for (const line of document.querySelectorAll("#time-zone, #device-clock")) {
-    line.className = agree ? "hint" : "problem";
+    line.className = agree ? "hint" : "attention";
     write(line, words);
   }
 }
