@@ -1,6 +1,7 @@
 """Off in the morning, and on again at bedtime."""
 
 from datetime import datetime, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -121,6 +122,21 @@ def test_off_until_bedtime_ends_early_once_the_bands_are_back_on(tmp_path):
         handled(rig, 25)
         rig.rest(60)
         assert rig.settled() != "standby"
+
+
+@pytest.mark.parametrize(
+    ("by", "still_minutes", "ends"),
+    [("page", 20, True), ("schedule", 20, False), ("schedule", 60, True)],
+)
+def test_getting_up_late_does_not_end_the_scheduled_standby(by, still_minutes, ends):
+    ended = []
+    put_back_on = PutBackOn(SimpleNamespace(resume=ended.append))
+    moved_g = np.repeat([[0, 0.3]], [60 * still_minutes, 120], axis=1)
+    signal = SimpleNamespace(movement_g=moved_g, usable=np.ones(moved_g.shape, bool))
+    machine = AlarmMachine()
+    events = machine.standby(12 * 3600, by)
+    put_back_on.handle(SimpleNamespace(events=events, status=machine.status, signal=signal))
+    assert bool(ended) == ends
 
 
 def test_just_after_bedtime_it_is_not_offered(tmp_path):

@@ -2,8 +2,10 @@
 
 from collections import deque
 
+from nightbell.alarm import EventKind
+from nightbell.daemon._schedule import BY as BY_SCHEDULE
 from nightbell.pipeline import Controls, Update
-from nightbell.signals import MOVING_G
+from nightbell.signals import MOVING_G, UNWORN_AFTER_S
 
 BY = "the bands were put on"
 # Bands are off once none has sent samples for a while, as on a charger, or none has moved for long.
@@ -22,8 +24,14 @@ class PutBackOn:
         self._silent_s = self._still_s = 0
         self._were_off = False
         self._on_s = 0
+        self._off_after_still_s = STILL_S
 
     def handle(self, update: Update) -> None:
+        for event in update.events:
+            if event.kind is EventKind.STANDBY_STARTED:
+                # The schedule starts standby even while the wearer sleeps on, and getting up
+                # must not then pass for putting the bands back on.
+                self._off_after_still_s = UNWORN_AFTER_S if event.by == BY_SCHEDULE else STILL_S
         if update.status.standby_until_s is None:
             self._silent_s, self._still_s, self._on_s, self._were_off = 0, 0, 0, False
         elif signal := update.signal:
@@ -38,7 +46,7 @@ class PutBackOn:
         self._silent_s = 0 if sends else self._silent_s + 1
         self._still_s = 0 if moves else self._still_s + 1
         self._moving.append(moves)
-        if self._silent_s >= SILENT_S or self._still_s >= STILL_S:
+        if self._silent_s >= SILENT_S or self._still_s >= self._off_after_still_s:
             self._were_off, self._on_s = True, 0
             self._moving.clear()
         elif self._were_off and (self._on_s or sum(self._moving) >= MOVING_S):

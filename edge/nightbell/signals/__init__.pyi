@@ -11,7 +11,7 @@ from ._bands import (
 from ._conditioning import EVENT_PAUSE_S, MOVING_G, USABLE_SHARE, Conditioner, Signal, signals_of
 from ._gaps import bridged, measured
 from ._grid import GridResampler, grid_blocks
-from ._health import LOSS_RECOVERY_S, LOST_AFTER_S, SensorHealth
+from ._health import LOSS_RECOVERY_S, LOST_AFTER_S, UNWORN_AFTER_S, SensorHealth
 from ._history import CountedWindows, RecentSum, Streak, Windows
 from ._movement import Segmenter, movement_g
 from ._resample import Resampler, filter_bank
@@ -28,6 +28,7 @@ __all__ = [
     "LOST_AFTER_S",
     "MOVING_G",
     "SPANS_S",
+    "UNWORN_AFTER_S",
     "USABLE_SHARE",
     "BandMeter",
     "Bands",
