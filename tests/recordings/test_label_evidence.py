@@ -68,6 +68,11 @@ def test_other_events_are_left_out_and_counted(tmp_path, content):
         "How long did the seizure last in seconds?\n"
         "1,3/15/24 0:20:01,3/15/24 0:21:30,3/14/24 23:55,150",
         "Date,Duration,Created\n2024-03-14 23:55,150,2024-03-15 01:00",
+        "Created at,Occurred at,Duration\n2024-03-15 01:00,2024-03-14 23:55,150",
+        "Time,Duration,Type,Confirmed,False alarm?,Medicine,Notes\n"
+        "23:55,150,focal,yes,no,none,None",
+        "Time,Duration,Description\n23:55,150,no jerking but stiff",
+        "Time,Duration,Description\n23:55,150,no response",
         "Created,Time,Duration\n2024-03-15 01:00,23:55,150",
         "Bedtime,Time of medicine,Recovery time,Time,Sleep duration,Duration\n"
         "0:10,0:20,0:30,23:55,8,150",
@@ -114,6 +119,12 @@ def test_the_right_columns_give_the_onset_and_the_length(tmp_path, content):
         ("Time,Duration,Duration\n23:55,1,30", "'1 or 30' is no duration"),
         ("Time,Dose\n23:55,150", "line 2"),
         ("Time,Type,Notes\n23:55,fit,false alarm", "line 2"),
+        ("Time,Type,Confirmed\n23:55,seizure,no", "line 2: 'confirmed: no'"),
+        ("Time,Type,Exclude\n23:55,seizure,x", "line 2: 'exclude: x'"),
+        ("Time,Type,Outcome\n23:55,seizure,not a seizure", "line 2: 'outcome: not a seizure'"),
+        ("Time,Description\n23:55,no jerking or stiffness seen", "line 2"),
+        ("Time,Notes\n23:55,night terror", "line 2"),
+        ("onset,duration,sleep_stage\n0,30,0\n30,30,2", "line 2: 'sleep stage 0'"),
         ("Time,Event\n23:55,Seizure end", "no start"),
         ("Timestamp,Date of seizure\n15/03/2024 00:27,14/03/2024", "when each row was entered"),
         ("Submitted at,Type\n2024-03-15 00:27,focal", "when each row was entered"),
@@ -127,6 +138,17 @@ def test_the_right_columns_give_the_onset_and_the_length(tmp_path, content):
 def test_doubt_is_a_refusal_that_names_the_row(tmp_path, content, words):
     with pytest.raises(InputError, match=words):
         labelled(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Time,Length,Type,False alarm?\n23:55,150,seizure,no\n1:00,9,seizure,yes",
+        "Time,Length,Type,Outcome\n23:55,150,seizure,slept\n1:00,9,seizure,false alarm",
+    ],
+)
+def test_another_column_can_mark_a_false_alarm(tmp_path, content):
+    assert labelled(tmp_path, content)[0] == [*ONE, Span(4200, 9, "false_alarm")]
 
 
 @pytest.mark.parametrize(

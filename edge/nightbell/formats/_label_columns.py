@@ -27,7 +27,8 @@ ROLES = {
     "onset": r"\b(onset|start(ed|time)?|begin\w*|began|from|von|anfang|debut)\b",
     "offset": r"\boffset\b",
     "timestamp": r"^(time ?stamp|zeitstempel|horodateur|marca temporal|tijdstempel)$",
-    "time": r"\b(time|timestamp|datetime|when|clock|elapsed|\w*zeit|heure|tijd|utc)\b",
+    "time": r"\b(time|timestamp|datetime|when|clock|elapsed|\w*zeit|heure|tijd|utc)\b"
+    r"|\b(occurred|happened) at$",
     "amount": r"^(h|hrs?|hours?|sec(ond)?s?|min(ute)?s?)$|\b(sec(ond)?s?|min(ute)?s?)\b",
     "answer": r"^answer$",
     "flag": r"^((is|was|it|a|number|no|of|real|confirmed|had) )*(seizures?|sz)"

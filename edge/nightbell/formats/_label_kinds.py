@@ -27,7 +27,8 @@ STUDY_EVENTS = re.compile(
 DAILY_EVENTS = re.compile(
     r"\b(a?sleep\w*|(to|into|of) bed|^bed$|bedtime|nap|a?wak(e|ing|ening)|woke|got up|toilet"
     r"|bathroom|meal|breakfast|lunch|dinner|snack|drink|exercise|appointment|doctor|visit|fever"
-    r"|headache|migraine|period|mood|side effects?|weight|charg\w+|turn(ed|ing)|^notes?$)\b"
+    r"|headache|migraine|period|mood|side effects?|weight|charg\w+|turn(ed|ing)|^notes?$"
+    r"|night ?(terror|mare)s?|parasomnias?|dream\w*|hiccup\w*)\b"
 )
 SEIZURE_TYPES = re.compile(
     r"\b(focal|fokal|partial|generali[sz]ed|absences?|atonic|drop attack|auras?|spasms?|fi?as"
@@ -38,17 +39,31 @@ SIGNS = re.compile(
     r"\b(jerk\w*|stiff\w*|shak\w+|shook|twitch\w*|star(e|ed|ing)|unresponsive|no response|drop"
     r"|cluster|usual|typical|big|small|mild|severe|motor|nocturnal|^in bed$)\b"
 )
+# `No jerking or stiffness` is evidence of nothing.
+ABSENT_SIGNS = re.compile(r"\b(no|not|without|never) (?!respon)\w+( n?or \w+)*")
 # Headings of columns that give a seizure's circumstances, and do not say what a row is.
 CIRCUMSTANCES = re.compile(
     r"\b(trigger\w*|cause|place|location|where|room|witness\w*|observer|by|who|carer|email|id|user"
     r"|patient|subject|person|file\w*|vigilance|side|lateral\w*|locali\w*|severity|recover\w*"
     r"|post\w*|before|after|asleep|awake|aware\w*|position|sensor|injur\w+|weekday)\b|^name$"
 )
+# Headings of columns in which someone has judged each row afterwards.
+CONFIRMS = re.compile(
+    r"((is|was|it) )*(confirmed|verified|validated|valid|real|genuine|true)( (on|by) (video|eeg))?"
+    r"( y n| yes no)?"
+)
+REJECTS = re.compile(
+    r"((is|was|it|a|an) )*(false( alarm| positive)?|arte?i?fact|excluded?|rejected|deleted|test)"
+    r"( y n| yes no)?"
+)
+# A hypnogram gives its stages as bare numbers, so only the heading tells what its rows are.
+SLEEP_SCORING = re.compile(r"\b(stages?|hypnogram|arousals?)\b")
 END = re.compile(
     rf"(({SEIZURE}|eeg|clinical) (\d+ )?)?(end|ends|ended|ende|offset|stop|stopped|over)"
     rf"|end of (the )?{SEIZURE}"
 )
 NO = ("no", "n", "0", "false", "nein", "non", "nee")
+YES = ("yes", "y", "1", "true", "x", "ja", "oui")
 
 
 @dataclass(frozen=True)
@@ -74,12 +89,25 @@ def row_kinds(sheet: Sheet, lines: list[int], named_seizures: bool) -> dict[int,
             allowed = role in ("", "notes") or (declared and role in ("type", "description"))
             unlike = told and role == "notes" and not _has_length(sheet, line)
             row = RowKind("sz" if allowed and not (mixed or unlike) else DOUBTFUL, row.text)
-        kinds[line] = row
+        kinds[line] = _overruled(sheet, line, row) if row.kind.startswith("sz") else row
     return kinds
 
 
 def is_about_other_events(title: str) -> bool:
     return _said(title, "event") == OTHER_EVENT
+
+
+def _overruled(sheet: Sheet, line: int, row: RowKind) -> RowKind:
+    """A seizure may be taken back in another column, such as `Confirmed` or `Outcome`."""
+    for at in sheet.columns.rest:
+        heading, text = sheet.columns.words[at], sheet.cell(line, at)
+        rejected = REJECTS.fullmatch(heading) and plain(text) in YES
+        if kind_of(heading if rejected else text) == FALSE_ALARM and len(text.split()) <= 3:
+            return RowKind(FALSE_ALARM, text)
+        unconfirmed = CONFIRMS.fullmatch(heading) and (plain(text) in NO or is_doubtful(text))
+        if rejected or unconfirmed or (_denies(text) and not CIRCUMSTANCES.search(heading)):
+            return RowKind(DOUBTFUL, f"{heading}: {text}")
+    return row
 
 
 def _kind_columns(sheet: Sheet, lines: list[int]) -> list[tuple[str, int]]:
@@ -133,7 +161,7 @@ def _row_kind(
 def _denies(note: str) -> bool:
     """Longer notes may deny something else: `no seizure medicine given`."""
     is_short = len(note.split()) <= 3 and not MEDICINE.search(plain(note))
-    denial = re.match(r"no|not|false|pnes", plain(note))
+    denial = re.match(r"no(?!ne$)|false|pnes", plain(note))
     return is_short and bool(denial) and kind_of(note) in (FALSE_ALARM, NO_SEIZURE)
 
 
@@ -152,6 +180,8 @@ def _sign_of_another_event(sheet: Sheet, line: int, declared: bool) -> str | Non
     """A cell that may say what the row is, in a column whose heading is not understood."""
     for at in sheet.columns.rest:
         heading, text = sheet.columns.words[at], sheet.cell(line, at)
+        if text.isdigit() and SLEEP_SCORING.search(heading) and not declared:
+            return f"{heading} {text}"
         if text.lower() in (*BLANK, *NO):
             continue
         is_medicine = MEDICINE.search(f"{heading} {plain(text)}")
@@ -184,6 +214,7 @@ def _said(text: str, role: str, heading: str = "") -> str:
     if STUDY_EVENTS.search(words):
         return OTHER_EVENT
     describes = role in ("type", "description", "notes")
+    words = ABSENT_SIGNS.sub("", words)
     sign = SEIZURE_TYPES.search(words) or (SIGNS.search(words) if describes else None)
     if other := MEDICINE.search(words) or DAILY_EVENTS.search(words):
         under_seizure = bool(MENTIONED.search(heading)) and not MEDICINE.search(words)
