@@ -99,6 +99,11 @@ class Daemon:
         self._commands.put(command)
         self._ring.wake()
 
+    @property
+    def in_alarm(self) -> bool:
+        """An alarm that a playback left unanswered at its end can never be acknowledged."""
+        return bool(self.status.alarm) and not self.sources_ended
+
     def call(self, command: Command) -> None:
         """Submit it and wait. Its error is raised here. If the pipeline is stuck, it never runs."""
         outcome: Future[None] = Future()

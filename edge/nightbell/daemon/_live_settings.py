@@ -65,7 +65,7 @@ class LiveSettings:
             self._adopt(new)
 
     def refuse_during_alarm(self) -> None:
-        if self._daemon.status.alarm:
+        if self._daemon.in_alarm:
             raise Refused(*DURING_ALARM.args)
 
     @contextmanager
@@ -91,6 +91,8 @@ class LiveSettings:
             return {each: switch for each in followers if (switch := each(old, new))}
 
     def _switch(self, switches: Mapping[Follower, Switch], old: Config, new: Config) -> None:
+        if self._daemon.sources_ended:
+            return  # The page of a finished playback has no watch to change.
         begun: list[Follower] = []
 
         def switch_all(monitor: Monitor) -> None:

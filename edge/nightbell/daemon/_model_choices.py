@@ -145,7 +145,7 @@ class ModelChoices:
     @property
     def _is_free(self) -> bool:
         """To start a comparison. One that began during an alarm would see only half of it."""
-        return not (self._changing_files.locked() or self._daemon.status.alarm)
+        return not (self._changing_files.locked() or self._daemon.in_alarm)
 
     def _in_use(self) -> Path:
         detector = self._daemon.monitor.detector
