@@ -11,7 +11,7 @@ import pytest
 
 from nightbell.formats import save_recording
 from nightbell.simulation import plan_night, simulate_night
-from tests.recordings.made import axes, edf, table
+from tests.recordings.made import axes, edf, movesense, table
 from tests.support.commands import NIGHTBELL, nightbell, trainer
 from tests.support.nights import read_events, recording_of, samples_of, seizure_night
 
@@ -227,3 +227,11 @@ def test_an_output_that_cannot_be_written_is_refused(night, tmp_path):
 def test_an_impossible_night_is_refused(tmp_path, arguments):
     assert nightbell("simulate", tmp_path / "night.edf", *arguments).refused(arguments[-2])
     assert not list(tmp_path.iterdir())
+
+
+def test_evaluate_does_not_put_its_results_over_a_recording(night, tmp_path):
+    content = movesense(np.tile([[0.0], [0.0], [1.0]], 520))
+    results = tmp_path / "results.json"
+    results.write_text(content)
+    assert trainer("evaluate", night, "--out", tmp_path).refused(results, "is a recording")
+    assert results.read_text() == content

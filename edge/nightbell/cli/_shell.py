@@ -77,8 +77,23 @@ def progress(
         yield lambda amount: bar.advance(task, amount)
 
 
-def check_writable(folder: Path) -> None:
-    """So that a wrong --out shows before the long work, not after it."""
+def check_writable(folder: Path, *names: str) -> None:
+    """So that a wrong --out shows before the long work. `names` are the files to be replaced."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(folder, "cannot be written", "Give --out a writable folder.")
+    for path in (folder / name for name in names):
+        if path.is_file() and _is_recording(path):
+            raise InputError(
+                path, "is a recording, and would be overwritten", "Give another --out."
+            )
+
+
+def _is_recording(path: Path) -> bool:
+    from nightbell.formats import open_recording
+
+    try:
+        open_recording(path)
+    except InputError:
+        return False
+    return True

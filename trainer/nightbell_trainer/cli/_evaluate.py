@@ -86,7 +86,7 @@ def evaluate(
     if model or not method:
         bundles["starter"] = load_bundle(starter_path())
     given = parse_options(option)
-    check_writable(out)
+    check_writable(out, "results.json")
     cases, unread = _cases(paths, simulated_cohort, read_options, jobs)
     plan = make_folds(split, cases, folds, seed) if methods else [Fold([], [*range(len(cases))])]
     options = FitOptions(false_alarms_per_night, False, seed, given, false_alarms_per_hour_up)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nightbell.cli import with_read_options
+from nightbell.cli import check_writable, with_read_options
 from nightbell.core import InputError
 from nightbell_trainer.cli._options import Jobs, MethodOptions, Paths, Seed, parse_options
 
@@ -194,5 +194,6 @@ def _publish(report: "Report", out: Path, **arguments: bool) -> None:
     if arguments.get("simulated_cohort"):
         print("The data is simulated.")
     print("\n".join(report.lines).strip("\n"))
+    check_writable(out, "results.json")
     report.results = arguments | report.results
     print(f"Wrote {', '.join(report.save(out))} in {out}.")
