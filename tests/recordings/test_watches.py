@@ -268,3 +268,12 @@ def test_real_exports(file, rate_hz, samples, first_g):
     (sensor,) = json.loads(nightbell("inspect", DATA / "formats" / file, "--json").out)["sensors"]
     assert (sensor["rate_hz"], sensor["samples"], sensor["first_g"]) == (rate_hz, samples, first_g)
     assert sensor["missing_s"] <= 0.5
+
+
+def test_a_movesense_log_is_read_without_its_torn_last_line(tmp_path):
+    log = made.movesense(ACCEL_G, lines=True)
+    recording = read(tmp_path, log[:-30])
+    assert recording.tracks[0].samples == ACCEL_G.shape[1] - 8
+    assert "last record is cut short" in recording.notes[0]
+    with pytest.raises(InputError, match="is not valid JSON"):
+        read(tmp_path, f"{log[:-30]}\n{log}")

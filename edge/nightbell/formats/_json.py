@@ -2,14 +2,16 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nightbell.core import InputError, Recording
+from nightbell.formats._bytes import TORN_NOTE
 from nightbell.formats._dates import EPOCH_RANGE_S, local_time
-from nightbell.formats._json_objects import JsonObject, json_objects, other_json
+from nightbell.formats._json_objects import JsonObject, TornLastLine, json_objects, other_json
 from nightbell.formats._options import ReadOptions
 from nightbell.formats._osdb import osdb_recording
 from nightbell.formats._osdb_events import OsdbEvents, as_number, as_numbers
@@ -28,6 +30,15 @@ def names_samples(head: str) -> bool:
 
 def read_json(path: Path, options: ReadOptions) -> Recording:
     osdb, packets = OsdbEvents(path), _MovesensePackets(path)
+    try:
+        _gather(path, osdb, packets)
+    except TornLastLine:
+        recording = _recording(path, osdb, packets, options)
+        return replace(recording, notes=(TORN_NOTE, *recording.notes))
+    return _recording(path, osdb, packets, options)
+
+
+def _gather(path: Path, osdb: OsdbEvents, packets: "_MovesensePackets") -> None:
     for fields in json_objects(path, OSDB_SAMPLES | {MOVESENSE_SAMPLES}):
         if isinstance(fields.get("datapoints"), list):
             osdb.end_event(fields)
@@ -36,6 +47,11 @@ def read_json(path: Path, options: ReadOptions) -> Recording:
             osdb.add_point(str(fields.get("datatime")), *flat)
         elif isinstance(fields.get(MOVESENSE_SAMPLES), list):
             packets.add(fields)
+
+
+def _recording(
+    path: Path, osdb: OsdbEvents, packets: "_MovesensePackets", options: ReadOptions
+) -> Recording:
     if osdb.events:
         return osdb_recording(path, osdb, options)
     packets.flush()

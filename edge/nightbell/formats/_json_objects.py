@@ -27,6 +27,10 @@ SPACE = re.compile(r"[\s\0\x1a\ufeff]*")
 JsonObject = dict[str, Any]
 
 
+class TornLastLine(InputError):
+    """Every line before it was whole, and its objects have been given."""
+
+
 def json_objects(path: Path, leaves: frozenset[str]) -> Iterator[JsonObject]:
     """Keys are in lower case, and each object follows those inside it.
 
@@ -37,13 +41,16 @@ def json_objects(path: Path, leaves: frozenset[str]) -> Iterator[JsonObject]:
         encoding = encoding_of(file.read(65536))
         file.seek(0)
         walker = _Walker(path, io.TextIOWrapper(file, encoding, "replace"), leaves)  # type: ignore[type-var]
+        whole_values = 0
         try:
             # Some programs write one value on each line.
             while walker.peek():
                 yield from walker.value(0)
+                whole_values += 1
         except (ValueError, RecursionError) as error:
             cause = getattr(error, "msg", str(error))[:100]
-            raise InputError(path, f"is not valid JSON: {cause}", COPY_AGAIN) from error
+            kind = TornLastLine if whole_values and walker.is_in_last_line else InputError
+            raise kind(path, f"is not valid JSON: {cause}", COPY_AGAIN) from error
 
 
 class _Walker:
@@ -53,6 +60,10 @@ class _Walker:
         self._held, self._at = "", 0
         self._is_all_read = False
         self._tiny = 0
+
+    @property
+    def is_in_last_line(self) -> bool:
+        return self._is_all_read and "\n" not in self._held[self._at :]
 
     def peek(self) -> str:
         """The next letter that is no space, or nothing at the end."""
