@@ -16,22 +16,19 @@ from pydantic import ValidationError
 
 from nightbell.alarm import Condition, Sound, Status
 from nightbell.config import (
-    UNREADABLE,
     BedsideConfig,
     Config,
     Section,
     SpeakerConfig,
-    StoredSettings,
     lay_over,
-    read_settings,
     validate_config,
 )
 from nightbell.core import InputError, in_time, read_text
+from nightbell.daemon._stored_state import is_new, stored_settings
 from nightbell.daemon._systemd import supervised
 from nightbell.outputs import Bedside, open_pins
 from nightbell.outputs.speaker import Speaker
 from nightbell.pipeline import NoControls, Output, Update
-from nightbell.storage import was_set_up
 
 S = TypeVar("S", bound=Section)
 
@@ -67,9 +64,9 @@ def sound_failure(config_path: Path) -> None:
         text = in_time(lambda: read_text(config_path))
     except (InputError, TimeoutError):
         text = ""
-    # The installer leaves a file with keys in it, so one with none has been lost or damaged.
     saved = _saved_settings(text, config_path)
-    if KEY.search(text) and not SOURCES.search(text) and not _was_set_up(saved):
+    # The installer leaves a file with keys in it, so one with none has been lost or damaged.
+    if KEY.search(text) and not SOURCES.search(text) and is_new(saved):
         # Not set up yet, so nobody relies on it. The pause leaves the processor to `setup`.
         sleep(SOUND_S)
         return
@@ -97,16 +94,7 @@ def _saved_settings(text: str, config_path: Path) -> Config:
     file = Config()
     with suppress(InputError, tomllib.TOMLDecodeError):
         file = validate_config(tomllib.loads("".join(DATA_DIR.findall(text))), config_path)
-    try:
-        return lay_over(file, in_time(lambda: read_settings(file.data_dir)))
-    except TimeoutError:
-        return lay_over(file, StoredSettings(fault=UNREADABLE))
-
-
-def _was_set_up(saved: Config) -> bool:
-    with suppress(TimeoutError):
-        return in_time(lambda: was_set_up(saved))
-    return True
+    return lay_over(file, stored_settings(file))
 
 
 def _usable_settings(text: str, name: str, kind: type[S]) -> S | None:

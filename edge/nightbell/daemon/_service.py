@@ -4,7 +4,6 @@ import logging
 import secrets
 import signal
 from collections.abc import Sequence
-from contextlib import suppress
 
 from gpiozero.pins import Factory
 
@@ -16,6 +15,7 @@ from nightbell.daemon._daemon import REPORT_REMEDY, Daemon
 from nightbell.daemon._detector import detector_for
 from nightbell.daemon._diary_and_page import attach_page, attach_storage
 from nightbell.daemon._optional_outputs import attach_notifiers
+from nightbell.daemon._stored_state import is_new
 from nightbell.daemon._supervision import attach_supervision
 from nightbell.daemon._vote import attach_vote
 from nightbell.daemon._wireless import companions_of
@@ -23,7 +23,6 @@ from nightbell.detectors import Fallback, MotorDetector
 from nightbell.outputs import EventLog
 from nightbell.pipeline import Monitor
 from nightbell.sources import Source
-from nightbell.storage import was_set_up
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +41,7 @@ def assemble(
     monitor.companions += companions_of(sources)
     daemon = Daemon(sources, monitor, clock)
     attach_bedside(config, daemon, pins)
-    if not sensors and _is_new(config):
+    if not sensors and is_new(config):
         daemon.submit(lambda monitor: monitor.alarm.await_set_up())
     daemon.outputs.append(EventLog())
     monitor.detector = _detector(config, daemon)
@@ -64,13 +63,6 @@ def assemble(
             log.exception("The %s did not start", part)
             daemon.report(Fault(f"start:{part}", f"The {part} did not start.", REPORT_REMEDY))
     return daemon
-
-
-def _is_new(config: Config) -> bool:
-    """Any other device with no sensors has lost them, and must say so aloud."""
-    with suppress(TimeoutError):
-        return not in_time(lambda: was_set_up(config))
-    return False
 
 
 def _detector(config: Config, daemon: Daemon) -> Fallback:

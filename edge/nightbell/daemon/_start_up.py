@@ -8,12 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nightbell.config import (
-    UNREADABLE,
     Config,
-    StoredSettings,
     lay_over,
     load_usable_config,
-    read_settings,
     settings_fault,
     validate_config,
 )
@@ -28,6 +25,7 @@ from nightbell.core import (
     write_text,
 )
 from nightbell.daemon._sources import NO_SENSOR, sources_of
+from nightbell.daemon._stored_state import stored_settings
 from nightbell.sources import Source
 from nightbell.sources.bluetooth import BandSource
 from nightbell.storage import renew_settings_copy
@@ -101,10 +99,7 @@ def _can_be_set_up(config: Config, last_good: dict[str, Any], path: Path) -> boo
 
 
 def _with_settings(file: Config) -> Config:
-    try:
-        stored = in_time(lambda: read_settings(file.data_dir))
-    except TimeoutError:
-        stored = StoredSettings(fault=UNREADABLE)
+    stored = stored_settings(file)
     if stored.saved.values and not stored.fault:
         with suppress(TimeoutError):
             in_time(lambda: renew_settings_copy(file.data_dir, stored.saved))
