@@ -1,7 +1,9 @@
 """A new device, and pairing bands from the page."""
 
 import signal
+import sqlite3
 import subprocess
+from contextlib import closing
 from unittest.mock import patch
 
 from nightbell.cli.maintenance._service import Service
@@ -92,6 +94,15 @@ def test_a_device_that_has_lost_its_bands_sounds(home):
     home.pair(home.bands[0], "left wrist")
     home.run(30)
     assert home.status.watching
+
+
+def test_a_device_with_no_bands_and_a_newer_diary_starts_and_sounds(home_with, tmp_path):
+    (data_dir := tmp_path / "data").mkdir()
+    with closing(sqlite3.connect(data_dir / "diary.sqlite")) as diary:
+        diary.execute("PRAGMA user_version = 99")
+    home = home_with(BUZZER)
+    home.run(15)
+    assert (home.status.condition, home.status.sound) == ("not_monitoring", "fault")
 
 
 def test_only_a_band_that_was_shaken_alone_can_be_placed(home):

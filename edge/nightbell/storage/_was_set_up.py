@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import closing
 
 from nightbell.config import Config
+from nightbell.core import InputError
 from nightbell.storage._database import diary_path, open_to_read
 from nightbell.storage._night_file import night_paths
 from nightbell.storage._trial_folder import holds_a_trial
@@ -21,5 +22,5 @@ def was_set_up(config: Config) -> bool:
             return True
         with closing(open_to_read(diary_path(data_dir))) as diary:
             return diary.execute("SELECT 1 FROM runs WHERE sensors != '[]'").fetchone() is not None
-    except (OSError, sqlite3.Error):
+    except (OSError, sqlite3.Error, InputError):
         return True
