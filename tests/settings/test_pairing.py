@@ -6,10 +6,13 @@ import subprocess
 from contextlib import closing
 from unittest.mock import patch
 
+import pytest
+
 from nightbell.cli.maintenance._service import Service
 from nightbell.config import load_config, settings_paths
 from nightbell.daemon import sole_daemon
 from nightbell.outputs.page import owner_token
+from nightbell.outputs.speaker import sound_cards
 from nightbell.simulation.bluetooth import StockPineTime, VeritySense, lying_still
 from tests.bands.rig import ADDRESSES, shaking
 from tests.settings.home import BUZZER, Owner
@@ -94,6 +97,19 @@ def test_a_device_that_has_lost_its_bands_sounds(home):
     home.pair(home.bands[0], "left wrist")
     home.run(30)
     assert home.status.watching
+
+
+def test_a_device_whose_settings_are_lost_sounds_on_any_speaker(home_with, tmp_path, usb_speaker):
+    (data_dir := tmp_path / "data").mkdir()
+    for path in settings_paths(data_dir):
+        path.write_text("{")
+    home = home_with()
+    home.run(15)
+    assert [tone.hz for tone in usb_speaker.hear(2)] == pytest.approx([616, 616], rel=0.02)
+    home.owner.do("repair")
+    home.owner.do("sound/try", device=(device := sound_cards()[0].device))
+    home.owner.do("sound/heard", device=device, heard=True)
+    assert home.owner.section("sound")["values"]["speaker"] == device
 
 
 def test_a_device_with_no_bands_and_a_newer_diary_starts_and_sounds(home_with, tmp_path):

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 from nightbell.alarm import Condition
-from nightbell.config import BedsideConfig, KeypadConfig
+from nightbell.config import BedsideConfig, KeypadConfig, settings_paths
 from nightbell.daemon import _failure
 from nightbell.outputs import KeyReader, _button, _pins, mock_pins, usb_keypads
 from tests.sensors.home import Home, entries, on_the_table, running_daemon
@@ -110,6 +110,15 @@ def test_a_service_that_cannot_start_says_so_on_the_speaker(text, path, usb_spea
     heard = []
     monkeypatch.setattr(_failure, "sleep", lambda _: heard.extend(usb_speaker.hear(2)))
     path.write_text(text)
+    _failure.sound_failure(path)
+    assert [tone.hz for tone in heard] == pytest.approx([616, 616], rel=0.02)
+
+
+def test_a_failed_start_with_lost_settings_sounds_on_any_speaker(path, usb_speaker, monkeypatch):
+    heard = []
+    monkeypatch.setattr(_failure, "sleep", lambda _: heard.extend(usb_speaker.hear(2)))
+    path.write_text('data_dir = "."\n[bedside]\npins = "none"\n')
+    settings_paths(path.parent)[0].write_text("{")
     _failure.sound_failure(path)
     assert [tone.hz for tone in heard] == pytest.approx([616, 616], rel=0.02)
 

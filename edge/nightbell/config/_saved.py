@@ -55,6 +55,11 @@ class StoredSettings(NamedTuple):
     fault: Fault | None = None
 
     @property
+    def are_missing(self) -> bool:
+        """Something was saved, and none of it could be read."""
+        return self.fault is not None and not self.saved.values
+
+    @property
     def may_be_replaced(self) -> bool:
         """Not if the file may hold good settings that could not be read this time."""
         return self.fault not in (NEWER, UNREADABLE, CLOSED)

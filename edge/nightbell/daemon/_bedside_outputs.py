@@ -17,7 +17,7 @@ from nightbell.outputs import (
     open_pins,
     usb_outputs,
 )
-from nightbell.outputs.speaker import SPEAKER, VOLUME_FAULT, Speaker, play_test_sound
+from nightbell.outputs.speaker import SPEAKER, VOLUME_FAULT, Speaker, play_test_sound, sound_cards
 
 BUZZER = "buzzer"
 NO_WAY_TO_SOUND = Fault(
@@ -47,6 +47,12 @@ def attach_bedside(config: Config, daemon: Daemon, pins: Factory | None) -> None
         daemon.outputs.append(output)
     _count_sounders(config, daemon)
     daemon.followers.append(lambda old, new: partial(_switch, daemon, old, new))
+
+
+def attach_any_speaker(daemon: Daemon) -> None:
+    """Lost settings may have named the only way to sound. It stays until the next change."""
+    if not daemon.output_of(Speaker) and any(card.usb for card in sound_cards()):
+        daemon.outputs.insert(0, Speaker(SpeakerConfig(), daemon))
 
 
 def try_speaker(daemon: Daemon, config: SpeakerConfig) -> Fault | None:

@@ -73,10 +73,12 @@ def sound_failure(config_path: Path) -> None:
 
     bedside = _usable_settings(text, "bedside", BedsideConfig) or BedsideConfig()
     speaker = _usable_settings(text, "speaker", SpeakerConfig) or saved.speaker
+    names_sensors = SOURCES.search(text) or saved.limbs
+    is_whole = KEY.search(text) and names_sensors and not saved.origin.stored.are_missing
     with ExitStack() as held:
         outputs: list[Output] = []
-        # A lost file may have named a speaker, so any that is plugged in will do.
-        if speaker or not KEY.search(text):
+        # What was lost may have named a speaker, so any that is plugged in will do.
+        if speaker or not is_whole:
             outputs.append(held.enter_context(closing(Speaker(speaker or SpeakerConfig(), NO_ONE))))
         try:
             if bedside.pins != "none":

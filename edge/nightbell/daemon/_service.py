@@ -10,7 +10,7 @@ from gpiozero.pins import Factory
 from nightbell.config import Config
 from nightbell.core import Clock, Fault, InputError, SystemClock, in_time
 from nightbell.daemon._bands import attach_bands
-from nightbell.daemon._bedside_outputs import attach_bedside
+from nightbell.daemon._bedside_outputs import attach_any_speaker, attach_bedside
 from nightbell.daemon._daemon import REPORT_REMEDY, Daemon
 from nightbell.daemon._detector import detector_for
 from nightbell.daemon._diary_and_page import attach_page, attach_storage
@@ -43,6 +43,8 @@ def assemble(
     attach_bedside(config, daemon, pins)
     if not sensors and is_new(config):
         daemon.submit(lambda monitor: monitor.alarm.await_set_up())
+    elif not sensors or config.origin.stored.are_missing:
+        attach_any_speaker(daemon)
     daemon.outputs.append(EventLog())
     monitor.detector = _detector(config, daemon)
     parts = {

@@ -13,7 +13,7 @@ from nightbell.storage._trial_folder import holds_a_trial
 def was_set_up(config: Config) -> bool:
     """True in doubt, since a device that someone relies on must not fall silent."""
     data_dir, stored = config.data_dir, config.origin.stored
-    if stored.saved.values.get("bands") or (stored.fault and not stored.saved.values):
+    if stored.saved.values.get("bands") or stored.are_missing:
         return True
     try:
         if holds_a_trial(data_dir):
