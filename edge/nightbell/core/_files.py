@@ -46,12 +46,18 @@ def encoding_of(head: bytes) -> str:
 
 
 @contextmanager
-def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
-    """Write beside `path`, and take its place only once all went well."""
+def replacing(
+    path: Path, mode: int = 0o666, *, owner_like: Path | None = None
+) -> Iterator[BinaryIO]:
+    """Write beside `path`, and take its place only once all went well.
+
+    Under sudo, the file gets the owner of `owner_like`.
+    """
     partial = path.parent / f".{path.name}.{os.getpid()}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with os.fdopen(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "wb") as file:
+            _give_owner(file.fileno(), owner_like)
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -105,9 +111,13 @@ def sync_to_disk(path: Path, owner_like: Path | None = None) -> None:
         return
     descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW)
     try:
-        if owner_like and os.geteuid() == 0:
-            owner = owner_like.stat()
-            os.fchown(descriptor, owner.st_uid, owner.st_gid)
+        _give_owner(descriptor, owner_like)
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _give_owner(descriptor: int, owner_like: Path | None) -> None:
+    if owner_like and os.geteuid() == 0:
+        owner = owner_like.stat()
+        os.fchown(descriptor, owner.st_uid, owner.st_gid)

@@ -1,7 +1,6 @@
 """Writing the saved settings, so that a power cut at any moment leaves the old or the new."""
 
 import logging
-import os
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -42,10 +41,7 @@ def _write(path: Path, saved: SavedSettings) -> None:
         partial.unlink(missing_ok=True)
     if (present := read_settings_file(path)) and present.fault:
         _keep_aside(path)
-    with replacing(path, 0o600) as file:
-        if os.geteuid() == 0:  # Under sudo, the service must still be able to read it.
-            owner = path.parent.stat()
-            os.fchown(file.fileno(), owner.st_uid, owner.st_gid)
+    with replacing(path, 0o600, owner_like=path.parent) as file:
         file.write(saved.model_dump_json(indent=2).encode())
     sync_to_disk(path.parent.resolve())
 

@@ -59,11 +59,7 @@ def new_token() -> str:
 
 def write_private(path: Path, text: str) -> None:
     """Whole, for the service's user alone, and on the disk when this returns."""
-    with replacing(path, 0o600) as file:
-        if os.geteuid() == 0:
-            # Set-up runs under sudo, and the daemon as the user who owns the folder.
-            folder = path.parent.stat()
-            os.fchown(file.fileno(), folder.st_uid, folder.st_gid)
+    with replacing(path, 0o600, owner_like=path.parent) as file:
         file.write(text.encode())
     # Or a power cut could bring back a code that was withdrawn.
     with suppress(OSError):
