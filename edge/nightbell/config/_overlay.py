@@ -82,8 +82,9 @@ def is_locked(config: Config, key: str) -> bool:
     return key not in LIST_KEYS and is_written(config.origin.file, key)
 
 
-def is_written(file: Config, key: str) -> bool:
-    section: Any = file
+def is_written(config: Config, key: str) -> bool:
+    """Whether the key was given, and is not merely at its default."""
+    section: Any = config
     for name in key.split("."):
         if section is None or name not in section.model_fields_set:
             return False

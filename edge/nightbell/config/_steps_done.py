@@ -6,6 +6,7 @@ from datetime import datetime
 from pydantic import SecretStr
 
 from nightbell.config._config import Config
+from nightbell.config._edits import is_own_contact
 from nightbell.config._notify import ContactConfig
 
 GUIDE_BEGUN = "set-up begun"
@@ -31,5 +32,5 @@ def done_at(config: Config, step: str) -> datetime | None:
 
 def unproved_contacts(config: Config) -> list[ContactConfig]:
     """Of those added in Settings. Whoever wrote one in the file has `nightbell check` for it."""
-    added = (c for c in config.notify.contacts if c not in config.origin.file.notify.contacts)
+    added = (c for c in config.notify.contacts if is_own_contact(config, c))
     return [contact for contact in added if not done_at(config, proof_of(contact))]

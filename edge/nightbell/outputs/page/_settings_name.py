@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from aiohttp import web
 from pydantic import BeforeValidator
 
-from nightbell.config import Config, DisplayName
+from nightbell.config import Config, DisplayName, is_written
 from nightbell.outputs.page._requests import Body, read_body
 from nightbell.outputs.page._step import Step
 
@@ -41,4 +41,4 @@ class NameStep(Step):
 
 
 def _name(config: Config) -> str | None:
-    return config.notify.name if "name" in config.notify.model_fields_set else None
+    return config.notify.name if is_written(config, KEY) else None

@@ -7,7 +7,7 @@ from pathlib import Path
 from aiohttp import web
 from pydantic import Field
 
-from nightbell.config import Config
+from nightbell.config import Config, is_written
 from nightbell.outputs.page._disk import DiskJobs
 from nightbell.outputs.page._download import stream
 from nightbell.outputs.page._requests import Body, read_query, validated
@@ -47,8 +47,8 @@ class NightsForTrainer:
         return []
 
     async def _index(self, _: web.Request) -> web.Response:
-        notify = self._config().notify
-        wearer = notify.name if "name" in notify.model_fields_set else ""
+        config = self._config()
+        wearer = config.notify.name if is_written(config, "notify.name") else ""
         index = await self._disk.run(read_night_index, self._nights_dir, wearer)
         return web.Response(text=index.model_dump_json(), content_type="application/json")
 
