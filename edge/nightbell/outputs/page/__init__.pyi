@@ -3,7 +3,6 @@ from ._live import LiveState
 from ._server import Page
 from ._set_up import set_up_sections
 from ._settings import Section
-from ._settings_controls import SettingsControls
 from ._settings_model import ModelSection
 from ._settings_nights import NightsForTrainer
 from ._settings_sensitivity import SensitivitySection
@@ -18,7 +17,6 @@ __all__ = [
     "Page",
     "Section",
     "SensitivitySection",
-    "SettingsControls",
     "StepParts",
     "night_report",
     "owner_token",
