@@ -16,7 +16,7 @@ from nightbell.storage import write_settings
 log = logging.getLogger(__name__)
 
 TURN_WITHIN_S = 20
-DURING_ALARM = Refused(
+DURING_ALARM = (
     "Settings",
     "cannot be changed during an alarm, or for 90 seconds after the movement",
     "Nothing was changed. Try again afterwards.",
@@ -66,7 +66,7 @@ class LiveSettings:
 
     def refuse_during_alarm(self) -> None:
         if self._daemon.in_alarm:
-            raise Refused(*DURING_ALARM.args)
+            raise Refused(*DURING_ALARM)
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
@@ -97,7 +97,7 @@ class LiveSettings:
 
         def switch_all(monitor: Monitor) -> None:
             if monitor.alarm.status.alarm:  # It was raised while the disk was being written.
-                raise Refused(*DURING_ALARM.args)
+                raise Refused(*DURING_ALARM)
             for follower, switch in switches.items():
                 begun.append(follower)
                 switch()

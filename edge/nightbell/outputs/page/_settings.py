@@ -59,8 +59,9 @@ class SettingsRoutes:
     @web.middleware
     async def guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         is_change = request.method not in ("GET", "HEAD") and is_under(request.path, SETTINGS_API)
-        if is_change and not hasattr(request.match_info.handler, "allowed_during_alarm"):
-            refuse_during_alarm(self._live)
+        is_allowed = hasattr(request.match_info.handler, "allowed_during_alarm")
+        if is_change and not is_allowed and self._live.snapshot.status.alarm:
+            raise web.HTTPConflict(text=DURING_ALARM)
         return await handler(request)
 
     async def _index(self, _: web.Request) -> web.Response:
@@ -76,12 +77,6 @@ class SettingsRoutes:
 
 def settings_view(template: str, **values: Any) -> web.Response:
     return html(render(template, tab="settings", **values))
-
-
-def refuse_during_alarm(live: LiveState) -> None:
-    """Every change is checked as it arrives. One that waits for something checks again."""
-    if live.snapshot.status.alarm:
-        raise web.HTTPConflict(text=DURING_ALARM)
 
 
 def allowed_during_alarm(handler: H) -> H:
