@@ -4,6 +4,7 @@ import pytest
 
 from nightbell.config import NotifyConfig
 from nightbell.outputs.notify import _notifier
+from tests.notify.night import Night
 from tests.notify.rig import WORDS, Rig
 from tests.notify.services import NtfyService, PushoverService, Service
 from tests.support.needs import system_program
@@ -21,6 +22,16 @@ def rig():
     rig = Rig()
     yield rig
     rig.close()
+
+
+@pytest.fixture
+def night():
+    return Night()
+
+
+@pytest.fixture
+def home(night):
+    return night.home
 
 
 @pytest.fixture
