@@ -5,7 +5,6 @@ from ._defaults import DEFAULT_CONFIG, DEFAULT_DATA_DIR
 from ._edits import (
     Changes,
     add_contact,
-    is_own_contact,
     limbs_on_offer,
     next_in_line,
     own_bands,
@@ -29,6 +28,7 @@ from ._notify import (
 )
 from ._overlay import (
     is_locked,
+    is_own_contact,
     is_written,
     lay_over,
     load_config,
@@ -40,11 +40,11 @@ from ._page import HOME_NETWORK, LOOPBACK, PageConfig
 from ._repair import load_usable_config
 from ._saved import (
     SETTINGS_FAULT,
-    UNREADABLE,
     SavedSettings,
     StoredSettings,
     read_settings,
     read_settings_file,
+    read_settings_in_time,
     settings_paths,
 )
 from ._section import Section
@@ -81,7 +81,6 @@ __all__ = [
     "MULTIPLEXER_ADDRESSES",
     "SETTINGS_FAULT",
     "TEST_ALARM_HEARD",
-    "UNREADABLE",
     "AppriseConfig",
     "BandConfig",
     "BedsideConfig",
@@ -130,6 +129,7 @@ __all__ = [
     "proof_of",
     "read_settings",
     "read_settings_file",
+    "read_settings_in_time",
     "read_toml",
     "remove_band",
     "remove_contact",

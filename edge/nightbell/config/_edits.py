@@ -6,7 +6,7 @@ from typing import Any, get_args
 from nightbell.config._bands import BandConfig
 from nightbell.config._config import Config
 from nightbell.config._notify import ContactConfig
-from nightbell.config._overlay import IN_THE_FILE
+from nightbell.config._overlay import IN_THE_FILE, is_own_contact
 from nightbell.config._sensors import Limb
 from nightbell.core import InputError
 
@@ -47,10 +47,6 @@ def place_band(config: Config, new: BandConfig) -> Changes:
 def remove_band(config: Config, address: str) -> Changes:
     _refuse_band_in_file(config, address)
     return set_bands([band for band in own_bands(config) if band.address != address])
-
-
-def is_own_contact(config: Config, contact: ContactConfig) -> bool:
-    return contact not in config.origin.file.notify.contacts
 
 
 def add_contact(config: Config, kind: type[ContactConfig], entry: Entry) -> Changes:

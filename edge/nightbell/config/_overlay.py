@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from nightbell.config._config import Config, LeftOut, Origin, read_toml, validate_config
+from nightbell.config._notify import ContactConfig
 from nightbell.config._saved import SETTINGS_FAULT, StoredSettings, read_settings
 from nightbell.core import MAX_SENSORS, Fault, InputError
 
@@ -80,6 +81,10 @@ def with_changes(config: Config, changes: Mapping[str, Any], done: Mapping[str, 
 def is_locked(config: Config, key: str) -> bool:
     """Whether the file sets this key. A list is never locked, but the file's own entries are."""
     return key not in LIST_KEYS and is_written(config.origin.file, key)
+
+
+def is_own_contact(config: Config, contact: ContactConfig) -> bool:
+    return contact not in config.origin.file.notify.contacts
 
 
 def is_written(config: Config, key: str) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from nightbell.core import MAX_TEXT_BYTES, Fault
+from nightbell.core import MAX_TEXT_BYTES, Fault, in_time
 
 SETTINGS_VERSION = 1
 SETTINGS_FAULT = "settings"
@@ -80,6 +80,14 @@ def read_settings(data_dir: Path) -> StoredSettings:
     if copy and copy.fault is None:
         return StoredSettings(copy.saved, MENDED)
     return first or copy or StoredSettings()
+
+
+def read_settings_in_time(data_dir: Path) -> StoredSettings:
+    """A stalled card must not hold up a start."""
+    try:
+        return in_time(lambda: read_settings(data_dir))
+    except TimeoutError:
+        return StoredSettings(fault=UNREADABLE)
 
 
 def read_settings_file(path: Path) -> StoredSettings | None:

@@ -6,8 +6,8 @@ from datetime import datetime
 from pydantic import SecretStr
 
 from nightbell.config._config import Config
-from nightbell.config._edits import is_own_contact
 from nightbell.config._notify import ContactConfig
+from nightbell.config._overlay import is_own_contact
 
 GUIDE_BEGUN = "set-up begun"
 TEST_ALARM_HEARD = "test alarm"

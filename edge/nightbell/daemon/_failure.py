@@ -21,14 +21,15 @@ from nightbell.config import (
     Section,
     SpeakerConfig,
     lay_over,
+    read_settings_in_time,
     validate_config,
 )
 from nightbell.core import InputError, in_time, read_text
-from nightbell.daemon._stored_state import is_new, stored_settings
 from nightbell.daemon._systemd import supervised
 from nightbell.outputs import Bedside, open_pins
 from nightbell.outputs.speaker import Speaker
 from nightbell.pipeline import NoControls, Output, Update
+from nightbell.storage import was_set_up
 
 S = TypeVar("S", bound=Section)
 
@@ -66,7 +67,7 @@ def sound_failure(config_path: Path) -> None:
         text = ""
     saved = _saved_settings(text, config_path)
     # The installer leaves a file with keys in it, so one with none has been lost or damaged.
-    if KEY.search(text) and not SOURCES.search(text) and is_new(saved):
+    if KEY.search(text) and not SOURCES.search(text) and not was_set_up(saved):
         # Not set up yet, so nobody relies on it. The pause leaves the processor to `setup`.
         sleep(SOUND_S)
         return
@@ -96,7 +97,7 @@ def _saved_settings(text: str, config_path: Path) -> Config:
     file = Config()
     with suppress(InputError, tomllib.TOMLDecodeError):
         file = validate_config(tomllib.loads("".join(DATA_DIR.findall(text))), config_path)
-    return lay_over(file, stored_settings(file))
+    return lay_over(file, read_settings_in_time(file.data_dir))
 
 
 def _usable_settings(text: str, name: str, kind: type[S]) -> S | None:

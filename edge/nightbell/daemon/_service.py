@@ -15,7 +15,6 @@ from nightbell.daemon._daemon import REPORT_REMEDY, Daemon
 from nightbell.daemon._detector import detector_for
 from nightbell.daemon._diary_and_page import attach_page, attach_storage
 from nightbell.daemon._optional_outputs import attach_notifiers
-from nightbell.daemon._stored_state import is_new
 from nightbell.daemon._supervision import attach_supervision
 from nightbell.daemon._vote import attach_vote
 from nightbell.daemon._wireless import companions_of
@@ -23,6 +22,7 @@ from nightbell.detectors import Fallback, MotorDetector
 from nightbell.outputs import EventLog
 from nightbell.pipeline import Monitor
 from nightbell.sources import Source
+from nightbell.storage import was_set_up
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ def assemble(
     monitor.companions += companions_of(sources)
     daemon = Daemon(sources, monitor, clock)
     attach_bedside(config, daemon, pins)
-    if not sensors and is_new(config):
+    if not sensors and not was_set_up(config):
         daemon.submit(lambda monitor: monitor.alarm.await_set_up())
     elif not sensors or config.origin.stored.are_missing:
         attach_any_speaker(daemon)

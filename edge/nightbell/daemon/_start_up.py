@@ -11,6 +11,7 @@ from nightbell.config import (
     Config,
     lay_over,
     load_usable_config,
+    read_settings_in_time,
     settings_fault,
     validate_config,
 )
@@ -25,7 +26,6 @@ from nightbell.core import (
     write_text,
 )
 from nightbell.daemon._sources import NO_SENSOR, sources_of
-from nightbell.daemon._stored_state import stored_settings
 from nightbell.sources import Source
 from nightbell.sources.bluetooth import BandSource
 from nightbell.storage import renew_settings_copy
@@ -99,7 +99,7 @@ def _can_be_set_up(config: Config, last_good: dict[str, Any], path: Path) -> boo
 
 
 def _with_settings(file: Config) -> Config:
-    stored = stored_settings(file)
+    stored = read_settings_in_time(file.data_dir)
     if stored.saved.values and not stored.fault:
         with suppress(TimeoutError):
             in_time(lambda: renew_settings_copy(file.data_dir, stored.saved))
