@@ -73,7 +73,8 @@ new_disk() {
 # boot DISK PAYLOAD COMMAND [QEMU OPTION...]: the kernel's own messages go to DISK.console.
 boot() {
     local disk=$1 payload=$2
-    echo "$3" >"$payload/run"
+    # As the unit's main process, so that a shutdown waits for its handler of SIGTERM.
+    echo "exec $3" >"$payload/run"
     rm -f "$payload.img"
     mke2fs -q -t ext4 -d "$payload" "$payload.img" 1G
     # The processor has no AVX2, with which numpy crashes under qemu 7.2. A busy host can stall the

@@ -10,6 +10,8 @@ CONFIG=/etc/nightbell/nightbell.toml
 DIARY=/var/lib/nightbell/diary.sqlite
 BOOT_CONFIG=/boot/firmware/config.txt
 FACTORY_BOOT_CONFIG=$'dtparam=i2c_arm=off\n[cm4]\notg_mode=1'
+# shellcheck source=tests/emulation/phone.sh
+source "$(dirname "$0")/phone.sh"
 
 # check WHAT COMMAND...: the command must succeed. A run is slow, so it goes on after a failure.
 check() {
@@ -35,18 +37,7 @@ logged() { grep -q -- "$1" <<<"$(journalctl --no-pager -b 0 -u nightbell "${@:2}
 differs() { [ "$(unit "$1")" != "$2" ]; }
 configure() { printf '%s\n' "$@" >"$CONFIG.edited" && mv "$CONFIG.edited" "$CONFIG"; }
 install_noted() { "$1" >/root/installer.txt; local status=$?; cat /root/installer.txt; return $status; }
-code_in() { sed -n 's/.*?token=//p' | head -n 1; }
 shared_code() { python3 -c 'import json; print(json.load(open("/var/lib/nightbell/page_token.json"))["token"])'; }
-# answers STATUS CODE METHOD PATH. Not through 127.0.0.1, where a page that is not open answers too.
-answers() {
-    python3 - "$@" <<'PYTHON'
-import http.client, sys
-status, code, method, path = sys.argv[1:]
-page = http.client.HTTPConnection("127.0.0.2", 8470, timeout=120)
-page.request(method, path, "{}", {"Authorization": f"Bearer {code}", "Content-Type": "application/json"})
-sys.exit(page.getresponse().status != int(status))
-PYTHON
-}
 kept() { sha256sum "$CONFIG" /var/lib/nightbell/models/*/manifest.json; }
 
 first_install() {
@@ -211,23 +202,77 @@ sound() {
     echo "   aplay took $(ps -o %cpu= -C aplay) % of the emulated processor"
 }
 
-# systemd ends this script as it shuts down, so the last checks run in the handler of that signal.
-power_off() {
-    local owner
+open_settings() {
     configure "[playback]" "simulated_hours = 8" "seizures = 0" "[bedside]" 'pins = "mock"' "[page]" 'listen = "0.0.0.0"'
     systemctl restart nightbell
-    owner=$(nightbell owner-link | code_in)
+    OWNER=$(nightbell owner-link | code_in)
+    check "it watches with the page open" soon says Watching
+}
+
+# The process goes on without a word if the unit forbids it to raise its score.
+worker_is_limited() {
+    local worker
+    worker=$(pgrep -u nightbell -f _model_worker) &&
+        grep -q "^Max address space *[0-9]" "/proc/$worker/limits" &&
+        [ "$(cat "/proc/$worker/oom_score_adj")" = 1000 ] && [ "$(ps -o ni= -p "$worker")" -gt 0 ]
+}
+
+# The starter again. One more line in its manifest makes it count as another model.
+uploaded_model() {
+    local process sending
+    process=$(unit MainPID)
+    cp -r /mnt/source/models/starter /root/model
+    echo >>/root/model/manifest.json
+    (cd /root/model && python3 -m zipfile -c ../model.zip ./*)
+    upload model /root/model.zip &
+    sending=$!
+    check "a model that is sent is tried in a limited process" soon worker_is_limited
+    check "and passes" wait $sending
+    check "it is compared" soon page_has /settings/model/new 'name="seen"'
+    check "on the nights that were recorded" grep -q "Tried on" /root/answer
+    check "the owner accepts it" change model/accept "{\"seen\": \"$(field seen)\"}"
+    check "and it is in use" shows "the model /var/lib/nightbell/models/2"
+    check "with no restart" test "$(unit MainPID)" = "$process"
+}
+
+settings_and_a_restart() {
+    check "the hardened service saves a name" change name '{"name": "Sam"}'
+    test_alarm
+    check "an alarm starts" soon says "^Test"
+    check "power-off is refused during it" answers 409 "$OWNER" POST /api/settings/power-off
+    systemctl restart nightbell
+    check "it watches again" soon says Watching
+    check "with the name" page_has /api/settings '"name": "Sam"'
+    check "and the model" shows "the model /var/lib/nightbell/models/2"
+}
+
+# No alarm sounds after this, so systemd.sh finds only the test sounds in the captured audio.
+chosen_speaker() {
+    local process device
+    process=$(unit MainPID)
+    ask_qemu device_add usb-audio,id=speaker,audiodev=heard
+    ask_qemu device_add usb-kbd,id=keypad
+    check "the page offers a speaker that is plugged in" soon page_has /settings/sound "Try this speaker"
+    device="\"device\": \"$(field device)\""
+    check "it is tried" change sound/try "{$device}"
+    check "and chosen" change sound/heard "{$device, \"heard\": true}"
+    check "the service holds it" soon pgrep -xu nightbell aplay
+    check "the page offers a keypad" soon page_has /settings/sound "Use this keypad"
+    check "which is chosen" change sound/keypad "{\"usb_id\": \"$(field usb_id)\"}"
+    check "and opened" soon eval "find /proc/$process/fd -lname '/dev/input/event*' | grep -q ."
+    check "the speaker is tried again while it is in use" change sound/try "{$device}"
+    sleep 8
+    check "there is no fault" soon says "^Watching (trial).$"
+    check "and no restart" test "$(unit MainPID)" = "$process"
+}
+
+# systemd ends this script as it shuts down, so the last checks run in the handler of that signal.
+power_off() {
     check "systemd waits for a request to power off" systemctl --quiet is-active nightbell-power-off.path
     check "the service's user cannot stop a unit itself" \
         fails runuser -u nightbell -- systemctl --no-ask-password stop nightbell-power-off.path
-    check "it watches" soon says Watching
-    test_alarm
-    check "an alarm starts" soon says "^Test"
-    check "power-off is refused during it" answers 409 "$owner" POST /api/settings/power-off
-    systemctl restart nightbell
-    check "it watches again" soon says Watching
     trap after_power_off TERM
-    check "the owner's request is taken" answers 200 "$owner" POST /api/settings/power-off
+    check "the owner's request is taken" change power-off
     sleep 180 &
     wait $!
     check "the guest powers off" false
@@ -295,7 +340,7 @@ case $1 in
         share_libraries
         ;;
     devices) after_a_reboot; journal; sound; wired ;;
-    power) after_a_reboot; power_off ;;
+    settings) open_settings; uploaded_model; settings_and_a_restart; chosen_speaker; power_off ;;
     upgrades) after_a_reboot; upgrades ;;
     roles) after_a_reboot; wireless; removal ;;
 esac

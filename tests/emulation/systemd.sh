@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The installer and the services under real systemd, in a Debian guest that has no network.
-#     sudo tests/emulation/systemd.sh [bookworm|trixie] [install] [devices] [power] [upgrades] [roles]
+#     sudo tests/emulation/systemd.sh [bookworm|trixie] [install] [devices] [settings] [upgrades] [roles]
 #
 # Each stage is one boot, from the disk that an earlier stage left. With no stage named, all run.
 # Naming some repeats only those, on the Nightbell that the earlier stages installed.
@@ -10,9 +10,9 @@ source "$(dirname "$0")/common.sh"
 # shellcheck source=tests/emulation/guest.sh
 source "$(dirname "$0")/guest.sh"
 GUEST=$WORK/systemd-$SUITE
-declare -A FOLLOWS=([install]="" [devices]=install [power]=install [upgrades]=install [roles]=upgrades)
+declare -A FOLLOWS=([install]="" [devices]=install [settings]=install [upgrades]=install [roles]=upgrades)
 STAGES=("${@:2}")
-[ ${#STAGES[@]} -gt 0 ] || STAGES=(install devices power upgrades roles)
+[ ${#STAGES[@]} -gt 0 ] || STAGES=(install devices settings upgrades roles)
 
 # The guest plugs devices in and presses keys by printing "qemu: COMMAND".
 pass_on_commands() {
@@ -43,7 +43,7 @@ run_stage() {
         pass_on_commands "$folder/monitor.in" | tee "$folder/log"
     rm -rf "$folder"/payload*
     if grep -q '^STAGE ENDED' "$folder/log"; then touch "$folder/ended"; else return 1; fi
-    if [ "$stage" = devices ]; then
+    if [[ $stage = devices || $stage = settings ]]; then
         (cd "$REPO" && python3 -m tests.speaker.listening "$folder/speaker.wav") | tee -a "$folder/log" ||
             return 1
     fi
