@@ -1,4 +1,5 @@
 import logging
+import re
 import socket
 from contextlib import ExitStack
 
@@ -13,7 +14,12 @@ JSON = {"Content-Type": "application/json"}
 def all_routes(rig):
     [page] = [output for output in rig.daemon.outputs if isinstance(output, Page)]
     names = {"id": rig.status.alarm.id, "night": "2025-03-04", "name": "app.js"}
-    return [(route.method, route.path.format(**names)) for route in page._routes]
+
+    def filled(path):
+        """A part is {name}, or {name:one|other}."""
+        return re.sub(r"{(\w+):?(\w*).*?}", lambda part: part[2] or names.get(part[1], "1"), path)
+
+    return [(route.method, filled(route.path)) for route in page._routes]
 
 
 def dial(rig):
