@@ -1,12 +1,15 @@
 """The small mechanisms that several packages share."""
 
+import gc
 import os
+import sys
 import threading
 
 import grimp
 import pytest
 
 from nightbell.core import Hysteresis, Worker, replacing_folder
+from nightbell.daemon._short_pauses import short_pauses
 from tests.support.nights import eventually
 from tests.support.private_modules import PrivateModules
 
@@ -69,3 +72,14 @@ def test_only_its_own_package_may_import_a_private_module(importer, allowed):
         graph.add_module(module)
     graph.add_import(importer=importer, imported="a.b._one")
     assert PrivateModules("", {}, {}).check(graph, verbose=False).kept == allowed
+
+
+def test_short_pauses_leave_the_interpreter_as_they_found_it():
+    before_s = sys.getswitchinterval()
+    with short_pauses():
+        assert gc.get_freeze_count() > 0
+        assert sys.getswitchinterval() < 0.001
+    assert (gc.get_freeze_count(), sys.getswitchinterval()) == (
+        0,
+        pytest.approx(before_s, abs=2e-6),
+    )

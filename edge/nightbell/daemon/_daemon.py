@@ -5,7 +5,7 @@ import queue
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
-from contextlib import closing
+from contextlib import closing, nullcontext
 from datetime import datetime
 from typing import TypeVar
 
@@ -13,6 +13,7 @@ from nightbell.alarm import Event
 from nightbell.config import Config
 from nightbell.core import Clock, Fault, Floats, Refused, Sensor, in_background, rows_by_name
 from nightbell.daemon._recent_samples import RecentSamples
+from nightbell.daemon._short_pauses import short_pauses
 from nightbell.detectors import Detector
 from nightbell.pipeline import FalseAlarm, Monitor, Output, Update
 from nightbell.signals import RingBuffer
@@ -71,7 +72,8 @@ class Daemon:
         for source in self.sources:
             self._start_reader(source)
         try:
-            self._loop()
+            with short_pauses() if self._step_s == 1 else nullcontext():
+                self._loop()
             self.sources_ended = not self._stopping
         finally:
             self._stopping = True
