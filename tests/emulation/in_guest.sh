@@ -278,9 +278,12 @@ power_off() {
     check "the guest powers off" false
 }
 
+is_powering_off() { grep -q "poweroff.target" <<<"$(systemctl list-jobs)"; }
+
 after_power_off() {
     trap - TERM
-    check "the guest is powering off" grep -q "poweroff.target" <<<"$(systemctl list-jobs)"
+    # systemd signals every process of this script, which can catch one that has just started.
+    check "the guest is powering off" soon is_powering_off
     check "the service had ended in order" test "$(unit ActiveState) $(unit Result)" = "inactive success"
     check "no request is left" test ! -e /run/nightbell/power-off
     check "the diary is whole" python3 -c "import glob, sqlite3
