@@ -98,10 +98,9 @@ def test_a_late_answer_to_an_old_alarm_does_not_silence_a_new_one(night):
     assert night.machine.acknowledge("phone", "2")
 
 
-@pytest.mark.parametrize(("verdict", "moving", "at_s"), [(QUIET, True, 135), (None, False, 314)])
-def test_without_seen_stillness_a_seizure_ends_only_after_a_wait(night, verdict, moving, at_s):
+def test_without_seen_stillness_a_seizure_ends_only_after_a_wait(night):
     night.run(5, SEIZURE)
-    assert (at_s, EventKind.SEIZURE_ENDED) in night.run(220, verdict, moving)
+    assert (135, EventKind.SEIZURE_ENDED) in night.run(220, QUIET, moving=True)
     assert night.last[-1].since_s == 105
 
 

@@ -14,7 +14,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule
 
-from nightbell.alarm import QUIET, AlarmMachine, Condition, Sound, Verdict
+from nightbell.alarm import QUIET, AlarmMachine, Condition, Movement, Sound, Verdict
 from nightbell.core import Fault, SimulatedClock
 from nightbell.pipeline import Update
 from nightbell.storage import read_entries
@@ -41,6 +41,7 @@ class CarerModel(RuleBasedStateMachine):
         self.standby_until_s = self.last_seizure_s = self.answered_s = self.pause_from_s = -inf
         self.onset_s = None
         self.told_of_five_minutes = False
+        self.heard_since_seizure = []
         self.boot()
 
     def boot(self):
@@ -82,22 +83,43 @@ class CarerModel(RuleBasedStateMachine):
         self.tell(events, [verdict])
         self.decided = [*self.decided[-59:], verdict is not None] if watched else []
         if watched and seizure:
-            self.check_seizure_second()
+            self.check_seizure_second(was_over=before.movement is Movement.STOPPED)
+        elif before.movement is not Movement.STOPPED:
+            self.check_second_after_a_seizure(heard=verdict is not None)
         elif before.sound not in ALARM_SOUNDS:
             assert self.machine.status.sound not in ALARM_SOUNDS, "it sounded with no seizure"
         self.check_always(watched)
 
-    def check_seizure_second(self):
+    def check_second_after_a_seizure(self, heard):
+        status, since = self.machine.status, self.heard_since_seizure
+        since.append(heard)
+        self.pause_from_s += not heard
+        stopped = status.movement is Movement.STOPPED
+        assert heard or not stopped, "a limb that is not heard cannot show that it has stopped"
+        assert stopped or since[-10:] != [True] * 10, "a limb that lies still has stopped"
+        if since[-10:] == [False] * 10:
+            assert status.cannot_tell
+            assert status.advice.startswith("If it is still going")
+            assert status.sound is not Sound.SILENT or self.now_s - self.answered_s < 120
+        if status.cannot_tell:
+            self.check_five_minutes()
+        self.unanswered |= status.sound in ALARM_SOUNDS
+
+    def check_five_minutes(self):
         status = self.machine.status
-        if self.onset_s is None or self.now_s - self.pause_from_s >= 90:
-            self.episodes += 1
-            self.onset_s, self.told_of_five_minutes = self.now_s, False
-            assert status.sound is Sound.SEIZURE, "a new episode must sound, and as a new one"
-        assert status.alarm.onset_s + self.origin_s == self.onset_s, "one episode has one clock"
         if self.now_s - self.onset_s >= 300 and not self.told_of_five_minutes:
             self.told_of_five_minutes = True
             assert status.sound is Sound.PROLONGED, "five minutes must sound"
         assert status.prolonged == self.told_of_five_minutes
+
+    def check_seizure_second(self, was_over):
+        status, self.heard_since_seizure = self.machine.status, []
+        if self.onset_s is None or (was_over and self.now_s - self.pause_from_s >= 90):
+            self.episodes += 1
+            self.onset_s, self.told_of_five_minutes = self.now_s, False
+            assert status.sound is Sound.SEIZURE, "a new episode must sound, and as a new one"
+        assert status.alarm.onset_s + self.origin_s == self.onset_s, "one episode has one clock"
+        self.check_five_minutes()
         if self.now_s - self.answered_s >= 120:
             assert status.sound in ALARM_SOUNDS, "an answer lasts two minutes"
         self.unanswered = status.sound in ALARM_SOUNDS
@@ -108,7 +130,7 @@ class CarerModel(RuleBasedStateMachine):
         assert status.sound in ALARM_SOUNDS or not self.unanswered, "an alarm stopped by itself"
         assert status.watching or status.condition not in GREEN
         assert (status.standby_until_s is not None) == self.in_standby
-        if self.now_s - self.last_seizure_s < 90:
+        if self.now_s - self.pause_from_s < 90:
             assert status.condition not in GREEN, "it turned green within an episode"
         gaps_s = [len(list(run)) for decided, run in groupby(self.decided) if not decided]
         patchy = sum(gaps_s) >= 25 and max(gaps_s) < 10
@@ -141,6 +163,15 @@ class CarerModel(RuleBasedStateMachine):
         self.unanswered, self.answered_s = False, self.now_s
         assert self.machine.status.sound not in ALARM_SOUNDS
 
+    @precondition(lambda self: self.machine.status.alarm)
+    @rule(just_now=st.booleans())
+    def say_that_it_has_stopped(self, just_now):
+        before = self.machine.status
+        if before.cannot_tell:
+            self.unanswered, self.onset_s, self.pause_from_s = False, None, -inf
+        self.tell(self.machine.say_stopped("page", before.alarm.id, just_now=just_now))
+        assert self.machine.status.alarm == (None if before.cannot_tell else before.alarm)
+
     @rule()
     def answer_an_old_alarm(self):
         before = self.machine.status
@@ -149,11 +180,13 @@ class CarerModel(RuleBasedStateMachine):
 
     @rule(seconds=LENGTHS_S)
     def ask_for_standby(self, seconds):
+        stopped = self.machine.status.movement is Movement.STOPPED
         events = self.machine.standby(seconds, "page")
         self.tell(events)
-        assert bool(events) == (not self.unanswered and self.now_s - self.pause_from_s >= 90)
+        is_over = stopped and self.now_s - self.pause_from_s >= 90
+        assert bool(events) == (is_over and not self.unanswered)
         if events:
-            self.standby_until_s = self.now_s + seconds
+            self.standby_until_s, self.decided = self.now_s + seconds, []
 
     @precondition(lambda self: self.in_standby)
     @rule()
@@ -165,16 +198,17 @@ class CarerModel(RuleBasedStateMachine):
     def set_buzzer(self, dead):
         self.buzzer_dead = dead
 
-    @rule(down_s=st.sampled_from([2, 40, 100, 600]))
+    @rule(down_s=st.sampled_from([2, 40, 100, 600, 2000]))
     def kill(self, down_s):
-        was_moving = self.machine.status.moving
+        was_moving = self.machine.status.movement is not Movement.STOPPED
         self.write_diary()
         self.now_s += down_s
         self.standby_until_s = -inf
-        if was_moving and self.now_s - self.last_seizure_s < 180:
+        if was_moving and self.now_s - self.last_seizure_s < 1800:
             self.pause_from_s = self.now_s
         elif self.pause_from_s > self.last_seizure_s:
             self.pause_from_s = self.last_seizure_s
+        self.heard_since_seizure = []
         self.boot()
         assert (self.machine.status.sound in ALARM_SOUNDS) == self.unanswered
 

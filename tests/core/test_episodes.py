@@ -107,14 +107,30 @@ def test_lost_sensors_neither_end_a_seizure_nor_put_off_the_five_minute_alarm():
     night = Night()
     events = night.run(200, SEIZURE) + night.run(100, None) + night.run(200, SEIZURE)
     kinds = [kind for _, kind in events if not kind.startswith("monitoring")]
-    assert kinds == [EventKind.ALARM_RAISED, EventKind.ALARM_PROLONGED]
-    assert (301, EventKind.ALARM_PROLONGED) in events
+    assert kinds == ["alarm_raised", "seizure_unheard", "alarm_prolonged", "seizure_resumed"]
+    assert (293, EventKind.ALARM_PROLONGED) in events
 
 
-def test_an_episode_ends_if_the_sensors_stay_lost():
+def test_an_episode_goes_on_if_the_sensors_stay_lost():
     night = Night()
     night.run(20, SEIZURE)
-    assert (289, EventKind.EPISODE_ENDED) in night.run(300, None)
+    kinds = [kind for _, kind in night.run(900, None) if not kind.startswith("monitoring")]
+    assert kinds == ["seizure_unheard", *["alarm_prolonged"] * 3]
+
+
+def test_a_still_ankle_does_not_show_that_a_lost_wrist_has_stopped(tmp_path):
+    accel_g = shaking(340, (10, 340), limbs=0)
+    accel_g[0, :, 74 * RATE_HZ :] = np.nan
+    script = run(tmp_path, recording_of(accel_g), {40: acknowledge})
+    assert script.times("seizure_ended") == []
+    assert script.times("seizure_unheard") == [84]
+    shown = {update.status.at_s: update.status for update in script.updates}
+    assert (shown[100].condition, shown[100].sound) == (Condition.CANNOT_TELL, Sound.CANNOT_TELL)
+    assert "left wrist" in shown[100].doubt
+    assert script.times("alarm_prolonged") == [shown[100].alarm.onset_s + 300]
+    assert shown[330].advice.startswith("If it is still going, call an ambulance now")
+    (entry,) = read_entries(tmp_path)
+    assert (entry.ended, entry.prolonged) == (None, False)
 
 
 def test_an_episode_that_a_long_power_cut_interrupted_is_over(tmp_path):

@@ -78,7 +78,7 @@ def test_movement_in_bursts_is_told_when_it_resumes_and_when_it_is_over(night, h
     for _ in range(5):
         night.run(5, QUIET)
         night.run(5, SEIZURE)
-    assert home.newest("mum").title == "Sam: Seizure-like movement has started again"
+    assert home.newest("mum").title == "Sam: Seizure-like movement is seen again"
     night.run(100, QUIET)
     news = [news for _, news in home.heard("mum")]
     assert news == ["alarm", "acknowledged", "ended", "resumed", "ended"]

@@ -23,7 +23,7 @@ def fill_months(data_dir, tonight, nights):
                 (tonight - timedelta(ago)).replace(hour=21, minute=0).timestamp(),
             )
             database.execute(
-                "INSERT INTO runs VALUES (?1, ?2, 37800, 1, ?3, ?2)", (run, origin, names)
+                "INSERT INTO runs VALUES (?1, ?2, 37800, 1, ?3, ?2, 1)", (run, origin, names)
             )
             if rng.random() > (0.4 if ago > 70 else 0.15):
                 continue

@@ -212,12 +212,12 @@ def test_an_older_diary_is_read_as_it_is_and_upgraded_when_written(data_dir, mon
 
     before, steps = read_entries(data_dir), _database.MIGRATIONS
     monkeypatch.setattr(_database, "MIGRATIONS", (*steps, ("ALTER TABLE alarms ADD mood TEXT",)))
-    assert (read_entries(data_dir), version()) == (before, 2)
+    assert (read_entries(data_dir), version()) == (before, len(steps))
     set_answer(data_dir, before[0].id, None)
-    assert (read_entries(data_dir), version()) == (before, 3)
+    assert (read_entries(data_dir), version()) == (before, len(steps) + 1)
 
     monkeypatch.setattr(_database, "MIGRATIONS", steps)
-    with pytest.raises(InputError, match="format 3, newer"):
+    with pytest.raises(InputError, match=f"format {len(steps) + 1}, newer"):
         read_entries(data_dir)
 
 

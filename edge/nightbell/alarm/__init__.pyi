@@ -1,8 +1,20 @@
-from ._conditions import ALERTS, Condition, Sound
-from ._events import NO_ALARM, QUIET, Alarm, Event, EventKind, SavedEpisode, Status, Verdict
+from ._conditions import ALERTS, WARNINGS, Condition, Sound
+from ._events import (
+    NO_ALARM,
+    QUIET,
+    Alarm,
+    Event,
+    EventKind,
+    Length,
+    LimbReading,
+    Movement,
+    SavedEpisode,
+    Verdict,
+)
 from ._machine import MAX_STANDBY_S, AlarmMachine
 from ._monitoring import NO_DECISION, NOT_MONITORING_AFTER_S
 from ._plain_reason import plain_reason
+from ._status import PROLONGED_AFTER_S, Status
 
 __all__ = [
     "ALERTS",
@@ -10,12 +22,17 @@ __all__ = [
     "NOT_MONITORING_AFTER_S",
     "NO_ALARM",
     "NO_DECISION",
+    "PROLONGED_AFTER_S",
     "QUIET",
+    "WARNINGS",
     "Alarm",
     "AlarmMachine",
     "Condition",
     "Event",
     "EventKind",
+    "Length",
+    "LimbReading",
+    "Movement",
     "SavedEpisode",
     "Sound",
     "Status",

@@ -14,6 +14,7 @@ class Priority(IntEnum):
 class Sound(StrEnum):
     SILENT = "silent"
     FAULT = "fault"
+    CANNOT_TELL = "cannot_tell"
     SEIZURE = "seizure"
     PROLONGED = "prolonged"
 
@@ -26,6 +27,7 @@ class Condition(StrEnum):
     TEST = "test"
     NOT_SET_UP = "not_set_up"
     STANDBY = "standby"
+    CANNOT_TELL = "cannot_tell"
     NOT_MONITORING = "not_monitoring"
     ACKNOWLEDGED = "acknowledged"
     RECOVERING = "recovering"
@@ -49,6 +51,9 @@ ALERTS = {
     Condition.TEST: Alert(Priority.HIGH, Sound.SEIZURE, "Test alarm"),
     Condition.NOT_SET_UP: Alert(Priority.NONE, Sound.SILENT, "Not set up: not watching"),
     Condition.STANDBY: Alert(Priority.NONE, Sound.SILENT, "Standby: not watching"),
+    Condition.CANNOT_TELL: Alert(
+        Priority.MEDIUM, Sound.CANNOT_TELL, "Cannot tell whether it has stopped"
+    ),
     Condition.NOT_MONITORING: Alert(Priority.MEDIUM, Sound.FAULT, "Not monitoring"),
     Condition.ACKNOWLEDGED: Alert(Priority.LOW, Sound.SILENT, "Acknowledged, still moving"),
     Condition.RECOVERING: Alert(Priority.LOW, Sound.SILENT, "The movement has stopped"),
@@ -56,3 +61,5 @@ ALERTS = {
     Condition.DEGRADED: Alert(Priority.LOW, Sound.SILENT, "Watching, with a fault"),
     Condition.WATCHING: Alert(Priority.NONE, Sound.SILENT, "Watching"),
 }
+WARNINGS = (Condition.CANNOT_TELL, Condition.NOT_MONITORING)
+"""Their sounds do not latch. An answer pauses them, and they end with their cause."""

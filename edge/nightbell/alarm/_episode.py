@@ -3,16 +3,15 @@
 from collections import deque
 from statistics import fmean
 
-from nightbell.alarm._events import Alarm
+from nightbell.alarm._events import Alarm, Length, Movement, SavedEpisode, Verdict
+from nightbell.alarm._limbs import CALM_AFTER_S, LOST_AFTER_S, Readings, SeizureLimbs
+from nightbell.alarm._status import PROLONGED_AFTER_S
 
 PAUSE_S = 90
 # A detector needs a while to recognise movement that has resumed, so the pause may run over.
 RECOGNITION_S = 30
-# The movement has stopped when the body is still, or has moved only in ordinary ways for this long.
-STOPPED_AFTER_S = 30
-# Time without decisions is no pause in a seizure, up to this long. A Pi reboots within it.
-LONGEST_UNWATCHED_S = 180
-PROLONGED_AFTER_S = 300
+# After a restart, an episode that was last seen longer ago than this is not taken up again.
+LONGEST_OFF_S = 1800
 QUIET_FOR_S = 120
 STRONGER_BY = 3
 STRENGTH_SPAN_S = 3
@@ -20,59 +19,94 @@ USUAL_SPAN_S = 10
 
 
 class Episode:
-    """Its clock, and whether it must sound again after an acknowledgement."""
+    """Its clock, what is known of its movement, and whether it must sound again."""
 
-    def __init__(self, alarm: Alarm, last_evidence_s: float, pause_from_s: float) -> None:
+    def __init__(self, alarm: Alarm, last_evidence_s: float) -> None:
         self.alarm = alarm
         self.last_evidence_s = last_evidence_s
-        self.moving = True
+        self.movement = Movement.GOING_ON
+        self.length = Length.MEASURED
+        self.limbs = SeizureLimbs()
         self.open = True
         self.five_minute_alarms = 0
-        self._pause_from_s = pause_from_s
+        self._pause_from_s = last_evidence_s
         self._quiet_until_s = 0.0
         self._strengths_g: deque[float] = deque(maxlen=USUAL_SPAN_S)
         self._acknowledged_g = 0.0
         self._has_grown = False
+
+    @classmethod
+    def restored(cls, saved: SavedEpisode, now_s: float) -> "Episode":
+        """Movement that was going on is unknown, until its limbs are heard."""
+        episode = cls(saved.alarm, saved.last_evidence_s)
+        episode.movement, episode.length = Movement.STOPPED, saved.length
+        episode.open = saved.open and not episode.is_over(now_s, body_moves=False)
+        if saved.moving:
+            episode.length = Length.AT_LEAST
+            if saved.open and now_s - saved.last_evidence_s < LONGEST_OFF_S:
+                episode.open, episode._pause_from_s = True, now_s
+                episode.movement = Movement.UNKNOWN
+                episode.limbs = SeizureLimbs(saved.limbs or [saved.alarm.sensor or ""])
+        if saved.prolonged:
+            episode.five_minute_alarms = max(int(episode.lasted_s // PROLONGED_AFTER_S), 1)
+        return episode
 
     @property
     def lasted_s(self) -> float:
         return self.last_evidence_s - self.alarm.onset_s
 
     def includes(self, onset_s: float) -> bool:
-        return self.open and onset_s - self._pause_from_s < PAUSE_S
+        paused = self.movement is Movement.STOPPED and onset_s - self._pause_from_s >= PAUSE_S
+        return self.open and not paused
 
     def is_over(self, now_s: float, body_moves: bool) -> bool:
-        return now_s - self._pause_from_s >= PAUSE_S + RECOGNITION_S * body_moves
+        stopped = self.movement is Movement.STOPPED
+        return stopped and now_s - self._pause_from_s >= PAUSE_S + RECOGNITION_S * body_moves
 
-    def has_stopped(self, now_s: float, seen_still: bool) -> bool:
-        return seen_still or now_s - self._pause_from_s >= STOPPED_AFTER_S
+    def listen(
+        self, now_s: float, passed_s: float, verdict: Verdict | None, readings: Readings
+    ) -> None:
+        """Time in which a limb of the seizure was not heard is no pause."""
+        if not self.limbs.listen(passed_s, verdict, readings):
+            self._pause_from_s = min(self._pause_from_s + passed_s, now_s)
 
-    def note_unwatched(self, now_s: float, unwatched_s: float) -> None:
-        if self.moving and now_s - self.last_evidence_s < LONGEST_UNWATCHED_S:
-            self._pause_from_s = min(self._pause_from_s + unwatched_s, now_s)
+    def seems_stopped(self, now_s: float, body_moves: bool) -> bool:
+        seen_still = not body_moves and self.limbs.all_heard
+        return seen_still or (not self.limbs.names and now_s - self._pause_from_s >= CALM_AFTER_S)
+
+    def is_lost(self, now_s: float) -> bool:
+        """While another limb shows the seizure, it is known to go on."""
+        return bool(self.limbs.lost) and now_s - self.last_evidence_s >= LOST_AFTER_S
+
+    def lose(self) -> None:
+        self.movement, self.length = Movement.UNKNOWN, Length.AT_LEAST
+        self._quiet_until_s = 0.0
+
+    def stop(self) -> None:
+        self.movement, self.limbs = Movement.STOPPED, SeizureLimbs()
 
     def note_evidence(self, now_s: float, strength_g: float) -> None:
         if now_s - self.last_evidence_s >= PAUSE_S:
             self._quiet_until_s = 0.0  # It may be the next seizure, which must always sound.
         self.last_evidence_s = self._pause_from_s = now_s
-        self.moving = True
+        self.movement, self.length = Movement.GOING_ON, Length.MEASURED
         self._strengths_g.append(strength_g)
 
     def acknowledge(self, now_s: float) -> None:
         """It quietens what is going on now. Movement that had stopped sounds if it resumes."""
-        self._quiet_until_s = now_s + QUIET_FOR_S if self.moving else 0.0
+        self._quiet_until_s = now_s + QUIET_FOR_S if self.movement is Movement.GOING_ON else 0.0
         self._acknowledged_g = fmean(self._strengths_g or [0])
 
-    def take_five_minute_alarm(self) -> bool:
+    def take_five_minute_alarm(self, now_s: float) -> bool:
         """True once at 5 minutes, and once at each further 5."""
-        due = int(self.lasted_s // PROLONGED_AFTER_S)
+        due = int((now_s - self.alarm.onset_s) // PROLONGED_AFTER_S)
         is_new, self.five_minute_alarms = due > self.five_minute_alarms, due
         return is_new
 
     def take_reason_to_sound_again(self) -> str | None:
         """For a second of evidence, while it is acknowledged."""
         if not self._quiet_until_s:
-            return "The movement has started again."
+            return "Seizure-like movement is seen again."
         if self.last_evidence_s >= self._quiet_until_s:
             return "The movement is still going on."
         strength_g = fmean(list(self._strengths_g)[-STRENGTH_SPAN_S:])

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from nightbell.alarm._conditions import ALERTS, Condition, Sound
 from nightbell.core import Fault
 
 
@@ -22,6 +21,31 @@ class Verdict(NamedTuple):
     @property
     def seizure(self) -> bool:
         return self.score >= 1
+
+
+class LimbReading(NamedTuple):
+    """One limb in one second."""
+
+    movement_g: float = 0.0
+    unheard_s: int = 0
+    """For how long it has given no samples that can be trusted."""
+
+
+class Movement(StrEnum):
+    """What is known of an episode's seizure-like movement."""
+
+    GOING_ON = "going_on"
+    UNKNOWN = "unknown"
+    """A limb that was in the seizure cannot be heard."""
+    STOPPED = "stopped"
+
+
+class Length(StrEnum):
+    """How a seizure's length is known. The values are stored in the diary."""
+
+    MEASURED = "measured"
+    FROM_CARER = "carer"
+    AT_LEAST = "at_least"
 
 
 QUIET = Verdict()
@@ -52,7 +76,10 @@ class SavedEpisode:
     latched: bool = True
     open: bool = False
     moving: bool = False
+    """Its movement had not been seen to stop."""
     prolonged: bool = False
+    limbs: tuple[str, ...] = ()
+    length: Length = Length.MEASURED
 
 
 class EventKind(StrEnum):
@@ -64,7 +91,10 @@ class EventKind(StrEnum):
     ALARM_ACKNOWLEDGED = "alarm_acknowledged"
     SEIZURE_ENDED = "seizure_ended"
     """The movement has stopped. It may resume until the episode has ended."""
+    SEIZURE_UNHEARD = "seizure_unheard"
+    """Nightbell cannot tell whether the movement has stopped."""
     SEIZURE_RESUMED = "seizure_resumed"
+    """The movement is seen again, after it had stopped or could not be heard."""
     EPISODE_ENDED = "episode_ended"
     MONITORING_LOST = "monitoring_lost"
     MONITORING_RESTORED = "monitoring_restored"
@@ -85,36 +115,6 @@ class Event:
     since_s: float | None = None
     """For an end that is known only later: the last second of the seizure, or of monitoring."""
     why: str = ""
-    """Why an alarm sounds again, as a sentence."""
-
-
-@dataclass(frozen=True)
-class Status:
-    """The one state that drives every output."""
-
-    at_s: float
-    condition: Condition
-    sound: Sound
-    alarm: Alarm | None = None
-    """The alarm that is latched, or else the one whose episode is still open."""
-    faults: tuple[Fault, ...] = ()
-    standby_until_s: float | None = None
-    watching: bool = False
-    """A seizure now would sound. It holds during an alarm too, which hides other conditions."""
-    not_monitoring: Fault | None = None
-    """Why a seizure could go unheard."""
-    moving: bool = False
-    """The alarm's seizure-like movement goes on."""
-    lasted_s: float = 0.0
-    """From the alarm's onset to its last seizure-like second."""
-    prolonged: bool = False
-    """The alarm's episode has passed 5 minutes, whether or not that is acknowledged."""
-    trial: bool = False
-    """The samples are a recording or a simulation. Nobody is being watched."""
-
-    @property
-    def headline(self) -> str:
-        words = ALERTS[self.condition].headline
-        if self.condition is Condition.PROLONGED and not self.moving:
-            words = "Seizure lasted over 5 minutes"
-        return f"{words} (trial)" if self.trial else words
+    """Why an alarm sounds again, or why Nightbell cannot tell, as a sentence."""
+    length: Length = Length.MEASURED
+    """For the end of a seizure."""

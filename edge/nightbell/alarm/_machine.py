@@ -1,11 +1,14 @@
 """Every transition of the alarm. Time arrives as an argument."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from nightbell.alarm._conditions import ALERTS, Condition, Sound
-from nightbell.alarm._episode import LONGEST_UNWATCHED_S, PROLONGED_AFTER_S, Episode
-from nightbell.alarm._events import Alarm, Event, EventKind, SavedEpisode, Status, Verdict
+from nightbell.alarm._conditions import ALERTS, WARNINGS, Condition, Sound
+from nightbell.alarm._episode import Episode
+from nightbell.alarm._events import Alarm, Event, EventKind, Length, Movement, SavedEpisode, Verdict
+from nightbell.alarm._limbs import Readings
 from nightbell.alarm._monitoring import NOT_SET_UP, Monitoring
+from nightbell.alarm._status import Status
 from nightbell.core import Fault
 
 FAULT_SOUND_PAUSE_S = 120
@@ -35,11 +38,11 @@ class AlarmMachine:
     @property
     def status(self) -> Status:
         condition, episode, lost = self._condition(), self._episode, self._monitoring.lost
-        muted = condition is Condition.NOT_MONITORING and self._now_s < self._muted_until_s
+        muted = condition in WARNINGS and self._now_s < self._muted_until_s
         faults = tuple(self._faults.values())
         if lost and not any(fault.cause in lost.cause for fault in faults):
             faults = (lost, *faults)
-        return Status(
+        status = Status(
             at_s=self._now_s,
             condition=condition,
             sound=Sound.SILENT if muted else ALERTS[condition].sound,
@@ -48,11 +51,24 @@ class AlarmMachine:
             standby_until_s=self._standby_until_s,
             watching=self._started and not lost and self._standby_until_s is None,
             not_monitoring=lost,
-            moving=bool(episode and episode.moving),
-            lasted_s=episode.lasted_s if episode else 0.0,
-            prolonged=bool(episode and episode.five_minute_alarms),
+            paused_until_s=self._muted_until_s if muted else None,
             trial=self._trial,
         )
+        if episode is None:
+            return status
+        return replace(
+            status,
+            movement=episode.movement,
+            lasted_s=episode.lasted_s,
+            length=episode.length,
+            prolonged=bool(episode.five_minute_alarms),
+            limbs=episode.limbs.names,
+            lost_limbs=episode.limbs.lost,
+        )
+
+    @property
+    def in_episode(self) -> bool:
+        return self._episode is not None
 
     @property
     def at_rest(self) -> bool:
@@ -69,41 +85,43 @@ class AlarmMachine:
         faults: Sequence[Fault] = (),
         strength_g: float = 0.0,
         blockers: Sequence[Fault] = (),
+        readings: Readings = None,
     ) -> list[Event]:
         """Time has reached `at_s`. The verdict is None where no decision could be made.
 
         `strength_g` is the movement of all limbs added up. `blockers` are reasons why a seizure
         could go unheard even though decisions are made.
         """
-        if verdict is None and self._episode and at_s > self._now_s:
-            self._episode.note_unwatched(at_s, at_s - self._now_s)
+        if self._episode:
+            self._episode.listen(at_s, max(at_s - self._now_s, 0), verdict, readings)
         self._now_s = max(self._now_s, at_s)
         if not self.is_set_up:
             return self._follow_faults(faults)
         self._started |= verdict is not None
         if self._standby_until_s is not None:
             return self.resume("timer") if self._now_s >= self._standby_until_s else []
-        if not self._started and not blockers and self._now_s < self.starting_until_s:
-            return []
         if verdict and verdict.seizure:
-            events = self._on_evidence(verdict, strength_g)
+            events = self._on_evidence(verdict, strength_g, readings)
         else:
-            # Without a verdict, stillness may be only a sensor that the seizure tore off.
-            events = self._on_no_evidence(moving, seen_still=verdict is not None and not moving)
+            events = self._on_no_evidence(moving)
+        if not self._started and not blockers and self._now_s < self.starting_until_s:
+            return events
         events += self._follow_faults(faults)
         events += self._monitoring.step(self._now_s, verdict is not None, faults, blockers)
-        if not self._monitoring.lost:
+        if not self._warns:
             self._muted_until_s = 0.0
         return events
 
     def acknowledge(self, by: str, alarm_id: str | None = None) -> list[Event]:
         """Quieten the latched alarm. With `alarm_id`, a late answer cannot silence a newer one."""
         if self._latched is None:
-            if self._monitoring.lost and not alarm_id:
+            if self._warns and not alarm_id:
                 self._muted_until_s = self._now_s + FAULT_SOUND_PAUSE_S
             return []
         if alarm_id not in (None, self._latched.id):
             return []
+        if self._muted_until_s:  # Whoever has paused a warning need not answer it a second time.
+            self._muted_until_s = self._now_s + FAULT_SOUND_PAUSE_S
         alarm, self._latched = self._latched, None
         if self._episode and self._episode.open:
             self._episode.acknowledge(self._now_s)
@@ -111,25 +129,31 @@ class AlarmMachine:
             self._episode = None
         return [Event(EventKind.ALARM_ACKNOWLEDGED, self._now_s, alarm, by=by)]
 
+    def say_stopped(self, by: str, alarm_id: str, *, just_now: bool = False) -> list[Event]:
+        """A carer ends an episode that Nightbell cannot follow. `just_now` also gives its end."""
+        episode = self._episode
+        if episode is None or episode.alarm.id != alarm_id or not self._cannot_tell:
+            return []
+        events = self.acknowledge(by, alarm_id)
+        if just_now:
+            episode.last_evidence_s, episode.length = self._now_s, Length.FROM_CARER
+        return events + self._end_episode(episode, by)
+
+    def await_movement(self, limb: str) -> None:
+        """A new sensor has taken this limb. Lying on a table, it must not end a seizure."""
+        if self._episode:
+            self._episode.limbs.await_movement(limb)
+
     def restore(self, saved: SavedEpisode) -> list[Event]:
         """Take up the episode from before a restart, unless a new one has begun meanwhile."""
-        if self._episode:
-            return []
-        pause_from_s = saved.last_evidence_s
-        if saved.moving and self._now_s - pause_from_s < LONGEST_UNWATCHED_S:
-            pause_from_s = self._now_s
-        episode = Episode(saved.alarm, saved.last_evidence_s, pause_from_s)
-        episode.open = saved.open and not episode.is_over(self._now_s, body_moves=False)
-        episode.moving = saved.moving and episode.open
-        if saved.prolonged:
-            episode.five_minute_alarms = max(int(episode.lasted_s // PROLONGED_AFTER_S), 1)
-        if not (episode.open or saved.latched):
+        episode = Episode.restored(saved, self._now_s)
+        if self._episode or not (episode.open or saved.latched):
             return []
         self._episode, events = episode, self.resume("alarm")
         self._latched = saved.alarm if saved.latched else None
         if saved.latched:
             events.append(Event(EventKind.ALARM_RESTORED, self._now_s, saved.alarm))
-        return events
+        return events + (self._lose(episode) if self._cannot_tell else [])
 
     def test(self, by: str) -> list[Event]:
         """Latch a test alarm, unless a real one needs the buzzer."""
@@ -163,6 +187,14 @@ class AlarmMachine:
         self._monitoring.restart(self._now_s)
         return [Event(EventKind.MONITORING_RESTORED, self._now_s, fault=NOT_SET_UP)]
 
+    @property
+    def _cannot_tell(self) -> bool:
+        return self._episode is not None and self._episode.movement is Movement.UNKNOWN
+
+    @property
+    def _warns(self) -> bool:
+        return self._cannot_tell or self._monitoring.lost is not None
+
     def _condition(self) -> Condition:
         episode = self._episode
         if self._latched and episode:
@@ -173,53 +205,75 @@ class AlarmMachine:
             return Condition.NOT_SET_UP
         if self._standby_until_s is not None:
             return Condition.STANDBY
+        if self._cannot_tell:
+            return Condition.CANNOT_TELL
         if self._monitoring.lost:
             return Condition.NOT_MONITORING
         if episode:
-            return Condition.ACKNOWLEDGED if episode.moving else Condition.RECOVERING
+            stopped = episode.movement is Movement.STOPPED
+            return Condition.RECOVERING if stopped else Condition.ACKNOWLEDGED
         if not self._started:
             return Condition.STARTING
         return Condition.DEGRADED if self._faults else Condition.WATCHING
 
-    def _on_evidence(self, verdict: Verdict, strength_g: float) -> list[Event]:
+    def _on_evidence(self, verdict: Verdict, strength_g: float, readings: Readings) -> list[Event]:
         now_s, episode, events = self._now_s, self._episode, []
         onset_s = now_s - verdict.lasted_s
         if episode is None or not episode.includes(onset_s):
             events += self._end_episode(episode) if episode and episode.open else []
             self._latched = Alarm(self._new_id(), onset_s, now_s, verdict.sensor, verdict.reason)
-            episode = self._episode = Episode(self._latched, now_s, now_s)
+            episode = self._episode = Episode(self._latched, now_s)
             events.append(Event(EventKind.ALARM_RAISED, now_s, episode.alarm))
-        elif not episode.moving:
+        elif episode.movement is not Movement.GOING_ON:
             events.append(Event(EventKind.SEIZURE_RESUMED, now_s, episode.alarm))
+        episode.limbs.take_part(verdict, readings, first=episode.alarm.raised_s == now_s)
         episode.note_evidence(now_s, strength_g)
-        if episode.take_five_minute_alarm():
-            self._latched = episode.alarm
-            events.append(Event(EventKind.ALARM_PROLONGED, now_s, episode.alarm))
-        elif self._latched is None and (why := episode.take_reason_to_sound_again()):
+        events += self._sound_at_five_minutes(episode)
+        if self._latched is None and (why := episode.take_reason_to_sound_again()):
             self._latched = episode.alarm
             events.append(Event(EventKind.ALARM_RENEWED, now_s, episode.alarm, why=why))
         return events
 
-    def _on_no_evidence(self, body_moves: bool, seen_still: bool) -> list[Event]:
-        episode = self._episode
+    def _on_no_evidence(self, body_moves: bool) -> list[Event]:
+        episode, events = self._episode, []
         if episode is None or not episode.open:
             return []
-        if episode.is_over(self._now_s, body_moves):
-            return self._end_episode(episode)
-        return self._stop_movement(episode) if episode.has_stopped(self._now_s, seen_still) else []
+        if episode.seems_stopped(self._now_s, body_moves):
+            events += self._stop_movement(episode)
+        elif episode.movement is Movement.GOING_ON and episode.is_lost(self._now_s):
+            events += self._lose(episode)
+        if self._cannot_tell:
+            events += self._sound_at_five_minutes(episode)
+        elif episode.is_over(self._now_s, body_moves):
+            events += self._end_episode(episode)
+        return events
 
-    def _stop_movement(self, episode: Episode) -> list[Event]:
-        if not episode.moving:
+    def _sound_at_five_minutes(self, episode: Episode) -> list[Event]:
+        if not episode.take_five_minute_alarm(self._now_s):
             return []
-        episode.moving, last_s = False, episode.last_evidence_s
-        return [Event(EventKind.SEIZURE_ENDED, self._now_s, episode.alarm, since_s=last_s)]
+        self._latched = episode.alarm
+        return [Event(EventKind.ALARM_PROLONGED, self._now_s, episode.alarm)]
 
-    def _end_episode(self, episode: Episode) -> list[Event]:
-        events, episode.open = self._stop_movement(episode), False
+    def _lose(self, episode: Episode) -> list[Event]:
+        episode.lose()
+        self._muted_until_s = 0.0
+        return [Event(EventKind.SEIZURE_UNHEARD, self._now_s, episode.alarm, why=self.status.doubt)]
+
+    def _stop_movement(self, episode: Episode, by: str = "") -> list[Event]:
+        if episode.movement is Movement.STOPPED:
+            return []
+        episode.stop()
+        return [self._end(EventKind.SEIZURE_ENDED, episode, by)]
+
+    def _end_episode(self, episode: Episode, by: str = "") -> list[Event]:
+        events, episode.open = self._stop_movement(episode, by), False
         if self._latched is None:
             self._episode = None
-        last_s = episode.last_evidence_s
-        return [*events, Event(EventKind.EPISODE_ENDED, self._now_s, episode.alarm, since_s=last_s)]
+        return [*events, self._end(EventKind.EPISODE_ENDED, episode, by)]
+
+    def _end(self, kind: EventKind, episode: Episode, by: str) -> Event:
+        last_s, length = episode.last_evidence_s, episode.length
+        return Event(kind, self._now_s, episode.alarm, by=by, since_s=last_s, length=length)
 
     def _follow_faults(self, faults: Sequence[Fault]) -> list[Event]:
         if not faults and not self._faults:

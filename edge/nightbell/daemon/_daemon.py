@@ -153,6 +153,9 @@ class Daemon:
     def acknowledge(self, by: str, alarm_id: str | None = None) -> None:
         self.submit(lambda monitor: monitor.alarm.acknowledge(by, alarm_id))
 
+    def say_stopped(self, by: str, alarm_id: str, *, just_now: bool = False) -> None:
+        self.submit(lambda monitor: monitor.alarm.say_stopped(by, alarm_id, just_now=just_now))
+
     def standby(self, duration_s: float, by: str) -> None:
         self.submit(lambda monitor: monitor.alarm.standby(duration_s, by))
 

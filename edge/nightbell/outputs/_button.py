@@ -3,9 +3,10 @@
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from math import inf
 
-from nightbell.alarm import NO_ALARM, Condition, Sound, Status
+from nightbell.alarm import NO_ALARM, WARNINGS, Condition, Sound, Status
 from nightbell.core import Fault, Worker
 from nightbell.outputs._button_filter import ButtonFilter, Gesture
 from nightbell.pipeline import Controls, FaultReporter, Update
@@ -18,7 +19,10 @@ SAME_INTENT_S = 5.0
 
 
 class ButtonHandler:
-    """A press acknowledges. A hold ends standby, or starts it once the button is let go."""
+    """A press acknowledges. A hold ends standby, or starts it once the button is let go.
+
+    While Nightbell cannot tell whether a seizure has stopped, a hold says that it has.
+    """
 
     def __init__(
         self,
@@ -41,7 +45,7 @@ class ButtonHandler:
         self._lock = threading.Lock()
         self._status = Status(0, Condition.STARTING, Sound.SILENT)
         self._sounding_since_s = self._silenced_s = -inf
-        self._wants_standby = False
+        self._on_release: Callable[[], None] | None = None
         self._worker = Worker(
             name, self.poll, wake_after_s=lambda: None if self._is_resting() else POLL_S
         )
@@ -76,12 +80,12 @@ class ButtonHandler:
                 self._pressed()
             elif gesture is Gesture.HOLD:
                 self._held()
-            elif self._wants_standby and self._status.sound is Sound.SILENT:
-                self._controls.standby(self._standby_s, "button")
+            elif self._on_release and self._status.sound is Sound.SILENT:
+                self._on_release()
 
     def _pressed(self) -> None:
         status, now_s = self._status, self._now_s()
-        self._wants_standby = False
+        self._on_release = None
         if status.sound is Sound.SILENT:
             return
         if now_s - self._sounding_since_s < REACTION_S:
@@ -89,15 +93,21 @@ class ButtonHandler:
             return
         self._silenced_s = now_s
         # By id, so that a press that meant one sound cannot silence the next.
-        alarm = None if status.sound is Sound.FAULT else status.alarm
+        alarm = None if status.condition in WARNINGS else status.alarm
         self._controls.acknowledge("button", alarm.id if alarm else NO_ALARM)
 
     def _held(self) -> None:
         silencing = max(self._filter.began_s, self._silenced_s) - self._silenced_s < SAME_INTENT_S
-        if self._status.condition is Condition.STANDBY:
-            self._controls.resume("button")
-        elif not (silencing or self._status.alarm or self._status.sound is not Sound.SILENT):
-            self._wants_standby = True
+        status, controls = self._status, self._controls
+        if status.condition is Condition.STANDBY:
+            controls.resume("button")
+        elif silencing or status.sound is not Sound.SILENT:
+            return
+        elif status.alarm is None:
+            self._on_release = partial(controls.standby, self._standby_s, "button")
+            self.on_hold()
+        elif status.cannot_tell:
+            self._on_release = partial(controls.say_stopped, "button", status.alarm.id)
             self.on_hold()
 
     def _faults(self) -> list[Fault]:

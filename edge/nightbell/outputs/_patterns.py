@@ -25,6 +25,7 @@ SOUNDS: dict[Sound, Pattern] = {
     Sound.SILENT: (),
     Sound.SEIZURE: (*_FIVE, Pulse(0.15, 0.6), *_FIVE, Pulse(0.15, 1.5)),
     Sound.PROLONGED: (Pulse(0.6, 0.1), Pulse(0.6, 0.1, 0.8)),
+    Sound.CANNOT_TELL: (Pulse(0.15, 0.15, 0.7), Pulse(0.9, 2.5)),
     Sound.FAULT: (Pulse(0.3, 0.25, 0.7), Pulse(0.3, 0.25, 0.7), Pulse(0.3, 5, 0.7)),
 }
 SELF_TEST: Pattern = (Pulse(0.08, 0.08, 0.8), Pulse(0.08, 0.08))
@@ -40,6 +41,7 @@ LIGHTS: dict[Condition, Pattern] = {
     Condition.TEST: _FLASH,
     Condition.NOT_SET_UP: (Pulse(0.1, 0.2), Pulse(0.1, 2)),
     Condition.STANDBY: (Pulse(0.1, 4),),
+    Condition.CANNOT_TELL: _FLASH,
     Condition.NOT_MONITORING: (Pulse(1, 1),),
     Condition.ACKNOWLEDGED: _FLASH,
     Condition.RECOVERING: _FLASH,

@@ -13,10 +13,11 @@ SENTENCES = {
         "ALARM from before the restart, still not acknowledged. {alarm.reason}"
     ),
     EventKind.ALARM_RENEWED: "SOUNDING AGAIN. {why}",
-    EventKind.ALARM_PROLONGED: "SEIZURE STILL GOING after 5 minutes or more.",
+    EventKind.ALARM_PROLONGED: "SEIZURE NOT SEEN TO STOP after 5 minutes or more.",
     EventKind.ALARM_ACKNOWLEDGED: "Acknowledged ({by}).",
     EventKind.SEIZURE_ENDED: "The seizure-like movement has stopped.",
-    EventKind.SEIZURE_RESUMED: "The seizure-like movement has resumed.",
+    EventKind.SEIZURE_UNHEARD: "{why}",
+    EventKind.SEIZURE_RESUMED: "Seizure-like movement is seen again.",
     EventKind.EPISODE_ENDED: "The episode is over, after 90 s with no seizure-like movement.",
     EventKind.MONITORING_LOST: "NOT MONITORING. {fault}",
     EventKind.MONITORING_RESTORED: "Monitoring again.",
@@ -25,11 +26,16 @@ SENTENCES = {
     EventKind.STANDBY_STARTED: "Standby ({by}): not watching.",
     EventKind.STANDBY_ENDED: "Standby ended ({by}).",
 }
+ENDED_BY = {
+    EventKind.SEIZURE_ENDED: "Taken as stopped ({by}), though its end was not seen.",
+    EventKind.EPISODE_ENDED: "The episode is over.",
+}
 LEVELS = {
     EventKind.ALARM_RAISED: logging.CRITICAL,
     EventKind.ALARM_RESTORED: logging.CRITICAL,
     EventKind.ALARM_RENEWED: logging.CRITICAL,
     EventKind.ALARM_PROLONGED: logging.CRITICAL,
+    EventKind.SEIZURE_UNHEARD: logging.ERROR,
     EventKind.MONITORING_LOST: logging.ERROR,
     EventKind.FAULT_RAISED: logging.WARNING,
 }
@@ -38,6 +44,8 @@ LEVELS = {
 def describe(event: Event) -> str:
     if event.kind is EventKind.ALARM_RAISED and event.alarm and event.alarm.test:
         return f"TEST ALARM ({event.by})."
+    if event.by and event.kind in ENDED_BY:
+        return ENDED_BY[event.kind].format_map(vars(event))
     return SENTENCES[event.kind].format_map(vars(event))
 
 

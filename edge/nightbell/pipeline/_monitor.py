@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from nightbell.alarm import AlarmMachine, Event, EventKind, Verdict
+from nightbell.alarm import AlarmMachine, Event, EventKind, LimbReading, Verdict
 from nightbell.core import RATE_HZ, ChargingFault, Fault, Floats, Recording, Sensor
 from nightbell.detectors import Detector, Fallback
 from nightbell.pipeline._loss_guard import LossGuard
@@ -13,6 +13,8 @@ from nightbell.signals import Conditioner, SensorHealth, Signal, signals_of
 
 # A new detector has seen nothing yet, so the old one judges beside it for this long.
 HANDOVER_S = 60
+# With no carer to say that it has stopped, a seizure must not run on through hours of gap.
+UNATTENDED_GAP_S = 210
 SENSORS_GONE = Fault(
     "sensors",
     "The bands or sensors that were set up are no longer in the settings.",
@@ -90,8 +92,11 @@ class Monitor:
             self.elapsed_s = signal.start_s + i + 1
             # A source knows a fault's cause better than the samples show it, so its fault wins.
             self._sensor_faults = seen[i] + source_faults
+            verdict = trusted[i]
+            needed = self.alarm.in_episode or (verdict and verdict.seizure)
+            readings = self._readings(signal, i) if needed else {}
             events += self._step(
-                self.elapsed_s, trusted[i], ages_s[i] > 0, strengths_g[i], losses[i]
+                self.elapsed_s, verdict, ages_s[i] > 0, strengths_g[i], losses[i], readings
             )
         span = range(signal.start_s, self.elapsed_s)
         heart_bpm = [self.heart_bpm(second) or 0 for second in span] if self.heart_bpm else []
@@ -142,6 +147,15 @@ class Monitor:
             verdicts = list(map(_more_urgent, verdicts, others))
         return verdicts
 
+    def _readings(self, signal: Signal, second: int) -> dict[str, LimbReading]:
+        """A node that sends no samples is heard for as long as it has no fault."""
+        faulty = {fault.sensor for fault in self._sensor_faults}
+        streaks_s, readings = iter(self._health.unheard_s[:, second].tolist()), {}
+        for sensor, moved_g in zip(self.sensors, signal.movement_g[:, second], strict=True):
+            unheard_s = next(streaks_s) if sensor.axes else int(sensor.name in faulty)
+            readings[sensor.name] = LimbReading(float(moved_g), unheard_s)
+        return readings
+
     def _seconds_to_step(self, quiet: list[bool], *, has_faults: bool) -> Iterator[int]:
         """Of a run of quiet seconds, which is most of a night, an alarm at rest needs the last."""
         second, ends = 0, [*quiet, False]
@@ -158,6 +172,7 @@ class Monitor:
         moving: bool = False,
         strength_g: float = 0.0,
         loss: Fault | None = None,
+        readings: dict[str, LimbReading] | None = None,
     ) -> list[Event]:
         blockers = [loss] if loss else []
         if self.sounders and self.sounders <= self.reported.keys():
@@ -169,10 +184,19 @@ class Monitor:
             faults=self.faults,
             strength_g=strength_g,
             blockers=blockers,
+            readings=readings,
         )
-        if self._unattended and any(event.kind is EventKind.SEIZURE_ENDED for event in events):
-            events += self.alarm.acknowledge("replay")
-        return events
+        return events + self._answer(events) if self._unattended else events
+
+    def _answer(self, events: list[Event]) -> list[Event]:
+        """In place of a carer."""
+        if any(event.kind is EventKind.SEIZURE_ENDED for event in events):
+            return self.alarm.acknowledge("replay")
+        if self.alarm.in_episode and (status := self.alarm.status).cannot_tell and status.alarm:
+            unheard_s = status.at_s - status.alarm.onset_s - status.lasted_s
+            if unheard_s >= UNATTENDED_GAP_S:
+                return self.alarm.say_stopped("replay", status.alarm.id)
+        return []
 
 
 def _more_urgent(own: Verdict | None, other: Verdict | None) -> Verdict | None:

@@ -44,6 +44,8 @@ class Controls(Protocol):
 
     def acknowledge(self, by: str, alarm_id: str | None = None) -> None: ...
 
+    def say_stopped(self, by: str, alarm_id: str, *, just_now: bool = False) -> None: ...
+
     def standby(self, duration_s: float, by: str) -> None: ...
 
     def resume(self, by: str) -> None: ...
@@ -65,4 +67,5 @@ class NoControls:
     def _ignore(self, *_: object, **__: object) -> None:
         pass
 
-    acknowledge = standby = resume = test_alarm = mark_false = report = clear = _ignore
+    acknowledge = say_stopped = standby = resume = test_alarm = mark_false = _ignore
+    report = clear = _ignore

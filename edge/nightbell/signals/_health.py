@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nightbell.core import RATE_HZ, Fault, Flags, Floats, Hysteresis, Sensor
+from nightbell.core import RATE_HZ, Fault, Flags, Floats, Hysteresis, Integers, Sensor
 from nightbell.signals._conditioning import MOVING_G, Signal
 from nightbell.signals._history import RecentSum, Streak
 
@@ -59,6 +59,9 @@ class SensorHealth:
         self._sleeps = np.array([sensor.sleeps for sensor in sending], bool)[:, None]
         self.none_fit: Flags = np.zeros(0, bool)
         """For each second of the last push: samples come, but only from sensors with a fault."""
+        self.unheard_s: Integers = np.zeros((len(sending), 0), int)
+        """(sensor that sends, second) of the last push: for how long it has given nothing fit."""
+        self._unheard = Streak()
         self._loss = _Loss(len(sending))
         self._flat, self._noisy, self._wrong, self._lifeless = (Streak() for _ in range(4))
         self._stirred = RecentSum(STIRRED_SPAN_S)
@@ -69,6 +72,7 @@ class SensorHealth:
         """A sensor that was lost, frozen or unworn stays so when another comes or goes."""
         rows = [old._names.index(name) if name in old._names else None for name in self._names]
         self._loss.continue_from(old._loss, rows)
+        self._unheard.continue_from(old._unheard, rows)
         self._flat.continue_from(old._flat, rows)
         self._noisy.continue_from(old._noisy, rows)
         self._wrong.continue_from(old._wrong, rows)
@@ -89,9 +93,9 @@ class SensorHealth:
             ]
         )
         unfit = found[1:].any(axis=0)
-        self.none_fit = unfit.any(axis=0) & (
-            (unfit | ~signal.usable[rows]).sum(axis=0) == self._all
-        )
+        unheard = unfit | ~signal.usable[rows]
+        self.none_fit = unfit.any(axis=0) & (unheard.sum(axis=0) == self._all)
+        self.unheard_s = self._unheard.push(unheard, ~unheard)
         if not found.any():
             return [()] * signal.seconds
         firsts = np.where(found.any(axis=0), found.argmax(axis=0), -1).T.tolist()

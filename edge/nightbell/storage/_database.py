@@ -62,6 +62,15 @@ MIGRATIONS = (
             id TEXT PRIMARY KEY, day TEXT NOT NULL, medicine TEXT NOT NULL,
             change TEXT NOT NULL)""",
     ),
+    (
+        # How its length is known, who said that it had stopped, and the limbs that were in it.
+        "ALTER TABLE alarms ADD length TEXT NOT NULL DEFAULT 'measured'",
+        "ALTER TABLE alarms ADD stopped_by TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE alarms ADD limbs TEXT NOT NULL DEFAULT '[]'",
+        "ALTER TABLE alarms ADD unheard_s REAL NOT NULL DEFAULT 0",
+        # Only two runs whose clocks were both set can tell how long the break between them was.
+        "ALTER TABLE runs ADD clock_set INTEGER NOT NULL DEFAULT 0",
+    ),
 )
 BUSY_TIMEOUT_S = 5.0
 MOVEMENT_STEP_S = 60

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nightbell.alarm import Alarm, Event, EventKind
+from nightbell.alarm import Alarm, Event, EventKind, Status
 from nightbell.core import Fault, Sensor
 from nightbell.pipeline import Update
 from nightbell.signals import Signal
@@ -67,7 +67,7 @@ class DiaryQueue:
             else:
                 self._note_period(event)
         if (status := update.status).alarm and status.moving:
-            self._note_evidence(status.alarm, status.alarm.onset_s + status.lasted_s)
+            self._note_evidence(status.alarm, status)
         if update.signal:
             self._note_movement(update.signal)
 
@@ -82,7 +82,7 @@ class DiaryQueue:
     def heartbeat(self) -> Statement:
         row = (self._run.id, self._run.origin, self._now_s, self._stopped, json.dumps(self._names))
         # Unlike REPLACE, this leaves the index alone, which halves the wear on a memory card.
-        upsert = """INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?2)
+        upsert = """INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?2, 0)
             ON CONFLICT (id) DO UPDATE SET origin = ?2, until_s = ?3, stopped = ?4, sensors = ?5"""
         return upsert, row
 
@@ -92,11 +92,13 @@ class DiaryQueue:
         self._peaks_g = np.append(self._peaks_g, np.full(len(new), np.nan))
         self._columns = [self._names.index(name) for name in names]
 
-    def _note_evidence(self, alarm: Alarm, last_s: float) -> None:
+    def _note_evidence(self, alarm: Alarm, status: Status) -> None:
         """Only the newest waits for the disk. It never overwrites what the movement's end wrote."""
-        update = """UPDATE alarms SET lasted_s = ?1, seen_run = ?2, seen_s = ?3, open = 1
-            WHERE id = ?4 AND ended_s IS NULL AND (lasted_s IS NULL OR lasted_s < ?1)"""
-        self._evidence.append((update, (last_s - alarm.onset_s, self._run.id, last_s, alarm.id)))
+        update = """UPDATE alarms SET lasted_s = ?1, seen_run = ?2, seen_s = ?3, open = 1,
+                limbs = ?5
+            WHERE id = ?4 AND ended_s IS NULL AND (lasted_s IS NULL OR lasted_s <= ?1)"""
+        seen = (status.lasted_s, self._run.id, alarm.onset_s + status.lasted_s)
+        self._evidence.append((update, (*seen, alarm.id, json.dumps(status.limbs))))
 
     def _change(self, alarm: Alarm, columns: str, *values: object) -> None:
         self._alarms.append((f"UPDATE alarms SET {columns} WHERE id = ?", (*values, alarm.id)))
@@ -114,10 +116,10 @@ class DiaryQueue:
         elif event.kind is EventKind.SEIZURE_ENDED and event.since_s is not None:
             # From the onset, so that the duration is right after a restart with a wrong clock too.
             lasted_s, over_after_s = event.since_s - alarm.onset_s, event.at_s - alarm.onset_s
-            if event.since_s > 0:  # Otherwise it ended unseen, while the daemon was down.
-                ends = "ended_s = onset_s + ?, over_s = onset_s + ?"
+            ends = "ended_s = onset_s + ?, over_s = onset_s + ?, length = ?, stopped_by = ?"
+            self._change(alarm, ends, lasted_s, over_after_s, event.length, storable(event.by))
+            if event.since_s > 0:  # Otherwise it was last seen by an earlier run.
                 seen = "lasted_s = ?, seen_run = ?, seen_s = ?, open = 1"
-                self._change(alarm, ends, lasted_s, over_after_s)
                 self._change(alarm, seen, lasted_s, self._run.id, event.since_s)
         elif event.kind is EventKind.ALARM_ACKNOWLEDGED:
             # One press also answers the earlier alarms that this one took the buzzer over from.

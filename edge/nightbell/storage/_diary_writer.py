@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from nightbell.alarm import Alarm, SavedEpisode
+from nightbell.alarm import Alarm, Length, SavedEpisode
 from nightbell.core import Fault
 from nightbell.storage._database import (
     diary_path,
@@ -97,7 +97,8 @@ class DiaryWriter:
                 origin = round(file.start.timestamp()) - file.start_s
                 names = json.dumps([sensor.name for sensor in file.sensors])
                 row = (file.run, origin, file.end_s, False, names)
-                database.execute("INSERT OR IGNORE INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?2)", row)
+                insert = "INSERT OR IGNORE INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?2, 0)"
+                database.execute(insert, row)
 
     def _find_last_episode(self) -> None:
         if self._restore is None:
@@ -131,4 +132,6 @@ def _saved_episode(row: sqlite3.Row, origin: int) -> SavedEpisode:
         open=bool(row["open"]),
         moving=row["ended_s"] is None,
         prolonged=bool(row["prolonged"]),
+        limbs=tuple(json.loads(row["limbs"])),
+        length=Length(row["length"]),
     )

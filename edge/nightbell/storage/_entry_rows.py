@@ -4,6 +4,7 @@ import sqlite3
 from collections import defaultdict
 from dataclasses import replace
 
+from nightbell.alarm import Length
 from nightbell.storage._calendar import local_time
 from nightbell.storage._corrected import Doses, corrected
 from nightbell.storage._entry import (
@@ -59,11 +60,12 @@ def _alarm(row: sqlite3.Row) -> Entry:
     seen_s = row["until_s"] if row["lasted_s"] is None else row["onset_s"] + row["lasted_s"]
     last_s = max(seen_s, row["raised_s"]) if ended_s is None else ended_s
     measured = Measured(local_time(origin + row["onset_s"]), last_s - row["onset_s"])
+    length = Length.AT_LEAST if ended_s is None else Length(row["length"])
     return Entry(
         id=row["id"],
         onset=measured.onset,
         duration_s=measured.duration_s,
-        ended=None if ended_s is None else local_time(origin + ended_s),
+        ended=None if length is Length.AT_LEAST else local_time(origin + last_s),
         answer=Answer(row["answer"]) if row["answer"] else None,
         note=row["note"],
         raised=local_time(origin + row["raised_s"]),
@@ -72,7 +74,7 @@ def _alarm(row: sqlite3.Row) -> Entry:
         sensor=row["sensor"],
         reason=row["reason"],
         test=bool(row["test"]),
-        prolonged=bool(row["prolonged"]),
+        prolonged=measured.duration_s >= PROLONGED_S,
         run=row["run"] if row["seen_run"] in (None, row["run"]) else None,
         seizure_kind=_kind(row),
         measured=(measured,),

@@ -47,7 +47,7 @@ class AlarmPolicy:
         self._words = words
         self._call_prefix = call_prefix
         self._sounding: _Sounding | None = None
-        self._moving = self._told_stopped = self._has_resumed = False
+        self._told_unseen = self._has_resumed = False
 
     @property
     def call(self) -> Call | None:
@@ -85,31 +85,35 @@ class AlarmPolicy:
     def _outcome(self, event: Event, alarm: Alarm, update: Update) -> Draft | None:
         if event.kind is EventKind.ALARM_ACKNOWLEDGED:
             self._sounding = None
-            return partial(self._words.acknowledged, event, alarm, moving=self._moving)
-        self._moving = event.kind is EventKind.SEIZURE_RESUMED
+            return partial(self._words.acknowledged, event, alarm, update.status)
         if self._sounding and self._sounding.alarm.id == alarm.id:
-            self._sounding.note = "" if self._moving else NO_LONGER_SEEN
+            stopped = event.kind in (EventKind.SEIZURE_ENDED, EventKind.EPISODE_ENDED)
+            if stopped or self._sounding.note == NO_LONGER_SEEN:
+                self._sounding.note = NO_LONGER_SEEN * stopped
         answered = self._sounding is None
-        if self._moving:
-            told_stopped, self._told_stopped, self._has_resumed = self._told_stopped, False, True
-            sounds = any(other.kind in SOUNDINGS for other in update.events)
+        sounds = any(other.kind in SOUNDINGS for other in update.events)
+        if event.kind is EventKind.SEIZURE_UNHEARD:
+            self._told_unseen, self._has_resumed = True, False
+            doubt = partial(self._words.cannot_tell, alarm, update.status, answered=answered)
+            return None if sounds else doubt
+        if event.kind is EventKind.SEIZURE_RESUMED:
+            told_unseen, self._told_unseen, self._has_resumed = self._told_unseen, False, True
             resumed = partial(self._words.resumed, event, alarm, answered=answered)
-            return resumed if told_stopped and not sounds else None
+            return resumed if told_unseen and not sounds else None
         # Movement that comes in bursts would make two messages for each. So once it has resumed,
         # its end is told only with the end of the episode.
         ends = EventKind.EPISODE_ENDED if self._has_resumed else EventKind.SEIZURE_ENDED
         if event.kind is not ends:
             return None
-        self._told_stopped = True
+        self._told_unseen = True
         return partial(self._words.ended, event, alarm, answered=answered)
 
     def _start(self, event: Event, alarm: Alarm, status: Status) -> None:
         raised = event.kind is EventKind.ALARM_RAISED
         restored = event.kind is EventKind.ALARM_RESTORED
         prolonged = event.kind is EventKind.ALARM_PROLONGED
-        self._moving = status.moving
         if raised:
-            self._told_stopped = self._has_resumed = False
+            self._told_unseen = self._has_resumed = False
         stem = self._call_prefix + alarm.id
         call = Call(stem if raised else unique_call_id(stem), alarm.id)
         unanswered = self._sounding if self._sounding and not self._sounding.alarm.test else None

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 from nightbell.config import AppriseConfig
 from nightbell.outputs.notify._channel import Channel, DeliveryError
-from nightbell.outputs.notify._message import FIRST_ALARMS, Message
+from nightbell.outputs.notify._message import URGENT, Message
 
 # A Pi needs several seconds just to load it.
 TIMEOUT_S = 45.0
@@ -47,7 +47,7 @@ class Apprise(Channel):
             "title": message.marked_title,
             "body": message.marked_body,
             "body_format": "text",
-            "notify_type": "failure" if message.loud or message.news in FIRST_ALARMS else "info",
+            "notify_type": "failure" if message.loud or message.news in URGENT else "info",
         }
         url = self._url.get_secret_value()
         status = _run(json.dumps([loudest(url) if message.loud else url, content]))

@@ -22,6 +22,7 @@ class MessageKind(StrEnum):
     REPEAT = "repeat"
     ACKNOWLEDGED = "acknowledged"
     ENDED = "ended"
+    CANNOT_TELL = "cannot_tell"
     RESUMED = "resumed"
     MARKED_FALSE = "marked_false"
     NOT_MONITORING = "not_monitoring"
@@ -35,6 +36,7 @@ class MessageKind(StrEnum):
 
 
 FIRST_ALARMS = {MessageKind.ALARM, MessageKind.PROLONGED}
+URGENT = {*FIRST_ALARMS, MessageKind.CANNOT_TELL}
 # These need wake nobody. A stop is among them, since every upgrade makes one.
 SOFT = {
     MessageKind.STOPPED,

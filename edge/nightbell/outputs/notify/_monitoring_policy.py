@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
-from nightbell.alarm import NO_ALARM, NO_DECISION, Condition, Sound, Status
+from nightbell.alarm import NO_ALARM, NO_DECISION, Status
 from nightbell.core import Fault
 from nightbell.outputs.notify._escalation import Escalation
 from nightbell.outputs.notify._fault_policy import FORGET_AFTER_S, MAX_SETTLE_S, SETTLE_S, doubled
@@ -62,7 +62,7 @@ class MonitoringPolicy:
 
     def step(self, status: Status, *, alarm_rings: bool) -> list[AddressedDraft]:
         passed_s, self._now_s = max(status.at_s - self._now_s, 0), status.at_s
-        muted = status.condition is Condition.NOT_MONITORING and status.sound is Sound.SILENT
+        muted = status.paused_until_s is not None
         if muted and not self._muted:
             self.answer("bedside")
         self._muted = muted

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from nightbell.config import NtfyConfig
 from nightbell.outputs.notify._channel import Channel, DeliveryError, ReceiptState
 from nightbell.outputs.notify._http import json_object, post_json, preload, request
-from nightbell.outputs.notify._message import FIRST_ALARMS, SOFT, Message
+from nightbell.outputs.notify._message import SOFT, URGENT, Message
 
 THIS_DEVICE = ("localhost", "127.", "::1", "0.0.0.0")
 # A server may gather messages for a moment before it stores them.
@@ -95,6 +95,6 @@ class Ntfy(Channel):
 def _priority(message: Message) -> int:
     if message.loud:
         return 5
-    if message.news in FIRST_ALARMS:
+    if message.news in URGENT:
         return 4
     return 2 if message.news in SOFT else 3

@@ -6,7 +6,7 @@ from urllib.parse import quote, urlencode
 from nightbell.config import PushoverConfig
 from nightbell.outputs.notify._channel import Channel, DeliveryError, ReceiptState
 from nightbell.outputs.notify._http import HttpResponse, json_object, preload, request
-from nightbell.outputs.notify._message import FIRST_ALARMS, SOFT, Message, MessageKind
+from nightbell.outputs.notify._message import SOFT, URGENT, Message, MessageKind
 
 # The shortest pause and the most repeats that Pushover allows.
 RETRY_S = 30
@@ -30,7 +30,7 @@ class Pushover(Channel):
             "user": self._config.user.get_secret_value(),
             "title": message.marked_title,
             "message": message.marked_body,
-            "priority": (message.news in FIRST_ALARMS) - (message.news in SOFT),
+            "priority": (message.news in URGENT) - (message.news in SOFT),
         }
         if message.call_id:
             fields |= {

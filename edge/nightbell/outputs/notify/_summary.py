@@ -11,6 +11,7 @@ STEPS = {
     MessageKind.PROLONGED: "over 5 minutes long",
     MessageKind.ACKNOWLEDGED: "acknowledged",
     MessageKind.ENDED: "movement no longer seen",
+    MessageKind.CANNOT_TELL: "could not tell whether it had stopped",
     MessageKind.RESUMED: "moving again",
     MessageKind.MARKED_FALSE: "marked as a false alarm",
 }

@@ -4,7 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from nightbell.alarm import ALERTS, NO_DECISION, Alarm, Condition, Event, Status, plain_reason
+from nightbell.alarm import (
+    ALERTS,
+    NO_DECISION,
+    Alarm,
+    Condition,
+    Event,
+    Length,
+    Status,
+    plain_reason,
+)
 from nightbell.core import Fault
 from nightbell.outputs.notify._message import Call, Message, MessageKind, clip
 from nightbell.outputs.notify._summary import summary_of
@@ -17,7 +26,6 @@ PLACES = {
     "replay": "by the drill itself",
 }
 OLD_AFTER = timedelta(hours=1)
-AMBULANCE = "Call an ambulance now, unless their care plan says otherwise."
 STILL_WATCHING = " Nightbell is still watching for seizures."
 UNANSWERED = " Nobody has acknowledged the alarm: go and check now."
 
@@ -53,10 +61,11 @@ class Wording:
         self, news: MessageKind, alarm: Alarm, call: Call, status: Status, *, repeat: int, note: str
     ) -> Message:
         at_s, prolonged = status.at_s, news is MessageKind.PROLONGED
-        headline = ALERTS[Condition.PROLONGED if prolonged else Condition.SEIZURE].headline
-        action = AMBULANCE if prolonged else "Go and check now."
+        condition = Condition.PROLONGED if prolonged else Condition.SEIZURE
+        headline = replace(status, condition=condition, trial=False).headline
         when = self._time(alarm.raised_s, at_s)
-        advice = [action, plain_reason(clip(alarm.reason, 300))]
+        advice = [status.doubt, status.advice, "Go and check now." * (not prolonged)]
+        advice.append(plain_reason(clip(alarm.reason, 300)))
         if alarm.test:
             headline, advice = (
                 ALERTS[Condition.TEST].headline,
@@ -69,37 +78,50 @@ class Wording:
         elif alarm.raised_s < 0 and not self.clock_is_set():
             when = f"{self.wall_time(alarm.raised_s):%H:%M on %d %b}"
             advice.insert(0, "Nightbell does not know the time yet, so this alarm may be old.")
-        elif prolonged and not status.moving:
-            headline = replace(status, condition=Condition.PROLONGED, trial=False).headline
         body = " ".join(filter(None, [f"Alarm at {when}.", note, *advice]))
         message = self._of_alarm(
             MessageKind.REPEAT if repeat else news, headline, body, at_s, alarm
         )
         return replace(message, call_id=call.id, repeat=repeat)
 
-    def acknowledged(self, event: Event, alarm: Alarm, *, moving: bool) -> Message:
+    def acknowledged(self, event: Event, alarm: Alarm, status: Status) -> Message:
         at_s = event.at_s
         body = (
             f"The alarm from {self._time(alarm.raised_s, at_s)} was acknowledged {_who(event.by)}"
-            f" at {self._time(at_s, at_s)}." + " The movement was still going on." * moving
+            f" at {self._time(at_s, at_s)}." + " The movement was still going on." * status.moving
         )
+        body += f" {status.doubt}" * status.cannot_tell
         return self._of_alarm(MessageKind.ACKNOWLEDGED, "Alarm acknowledged", body, at_s, alarm)
 
     def ended(self, event: Event, alarm: Alarm, *, answered: bool) -> Message:
         at_s = event.at_s
         last_s = at_s if event.since_s is None else event.since_s
-        body = (
-            f"{self._movement(alarm, at_s)} was last seen at {self._time(last_s, at_s)},"
-            f" after about {duration(last_s - alarm.onset_s)}."
-        ) + UNANSWERED * (not answered)
+        movement, now = self._movement(alarm, at_s), self._time(at_s, at_s)
+        lasted, at_least = duration(last_s - alarm.onset_s), event.length is Length.AT_LEAST
         headline = "Seizure-like movement no longer seen"
+        if event.by:
+            headline = "A carer says that it has stopped"
+            body = f"{movement} has stopped, a carer said {_who(event.by)} at {now}."
+            body += f" It lasted {'at least' if at_least else 'about'} {lasted}."
+        elif at_least:
+            body = f"{movement} was no longer seen at {now}. Nightbell did not see it end."
+            body += f" It lasted at least {lasted}."
+        else:
+            body = f"{movement} was last seen at {self._time(last_s, at_s)}, after about {lasted}."
+        body += UNANSWERED * (not answered)
         return self._of_alarm(MessageKind.ENDED, headline, body, at_s, alarm)
+
+    def cannot_tell(self, alarm: Alarm, status: Status, *, answered: bool) -> Message:
+        at_s, headline = status.at_s, ALERTS[Condition.CANNOT_TELL].headline
+        body = f"Alarm at {self._time(alarm.raised_s, at_s)}. {status.doubt} {status.advice}"
+        body += " Go and check now." if answered else UNANSWERED
+        return self._of_alarm(MessageKind.CANNOT_TELL, headline, body, at_s, alarm)
 
     def resumed(self, event: Event, alarm: Alarm, *, answered: bool) -> Message:
         at_s = event.at_s
-        body = f"{self._movement(alarm, at_s)} started again at {self._time(at_s, at_s)}."
+        body = f"{self._movement(alarm, at_s)} was seen again at {self._time(at_s, at_s)}."
         body += UNANSWERED * (not answered)
-        headline = "Seizure-like movement has started again"
+        headline = "Seizure-like movement is seen again"
         return self._of_alarm(MessageKind.RESUMED, headline, body, at_s, alarm)
 
     def marked_false(self, alarm_id: str, raised: datetime, at_s: float) -> Message:

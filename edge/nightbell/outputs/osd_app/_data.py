@@ -59,6 +59,6 @@ def _state_of(status: Status, stalled: bool) -> AppState:
         return AppState.ALARM
     if status.condition is Condition.STANDBY and not stalled:
         return AppState.MUTED
-    if stalled or not status.watching:
+    if stalled or status.cannot_tell or not status.watching:
         return AppState.FAULT
     return AppState.WARNING if status.moving else AppState.OK

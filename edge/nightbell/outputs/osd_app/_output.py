@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from http import HTTPStatus
 
-from nightbell.alarm import NO_ALARM, NOT_MONITORING_AFTER_S, Condition, EventKind, Status
+from nightbell.alarm import NO_ALARM, NOT_MONITORING_AFTER_S, WARNINGS, EventKind, Status
 from nightbell.core import Fault
 from nightbell.outputs import ServerThread
 from nightbell.outputs.osd_app._data import SOUNDING, data_of
@@ -95,7 +95,7 @@ class OsdApp:
             return False
         if status.condition in SOUNDING and status.alarm:
             self._controls.acknowledge(WHO, status.alarm.id)
-        elif status.condition is Condition.NOT_MONITORING:
+        elif status.condition in WARNINGS:
             self._controls.acknowledge(WHO, NO_ALARM)
         else:
             return False

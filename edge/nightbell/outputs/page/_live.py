@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nightbell.alarm import Condition, Sound, Status, plain_reason
+from nightbell.alarm import Condition, EventKind, Movement, Sound, Status, plain_reason
 from nightbell.config import StandbyConfig
 from nightbell.core import Clock, Fault, Sensor
 from nightbell.outputs.page._plots import movement_level
@@ -87,7 +87,7 @@ class LiveState:
             last.changes + changed,
             tuple(self._movement_g),
             sampled_s,
-            status if status.alarm and not status.alarm.test else last.last_episode,
+            _last_episode(update, last.last_episode),
             last.sensors if update.sensors is None else update.sensors,
         )
         return changed
@@ -145,7 +145,7 @@ class LiveState:
             "offers_until_bedtime": self.offers_until_bedtime,
             **self._more_facts(),
             "alarm": self._alarm(status, status.at_s),
-            "last_alarm": self._alarm(last, status.at_s) if last and not last.moving else None,
+            "last_alarm": self._alarm(last, status.at_s) if last and _has_stopped(last) else None,
             "standby": until_s and {"left_s": until_s - status.at_s, "until": self._time(until_s)},
             "faults": [{"cause": fault.cause, "remedy": fault.remedy} for fault in status.faults],
             "limbs": [_limb(snapshot, row, sensor) for row, sensor in enumerate(snapshot.sensors)],
@@ -163,7 +163,10 @@ class LiveState:
             "id": alarm.id,
             "onset": self._time(alarm.onset_s),
             "since_onset_s": now_s - alarm.onset_s,
-            "lasted_s": None if status.moving or alarm.test else status.lasted_s,
+            "lasted_s": status.lasted_s if _has_stopped(status) and not alarm.test else None,
+            "length": status.length,
+            "doubt": status.doubt,
+            "advice": status.advice,
             "prolonged": status.prolonged,
             "reason": alarm.reason,
             "plain_reason": plain_reason(alarm.reason),
@@ -171,6 +174,24 @@ class LiveState:
 
     def _time(self, at_s: float) -> str:
         return f"{self._clock.wall_time(at_s):%H:%M}"
+
+
+def _has_stopped(status: Status) -> bool:
+    return status.movement is Movement.STOPPED
+
+
+def _last_episode(update: Update, before: Status | None) -> Status | None:
+    status = update.status
+    if status.alarm and not status.alarm.test:
+        return status
+    for event in update.events:
+        # A carer's word ends the movement and the episode at once, so no status shows the end.
+        if before and event.alarm and event.since_s and event.kind is EventKind.SEIZURE_ENDED:
+            lasted_s = event.since_s - event.alarm.onset_s
+            return replace(
+                before, movement=Movement.STOPPED, lasted_s=lasted_s, length=event.length
+            )
+    return before
 
 
 def _condition_and_sound(status: Status) -> tuple[Condition, Sound]:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from aiohttp import web
 from pydantic import Field
 
-from nightbell.alarm import MAX_STANDBY_S, NO_ALARM, Condition
+from nightbell.alarm import MAX_STANDBY_S, NO_ALARM, WARNINGS
 from nightbell.outputs.page._live import LiveState
 from nightbell.outputs.page._render import render
 from nightbell.outputs.page._requests import Body, html, read_body
@@ -20,6 +20,12 @@ class AcknowledgeBody(Body):
     alarm_id: str = Field(max_length=100)
     prolonged: bool = True
     """False if the screen that was tapped did not show the five-minute alarm yet."""
+
+
+class StoppedBody(Body):
+    alarm_id: str = Field(max_length=100)
+    just_now: bool = False
+    """The carer saw it stop this moment. Otherwise its length is known only as "at least"."""
 
 
 class StandbyBody(Body):
@@ -39,6 +45,7 @@ class NowRoutes:
             web.get("/api/now", self._state),
             web.post("/api/acknowledge", self._acknowledge),
             web.post("/api/pause-sound", self._pause_sound),
+            web.post("/api/stopped", self._say_stopped),
             web.post("/api/standby", self._standby),
             web.post("/api/standby-until-bedtime", self._standby_until_bedtime),
             web.post("/api/resume", self._resume),
@@ -64,7 +71,7 @@ class NowRoutes:
         tapped = await read_body(request, AcknowledgeBody)
         status, alarm_id = self._live.snapshot.status, tapped.alarm_id
         if status.prolonged and not tapped.prolonged:
-            text = "The seizure has now lasted 5 minutes. Read the advice, then acknowledge again."
+            text = "It is now 5 minutes since it began. Read the advice, then acknowledge again."
             raise web.HTTPConflict(text=text)
         if status.alarm and status.alarm.id != alarm_id:
             raise web.HTTPConflict(
@@ -74,9 +81,16 @@ class NowRoutes:
         return _accepted()
 
     async def _pause_sound(self, _: web.Request) -> web.Response:
-        if self._live.snapshot.status.condition is not Condition.NOT_MONITORING:
+        if self._live.snapshot.status.condition not in WARNINGS:
             raise web.HTTPConflict(text="There is nothing to pause: that warning has ended.")
         self._controls.acknowledge(BY, NO_ALARM)
+        return _accepted()
+
+    async def _say_stopped(self, request: web.Request) -> web.Response:
+        said, status = await read_body(request, StoppedBody), self._live.snapshot.status
+        if status.moving:
+            raise web.HTTPConflict(text="Nightbell senses the movement again. Look at them again.")
+        self._controls.say_stopped(BY, said.alarm_id, just_now=said.just_now)
         return _accepted()
 
     async def _standby(self, request: web.Request) -> web.Response:

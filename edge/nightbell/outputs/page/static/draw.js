@@ -2,7 +2,7 @@
 
 import { compareClocks } from "./clock.js";
 import { recoveryOf } from "./recovery.js";
-import { AMBULANCE, HEALTH, STATES, spoken, stopwatch } from "./states.js";
+import { HEALTH, STATES, lengthOf, spoken, stopwatch } from "./states.js";
 
 const HISTORY_S = 60;
 const REVIEW_FOR_S = 12 * 3600;
@@ -44,7 +44,8 @@ export function draw(contact, { canSound, sounding }) {
   const shown = {
     "allow-sound": !canSound,
     acknowledge: latched,
-    "pause-sound": state === "not_monitoring" && sounding,
+    "pause-sound": ["not_monitoring", "cannot_tell"].includes(state) && sounding,
+    "ask-stopped": state === "cannot_tell",
     "pause-phone": cutOff && sounding,
     resume: state === "standby",
     reason: emergency,
@@ -79,7 +80,7 @@ function write(element, text) {
 
 function drawHeadline(state, last, unanswered) {
   const { icon, headline = last.headline, detail } = STATES[state];
-  const words = unanswered ? LOST_IN_ALARM : last?.alarm?.prolonged ? AMBULANCE : detail;
+  const words = unanswered ? LOST_IN_ALARM : last?.alarm?.advice || detail;
   for (const picture of document.querySelectorAll("#state use, #strip use")) {
     if (picture.getAttribute("href") !== `#i-${icon}`) picture.setAttribute("href", `#i-${icon}`);
   }
@@ -95,9 +96,9 @@ function timerOf(contact, known) {
     return [contact.silentMs / 1000, "since Nightbell last responded"];
   }
   if (known?.alarm) {
-    const { lasted_s, since_onset_s, onset } = known.alarm;
+    const { lasted_s, length, since_onset_s, onset } = known.alarm;
     if (lasted_s === null) return [since_onset_s, `since it began, at ${onset}`];
-    return [lasted_s, `in all. It began at ${onset}`];
+    return [lasted_s, `${length === "at_least" ? "at least" : "in all"}. It began at ${onset}`];
   }
   if (known?.standby) return [known.standby.left_s, `left. Watching starts again at ${known.standby.until}`];
   return null;
@@ -110,8 +111,10 @@ function drawTimer(timer) {
   write(byId("timer").lastElementChild, timer[1]);
 }
 
-function reasonOf({ plain_reason: reason, lasted_s }) {
-  return lasted_s === null ? reason : `The movement stopped after ${spoken(lasted_s)}. ${reason}`;
+function reasonOf(alarm) {
+  const { plain_reason: reason, lasted_s, length, doubt } = alarm;
+  if (lasted_s === null) return doubt || reason;
+  return `The movement ${length === "measured" ? "stopped after" : "lasted"} ${lengthOf(alarm)}. ${reason}`;
 }
 
 function drawReadiness(checks, faults) {
@@ -137,9 +140,10 @@ function androidWords(phones) {
   return `${who} connected through the OpenSeizureDetector app.`;
 }
 
-function drawRecovery({ onset, lasted_s, prolonged }) {
-  write(byId("recovery-title"), `The movement that began at ${onset} lasted ${spoken(lasted_s)}`);
-  byId("recovery-ambulance").hidden = !prolonged;
+function drawRecovery(alarm) {
+  write(byId("recovery-title"), `The movement that began at ${alarm.onset} lasted ${lengthOf(alarm)}`);
+  write(byId("recovery-ambulance"), alarm.advice ?? "");
+  byId("recovery-ambulance").hidden = !alarm.advice;
 }
 
 function drawReview({ id, onset }) {

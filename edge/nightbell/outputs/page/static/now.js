@@ -28,6 +28,9 @@ export function startNow() {
   confirmFirst("ask-standby", "standby-dialog", (value) =>
     value === "bedtime" ? command("standby-until-bedtime") : command("standby", { minutes: +value }),
   );
+  confirmFirst("ask-stopped", "stopped-dialog", (value) =>
+    command("stopped", { alarm_id: contact.last.alarm?.id ?? "", just_now: value === "now" }),
+  );
   confirmFirst("ask-test", "test-dialog", () => command("test-alarm"));
   stayAwake();
   onAnyTap(stayAwake);

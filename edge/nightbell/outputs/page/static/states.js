@@ -1,7 +1,5 @@
 // Each state in a shape and in words. Where no headline is given, the daemon's own is used.
 
-export const AMBULANCE = "Call an ambulance now, unless their care plan says otherwise.";
-
 export const STATES = {
   connecting: { icon: "wait", headline: "Connecting…", detail: "" },
   checking: { icon: "wait", headline: "Checking…", detail: "Waiting for the bedside device." },
@@ -15,10 +13,11 @@ export const STATES = {
     icon: "pulse",
     detail: "The alarm will sound again if the movement lasts 2 more minutes, or gets much stronger.",
   },
+  cannot_tell: { icon: "stop", detail: "" },
   recovering: { icon: "pulse", detail: "Stay with them. The seizure may start again." },
   test: { icon: "bell", latched: true, detail: "Only a test. This is not a seizure." },
   seizure: { icon: "bell", latched: true, detail: "Go to them now." },
-  prolonged: { icon: "bell", latched: true, detail: AMBULANCE },
+  prolonged: { icon: "bell", latched: true, detail: "Go to them now." },
   finished: { icon: "pause", headline: "The playback has ended", detail: "Look under Nights." },
   switching_off: {
     icon: "wait",
@@ -67,6 +66,11 @@ export function stopwatch(seconds) {
   const [h, m, s] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, whole % 60];
   const two = (number) => String(number).padStart(2, "0");
   return h ? `${h}:${two(m)}:${two(s)}` : `${m}:${two(s)}`;
+}
+
+/** How long an alarm's movement lasted, as far as that is known. */
+export function lengthOf({ lasted_s, length }) {
+  return `${{ at_least: "at least ", carer: "about " }[length] ?? ""}${spoken(lasted_s)}`;
 }
 
 export function spoken(seconds) {

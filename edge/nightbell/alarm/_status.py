@@ -1,0 +1,82 @@
+"""The state that every output shows, and the words in which all of them say it."""
+
+from dataclasses import dataclass
+
+from nightbell.alarm._conditions import ALERTS, Condition, Sound
+from nightbell.alarm._events import Alarm, Length, Movement
+from nightbell.core import Fault
+
+PROLONGED_AFTER_S = 300
+CALL_NOW = "call an ambulance now, unless their care plan says otherwise."
+CALL_AT_FIVE = "follow their care plan, and call an ambulance at 5 minutes."
+
+
+@dataclass(frozen=True)
+class Status:
+    """The one state that drives every output."""
+
+    at_s: float
+    condition: Condition
+    sound: Sound
+    alarm: Alarm | None = None
+    """The alarm that is latched, or else the one whose episode is still open."""
+    faults: tuple[Fault, ...] = ()
+    standby_until_s: float | None = None
+    watching: bool = False
+    """A seizure now would sound. It holds during an alarm too, which hides other conditions."""
+    not_monitoring: Fault | None = None
+    """Why a seizure could go unheard."""
+    movement: Movement = Movement.STOPPED
+    """Of the alarm's episode."""
+    lasted_s: float = 0.0
+    """From the alarm's onset to its last seizure-like second."""
+    length: Length = Length.MEASURED
+    prolonged: bool = False
+    """The alarm's episode has passed 5 minutes, whether or not that is acknowledged."""
+    limbs: tuple[str, ...] = ()
+    """Those that are in the seizure, and have not been seen to stop."""
+    lost_limbs: tuple[str, ...] = ()
+    """Those of them that cannot be heard."""
+    paused_until_s: float | None = None
+    """A carer has paused the sound of this warning."""
+    trial: bool = False
+    """The samples are a recording or a simulation. Nobody is being watched."""
+
+    @property
+    def moving(self) -> bool:
+        return self.movement is Movement.GOING_ON
+
+    @property
+    def cannot_tell(self) -> bool:
+        return self.movement is Movement.UNKNOWN
+
+    @property
+    def headline(self) -> str:
+        words = ALERTS[self.condition].headline
+        if self.condition is Condition.PROLONGED and self.cannot_tell:
+            words = "Over 5 minutes since the seizure began"
+        elif self.condition is Condition.PROLONGED and not self.moving:
+            words = f"Seizure {'' if self._known_long else 'may have '}lasted over 5 minutes"
+        return f"{words} (trial)" if self.trial else words
+
+    @property
+    def doubt(self) -> str:
+        """Why Nightbell cannot tell whether the movement has stopped. Empty if it can."""
+        if not self.cannot_tell:
+            return ""
+        limbs = " and the ".join(filter(None, self.lost_limbs))
+        why = f"it lost the signal from the {limbs}" if limbs else "it lost the signal for a while"
+        return f"Nightbell cannot tell whether it has stopped: {why}."
+
+    @property
+    def advice(self) -> str:
+        """When to call for help. Empty where first aid is all that the episode needs."""
+        if self.cannot_tell:
+            return f"If it is still going, {CALL_NOW if self.prolonged else CALL_AT_FIVE}"
+        if self._known_long:
+            return CALL_NOW.capitalize()
+        return f"If it lasted 5 minutes or more, {CALL_NOW}" if self.prolonged else ""
+
+    @property
+    def _known_long(self) -> bool:
+        return self.lasted_s >= PROLONGED_AFTER_S
