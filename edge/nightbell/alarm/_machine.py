@@ -29,7 +29,7 @@ class AlarmMachine:
         self.starting_until_s = 0.0
         """Sensors that must first connect get this long to give a first decision, in silence."""
         self.is_set_up = True
-        self._started = False
+        self._started = self._decided = False
         self._monitoring = Monitoring()
         self._muted_until_s = 0.0
         self._faults: dict[str, Fault] = {}
@@ -39,17 +39,18 @@ class AlarmMachine:
     def status(self) -> Status:
         condition, episode, lost = self._condition(), self._episode, self._monitoring.lost
         muted = condition in WARNINGS and self._now_s < self._muted_until_s
-        faults = tuple(self._faults.values())
-        if lost and not any(fault.cause in lost.cause for fault in faults):
+        waits = condition is Condition.NOT_MONITORING and not self._monitoring.sounds
+        faults, standby = tuple(self._faults.values()), self._standby_until_s is not None
+        if lost and not standby and not any(fault.cause in lost.cause for fault in faults):
             faults = (lost, *faults)
         status = Status(
             at_s=self._now_s,
             condition=condition,
-            sound=Sound.SILENT if muted else ALERTS[condition].sound,
+            sound=Sound.SILENT if muted or waits else ALERTS[condition].sound,
             alarm=episode.alarm if episode else self._latched,
             faults=faults,
             standby_until_s=self._standby_until_s,
-            watching=self._started and not lost and self._standby_until_s is None,
+            watching=self._started and not lost and not standby,
             not_monitoring=lost,
             paused_until_s=self._muted_until_s if muted else None,
             trial=self._trial,
@@ -97,9 +98,13 @@ class AlarmMachine:
         self._now_s = max(self._now_s, at_s)
         if not self.is_set_up:
             return self._follow_faults(faults)
-        self._started |= verdict is not None
+        self._decided = verdict is not None
+        self._started |= self._decided
         if self._standby_until_s is not None:
-            return self.resume("timer") if self._now_s >= self._standby_until_s else []
+            # Sensors are taken off in standby, so they raise no fault. Anything else still does.
+            faults = [fault for fault in faults if not fault.sensor or fault.key in self._faults]
+            events = self._follow_faults(faults)
+            return events + (self.resume("timer") if self._now_s >= self._standby_until_s else [])
         if verdict and verdict.seizure:
             events = self._on_evidence(verdict, strength_g, readings)
         else:
@@ -172,7 +177,7 @@ class AlarmMachine:
     def resume(self, by: str) -> list[Event]:
         if self._standby_until_s is None:
             return []
-        self._standby_until_s = None
+        self._standby_until_s, self._started = None, self._decided
         self._monitoring.restart(self._now_s)
         self._muted_until_s = 0.0
         return [Event(EventKind.STANDBY_ENDED, self._now_s, by=by)]

@@ -36,7 +36,7 @@ class Monitoring:
         """The present cause, while a seizure could go unheard."""
         self._outage = Hysteresis(NOT_MONITORING_AFTER_S, OUTAGE_RECOVERY_S)
         self._patchy = Hysteresis(PATCHY_AFTER_S, PATCHY_RECOVERY_S)
-        self._stepped_s = 0.0
+        self._stepped_s = self._undecided_s = 0.0
         self._last_good_s = 0.0
 
     def step(
@@ -44,8 +44,9 @@ class Monitoring:
     ) -> list[Event]:
         """`blockers` stop monitoring at once. Any of `faults` may explain a lack of decisions."""
         passed_s, self._stepped_s = now_s - self._stepped_s, now_s
+        self._undecided_s = 0 if decided else self._undecided_s + passed_s
         # An outage is told by itself, and must not keep the fault up long after it has ended.
-        if decided or not self._outage.tripped:
+        if self._undecided_s <= NOT_MONITORING_AFTER_S:
             self._patchy.step(decided, min(passed_s, 1))
         self._outage.step(decided, passed_s)
         before, self.lost = self.lost, self._cause(faults, blockers)
@@ -58,6 +59,11 @@ class Monitoring:
             self._last_good_s = now_s
             return [Event(EventKind.MONITORING_RESTORED, now_s, fault=before)]
         return []
+
+    @property
+    def sounds(self) -> bool:
+        """What is lost is worth waking a carer for."""
+        return self.lost is not None
 
     @property
     def at_rest(self) -> bool:

@@ -65,7 +65,6 @@ def attach_page(
         trial=config.is_trial,
         hours=config.standby,
         more_facts=more_facts,
-        still_stands=lambda fault: fault in daemon.monitor.faults,
     )
     daemon.on_new_settings(lambda new: setattr(live, "hours", new.standby))
     daemon.outputs.append(hardware := HardwareControls(daemon))

@@ -11,7 +11,7 @@ import numpy as np
 
 from nightbell.alarm import Condition, EventKind, Movement, Sound, Status, plain_reason
 from nightbell.config import StandbyConfig
-from nightbell.core import Clock, Fault, Sensor
+from nightbell.core import Clock, Sensor
 from nightbell.outputs.page._plots import movement_level
 from nightbell.pipeline import Update
 from nightbell.signals import MOVING_G
@@ -53,7 +53,6 @@ class LiveState:
         trial: bool = False,
         hours: StandbyConfig,
         more_facts: Callable[[], dict[str, object]] = dict,
-        still_stands: Callable[[Fault], bool] = lambda _: True,
     ) -> None:
         self._clock = clock
         self.snapshot = Snapshot(
@@ -61,7 +60,6 @@ class LiveState:
         )
         self.hours = hours
         self._more_facts = more_facts
-        self._still_stands = still_stands
         self._finished = False
         self._real_time_s = real_time_s
         self._movement_g: deque[list[float]] = deque(maxlen=HISTORY_S)
@@ -69,9 +67,6 @@ class LiveState:
     def take(self, update: Update) -> bool:
         """Whether more has changed than the time and the movement."""
         last, status = self.snapshot, update.status
-        if status.standby_until_s is not None:
-            # The alarm follows no fault in standby, which is when a carer mends them.
-            status = replace(status, faults=tuple(filter(self._still_stands, status.faults)))
         sampled_s = last.sampled_s
         if update.sensors is not None:
             self._rearrange(last.sensors, update.sensors)
