@@ -124,8 +124,11 @@ class NtfyService(Service):
 
 
 class PushoverService(Service):
+    """With no `devices`, as after the trial, it still answers a message with status 1."""
+
     def __init__(self, *arguments):
         self.receipts = {}
+        self.devices, self.gives_receipts = ["phone"], True
         super().__init__(*arguments)
 
     def settings(self, **more):
@@ -146,6 +149,8 @@ class PushoverService(Service):
         match [request.method, *url.path.removesuffix(".json").split("/")[1:]]:
             case ["POST", "1", "messages"]:
                 return self._message(form)
+            case ["POST", "1", "users", "validate"]:
+                return self._validate(form)
             case ["POST", "1", "receipts", "cancel_by_tag", tag]:
                 for state in self.receipts.values():
                     state["ringing"] &= state["tag"] != tag
@@ -157,13 +162,23 @@ class PushoverService(Service):
                 return self._poll(self.receipts[receipt])
         return self.refuse(404, "no such route")
 
+    def _validate(self, form):
+        if form["user"] != USER:
+            return 400, {"user": "invalid", "status": 0}
+        if self.devices:
+            return 200, {"status": 1, "group": 0, "devices": self.devices}
+        errors = ["user is valid but has no active devices"]
+        return 400, {"user": "valid, but has no active devices", "errors": errors, "status": 0}
+
     def _message(self, form):
         if form["user"] != USER:
             return 400, {"user": "invalid", "status": 0}
         if len(form["message"]) > 1024 or len(form["title"]) > 250:
             return self.refuse(400, "too long")
         reply = {"status": 1}
-        if form["priority"] == "2":
+        if not self.devices:
+            return 200, reply | {"info": "no active devices to send to"}
+        if form["priority"] == "2" and self.gives_receipts:
             if int(form["retry"]) < 30 or int(form["expire"]) > 10_800:
                 return self.refuse(400, "retry or expire")
             reply["receipt"] = receipt = secrets.token_hex(15)

@@ -67,3 +67,16 @@ def test_an_address_that_the_service_does_not_know_is_a_standing_fault(rig, hook
     pings(200, QUIET)
     assert "does not know this address" in str(*rig.faults.values())
     assert "fault_cleared" not in [event.kind for event in rig.events]
+
+
+def test_it_is_on_only_while_pings_are_accepted(rig, hook, pings):
+    heartbeat, answer = rig.outputs[0], hook.answer
+    assert not heartbeat.is_on
+    hook.answer = lambda _: (200, "OK (rate limited)")
+    pings(20, QUIET)
+    assert not heartbeat.is_on
+    hook.answer = answer
+    pings(15, QUIET)
+    assert heartbeat.is_on
+    pings(130, None)
+    assert not heartbeat.is_on

@@ -179,3 +179,15 @@ def test_check_finds_a_topic_that_the_broker_denies(tmp_path, monkeypatch, right
         settings = {"host": "127.0.0.1", "port": broker.port}
         ((_, fault),) = check_notifiers(NotifyConfig(mqtt=settings))
     assert denied in fault.cause if denied else fault is None
+
+
+def test_a_broker_that_drops_the_state_is_a_fault(rig, notify, tmp_path, monkeypatch):
+    monkeypatch.setattr(_mqtt_session, "ECHO_WITHIN_S", 0)
+    (tmp_path / "acl").write_text("topic read #\n")
+    with Broker(tmp_path, f"allow_anonymous true\nacl_file {tmp_path / 'acl'}") as broker:
+        settings = {"host": "127.0.0.1", "port": broker.port}
+        link = MqttLink(MqttConfig(**settings), "Sam", notify(mqtt=settings), now_s=rig.now_s)
+        rig.outputs.append(link)
+        rig.until(lambda: rig.stall(30) or rig.faults)
+        assert "drops messages" in rig.faults["notify:MQTT"].cause
+        rig.close()

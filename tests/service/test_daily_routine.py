@@ -154,6 +154,10 @@ def test_at_bedtime_the_carer_is_told_what_is_not_ready(tmp_path):
         tmp_path, start=MORNING.replace(hour=19, minute=34), standby={"bedtime": "19:30"}
     ) as rig:
         rig.rest()
+        assert "loud enough" in problems()["Sound"]
+        rig.owner.post("/api/settings/sound/try", device="buzzer")
+        rig.owner.post("/api/settings/sound/heard", device="buzzer", heard=True)
+        rig.rest()
         assert problems() == {"Sensors": "", "Sound": ""}
         assert len(rig.get("/api/now").json["not_set_up"]) == 3
         rig.daemon.report(Fault("buzzer", "The buzzer does not work.", "Mend it."))

@@ -62,7 +62,16 @@ from ._sensors import (
 )
 from ._speaker import ANY_USB_SPEAKER, KeypadConfig, SpeakerConfig
 from ._standby import StandbyConfig, TimeOfDay
-from ._steps_done import GUIDE_BEGUN, TEST_ALARM_HEARD, done_at, proof_of, unproved_contacts
+from ._steps_done import (
+    GUIDE_BEGUN,
+    TEST_ALARM_HEARD,
+    done_at,
+    heard_ways,
+    hearing_of,
+    proof_of,
+    unproved_contacts,
+    ways_to_sound,
+)
 from ._storage import StorageConfig
 from ._wireless import NodeConfig, NodeEntry, NodeMode, WirelessConfig, split_address
 
@@ -116,6 +125,8 @@ __all__ = [
     "WirelessConfig",
     "add_contact",
     "done_at",
+    "heard_ways",
+    "hearing_of",
     "is_locked",
     "is_own_contact",
     "is_written",
@@ -141,6 +152,7 @@ __all__ = [
     "update_contact",
     "usable_values",
     "validate_config",
+    "ways_to_sound",
     "wiring_clash",
     "with_changes",
 ]

@@ -7,10 +7,11 @@ from pydantic import SecretStr
 
 from nightbell.config._config import Config
 from nightbell.config._notify import ContactConfig
-from nightbell.config._overlay import is_own_contact
+from nightbell.config._overlay import is_locked
 
 GUIDE_BEGUN = "set-up begun"
 TEST_ALARM_HEARD = "test alarm"
+BUZZER, SPEAKER = "buzzer", "speaker"
 # A change to these leaves the same phone at the other end.
 NOT_THE_ADDRESS = ("name", "after_s", "messages_per_day")
 
@@ -31,6 +32,31 @@ def done_at(config: Config, step: str) -> datetime | None:
 
 
 def unproved_contacts(config: Config) -> list[ContactConfig]:
-    """Of those added in Settings. Whoever wrote one in the file has `nightbell check` for it."""
-    added = (c for c in config.notify.contacts if is_own_contact(config, c))
-    return [contact for contact in added if not done_at(config, proof_of(contact))]
+    return [each for each in config.notify.contacts if not done_at(config, proof_of(each))]
+
+
+def hearing_of(device: str, heard: bool) -> str:
+    """The step that keeps a carer's answer about a sound card, or about the buzzer."""
+    return f"{'heard' if heard else 'not heard'} {device}"
+
+
+def ways_to_sound(config: Config) -> dict[str, str]:
+    """The device of each way that alarms count on, less a buzzer that is only assumed."""
+    bedside, ways = config.bedside, {}
+    if config.speaker:
+        ways[SPEAKER] = config.speaker.device
+    if config.relies_on_buzzer and (bedside.buzzer_heard or "buzzer" in bedside.model_fields_set):
+        ways[BUZZER] = BUZZER
+    return ways
+
+
+def heard_ways(config: Config) -> list[str]:
+    """Those of which a carer's last word was that they would wake them."""
+    # Settings and `nightbell setup` save either of these only after a yes.
+    chosen = {SPEAKER: not is_locked(config, "speaker.device"), BUZZER: config.bedside.buzzer_heard}
+    return [
+        way
+        for way, device in ways_to_sound(config).items()
+        if (chosen[way] or done_at(config, hearing_of(device, True)))
+        and not done_at(config, hearing_of(device, False))
+    ]

@@ -1,12 +1,18 @@
-"""What Settings asks of the radio and of the ways to sound."""
+"""What Settings asks of the radio, the ways to sound, the heartbeat and the clock."""
+
+from typing import TYPE_CHECKING
 
 from nightbell.config import SpeakerConfig
 from nightbell.core import Fault
 from nightbell.daemon._bands import bands_among, running_bands
 from nightbell.daemon._bedside_outputs import try_buzzer, try_speaker
 from nightbell.daemon._daemon import Daemon
+from nightbell.daemon._optional_outputs import android_phones, clock_is_set
 from nightbell.pipeline import Update
 from nightbell.sources.bluetooth import BandSearch, BandStatus
+
+if TYPE_CHECKING:
+    from nightbell.outputs.notify import Heartbeat
 
 # A search that was left must not keep the bands from the phone or the monitor that they belong to.
 SEARCH_ENDS_AFTER_S = 15 * 60
@@ -44,6 +50,17 @@ class HardwareControls:
     def band_statuses(self) -> list[BandStatus]:
         bands = bands_among(self._daemon.sources)
         return bands.statuses() if bands else []
+
+    def heartbeat(self) -> "Heartbeat | None":
+        from nightbell.outputs.notify import Heartbeat
+
+        return self._daemon.output_of(Heartbeat)
+
+    def android_phones(self) -> int | None:
+        return android_phones(self._daemon)
+
+    def clock_is_set(self) -> bool:
+        return clock_is_set()
 
     def try_speaker(self, config: SpeakerConfig) -> Fault | None:
         return try_speaker(self._daemon, config)

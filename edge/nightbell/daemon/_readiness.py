@@ -4,7 +4,8 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
-from nightbell.config import GUIDE_BEGUN, Config, done_at, unproved_contacts
+from nightbell.alarm import Condition
+from nightbell.config import GUIDE_BEGUN, Config, done_at, heard_ways, unproved_contacts
 from nightbell.core import Clock, Fault
 from nightbell.pipeline import Controls, FaultReporter, Monitor, Update
 
@@ -54,8 +55,16 @@ class Readiness:
     def _shown(
         self, problems: dict[str, str], update: Update, bedtime: datetime
     ) -> list[dict[str, str]]:
-        """What a carer chose, or left undone, is added on the page and sends no message."""
-        shown = dict(problems)
+        """What a carer chose or left undone, or is not known yet, sends no message."""
+        shown, starting = dict(problems), update.status.condition is Condition.STARTING
+        if starting and not shown["Sensors"]:
+            shown["Sensors"] = "Waiting for their first readings."
+        lost = {fault.sensor for fault in self._monitor.faults}
+        unread = starting or any(band.limb in lost for band in self._config.bands)
+        if unread and shown.get("Batteries") == "":
+            del shown["Batteries"]
+        if shown.get("Sound") == "" and not heard_ways(self._config):
+            shown["Sound"] = "Not known to be loud enough. Try it in Settings, under Sound."
         if not shown.get("Contacts") and (unproved := unproved_contacts(self._config)):
             names = ", ".join(contact.label for contact in unproved)
             shown["Contacts"] = f"No answer to a test yet from {names}. Send one in Settings."

@@ -58,6 +58,7 @@ class Channel(ABC):
     doubt: str | None = None
     """What looks wrong in its settings, though no test from this device can tell."""
     reaches_phone = False
+    can_check_account = False
     rings_for_s = 0.0
     """How long the service repeats a ringing message by itself."""
     poll_s = 5.0
@@ -71,6 +72,10 @@ class Channel(ABC):
     def check(self, message: Message) -> None:
         """Send it as loudly as an alarm, and prove that an answer would come back."""
         self.send(message)
+
+    def check_account(self) -> None:
+        """Ask the service whether a message would have a phone to go to. It rings nobody."""
+        raise NotImplementedError
 
     def lost_receipt(self, call_id: str) -> str | None:
         """Stands in for the receipt of a message that may or may not have arrived."""

@@ -27,13 +27,13 @@ def check_notifiers(
     `untested` is told, in a sentence, of each thing that could not be proved.
     """
     with ThreadPoolExecutor(MAX_CONTACTS + 1) as pool:
-        heartbeat = pool.submit(check_heartbeat, config.heartbeat, untested)
+        heartbeat = pool.submit(_check_heartbeat, config.heartbeat, untested)
         contacts = pool.map(lambda each: _check(each, config.name, untested), config.contacts)
         return [*contacts, *heartbeat.result()]
 
 
-def check_heartbeat(
-    config: HeartbeatConfig | None, untested: Callable[[str], None] = lambda _: None
+def _check_heartbeat(
+    config: HeartbeatConfig | None, untested: Callable[[str], None]
 ) -> list[NotifierCheck]:
     if config is None:
         return []
@@ -43,7 +43,10 @@ def check_heartbeat(
                 return [NotifierCheck(HEARTBEAT_LABEL, None)]
     except DeliveryError as error:
         return [NotifierCheck(HEARTBEAT_LABEL, error.fault(HEARTBEAT_LABEL))]
-    untested("The heartbeat service takes no test, so look there to see that pings arrive.")
+    untested(
+        "The heartbeat's address is wrong, or its service takes no test."
+        " Look there to see that pings arrive."
+    )
     return []
 
 

@@ -21,7 +21,6 @@ from nightbell.outputs.notify._channels import channel_of
 from nightbell.outputs.notify._message import Message, MessageKind
 
 PATIENCE_S = 180
-NO_RECEIPT = DeliveryError("the service gave no way to answer", "Check the contact's address.")
 
 
 class Progress(StrEnum):
@@ -93,8 +92,8 @@ class ContactTest:
             self._note_sent()
             self._ending.wait(PATIENCE_S)
             return self._code_was_given
-        if not (receipt := channel.send(replace(message, call_id=f"check-{message.id}"))):
-            raise NO_RECEIPT
+        receipt = channel.send(replace(message, call_id=f"check-{message.id}"))
+        assert receipt
         self._note_sent()
         try:
             return self._is_acknowledged(channel, receipt)

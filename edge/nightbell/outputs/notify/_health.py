@@ -5,6 +5,7 @@ import threading
 import time
 from math import inf
 
+from nightbell.core import Fault
 from nightbell.outputs.notify._channel import DeliveryError, fault_key
 from nightbell.pipeline import Controls
 
@@ -17,16 +18,21 @@ class DeliveryHealth:
     def __init__(self, label: str, controls: Controls) -> None:
         self.label = label
         self.error: DeliveryError | None = None
+        self.retired = False
         self._controls = controls
         self._failures = 0
-        self._retired = False
         self._changed_s = self._tried_s = -inf
         self._lock = threading.Lock()
+
+    @property
+    def fault(self) -> Fault | None:
+        error = self.error
+        return error.fault(self.label) if error and self._failures >= FAULT_AFTER_FAILURES else None
 
     def failed(self, error: DeliveryError, *, certain: bool = False) -> None:
         """`certain` is for what no second try could mend."""
         with self._lock:
-            if self._retired:
+            if self.retired:
                 return
             first = self.error is None
             self._note(error)
@@ -46,7 +52,7 @@ class DeliveryHealth:
     def retire(self) -> None:
         """Its settings have gone. A request that is still under way must not bring a fault back."""
         with self._lock:
-            self._retired = True
+            self.retired = True
         self.worked()
 
     def excuse(self) -> None:

@@ -39,8 +39,12 @@ class Mqtt(Channel):
             for topic, payload in probes.items():
                 if not session.echoes(topic, payload):
                     root = "topic" if topic.startswith(f"{config.topic}/") else "discovery_prefix"
-                    remedy = f"Let this user read and write everything under '{root}'."
-                    raise DeliveryError(f"the broker drops messages under '{root}'", remedy)
+                    raise dropped_under(root)
+
+
+def dropped_under(key: str) -> DeliveryError:
+    remedy = f"Let this user read and write everything under '{key}'."
+    return DeliveryError(f"the broker drops messages under '{key}'", remedy)
 
 
 def temporary_client_id() -> str:

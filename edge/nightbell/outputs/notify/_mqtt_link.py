@@ -17,7 +17,7 @@ from nightbell.outputs.notify._home_assistant import (
     discovery,
     state_of,
 )
-from nightbell.outputs.notify._mqtt import temporary_client_id
+from nightbell.outputs.notify._mqtt import dropped_under, temporary_client_id
 from nightbell.outputs.notify._mqtt_session import Session
 from nightbell.outputs.notify._notifier import CLOSE_PATIENCE_S, Notifier
 from nightbell.pipeline import Update
@@ -106,9 +106,10 @@ class MqttLink:
             self._subscribe(self._session)
         if not self._session.alive:
             raise DeliveryError("the broker hung up", "Check the broker, and the network.")
-        if not self._drill:
-            self._publish(self._session, self._state)
-        self._health.worked()
+        if self._drill or self._publish(self._session, self._state):
+            self._health.worked()
+        else:
+            self._health.failed(dropped_under("topic"))
 
     def _subscribe(self, session: Session) -> None:
         answer = partial(self._notifier.answer, self._config.label)
@@ -128,7 +129,8 @@ class MqttLink:
         if session:
             session.close()
 
-    def _publish(self, session: Session, state: dict[str, object]) -> None:
+    def _publish(self, session: Session, state: dict[str, object]) -> bool:
+        """Whether the state came back. A broker also acknowledges what it denies."""
         announced = self._announced
         if self._config.discovery:
             for topic, payload in discovery(self._config, self._device, state).items():
@@ -136,8 +138,9 @@ class MqttLink:
                     session.publish(topic, payload, retain=True)
                     announced[topic] = payload
         self._expires_s = self._now_s() + EXPIRE_AFTER_S
-        session.publish(f"{self._config.topic}/state", json.dumps(state), retain=True)
+        came_back = session.echoes(f"{self._config.topic}/state", json.dumps(state), retain=True)
         session.publish(self._availability, "online", retain=True)
+        return came_back
 
     def _announce_again(self, home_assistant: str) -> None:
         if home_assistant == "online":

@@ -66,7 +66,7 @@ class Session:
                 return
         raise DeliveryError("the broker did not answer", NETWORK_REMEDY, maybe_sent=True)
 
-    def echoes(self, topic: str, payload: str) -> bool:
+    def echoes(self, topic: str, payload: str, *, retain: bool = False) -> bool:
         """Whether the broker passes on what we publish there, and lets us read it."""
         heard = threading.Event()
 
@@ -75,7 +75,7 @@ class Session:
                 heard.set()
 
         mqtt_listen(self._client, topic, hear, qos=1)
-        self.publish(topic, payload)
+        self.publish(topic, payload, retain=retain)
         return heard.wait(ECHO_WITHIN_S)
 
     def close(self) -> None:

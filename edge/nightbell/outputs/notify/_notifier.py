@@ -152,7 +152,7 @@ class Notifier:
             self.senders[label].queue.add(draft, now_s)
             self._save_soon()
         for sender in self.senders.values():
-            if sender.busy:
+            if sender.busy or sender.account_is_due:
                 sender.wake()
 
     def _sum_up(self, messages: Sequence[Message]) -> Message:

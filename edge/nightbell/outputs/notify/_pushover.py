@@ -13,10 +13,13 @@ RETRY_S = 30
 MAX_RETRIES = 50
 EMERGENCY = 2
 BY_TAG = "cancel_by_tag/"
+NO_PHONE_REMEDY = (
+    "Open the Pushover app on their phone and sign in. If its free trial has ended, buy it."
+)
 
 
 class Pushover(Channel):
-    reaches_phone = True
+    reaches_phone = can_check_account = True
     rings_for_s = RETRY_S * MAX_RETRIES
 
     def __init__(self, config: PushoverConfig) -> None:
@@ -41,14 +44,21 @@ class Pushover(Channel):
                 "tags": message.call_id,
             }
         receipt = self._post("messages.json", fields).get("receipt")
-        return receipt if isinstance(receipt, str) and receipt.isalnum() else None
+        if not message.call_id:
+            return None
+        if isinstance(receipt, str) and receipt.isalnum():
+            return receipt
+        cause = "Pushover did not confirm that it would ring their phone"
+        raise DeliveryError(cause, NO_PHONE_REMEDY, refused=True, maybe_sent=True, denied=True)
 
     def check(self, message: Message) -> None:
         receipt = self.send(replace(message, call_id=f"check-{message.id}"))
-        if receipt is None:
-            raise DeliveryError("Pushover gave no receipt", "Check 'server' under [notify].")
+        assert receipt
         self.poll(receipt)
         self.cancel(receipt)
+
+    def check_account(self) -> None:
+        self._post("users/validate.json", {"user": self._config.user.get_secret_value()})
 
     def lost_receipt(self, call_id: str) -> str | None:
         return BY_TAG + call_id
@@ -78,6 +88,10 @@ def _read(reply: HttpResponse) -> dict[str, object]:
             raise DeliveryError(
                 f"Pushover does not accept the {meaning}", remedy, refused=True, denied=True
             )
+    # A message to such an account gets status 1 all the same, and only `info` tells.
+    if "no active device" in f"{content.get('info')} {content.get('errors')}":
+        cause = "their Pushover account has no active phone"
+        raise DeliveryError(cause, NO_PHONE_REMEDY, refused=True, denied=True)
     reply.checked()
     if content.get("status") != 1:
         raise DeliveryError("the answer is not Pushover's", "Check 'server' under [notify].")

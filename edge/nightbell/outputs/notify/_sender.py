@@ -8,6 +8,7 @@ from functools import partial
 
 from nightbell.alarm import NO_DECISION
 from nightbell.core import Worker
+from nightbell.outputs.notify._account_check import AccountCheck
 from nightbell.outputs.notify._channel import (
     Channel,
     DeliveryError,
@@ -55,6 +56,7 @@ class Sender:
         self._rate_limit = rate_limit
         self.channel = channel
         self._shared = shared
+        self._account = AccountCheck(health, shared.now_s())
         self._poll_error: DeliveryError | None = None
         self._workers = [
             Worker(
@@ -68,6 +70,12 @@ class Sender:
     @property
     def busy(self) -> bool:
         return bool(self.queue.queued or self.receipts.calls)
+
+    @property
+    def account_is_due(self) -> bool:
+        """While messages wait, their own fate is the better evidence."""
+        is_free = self.channel.can_check_account and not (self.busy or self.health.retired)
+        return is_free and self._account.is_due(self._shared.now_s())
 
     def ring(self, call: Call | None, now_s: float) -> None:
         self.queue.ring(call)
@@ -128,6 +136,8 @@ class Sender:
                 return partial(self._follow_up, request)
             if delivery := self.queue.take(now_s, ringing=ringing):
                 return partial(self._send, delivery, self._shared.with_present(delivery.message))
+            if not ringing and self.account_is_due:
+                return partial(self._account.run, self.channel.check_account, now_s)
             return None
 
     def _send(self, delivery: Delivery, message: Message) -> None:

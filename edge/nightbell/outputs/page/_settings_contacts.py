@@ -61,16 +61,17 @@ class ContactsStep(Step):
 
     def summary(self, config: Config) -> tuple[str, bool]:
         if not (contacts := config.notify.contacts):
-            return "Nobody gets a message about an alarm", not config.osd_app.enabled
-        if unproved := unproved_contacts(config):
-            return f"No answer to a test yet: {_names(unproved)}", True
+            if self._android_stands_in(config):
+                return "None, but an Android phone is connected", False
+            return "Nobody gets a message about an alarm", True
         if failing := [each for each in contacts if self._problem(fault_key(each.label))]:
             return f"Cannot be reached: {_names(failing)}", True
+        if unproved := unproved_contacts(config):
+            return f"No answer to a test yet: {_names(unproved)}", True
         return _names(list(contacts)), False
 
     def values(self, config: Config) -> dict[str, Any]:
-        contacts = [self._facts(config, contact) for contact in config.notify.contacts]
-        return {"contacts": [c | {"proved": bool(c["proved"])} for c in contacts]}
+        return {"contacts": [self._facts(config, contact) for contact in config.notify.contacts]}
 
     def _facts(self, config: Config, contact: ContactConfig) -> dict[str, Any]:
         test = self._tests.get(proof_of(contact))
@@ -79,16 +80,19 @@ class ContactsStep(Step):
             "name": contact.name or contact.service,
             "service": contact.service,
             "after_s": contact.after_s,
-            "proved": done_at(config, proof_of(contact)),
+            "proved": bool(done_at(config, proof_of(contact))),
             "test": test.progress if test else None,
             "problem": self._problem(fault_key(contact.label)),
             "set_in_file": not is_own_contact(config, contact),
         }
 
+    def _shown(self, config: Config, contact: ContactConfig) -> dict[str, Any]:
+        return self._facts(config, contact) | {"proved_at": self._dated.date_of(proof_of(contact))}
+
     async def _show(self, _: web.Request) -> web.Response:
         config = self._config
         in_turn = sorted(config.notify.contacts, key=lambda contact: contact.after_s)
-        contacts = [self._facts(config, contact) for contact in in_turn]
+        contacts = [self._shown(config, contact) for contact in in_turn]
         has_room = len(contacts) < MAX_CONTACTS
         return self._view("settings_contacts.html", contacts=contacts, has_room=has_room)
 
@@ -107,7 +111,7 @@ class ContactsStep(Step):
         is_only = len(config.notify.contacts) == 1
         return self._view(
             "settings_contact.html",
-            contact=self._facts(config, contact),
+            contact=self._shown(config, contact),
             test=self._tests.get(proof_of(contact)),
             waits_s=() if is_only else sorted({*WAITS_S, round(contact.after_s)}),
             successor=next_in_line(config, contact),
@@ -157,7 +161,7 @@ class ContactsStep(Step):
         contact = _required(config, request)
         test = self._tests.get(step := proof_of(contact))
         if not (test and test.running):
-            keep = partial(self._parts.settings.note, step)
+            keep = partial(self._dated.note, step)
             self._tests[step] = ContactTest(contact, config.notify.name, keep)
         return next_view(self._path_of(contact))
 

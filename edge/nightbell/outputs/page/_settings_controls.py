@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from nightbell.config import Config, SpeakerConfig
 from nightbell.core import Fault
+from nightbell.outputs.notify import Heartbeat
 from nightbell.sources.bluetooth import BandSearch, BandStatus
 
 
@@ -32,6 +33,12 @@ class Hardware(Protocol):
     def end_search(self) -> None: ...
 
     def band_statuses(self) -> list[BandStatus]: ...
+
+    def heartbeat(self) -> Heartbeat | None: ...
+
+    def android_phones(self) -> int | None: ...
+
+    def clock_is_set(self) -> bool: ...
 
     def try_speaker(self, config: SpeakerConfig) -> Fault | None: ...
 

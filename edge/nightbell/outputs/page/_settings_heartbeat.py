@@ -6,7 +6,7 @@ from aiohttp import web
 from pydantic import ValidationError
 
 from nightbell.config import Config, HeartbeatConfig
-from nightbell.outputs.notify import HEARTBEAT_LABEL, check_heartbeat, fault_key
+from nightbell.outputs.notify import try_heartbeat
 from nightbell.outputs.page._contact_forms import Pasted
 from nightbell.outputs.page._requests import Body, read_body
 from nightbell.outputs.page._step import Step
@@ -32,21 +32,23 @@ class HeartbeatStep(Step):
         ]
 
     def summary(self, config: Config) -> tuple[str, bool]:
-        if not config.notify.heartbeat:
-            return "Off: no message if Nightbell loses power", not config.osd_app.enabled
-        if self._problem(fault_key(HEARTBEAT_LABEL)):
+        if not (heartbeat := self._parts.hardware.heartbeat()):
+            if self._android_stands_in(config):
+                return "Off, but an Android phone is connected", False
+            return "Off: no message if Nightbell loses power", True
+        if heartbeat.fault:
             return "The service cannot be reached", True
-        return "On", False
+        return ("On", False) if heartbeat.is_on else ("Saved, but no signal is arriving", True)
 
     def values(self, config: Config) -> dict[str, Any]:
-        return {"on": config.notify.heartbeat is not None}
+        heartbeat = self._parts.hardware.heartbeat()
+        return {"on": bool(heartbeat and heartbeat.is_on), "saved": bool(config.notify.heartbeat)}
 
     async def _show(self, _: web.Request) -> web.Response:
         return self._view(
             "settings_heartbeat.html",
-            is_on=self._config.notify.heartbeat is not None,
+            heartbeat=self._parts.hardware.heartbeat(),
             has_sensors=bool(self._config.limbs),
-            problem=self._problem(fault_key(HEARTBEAT_LABEL)),
         )
 
     async def _save(self, request: web.Request) -> web.Response:
@@ -56,9 +58,10 @@ class HeartbeatStep(Step):
         except ValidationError:
             raise web.HTTPBadRequest(text=NOT_AN_ADDRESS) from None
         # Tried first, so that a slip cannot take the place of an address that works.
-        for _, fault in await self._jobs.run(check_heartbeat, heartbeat):
-            if fault:
-                raise web.HTTPBadRequest(text=str(fault))
+        if fault := await self._jobs.run(
+            try_heartbeat, heartbeat, self._parts.live.snapshot.status
+        ):
+            raise web.HTTPBadRequest(text=str(fault))
         return await self._change(lambda _: {KEY: url}, self.path)
 
     async def _remove(self, _: web.Request) -> web.Response:

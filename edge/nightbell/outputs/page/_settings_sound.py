@@ -4,7 +4,16 @@ from typing import Any
 
 from aiohttp import web
 
-from nightbell.config import ANY_USB_SPEAKER, TEST_ALARM_HEARD, Changes, Config, SpeakerConfig
+from nightbell.config import (
+    ANY_USB_SPEAKER,
+    TEST_ALARM_HEARD,
+    Changes,
+    Config,
+    SpeakerConfig,
+    heard_ways,
+    hearing_of,
+    ways_to_sound,
+)
 from nightbell.core import Refused
 from nightbell.outputs import KEYPAD_FAULTS, usb_keypads
 from nightbell.outputs.page._requests import Body, next_view, read_body
@@ -51,16 +60,18 @@ class SoundStep(Step):
         ]
 
     def summary(self, config: Config) -> tuple[str, bool]:
-        ways = {"speaker": config.speaker, "buzzer": _has_known_buzzer(config)}
-        words = " and ".join(way for way, is_there in ways.items() if is_there).capitalize()
-        if words and config.speaker and self._problem(SPEAKER):
-            return "The speaker does not play", True
-        return words or "No speaker is chosen yet", not words
+        if not (ways := ways_to_sound(config)):
+            return "No speaker is chosen yet", True
+        if broken := next(filter(self._problem, ways), None):
+            return f"The {broken} does not play", True
+        heard = " and ".join(heard_ways(config)).capitalize()
+        return heard or "Not known to be loud enough", not heard
 
     def values(self, config: Config) -> dict[str, Any]:
         return {
             "speaker": config.speaker and config.speaker.device,
-            "buzzer": _has_known_buzzer(config),
+            "buzzer": BUZZER in ways_to_sound(config),
+            "heard": heard_ways(config),
             "keypad": config.keypad is not None,
         }
 
@@ -74,7 +85,10 @@ class SoundStep(Step):
             tried=self._question.open_about,
             unheard=self._question.unheard,
             problem=self._problem(SPEAKER, VOLUME_FAULT.key),
-            has_buzzer=_has_known_buzzer(config),
+            ticked=[way for way in heard_ways(config) if way in self._working_ways(config)],
+            speaker_fails=bool(self._problem(SPEAKER)),
+            has_buzzer=BUZZER in ways_to_sound(config),
+            buzzer_problem=self._problem(BUZZER),
             buzzer_in_file=_buzzer_is_in_file(config),
             keypads={keypad.usb_id: keypad.name for keypad in reversed(usb_keypads())},
             keypad_problem=self._problem(*KEYPAD_FAULTS),
@@ -99,14 +113,25 @@ class SoundStep(Step):
         body = await read_body(request, HeardBody)
         if body.device != self._question.open_about:
             raise web.HTTPConflict(text="Play the test sound again, and then answer.")
-        if changes := _after_hearing(self._config, body):
-            await self._change(lambda _: changes, self.path, [TEST_ALARM_HEARD])
+        await self._jobs.run(self._keep_answer, body)
         self._question.answer(body.heard)
         return next_view(self.path)
 
+    def _keep_answer(self, body: HeardBody) -> None:
+        config, settings = self._config, self._parts.settings
+        changes, device = _after_hearing(config, body), body.device
+        if config.speaker and device == _device_in_use(config, sound_cards()):
+            device = config.speaker.device
+        undone = [hearing_of(device, not body.heard)]
+        if changes or (not body.heard and device in ways_to_sound(config).values()):
+            undone.append(TEST_ALARM_HEARD)
+        # A no outweighs a yes, so a power cut between these two leaves no false tick.
+        settings.note(hearing_of(device, body.heard))
+        settings.change(lambda _: changes, undone)
+
     async def _remove_speaker(self, _: web.Request) -> web.Response:
         def edit(config: Config) -> Changes:
-            if config.speaker and not _has_known_buzzer(config):
+            if config.speaker and BUZZER not in ways_to_sound(config):
                 remedy = "Choose another speaker in its place."
                 raise Refused("The speaker", "is the only thing that can sound", remedy)
             return {SPEAKER_KEY: None}
@@ -126,12 +151,6 @@ def _after_hearing(config: Config, body: HeardBody) -> Changes:
     if not body.heard or body.device == _device_in_use(config, sound_cards()):
         return {}
     return {SPEAKER_KEY: body.device}
-
-
-def _has_known_buzzer(config: Config) -> bool:
-    """A new device only assumes one."""
-    is_known = config.limbs or config.bedside.buzzer_heard or _buzzer_is_in_file(config)
-    return config.relies_on_buzzer and bool(is_known)
 
 
 def _buzzer_is_in_file(config: Config) -> bool:

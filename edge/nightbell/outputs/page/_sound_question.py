@@ -23,7 +23,8 @@ class SoundQuestion:
     def unheard(self) -> str | None:
         return self._recent_subject if self._was_denied else None
 
-    def ask(self, subject: str) -> None:
+    def ask(self, subject: str | None) -> None:
+        """With no subject, nothing was played, and an earlier question lapses."""
         self._subject, self._was_denied = subject, False
         self._asked_s = self._live.snapshot.status.at_s
 

@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 
 from aiohttp import web
 
-from nightbell.config import GUIDE_BEGUN, Changes, Config, done_at, is_locked
+from nightbell.config import GUIDE_BEGUN, Changes, Config, done_at, is_locked, ways_to_sound
+from nightbell.outputs.page._dated_steps import DatedSteps
 from nightbell.outputs.page._disk import DiskJobs
 from nightbell.outputs.page._live import LiveState
 from nightbell.outputs.page._requests import next_view
@@ -41,6 +42,7 @@ class Step(ABC):
     def __init__(self, parts: StepParts) -> None:
         self._parts = parts
         self._jobs = DiskJobs(2)
+        self._dated = DatedSteps(parts.settings, parts.hardware, parts.live)
 
     @abstractmethod
     def routes(self) -> list[web.RouteDef]: ...
@@ -93,6 +95,14 @@ class Step(ABC):
     ) -> web.Response:
         await self._jobs.run(self._parts.settings.change, edit, undone)
         return next_view(then)
+
+    def _working_ways(self, config: Config) -> dict[str, str]:
+        """Each way to sound is also the key of its own fault."""
+        ways = ways_to_sound(config)
+        return {way: device for way, device in ways.items() if not self._problem(way)}
+
+    def _android_stands_in(self, config: Config) -> bool:
+        return config.osd_app.enabled and bool(self._parts.hardware.android_phones())
 
     def _problem(self, *fault_keys: str) -> str | None:
         faults = self._parts.hardware.faults
