@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from nightbell.core import RATE_HZ, Sensor
 from nightbell.formats import open_recording
 from nightbell.signals import Conditioner, SensorHealth, grid_blocks
-from nightbell.signals._health import UNWORN_AFTER_S
+from nightbell.signals._stillness import UNWORN_AFTER_S
 from nightbell.simulation import render_night
 from tests.sensors.bench import in_three_forms
 from tests.support.needs import DATA, needs_data
@@ -76,7 +76,10 @@ def test_a_band_on_a_table_is_unworn_until_it_is_picked_up(noise_g):
     minute_g = at_rest(60, noise_g)
     minutes = [minute_g] * (UNWORN_AFTER_S // 60 + 1) + [minute_g[:, ::-1]]
     assert spells(faults_of(minutes)) == [
-        (UNWORN_AFTER_S + 1, "The wrist sensor has hardly moved for nearly an hour."),
+        (
+            UNWORN_AFTER_S,
+            "The wrist sensor may not be worn: it has hardly moved for a long time.",
+        ),
         (UNWORN_AFTER_S + 61, None),
     ]
 

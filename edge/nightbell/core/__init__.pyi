@@ -11,7 +11,7 @@ from ._arguments import (
 from ._background import in_background, in_time, one_ahead
 from ._clock import Clock, SimulatedClock, SystemClock
 from ._errors import InputError, Refused, unreadable, unwritable
-from ._fault import ChargingFault, Fault
+from ._fault import MAY_ALL_BE_OFF, ChargingFault, Fault, StillnessFault
 from ._files import (
     MAX_TEXT_BYTES,
     encoding_of,
@@ -50,6 +50,7 @@ from ._samples import (
     Floats,
     Integers,
     Sensor,
+    Touch,
     mark_invalid,
     rows_by_name,
     to_stored_steps,
@@ -66,6 +67,7 @@ __all__ = [
     "MAX_RATE_HZ",
     "MAX_SENSORS",
     "MAX_TEXT_BYTES",
+    "MAY_ALL_BE_OFF",
     "MIN_RATE_HZ",
     "RATE_HZ",
     "STEPS_PER_G",
@@ -83,7 +85,9 @@ __all__ = [
     "Sensor",
     "SimulatedClock",
     "Span",
+    "StillnessFault",
     "SystemClock",
+    "Touch",
     "Track",
     "Worker",
     "argument_names",

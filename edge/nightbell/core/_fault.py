@@ -23,3 +23,18 @@ class ChargingFault(Fault):
     """Its sensor was taken off on purpose, so the samples that it lacks hide no seizure."""
 
     __slots__ = ()
+
+
+class StillnessFault(Fault):
+    """Its sensor may not be worn, or the wearer may be fast asleep. Its samples still count."""
+
+    __slots__ = ()
+
+
+MAY_ALL_BE_OFF = Fault(
+    "unworn",
+    "Nightbell cannot tell whether it is watching anyone, so a seizure could be missed.",
+    "Check on them.",
+    sensor="all",
+)
+"""While this stands, nothing may say without reserve that Nightbell is watching."""

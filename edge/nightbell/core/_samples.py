@@ -6,6 +6,7 @@ axis, and zero on the other two.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,15 @@ class Sensor:
     @property
     def on_leg(self) -> bool:
         return any(word in self.name for word in ("ankle", "leg", "knee", "foot"))
+
+
+class Touch(Enum):
+    """What a band's own pulse or contact sensor says of its wearer, in one second."""
+
+    UNKNOWN = auto()
+    PULSE = auto()
+    DOUBTED = auto()
+    """It has lost the skin, or the pulse that it had."""
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,7 @@ def bands_among(sources: Sequence[Source]) -> BandSource | None:
 
 def attach_bands(config: Config, daemon: Daemon) -> None:
     if bands := bands_among(daemon.sources):
-        daemon.monitor.heart_bpm = bands.heart_bpm
+        daemon.monitor.heart_bpm, daemon.monitor.touches = bands.heart_bpm, bands.touches
         daemon.monitor.alarm.starting_until_s = CONNECT_WITHIN_S * bool(bands.bands)
         daemon.outputs.append(WatchFaces(bands))
     daemon.followers.append(partial(_follow_bands, daemon))
@@ -97,6 +97,7 @@ def _follow_bands(daemon: Daemon, old: Config, new: Config) -> Switch | None:
     def switch() -> None:
         if detector:
             monitor.heart_bpm = bands.heart_bpm if new.bands else None
+            monitor.touches = bands.touches
             daemon.set_sensors(sensors, detector)
         bands.set_bands(new.bands)
         if sensors and not monitor.alarm.is_set_up:

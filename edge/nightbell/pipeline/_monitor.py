@@ -1,11 +1,21 @@
 """The one pipeline: from samples to the alarm's state, with no I/O, thread or clock."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from nightbell.alarm import AlarmMachine, Event, EventKind, LimbReading, Verdict
-from nightbell.core import RATE_HZ, ChargingFault, Fault, Floats, Recording, Sensor
+from nightbell.core import (
+    MAY_ALL_BE_OFF,
+    RATE_HZ,
+    ChargingFault,
+    Fault,
+    Floats,
+    Recording,
+    Sensor,
+    StillnessFault,
+    Touch,
+)
 from nightbell.detectors import Detector, Fallback
 from nightbell.pipeline._loss_guard import LossGuard
 from nightbell.pipeline._update import Update
@@ -46,6 +56,8 @@ class Monitor:
         self.vote: Vote = lambda verdicts, _: verdicts
         self.heart_bpm: Callable[[int], int | None] | None = None
         """Gives the heart rate in a second, where some sensor can measure it."""
+        self.touches: Callable[[int], Mapping[str, Touch]] | None = None
+        """Gives what each band felt of the wearer in a second."""
         self.reported: dict[str, Fault] = {}
         """Faults found outside the samples, by key."""
         self.sounders: set[str] = set()
@@ -72,12 +84,13 @@ class Monitor:
     def push_signal(self, signal: Signal, source_faults: tuple[Fault, ...] = ()) -> Update:
         """In place of `push`, for a caller that has a `Conditioner` of its own."""
         verdicts = self._judge(signal)
-        seen = self._health.push(signal)
+        span = range(signal.start_s, signal.start_s + signal.seconds)
+        seen = self._health.push(signal, list(map(self.touches, span)) if self.touches else ())
         if isinstance(self.detector, Fallback) and self.detector.fault:
             source_faults += (self.detector.fault,)
         charging = {fault.sensor for fault in source_faults if isinstance(fault, ChargingFault)}
         losses = self._loss_guard.push(signal, verdicts, charging)
-        # Stillness means nothing if every sensor is frozen or off the body. A seizure does.
+        # Stillness means nothing if every sensor is frozen or misreads. A seizure does.
         trusted = [
             None if none_fit and not (verdict and verdict.seizure) else verdict
             for verdict, none_fit in zip(verdicts, self._health.none_fit.tolist(), strict=True)
@@ -91,14 +104,13 @@ class Monitor:
         for i in self._seconds_to_step(quiet, has_faults=bool(source_faults or self.reported)):
             self.elapsed_s = signal.start_s + i + 1
             # A source knows a fault's cause better than the samples show it, so its fault wins.
-            self._sensor_faults = seen[i] + source_faults
+            self._sensor_faults = self._with_doubt(seen[i] + source_faults)
             verdict = trusted[i]
             needed = self.alarm.in_episode or (verdict and verdict.seizure)
             readings = self._readings(signal, i) if needed else {}
             events += self._step(
                 self.elapsed_s, verdict, ages_s[i] > 0, strengths_g[i], losses[i], readings
             )
-        span = range(signal.start_s, self.elapsed_s)
         heart_bpm = [self.heart_bpm(second) or 0 for second in span] if self.heart_bpm else []
         return Update(self.alarm.status, events, signal, trusted, heart_bpm=heart_bpm)
 
@@ -146,6 +158,14 @@ class Monitor:
             others = self.vote(other.judge(signal), signal.start_s)
             verdicts = list(map(_more_urgent, verdicts, others))
         return verdicts
+
+    def _with_doubt(self, faults: tuple[Fault, ...]) -> tuple[Fault, ...]:
+        """One more, if the only sensors that still work may not be worn."""
+        by_sensor = {fault.sensor: fault for fault in faults}
+        unworn = any(isinstance(fault, StillnessFault) for fault in by_sensor.values())
+        if unworn and all(sensor.name in by_sensor for sensor in self.sensors):
+            return (MAY_ALL_BE_OFF, *faults)
+        return faults
 
     def _readings(self, signal: Signal, second: int) -> dict[str, LimbReading]:
         """A node that sends no samples is heard for as long as it has no fault."""

@@ -11,11 +11,12 @@ from ._bands import (
 from ._conditioning import EVENT_PAUSE_S, MOVING_G, USABLE_SHARE, Conditioner, Signal, signals_of
 from ._gaps import bridged, measured
 from ._grid import GridResampler, grid_blocks
-from ._health import LOSS_RECOVERY_S, LOST_AFTER_S, UNWORN_AFTER_S, SensorHealth
+from ._health import LOSS_RECOVERY_S, LOST_AFTER_S, SensorHealth
 from ._history import CountedWindows, RecentSum, Streak, Windows
 from ._movement import Segmenter, movement_g
 from ._resample import Resampler, filter_bank
 from ._ring import RingBuffer
+from ._stillness import UNWORN_AFTER_S
 
 __all__ = [
     "BANDS",

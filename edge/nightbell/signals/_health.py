@@ -1,12 +1,23 @@
 """Faults that show in the samples themselves, whatever their source."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from nightbell.core import RATE_HZ, Fault, Flags, Floats, Hysteresis, Integers, Sensor
+from nightbell.core import (
+    RATE_HZ,
+    Fault,
+    Flags,
+    Floats,
+    Hysteresis,
+    Integers,
+    Sensor,
+    StillnessFault,
+    Touch,
+)
 from nightbell.signals._conditioning import MOVING_G, Signal
-from nightbell.signals._history import RecentSum, Streak
+from nightbell.signals._history import Streak
+from nightbell.signals._stillness import Stillness
 
 LOST_AFTER_S = 5
 # A good second makes up for only half a lost one, so a link that comes and goes is one fault.
@@ -20,15 +31,8 @@ WRONG_GRAVITY_AFTER_S = 5
 # Wide, for coarse loggers, and because some watches add up the axes in place of a true magnitude.
 LEAST_GRAVITY_G = 0.45
 MOST_GRAVITY_G = {3: 1.8, 1: 3.0}
-UNWORN_AFTER_S = 55 * 60
-# Breathing tilts a limb from one second to the next by more than this, and by more than this share
-# of the sensor's noise. Noise alone averages out over a second.
-BREATH_G = 0.001
-BREATH_SHARE = 0.8
-# A knock on a table stirs a sensor for a moment, and leaves it as it lay. A wearer stirs it in this
-# many of the last 15 seconds, or turns it.
-STIRRED_S, STIRRED_SPAN_S = 5, 15
-TURNED_G = 0.1
+# A band that is shaken this hard is on a limb, whatever it says of the skin.
+SHAKEN_G = 0.1
 
 WORDS = (
     ("No signal from the {} sensor.", "Check its power and its connection."),
@@ -37,36 +41,32 @@ WORDS = (
         "The {} sensor gives wrong readings: it does not read 1 g at rest.",
         "Switch it off and on. If that does not help, check its range and unit, or replace it.",
     ),
-    ("The {} sensor has hardly moved for nearly an hour.", "Check on them: it may have come off."),
 )
+UNWORN = "The {} sensor may not be worn: it has hardly moved for a long time."
 
 
 class SensorHealth:
-    """Each sensor has at most one fault: the first of `WORDS` that holds."""
+    """Each sensor has at most one fault: the first of `WORDS` that holds, or else `UNWORN`."""
 
     def __init__(self, sensors: Sequence[Sensor]) -> None:
         self._rows = [row for row, sensor in enumerate(sensors) if sensor.axes]
         sending = [sensors[row] for row in self._rows]
         self._names = [sensor.name for sensor in sending]
-        self._faults = [
-            [Fault.of_sensor(sensor.name, cause.format(sensor.name), fix) for cause, fix in WORDS]
-            for sensor in sending
-        ]
+        self._faults = [_faults_of(name) for name in self._names]
         self._axes = np.array([sensor.axes for sensor in sending])[:, None]
         self._most_g = np.array([MOST_GRAVITY_G[sensor.axes] for sensor in sending])[:, None]
         self._noisy_s = np.array([NOISY_AFTER_S[sensor.axes] for sensor in sending])[:, None]
         self._all = len(sensors)
         self._sleeps = np.array([sensor.sleeps for sensor in sending], bool)[:, None]
         self.none_fit: Flags = np.zeros(0, bool)
-        """For each second of the last push: samples come, but only from sensors with a fault."""
+        """For each second of the last push: samples come, but only from sensors that misread."""
         self.unheard_s: Integers = np.zeros((len(sending), 0), int)
         """(sensor that sends, second) of the last push: for how long it has given nothing fit."""
         self._unheard = Streak()
         self._loss = _Loss(len(sending))
-        self._flat, self._noisy, self._wrong, self._lifeless = (Streak() for _ in range(4))
-        self._stirred = RecentSum(STIRRED_SPAN_S)
+        self._flat, self._noisy, self._wrong = Streak(), Streak(), Streak()
+        self._stillness = Stillness(self._rows)
         self._was_flat = np.zeros((len(sending), 1), bool)
-        self._last_posture_g: Floats = np.full((len(sending), 3, 1), np.nan, np.float32)
 
     def continue_from(self, old: "SensorHealth") -> None:
         """A sensor that was lost, frozen or unworn stays so when another comes or goes."""
@@ -76,10 +76,12 @@ class SensorHealth:
         self._flat.continue_from(old._flat, rows)
         self._noisy.continue_from(old._noisy, rows)
         self._wrong.continue_from(old._wrong, rows)
-        self._lifeless.continue_from(old._lifeless, rows)
+        self._stillness.continue_from(old._stillness, rows)
 
-    def push(self, signal: Signal) -> list[tuple[Fault, ...]]:
-        """The faults that stand at the end of each second."""
+    def push(
+        self, signal: Signal, touches: Sequence[Mapping[str, Touch]] = ()
+    ) -> list[tuple[Fault, ...]]:
+        """The faults that stand at the end of each second. `touches` are by second and sensor."""
         rows, movement_g = self._rows, signal.movement_g[self._rows]
         glimpses_g = signal.accel_g[rows, :, :: RATE_HZ // GLIMPSES_A_SECOND]
         posture_g = signal.posture_g[rows]
@@ -89,12 +91,14 @@ class SensorHealth:
                 self._loss.push(signal.usable[rows]),
                 self._frozen(glimpses_g, still) & ~self._sleeps,
                 self._wrong_gravity(posture_g, still),
-                self._unworn(posture_g, movement_g) & ~self._sleeps,
+                self._stillness.push(signal, self._feel(touches, Touch.PULSE)) & ~self._sleeps,
             ]
         )
-        unfit = found[1:].any(axis=0)
+        unfit = found[1:3].any(axis=0)
         unheard = unfit | ~signal.usable[rows]
         self.none_fit = unfit.any(axis=0) & (unheard.sum(axis=0) == self._all)
+        # A band that a seizure has torn off lies still, and that says nothing of the limb.
+        unheard |= self._feel(touches, Touch.DOUBTED) & (movement_g < SHAKEN_G)
         self.unheard_s = self._unheard.push(unheard, ~unheard)
         if not found.any():
             return [()] * signal.seconds
@@ -121,14 +125,15 @@ class SensorHealth:
         right = ~wrong & ~np.isnan(gravity_g)
         return self._wrong.push(still & wrong, still & right) >= WRONG_GRAVITY_AFTER_S
 
-    def _unworn(self, posture_g: Floats, movement_g: Floats) -> Flags:
-        before_g = np.concatenate([self._last_posture_g, posture_g[..., :-1]], axis=-1)
-        self._last_posture_g = posture_g[..., -1:]
-        tilt_g = np.sqrt(((posture_g - before_g) ** 2).sum(axis=1))
-        breathes = tilt_g > np.maximum(BREATH_G, BREATH_SHARE * movement_g)
-        stirred = (movement_g > MOVING_G) | breathes
-        alive = (self._stirred.push(stirred) >= STIRRED_S) | (tilt_g > TURNED_G)
-        return self._lifeless.push(~np.isnan(tilt_g), alive) >= UNWORN_AFTER_S
+    def _feel(self, touches: Sequence[Mapping[str, Touch]], wanted: Touch) -> Flags:
+        """(sensor, second), or one False for all where no sensor feels anything."""
+        felt = [[second.get(name) is wanted for second in touches] for name in self._names]
+        return np.array(felt, bool) if touches else np.zeros((1, 1), bool)
+
+
+def _faults_of(name: str) -> list[Fault]:
+    unworn = StillnessFault.of_sensor(name, UNWORN.format(name), "See whether it has come off.")
+    return [*(Fault.of_sensor(name, cause.format(name), fix) for cause, fix in WORDS), unworn]
 
 
 class _Loss:

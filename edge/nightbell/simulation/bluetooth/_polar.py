@@ -36,9 +36,9 @@ class EmulatedPolar(EmulatedBand):
         self.clock_s = CLOCK_S
         self.measuring = False
         """It outlasts a connection that ends without a stop command."""
-        self.charging = False
 
     def put_on_charger(self) -> None:
+        """A real H10 has a coin cell. Here it acts as the others do, so any scene suits it."""
         self.charging, self.measuring = True, False
         self._stream(None)
         self._replies.append((CONTROL, bytes.fromhex("0102")))
@@ -106,7 +106,7 @@ class PolarH10(EmulatedPolar):
 
     def _pulse(self) -> bytes:
         """With the contact flags and a beat interval."""
-        return struct.pack("<BBH", 0x16 if self.worn else 0x14, self.heart_bpm, 990)
+        return struct.pack("<BBH", 0x16 if self._on_skin else 0x14, self.heart_bpm, 990)
 
 
 def _settings(packed: bytes) -> dict[int, list[bytes]]:

@@ -10,6 +10,7 @@ from nightbell.simulation.bluetooth._band import (
     BandMotion,
     EmulatedBand,
     Frames,
+    Notification,
     lying_still,
 )
 
@@ -25,10 +26,21 @@ OLD_SERVICE, OLD_SAMPLES = (f"a19585e9-000{x}-39d0-015f-b3e2b9a0c854" for x in "
 class EmulatedWatch(EmulatedBand):
     """It streams for as long as someone is subscribed."""
 
+    _streamed_hz = 0.0
+
     def subscribe(self, uuid: str, now_s: float) -> None:
         super().subscribe(uuid, now_s)
         if uuid == self.samples_uuid and not self._frames:
-            self._stream(self._frames_from(now_s))
+            self._start(now_s)
+
+    def due(self, now_s: float) -> list[Notification]:
+        if self._next and self.rate_hz != self._streamed_hz:
+            self._start(self._next[0])
+        return super().due(now_s)
+
+    def _start(self, start_s: float) -> None:
+        self._streamed_hz = self.rate_hz
+        self._stream(self._frames_from(start_s))
 
     def _frames_from(self, start_s: float) -> Frames:
         raise NotImplementedError
@@ -39,6 +51,7 @@ class PineTime(EmulatedWatch):
     samples_uuid = MOTION
     rate_hz = 25.4
     tick_s = 0.1
+    battery_every_s = 600.0
 
     def __init__(self, address: str, motion: BandMotion = lying_still, seed: int = 0) -> None:
         super().__init__(address, motion, seed)
@@ -50,13 +63,16 @@ class PineTime(EmulatedWatch):
         self.face = value[0]
 
     def _frames_from(self, start_s: float) -> Frames:
-        """What the chip has gathered since the last tick, and no more than three samples."""
-        taken = 0
+        """What the chip has gathered since the last tick, and no more than three samples.
+
+        A watch that has gone into a faster mode also ticks faster.
+        """
+        taken, tick_s = 0, min(self.tick_s, 3 / self.rate_hz)
         for tick in count(1):
-            waiting = int(tick * self.tick_s * self.rate_hz) + 1 - taken
+            waiting = int(tick * tick_s * self.rate_hz) + 1 - taken
             accel_g = self._measure(start_s, taken, min(waiting, 3), range_g=4)
             taken += waiting
-            yield start_s + tick * self.tick_s, np.rint(accel_g * 1024).astype("<i2").tobytes()
+            yield start_s + tick * tick_s, np.rint(accel_g * 1024).astype("<i2").tobytes()
 
 
 class StockPineTime(PineTime):
@@ -84,7 +100,7 @@ class Bangle(EmulatedWatch):
 
     def _pulse(self) -> bytes:
         """It claims skin contact whatever happens."""
-        return bytes([6, self.heart_bpm if self.worn else 255])
+        return bytes([6, self._optical_bpm or 255])
 
     def _frames_from(self, start_s: float) -> Frames:
         taken = 0
@@ -94,6 +110,8 @@ class Bangle(EmulatedWatch):
             taken += samples
             if self.data_format == 3:
                 frame = (accel_g * 1000).astype("<i2").tobytes()
+            elif self.data_format == 1:
+                frame = bytes(self.magnitudes_a_frame)
             else:
                 frame = (np.linalg.norm(accel_g, axis=1) * 64).clip(0, 255).astype("u1").tobytes()
             yield start_s + (taken - 1) / self.rate_hz, frame

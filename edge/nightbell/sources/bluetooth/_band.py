@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nightbell.core import RATE_HZ, Floats, Hysteresis
+from nightbell.core import RATE_HZ, Fault, Floats, Hysteresis, Touch
 from nightbell.signals import LOSS_RECOVERY_S, LOST_AFTER_S, USABLE_SHARE
 from nightbell.sources.bluetooth import _troubles as troubles
 from nightbell.sources.bluetooth._driver import BandKind, Stream
 from nightbell.sources.bluetooth._frames import FrameError, Pulse, decode_pulse
+from nightbell.sources.bluetooth._pace import Pace
 from nightbell.sources.bluetooth._playout import Playout
 from nightbell.sources.bluetooth._troubles import Trouble
 from nightbell.sources.bluetooth._wear import Battery, Skin
@@ -26,9 +27,11 @@ MAX_UNREAD_FRAMES = 1000
 PULSE_STANDS_S = 6
 LOSS_OVER_S = 300
 PUT_AWAY_AFTER_S = 60
-# Above any band's noise. Such movement is judged even if the band is thought to be off the body.
+# Above any band's noise. Such movement is judged even if the band is off the body or too fast.
 HANDLED_G = 0.03
 HANDLED_FOR_S = 10
+# Until then its movement is still judged, in case the strap has only lost contact.
+RESTS_AFTER_S = 300
 # Among damaged frames, some pass every check by chance. So after a few, none is trusted until
 # three times as many sound ones have come.
 GARBLED_AFTER_FRAMES, GARBLED_RECOVERY = 3, 1 / 3
@@ -68,6 +71,7 @@ class Band:
         self._stream: Stream | None = None
         self._left_over: list[Playout] = []
         self._skin = Skin()
+        self._pace = Pace()
         self._garbled = Hysteresis(GARBLED_AFTER_FRAMES, GARBLED_RECOVERY)
         self._loss = Hysteresis(LOST_AFTER_S, LOSS_RECOVERY_S, trip_at=FAULT_AFTER_S)
         self._lost: Trouble | None = None
@@ -98,6 +102,19 @@ class Band:
         trouble = self.link_trouble
         return trouble.refused or trouble is troubles.CHARGING if trouble else bool(self._received)
 
+    @property
+    def touch(self) -> Touch:
+        return self._skin.touch
+
+    @property
+    def rests(self) -> bool:
+        """It has been taken off, and a stream would run until its coin cell is flat."""
+        return bool(self.kind and self.kind.coin_cell) and self._skin.idle_s >= RESTS_AFTER_S
+
+    def fault(self, limb: str) -> Fault | None:
+        trouble, remedies = self.trouble, self.kind.remedies if self.kind else {}
+        return trouble.fault(limb, remedies.get(trouble)) if trouble else None
+
     def play(self, second: int) -> Floats:
         """(axis, time) of a second that has just ended. Seconds come in order.
 
@@ -115,11 +132,14 @@ class Band:
         count = present.shape[-1]
         self.movement_g = float(np.sqrt(present.var(axis=-1).sum())) if count else 0.0
         self._count(count, second + 1)
-        self._linked_s = 0 if self.link_trouble else self._linked_s + 1
+        self._linked_s = 0 if self.link_trouble or self.rests else self._linked_s + 1
         self._follow_loss(count >= RATE_HZ * USABLE_SHARE, second + 1)
-        off_body = self._follow_wear(second)
-        self.trouble = self._lost or off_body
-        if off_body and second - self._handled_s > HANDLED_FOR_S:
+        unfit = self._follow_wear(second, has_samples=count > 0)
+        if self._pace.wrong and self._lost in (None, troubles.PATCHY):
+            self.trouble = unfit = unfit or troubles.WRONG_RATE
+        else:
+            self.trouble = self._lost or unfit
+        if unfit and second - self._handled_s > HANDLED_FOR_S:
             accel_g[:] = np.nan
         return accel_g
 
@@ -139,7 +159,10 @@ class Band:
             if self._stream:
                 self._stream.timing.settle(np.inf)
                 self._left_over += self._stream.timing.playouts
+            if inbox.stream.kind != self.kind:  # Its frames were only of another format.
+                self._garbled = Hysteresis(GARBLED_AFTER_FRAMES, GARBLED_RECOVERY)
             self._read, self._stream = inbox, inbox.stream
+            self.battery.reconnected()
             self._decode()
         self._left_over = [playout for playout in self._left_over if not playout.empty]
         accel_g = np.full((3, RATE_HZ), np.nan, np.float32)
@@ -157,8 +180,10 @@ class Band:
             except FrameError:
                 self._garbled.step(good=False)
                 continue
-            trusted = len(frame.accel_g) and not self._garbled.step(good=True)
-            if trusted and self._stream.timing.receive(frame, arrived_s):
+            if not len(frame.accel_g) or self._garbled.step(good=True):
+                continue
+            self._pace.receive(frame, arrived_s, self._stream.timing.nominal_hz)
+            if self._stream.timing.receive(frame, arrived_s):
                 self.heard_s = arrived_s
 
     def _follow_loss(self, good: bool, now_s: int) -> None:
@@ -170,6 +195,8 @@ class Band:
     def _cause(self, now_s: int) -> Trouble | None:
         """None while a link recovers: the cause that was named before then stands."""
         gone = troubles.FLAT if self.battery.flat else troubles.OUT_OF_REACH
+        if self.rests and self.link_trouble in (None, troubles.OUT_OF_REACH):
+            return troubles.NOT_WORN
         if self.link_trouble is troubles.OUT_OF_REACH:
             return gone
         if self._garbled.tripped and self.link_trouble in (None, troubles.SILENT):
@@ -184,16 +211,17 @@ class Band:
         quiet = now_s - self.heard_s >= self._stream.timing.delay_s + FAULT_AFTER_S - 1
         return gone if quiet else troubles.PATCHY
 
-    def _follow_wear(self, second: int) -> Trouble | None:
+    def _follow_wear(self, second: int, *, has_samples: bool) -> Trouble | None:
         if moving := self.movement_g > HANDLED_G:
             self._handled_s = second
             self.battery.moved()
+        sure = bool(self.kind and self.kind.rises_only_on_charger)
         while self.battery_levels:
-            self.battery.read(*self.battery_levels.popleft())
+            self.battery.read(*self.battery_levels.popleft(), sure=sure)
         if self.link_trouble is troubles.CHARGING:
             self.battery.forget()
         pulse = self._pulse(second + 1)
-        if self.kind:
+        if self.kind and (pulse or has_samples):
             self._skin.step(self.kind, pulse, moving=moving)
         off_body = troubles.NOT_WORN if self._skin.off else None
         off_body = troubles.CHARGING if self.battery.charging else off_body

@@ -31,7 +31,7 @@ class CountedTiming:
         self.delay_s = frame_s + self._look_ahead_s + SPARE_S
         self.playouts = [Playout(self.delay_s)]
         self.rate_hz = nominal_hz
-        self._nominal_hz = nominal_hz
+        self.nominal_hz = nominal_hz
         self._least_gap_s = LEAST_GAP_SHARE * frame_s
         self._waiting: list[tuple[Frame, float]] = []
         self._end_s: float | None = None
@@ -83,7 +83,7 @@ class CountedTiming:
 
     def _measure_rate(self, count: int, step_s: float) -> None:
         """From frames with no gap between them: a gap's length is only known through the rate."""
-        kept = 1 - count / (self._nominal_hz * RATE_OVER_S)
+        kept = 1 - count / (self.nominal_hz * RATE_OVER_S)
         self._samples, self._span_s = kept * self._samples + count, kept * self._span_s + step_s
-        ratio = self._samples / (self._nominal_hz * self._span_s)
-        self.rate_hz = self._nominal_hz * min(max(ratio, SLOWEST), FASTEST)
+        ratio = self._samples / (self.nominal_hz * self._span_s)
+        self.rate_hz = self.nominal_hz * min(max(ratio, SLOWEST), FASTEST)

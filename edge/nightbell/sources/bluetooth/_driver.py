@@ -1,13 +1,14 @@
 """What every kind of band's driver has in common."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal, Protocol
 
 from nightbell.sources.bluetooth._counted import CountedTiming
 from nightbell.sources.bluetooth._frames import Frame
 from nightbell.sources.bluetooth._stamped import StampedTiming
+from nightbell.sources.bluetooth._troubles import Trouble
 
 HEART_RATE = "00002a37-0000-1000-8000-00805f9b34fb"
 BATTERY_LEVEL = "00002a19-0000-1000-8000-00805f9b34fb"
@@ -41,7 +42,13 @@ class BandKind:
     name: str
     battery_h: float
     """How long a full battery is taken to last, until its drain has been measured."""
-    off_skin_sign: Literal["no contact", "no pulse"] = "no contact"
+    off_skin_sign: Literal["no contact", "no pulse"] | None = None
+    """None for a watch, which often finds no pulse on a wrist either."""
+    coin_cell: bool = False
+    rises_only_on_charger: bool = False
+    """Its firmware never lets the battery's level waver upwards."""
+    remedies: Mapping[Trouble, str] = field(default_factory=dict, compare=False)
+    """In place of the usual ones."""
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
-"""How long a band's battery must last, by the family's hours."""
+"""How long a band's battery must last, by the family's hours, and what to say if it will not."""
 
 from datetime import datetime, time, timedelta
 
 from nightbell.config import StandbyConfig
+from nightbell.core import Fault
+from nightbell.sources.bluetooth._driver import BandKind
 
 DAY = timedelta(days=1)
 TIME_TO_CHARGE = timedelta(hours=2)
@@ -12,9 +14,31 @@ LEAST_NEEDED_H = 1
 
 def needed_h(standby: StandbyConfig, local: datetime) -> float:
     """The hours before bedtime count too, so a band that passes then still passes at bedtime."""
-    bedtime = standby.next_bedtime(local.replace(tzinfo=None) + TIME_TO_CHARGE - DAY)
+    bedtime = _bedtime(standby, local)
     # By timestamps, since the night in which summer time ends is an hour longer.
     return max((_morning(standby, bedtime).timestamp() - local.timestamp()) / 3600, LEAST_NEEDED_H)
+
+
+def low_battery(limb: str, kind: BandKind, standby: StandbyConfig, local: datetime) -> Fault:
+    """In words that fit the hour."""
+    bedtime, now = _bedtime(standby, local), local.replace(tzinfo=None)
+    mend = "Change its coin battery" if kind.coin_cell else "Charge it"
+    state = "low, and may not last the night"
+    if now < bedtime:
+        remedy = f"{mend} before bedtime."
+    elif now < _morning(standby, bedtime):
+        remedy = (
+            f"{mend} now if someone can stay with them meanwhile."
+            " Otherwise leave it on: Nightbell will tell you if it runs out."
+        )
+    else:
+        state, remedy = "nearly empty", f"{mend} now."
+    return Fault(f"battery:{limb}", f"The {limb} band's battery is {state}.", remedy)
+
+
+def _bedtime(standby: StandbyConfig, local: datetime) -> datetime:
+    """The last one, or the next once it is time to charge for it."""
+    return standby.next_bedtime(local.replace(tzinfo=None) + TIME_TO_CHARGE - DAY)
 
 
 def _morning(standby: StandbyConfig, bedtime: datetime) -> datetime:

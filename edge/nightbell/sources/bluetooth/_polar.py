@@ -15,7 +15,15 @@ from nightbell.sources.bluetooth._driver import (
 )
 from nightbell.sources.bluetooth._polar_frames import ACCELERATION, decode_polar
 from nightbell.sources.bluetooth._stamped import StampedTiming
-from nightbell.sources.bluetooth._troubles import CHARGING, GARBLED, BandError, Trouble
+from nightbell.sources.bluetooth._troubles import (
+    CHARGING,
+    FLAT,
+    GARBLED,
+    NOT_WORN,
+    OUT_OF_REACH,
+    BandError,
+    Trouble,
+)
 
 CONTROL = "fb005c81-02e7-f387-1cad-8acd2d8df0c8"
 DATA = "fb005c82-02e7-f387-1cad-8acd2d8df0c8"
@@ -33,7 +41,18 @@ WANTED = {RATE: 50, BITS: 16, RANGE: 8, CHANNELS: 3}
 # The optical bands' contact flag is unreliable. Only the Verity Sense's battery life has a source.
 VERITY_SENSE = BandKind("Polar Verity Sense", 18, "no pulse")
 OH1 = BandKind("Polar OH1", 12, "no pulse")
-H10 = BandKind("Polar H10", 100)
+H10 = BandKind(
+    "Polar H10",
+    100,
+    "no contact",
+    coin_cell=True,
+    remedies={
+        FLAT: "Put in a new coin battery. Keep coin batteries away from children.",
+        NOT_WORN: "Wet its strap and put it on, snugly against the skin.",
+        OUT_OF_REACH: "Bring it near, wet its strap and put it on, which switches it on."
+        " Check that no phone is connected to it.",
+    },
+)
 
 Settings = dict[int, list[float]]
 

@@ -31,6 +31,7 @@ class Session:
         self._now_s = now_s
         self._inbox = Inbox()
         self._started_s = self._battery_due_s = now_s()
+        self._resting = False
 
     async def start(self) -> None:
         self._inbox.stream = await self.driver.start(self._on_frame)
@@ -42,7 +43,16 @@ class Session:
             await self._gatt.subscribe(HEART_RATE, self._on_pulse)
 
     async def keep_up(self, face: WatchFace) -> bool:
-        """False if the band has ended its stream."""
+        """False if the stream has ended, and must be started anew."""
+        pulse_age_s = self._now_s() - self._inbox.pulse[1]
+        if self._band.rests and pulse_age_s <= SILENT_AFTER_S:
+            # Its contact flag still comes, and tells when it is put on.
+            if not self._resting:
+                self._resting = True
+                await self.driver.stop()
+            return True
+        if self._resting:
+            return False
         if self._now_s() - max(self._band.heard_s, self._started_s) > SILENT_AFTER_S:
             raise BandError(SILENT)
         return await self.driver.keep_up(face)

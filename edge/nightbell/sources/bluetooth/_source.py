@@ -1,6 +1,6 @@
 """All Bluetooth bands as one source. Only the bedside's own clock moves it on."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import ExitStack
 from datetime import datetime
 from itertools import count
@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nightbell.config import BandConfig, StandbyConfig
-from nightbell.core import RATE_HZ, Batch, Clock, Fault, Sensor
+from nightbell.core import RATE_HZ, Batch, Clock, Fault, Sensor, Touch
 from nightbell.sources.bluetooth._band import Band
-from nightbell.sources.bluetooth._needed_charge import needed_h
+from nightbell.sources.bluetooth._needed_charge import low_battery, needed_h
 from nightbell.sources.bluetooth._radio_state import RadioState
-from nightbell.sources.bluetooth._troubles import CHARGING
+from nightbell.sources.bluetooth._troubles import CHARGING, FLAT
 
 HEART_KEPT_S = 600
 # A level wavers by a few points, which must not end the warning and start it again.
@@ -44,6 +44,7 @@ class BandSource:
         self.radio = RadioState(lambda: 0.0, tuple(self.bands.values()))
         self.standby = standby or StandbyConfig()
         self._heart_bpm: dict[int, int] = {}
+        self._touches: dict[int, dict[str, Touch]] = {}
         self._heart_band: Band | None = None
         self._low_batteries: set[Band] = set()
 
@@ -73,19 +74,27 @@ class BandSource:
         bands = self.bands  # Another thread may replace them meanwhile.
         accel_g = np.array([band.play(second) for band in bands.values()]).reshape(-1, 3, RATE_HZ)
         self._note_heart(second)
-        faults = [band.trouble.fault(limb) for limb, band in bands.items() if band.trouble]
+        self._touches[second] = {limb: band.touch for limb, band in bands.items()}
+        self._touches.pop(second - HEART_KEPT_S, None)
+        faults = [fault for limb, band in bands.items() if (fault := band.fault(limb))]
         hours = needed_h(self.standby, local)
         self._low_batteries &= set(bands.values())
         for limb, band in bands.items():
             self._follow_battery(band, hours)
-            if band in self._low_batteries:
-                cause = f"The {limb} band's battery is low, and may not last the night."
-                faults.append(Fault(f"battery:{limb}", cause, "Charge it before bedtime."))
+            if band in self._low_batteries and band.kind:
+                low = low_battery(limb, band.kind, self.standby, local)
+                # It stands while the band is flat, or phones would be told that it had cleared.
+                flat = band.fault(limb) if band.trouble is FLAT else None
+                faults.append(Fault(low.key, flat.cause, flat.remedy) if flat else low)
         return Batch(tuple(bands), second * RATE_HZ, accel_g, tuple(faults))
 
     def heart_bpm(self, second: int) -> int | None:
         """In a second of the last ten minutes. Any thread may ask."""
         return self._heart_bpm.get(second)
+
+    def touches(self, second: int) -> Mapping[str, Touch]:
+        """By limb, in a second of the last ten minutes. Any thread may ask."""
+        return self._touches.get(second, {})
 
     def statuses(self) -> list[BandStatus]:
         """Any thread may ask."""

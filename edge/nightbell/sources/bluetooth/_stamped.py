@@ -25,7 +25,7 @@ class StampedTiming:
         self.playouts: list[Playout] = []
         """The last is in use. Those before it are left over from before the clock jumped."""
         self.rate_hz = nominal_hz
-        self._nominal_hz = nominal_hz
+        self.nominal_hz = nominal_hz
         self._rates_hz: deque[float] = deque(maxlen=RATE_FRAMES)
         self._lags_s: deque[float] = deque(maxlen=LAG_FRAMES)
         self._stamps_s: deque[float] = deque(maxlen=LAG_FRAMES)
@@ -51,7 +51,7 @@ class StampedTiming:
         """Each frame has been placed as it came."""
 
     def _follows(self, frame: Frame, arrived_s: float, before_s: float, lag_s: float) -> bool:
-        room = (frame.stamp_s - before_s) * self._nominal_hz * (1 + RATE_TOLERANCE)
+        room = (frame.stamp_s - before_s) * self.nominal_hz * (1 + RATE_TOLERANCE)
         on_time = abs(arrived_s - frame.stamp_s - lag_s) <= MAX_EXTRA_DELAY_S
         return on_time and room > 0 and room + JITTER_SAMPLES >= len(frame.accel_g)
 
@@ -68,7 +68,7 @@ class StampedTiming:
     def _put(self, frame: Frame, arrived_s: float) -> None:
         count, playout = len(frame.accel_g), self.playouts[-1]
         step_s = frame.stamp_s - self._stamps_s[-1] if self._stamps_s else float("inf")
-        if abs(count / step_s / self._nominal_hz - 1) <= RATE_TOLERANCE:
+        if abs(count / step_s / self.nominal_hz - 1) <= RATE_TOLERANCE:
             self._rates_hz.append(count / step_s)
             self.rate_hz = median(self._rates_hz)
         joined = step_s * self.rate_hz - count <= JITTER_SAMPLES

@@ -12,9 +12,9 @@ class Trouble(NamedTuple):
     refused: bool = False
     """Trying again cannot help until something is changed on the band."""
 
-    def fault(self, limb: str) -> Fault:
+    def fault(self, limb: str, remedy: str | None = None) -> Fault:
         kind = ChargingFault if self == CHARGING else Fault
-        return kind.of_sensor(limb, f"The {limb} band {self.what}.", self.remedy)
+        return kind.of_sensor(limb, f"The {limb} band {self.what}.", remedy or self.remedy)
 
 
 class BandError(Exception):
@@ -28,12 +28,13 @@ OUT_OF_REACH = Trouble(
     "is out of range or switched off",
     "Bring it near and switch it on. Check that no phone is connected to it.",
 )
-FLAT = Trouble("has a flat battery", "Charge it, then switch it on.")
+FLAT = Trouble("has a flat battery", "Charge it now, then switch it on and put it back on.")
 CHARGING = Trouble("is on its charger", "Switch it on, and put it on the wearer.")
 NOT_WORN = Trouble("is not being worn", "Put it on, snugly against the skin.")
 PATCHY = Trouble("keeps losing its signal", "Move the bedside device nearer to the bed.")
 SILENT = Trouble("is connected but sends no readings", "Switch it off and on.")
 GARBLED = Trouble("sends faulty readings", "Switch it off and on.")
+WRONG_RATE = Trouble("sends its readings at the wrong speed", "Switch it off and on.")
 WILL_NOT_CONNECT = Trouble(
     "is near but will not connect",
     "Switch it off and on. If that does not help, make any phone forget it.",
@@ -63,7 +64,8 @@ UNKNOWN_KIND = Trouble(
 )
 STOCK_PINETIME = Trouble(
     "has the PineTime's stock firmware, whose 10 samples a second are too few to show a seizure",
-    "Install the PineTimeSD firmware on it from a phone, as Nightbell's manual describes.",
+    "Install the PineTimeSD firmware on it from a phone, as Nightbell's manual describes. Then"
+    " validate it on the watch, under Settings, Firmware, or the watch drops it when it restarts.",
     refused=True,
 )
 BANGLE_FORMAT = Trouble(

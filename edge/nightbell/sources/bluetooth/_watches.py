@@ -12,17 +12,38 @@ from nightbell.sources.bluetooth._driver import (
     WatchFace,
 )
 from nightbell.sources.bluetooth._frames import Frame, FrameError, decode_axes, decode_magnitudes
-from nightbell.sources.bluetooth._troubles import BANGLE_FORMAT, STOCK_PINETIME, BandError
+from nightbell.sources.bluetooth._troubles import (
+    BANGLE_FORMAT,
+    OUT_OF_REACH,
+    STOCK_PINETIME,
+    WILL_NOT_CONNECT,
+    WRONG_RATE,
+    BandError,
+)
 
 WATCH_HZ = 25
 THREE_SAMPLES_S = 3 / WATCH_HZ
 
-PINETIME = BandKind("PineTime", 24)
+RESTART = {WRONG_RATE: "Restart the watch: hold its button down until it starts again."}
+# A PineTime that has been out of range may not come back without this.
+RESTART_BLUETOOTH = "switch Bluetooth off and on in the watch's own settings."
+
+PINETIME = BandKind(
+    "PineTime",
+    24,
+    rises_only_on_charger=True,
+    remedies=RESTART
+    | {
+        OUT_OF_REACH: "Bring it near and press its button. If that does not help,"
+        f" {RESTART_BLUETOOTH} Check that no phone is connected to it.",
+        WILL_NOT_CONNECT: f"Make any phone forget it, and {RESTART_BLUETOOTH}",
+    },
+)
 PINETIME_SAMPLES = "00030002-78fc-48fe-8e23-433b3a1942d0"
 PINETIME_FACE = "00030078-78fc-48fe-8e23-433b3a1942d0"
 
-BANGLE = BandKind("Bangle.js", 15)
-BANGLE_MAGNITUDES = BandKind("Bangle.js (magnitudes only)", 15)
+BANGLE = BandKind("Bangle.js", 15, remedies=RESTART)
+BANGLE_MAGNITUDES = BandKind("Bangle.js (magnitudes only)", 15, remedies=RESTART)
 BANGLE_SAMPLES = "000085e9-0001-1000-8000-00805f9b34fb"
 BANGLE_BATTERY = "000085e9-0002-1000-8000-00805f9b34fb"
 BANGLE_DATA_FORMAT = "000085e9-0005-1000-8000-00805f9b34fb"
@@ -76,7 +97,6 @@ class BangleDriver:
     async def keep_up(self, face: WatchFace) -> bool:
         if self._gatt.has(BANGLE_FACE):
             await self._gatt.write(BANGLE_FACE, bytes([face]))
-        # Both formats have frames of one size, and axes read as magnitudes look like a convulsion.
         return await self._read_format() == self._format
 
     async def stop(self) -> None:
@@ -92,10 +112,20 @@ def _bangle_axes(payload: bytes) -> Frame:
 
 
 def _bangle_magnitudes(payload: bytes) -> Frame:
-    return decode_magnitudes(_whole(payload), 64)
+    """Both formats have frames of one size, and axes read as magnitudes look like a convulsion.
+
+    Magnitudes pass for axes only if every other one is under 0.5 g or over 3.5 g, for 0.7 s.
+    """
+    try:
+        _bangle_axes(payload)
+    except FrameError:
+        return decode_magnitudes(_whole(payload), 64)
+    raise FrameError("axes in place of magnitudes")
 
 
 def _whole(payload: bytes) -> bytes:
     if len(payload) not in BANGLE_FRAME_BYTES:
         raise FrameError(f"a frame of {len(payload)} bytes")
+    if not any(payload):
+        raise FrameError("the zeros of the 16-bit format")
     return payload
