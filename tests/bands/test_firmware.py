@@ -11,6 +11,7 @@ from nightbell.simulation.bluetooth import (
     PolarOH1,
     StockPineTime,
     VeritySense,
+    lying_still,
 )
 from tests.bands.rig import ADDRESSES, KINDS, Wearer, setting, shaking, watch_night
 
@@ -73,14 +74,12 @@ def test_a_bangle_whose_format_changes_shows_no_movement(first, then, at_s, back
     assert np.nanmax(np.abs(np.linalg.norm(np.hstack(parts), axis=0) - 1)) < 0.05
 
 
-@pytest.mark.parametrize("at_s", [21, 22, 23])
-@pytest.mark.parametrize(("first", "then"), [(0, 3), (3, 0)])
-def test_a_bangle_whose_format_changes_sounds_nothing(first, then, at_s, tmp_path):
-    band = Bangle(ADDRESSES[0])
-    band.data_format = first
-    script = watch_night(
-        tmp_path, {"left wrist": band}, 60, {at_s: setting(band, data_format=then)}
-    )
+@pytest.mark.parametrize(("formats", "at_s"), [([0, 3], 1), ([3, 0], 22), ([0, 3] * 4, 21)])
+def test_a_bangle_whose_format_changes_sounds_nothing(formats, at_s, tmp_path):
+    band = Bangle(ADDRESSES[0], lambda times_s: lying_still(times_s) - [0.7, 0.1, 1.3])
+    band.data_format, *later = formats
+    steps = {at_s + 4 * i: setting(band, data_format=each) for i, each in enumerate(later)}
+    script = watch_night(tmp_path, {"left wrist": band}, 60, steps)
     assert script.times("alarm_raised") == script.times("monitoring_lost") == []
 
 
