@@ -59,6 +59,7 @@ def test_with_sound_skipped_nothing_is_ticked_and_no_test_alarm_is_heard(home_wi
     assert not ticked(home, "test-alarm")
     assert "✓" not in screen(home, "sound") + screen(home, "test-alarm")
     assert checks(home).get("Sound") != ""
+    assert ("only assumes" in str(home.owner.now["not_set_up"])) == (file_text == BAND)
     home.owner.do("set-up/begin")
     assert f"{int(bool(file_text))} of 7" in home.owner.section("set-up")["summary"]
 

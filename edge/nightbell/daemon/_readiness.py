@@ -5,7 +5,14 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from nightbell.alarm import Condition
-from nightbell.config import GUIDE_BEGUN, Config, done_at, heard_ways, unproved_contacts
+from nightbell.config import (
+    GUIDE_BEGUN,
+    Config,
+    done_at,
+    heard_ways,
+    unproved_contacts,
+    ways_to_sound,
+)
 from nightbell.core import Clock, Fault
 from nightbell.pipeline import Controls, FaultReporter, Monitor, Update
 
@@ -107,7 +114,10 @@ class Readiness:
                 config.notify.heartbeat or config.osd_app.enabled
             ),
             "The alarm has only one way to sound. A speaker and a buzzer can back each other up.": (
-                bool(config.speaker) != config.relies_on_buzzer
+                len(ways_to_sound(config)) == 1
+            ),
+            "Nightbell only assumes that there is a buzzer. Try it in Settings, under Sound.": (
+                config.relies_on_buzzer and not ways_to_sound(config)
             ),
         }
         for contact in unproved_contacts(config):
