@@ -6,7 +6,7 @@ from importlib import import_module
 SPEED = ("replay", "start_up", "live", "latency", "soak", "fit", "gaps", "evt", "bands_live")
 # These read ../shared/data.
 ACCURACY = ("accuracy", "habits", "activities", "promise", "wireless", "bands")
-NAMES = (*SPEED, *ACCURACY, "scenes")
+NAMES = (*SPEED, *ACCURACY, "reconnect", "scenes")
 
 for name in sys.argv[1:] or SPEED:
     if name not in NAMES:

@@ -13,7 +13,8 @@ COMMAND=/usr/local/bin/nightbell
 CONFIG=/etc/nightbell/nightbell.toml
 DATA=/var/lib/nightbell
 UNITS=/etc/systemd/system
-POWER_OFF_UNITS=(nightbell-power-off.path nightbell-power-off.service)
+# Each is a .path and a .service, by which root does one thing that the alarm has no right to do.
+HELPERS=(nightbell-power-off nightbell-radio)
 BOOT_CONFIG=/boot/firmware/config.txt
 MODULES=/etc/modules-load.d/nightbell.conf
 # It must sort after Raspberry Pi OS's own 40-rpi-enable-watchdog.conf.
@@ -22,6 +23,7 @@ WIFI=/etc/NetworkManager/conf.d/90-nightbell.conf
 # And this after its 40-rpi-volatile-storage.conf, which keeps the journal in memory.
 JOURNAL=/etc/systemd/journald.conf.d/90-nightbell.conf
 BLUETOOTH=$UNITS/bluetooth.service.d/nightbell.conf
+BLUEZ_CONFIG=/etc/bluetooth/main.conf
 BROKER=/etc/mosquitto/conf.d/nightbell.conf
 BEGIN="# Nightbell: begin"
 END="# Nightbell: end"
@@ -33,6 +35,18 @@ dtparam=i2c_arm=on,i2c_arm_baudrate=400000
 dtparam=watchdog=on
 dtparam=strict_gpiod
 $END"
+# In hundredths of a second. Linux's own 42 drops a link whenever an arm lies under the body.
+BLUEZ_LINES="$BEGIN
+[LE]
+ConnectionSupervisionTimeout=500
+$END"
+# NetworkManager would rest for five minutes after four tries, and can give up for good on a router
+# that is slow to answer. A radio that dozes delivers samples and acknowledgements late.
+WIFI_LINES="[main]
+autoconnect-retries-default=0
+[connection]
+connection.auth-retries=0
+wifi.powersave=2"
 
 usage() {
     cat <<TEXT
@@ -157,20 +171,23 @@ activate() {
     for other in nightbell.service nightbell-node.service; do
         [ "$other" = "$unit" ] || remove_unit "$other"
     done
-    # A release from before power-off has no such units, and an undo may go back to one.
-    if [ "$unit" = nightbell.service ] && [ -e "$1/deploy/${POWER_OFF_UNITS[0]}" ]; then
-        for other in "${POWER_OFF_UNITS[@]}"; do put "$UNITS/$other" <"$1/deploy/$other"; done
-    else
-        remove_power_off
-    fi
+    for other in "${HELPERS[@]}"; do
+        # An undo may go back to a release that lacks one.
+        if [ "$unit" = nightbell.service ] && [ -e "$1/deploy/$other.path" ]; then
+            put "$UNITS/$other.path" <"$1/deploy/$other.path"
+            put "$UNITS/$other.service" <"$1/deploy/$other.service"
+        else
+            remove_helper "$other"
+        fi
+    done
     systemctl daemon-reload
     systemctl --quiet enable "$unit"
 }
 
-remove_power_off() {
-    [ -e "$UNITS/${POWER_OFF_UNITS[0]}" ] || return 0
-    systemctl stop "${POWER_OFF_UNITS[0]}" || true
-    rm -f "${POWER_OFF_UNITS[@]/#/$UNITS/}"
+remove_helper() {
+    [ -e "$UNITS/$1.path" ] || return 0
+    systemctl stop "$1.path" || true
+    rm -f "$UNITS/$1".{path,service}
 }
 
 remove_unit() {
@@ -240,14 +257,15 @@ undo() {
     exit 1
 }
 
-boot_lines() { sed -n "/^$BEGIN/,/^$END/p" "$BOOT_CONFIG"; }
+our_lines() { sed -n "/^$BEGIN/,/^$END/p" "$1"; }
+other_lines() { if grep -q "^$END" "$1"; then sed "/^$BEGIN/,/^$END/d" "$1"; else cat "$1"; fi; }
 
 # An earlier version's lines are replaced where they stand. New ones go last, to overrule others.
 write_boot_lines() {
     local text old
     text=$(cat "$BOOT_CONFIG")
     if grep -q "^$END" "$BOOT_CONFIG"; then
-        old=$(boot_lines)
+        old=$(our_lines "$BOOT_CONFIG")
         put "$BOOT_CONFIG" <<<"${text/"$old"/"$BOOT_LINES"}"
     else
         printf '%s\n' "$text" "$BOOT_LINES" | put "$BOOT_CONFIG"
@@ -257,26 +275,22 @@ write_boot_lines() {
 remove_boot_lines() {
     local others
     grep -qs "^$END" "$BOOT_CONFIG" || return 0
-    others=$(sed "/^$BEGIN/,/^$END/d" "$BOOT_CONFIG")
+    others=$(other_lines "$BOOT_CONFIG")
     put "$BOOT_CONFIG" <<<"$others"
 }
 
 set_up_hardware() {
     keep_journal
     set_up_bluetooth
+    set_up_wifi
     echo i2c-dev | put "$MODULES"
     modprobe i2c-dev || true
     # The Pi's counter holds just under 16 s, and old kernels reboot for ever with more.
     printf '[Manager]\nRuntimeWatchdogSec=15\n' | put "$WATCHDOG"
     systemctl daemon-reload
-    rm -f "$WIFI"
-    if [ "$ROLE" != bedside ] && [ -d "$(dirname "$WIFI")" ]; then
-        # A radio that dozes delivers samples late.
-        printf '[connection]\nwifi.powersave = 2\n' | put "$WIFI"
-    fi
     if [ ! -f "$BOOT_CONFIG" ]; then
         say "There is no $BOOT_CONFIG, so I2C was left as it is"
-    elif [ "$(boot_lines)" != "$BOOT_LINES" ]; then
+    elif [ "$(our_lines "$BOOT_CONFIG")" != "$BOOT_LINES" ]; then
         write_boot_lines
         NEEDS_RESTART=true
     fi
@@ -289,10 +303,33 @@ keep_journal() {
     journalctl --flush
 }
 
+# Reloading drops no connection. Power saving ends when Wi-Fi next connects.
+reload_network_manager() { systemctl try-reload-or-restart NetworkManager 2>/dev/null || true; }
+
+set_up_wifi() {
+    [ -d "$(dirname "$WIFI")" ] || return 0
+    put "$WIFI" <<<"$WIFI_LINES"
+    reload_network_manager
+}
+
+# set_bluez_lines LINES: BlueZ reads no other file, and reads that one only as it starts. Ours go
+# first, because it takes the last of two values, and so one that the user has set stands.
+set_bluez_lines() {
+    local others
+    [ -f "$BLUEZ_CONFIG" ] && [ "$(our_lines "$BLUEZ_CONFIG")" != "$1" ] || return 0
+    others=$(other_lines "$BLUEZ_CONFIG")
+    printf '%s\n' ${1:+"$1"} "$others" | put "$BLUEZ_CONFIG"
+    systemctl try-restart bluetooth 2>/dev/null || true
+}
+
 # A machine with no adapter is no failure: it may have wired sensors, or get one later.
 set_up_bluetooth() {
     rm -f "$BLUETOOTH"
-    [ "$ROLE" != node ] || return 0
+    if [ "$ROLE" = node ]; then
+        set_bluez_lines ""
+        return
+    fi
+    set_bluez_lines "$BLUEZ_LINES"
     # Debian leaves a bluetoothd that has crashed dead.
     printf '[Unit]\nStartLimitIntervalSec=0\n[Service]\nRestart=always\nRestartSec=2\n' | put "$BLUETOOTH"
     systemctl daemon-reload
@@ -353,12 +390,15 @@ install_nightbell() {
 }
 
 uninstall_nightbell() {
+    local helper
     remove_unit nightbell.service
     remove_unit nightbell-node.service
-    remove_power_off
+    for helper in "${HELPERS[@]}"; do remove_helper "$helper"; done
     rm -rf "$PREFIX" "$COMMAND" "$MODULES" "$WATCHDOG" "$WIFI" "$JOURNAL" "$BLUETOOTH"
     systemctl daemon-reload
     remove_boot_lines
+    set_bluez_lines ""
+    reload_network_manager
     if [ -e "$BROKER" ]; then
         rm "$BROKER"
         systemctl try-restart mosquitto || true

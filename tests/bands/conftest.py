@@ -5,6 +5,8 @@ import pytest
 from tests.bands.private_bus import private_bus, stand_in
 from tests.support.needs import system_program
 
+SYSFS = "nightbell.sources.bluetooth._adapters.SYSFS"
+
 
 @pytest.fixture(autouse=True)
 def _never_the_machines_own_bus(monkeypatch, tmp_path):
@@ -17,4 +19,10 @@ def bluez_with(monkeypatch):
     with ExitStack() as running:
         address = running.enter_context(private_bus(system_program("dbus-daemon")))
         monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", address)
-        yield lambda *bands: running.enter_context(stand_in(address, bands))
+
+        def start(*bands):
+            bluez = running.enter_context(stand_in(address, bands))
+            monkeypatch.setattr(SYSFS, bluez.sysfs / "class/bluetooth")
+            return bluez
+
+        yield start

@@ -31,9 +31,10 @@ def private_bus(program="dbus-daemon"):
 
 @contextmanager
 def stand_in(address, bands):
-    bluez = StandInBlueZ(address, bands)
-    bluez.start()
-    try:
-        yield bluez
-    finally:
-        bluez.kill()
+    with tempfile.TemporaryDirectory() as root:
+        bluez = StandInBlueZ(address, bands, Path(root, "sys"))
+        bluez.start()
+        try:
+            yield bluez
+        finally:
+            bluez.kill()

@@ -95,14 +95,14 @@ def test_bands_come_back_after_a_drop_a_restart_a_block_and_a_replug(bluez_with)
         bluez.start()
         all_heard(source)
 
-        bluez.blocked = True
+        bluez.built_in.blocked = True
         all_blamed(source, "Bluetooth is switched off")
-        bluez.blocked = False
+        bluez.built_in.blocked = False
         all_heard(source)
 
-        bluez.plugged_in = False
+        bluez.built_in.plugged_in = False
         all_blamed(source, "no Bluetooth adapter")
-        bluez.plugged_in = True
+        bluez.built_in.plugged_in = True
         all_heard(source)
         assert never_doubled(source.bands["left wrist"])
     eventually(lambda: not any(band.connected for band in bands))

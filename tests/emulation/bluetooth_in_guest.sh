@@ -14,7 +14,7 @@ check() {
     shift
     "$@" && echo "ok: $what (in $((SECONDS - started)) s)" && return
     echo "not ok: $what ($*)" | tee -a /root/failures
-    journalctl --no-pager -n 30 -u nightbell -u bluetooth
+    journalctl --no-pager -n 30 -u nightbell -u nightbell-radio.service -u bluetooth
     nightbell status
 }
 soon() {
@@ -35,6 +35,7 @@ own.connect("/var/lib/nightbell/control.sock")
 own.sendall(b"""{"version": 1, "command": "status", "arguments": {}}\n""")
 print(own.makefile().readline())'
 }
+root_said() { grep -q -- "$1" <<<"$(journalctl --no-pager -u nightbell-radio.service)"; }
 told() { grep -q -- "$1" <<<"$(facts)"; }
 # streaming COUNT: that many bands do.
 streaming() {
@@ -62,6 +63,7 @@ install_it() {
     echo "BlueZ $(bluetoothctl --version | cut -d' ' -f2), Linux $(uname -r)"
     plug_in
     check "the adapter is powered" soon eval "bluetoothctl show | grep -q 'Powered: yes'"
+    check "and gives its links 5 s" grep -qx 500 /sys/kernel/debug/bluetooth/hci0/supervision_timeout
 }
 
 is_paired() { grep -q "Paired: yes" <<<"$(bluetoothctl info "$1")"; }
@@ -141,15 +143,28 @@ troubles() {
     sleep 15
     comes_back "after bluetoothd is killed"
 
+    check "systemd waits for the service's requests" systemctl --quiet is-active nightbell-radio.path
+    systemctl stop nightbell-radio.path
     rfkill block bluetooth
     check "a blocked adapter is named" soon told "Bluetooth is switched off"
-    rfkill unblock bluetooth
+    systemctl start nightbell-radio.path
+    check "and the service has it unblocked" soon root_said "Unblocked hci"
     comes_back "after the adapter is unblocked"
     radio unplug
     systemctl stop adapter
     check "an unplugged adapter is named" soon told "no Bluetooth adapter"
+    # As on Raspberry Pi OS, a new adapter now starts blocked.
+    rfkill block bluetooth
     plug_in
     comes_back "after the adapter is plugged in again"
+    check "no reset has been asked for so far" eval '! root_said "Cannot reset"'
+    radio hang
+    # This adapter has no driver to bind again, so replugging it stands in for that.
+    check "a controller that hangs is handed to root" soon root_said "Cannot reset hci"
+    radio unplug
+    systemctl stop adapter
+    plug_in
+    comes_back "after the controller is reset"
     check "all in one run of the daemon" test "$(process)" = "$before"
 
     kill -KILL "$before"

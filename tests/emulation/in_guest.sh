@@ -41,7 +41,7 @@ shared_code() { python3 -c 'import json; print(json.load(open("/var/lib/nightbel
 kept() { sha256sum "$CONFIG" /var/lib/nightbell/models/*/manifest.json; }
 
 first_install() {
-    mkdir -p /boot/firmware /usr/lib/systemd/journald.conf.d
+    mkdir -p /boot/firmware /etc/NetworkManager/conf.d /usr/lib/systemd/journald.conf.d
     # As on Raspberry Pi OS.
     printf '[Journal]\nStorage=volatile\n' >/usr/lib/systemd/journald.conf.d/40-rpi-volatile-storage.conf
     systemctl restart systemd-journald
@@ -52,6 +52,8 @@ first_install() {
     check "the pins of a killed daemon are to be let go" grep -qx dtparam=strict_gpiod $BOOT_CONFIG
     check "Bluetooth starts at boot" systemctl --quiet is-enabled bluetooth
     check "and again after a crash" test "$(unit Restart bluetooth)" = always
+    check "links get 5 s" grep -qx ConnectionSupervisionTimeout=500 /etc/bluetooth/main.conf
+    check "Wi-Fi is tried for ever" grep -qx autoconnect-retries-default=0 /etc/NetworkManager/conf.d/90-nightbell.conf
     check "systemd holds the hardware watchdog" grep -qx 15 /sys/class/watchdog/watchdog0/timeout
     check "the service can read the configuration" runuser -u nightbell -- test -r $CONFIG
     check "others cannot" fails runuser -u nobody -- test -r $CONFIG
@@ -202,6 +204,17 @@ sound() {
     echo "   aplay took $(ps -o %cpu= -C aplay) % of the emulated processor"
 }
 
+# The guest has no adapter, but the script and its units are the real ones.
+radio_requests() {
+    local round
+    for round in 1 2 3 4 5 6; do
+        runuser -u nightbell -- touch /run/nightbell/radio-reset-hci0
+        check "root takes request $round for an adapter" soon test ! -e /run/nightbell/radio-reset-hci0
+    done
+    check "without failing" test "$(unit Result nightbell-radio.service)" = success
+    check "and waits for the next" systemctl --quiet is-active nightbell-radio.path
+}
+
 open_settings() {
     configure "[playback]" "simulated_hours = 8" "seizures = 0" "[bedside]" 'pins = "mock"' "[page]" 'listen = "0.0.0.0"'
     systemctl restart nightbell
@@ -329,6 +342,7 @@ removal() {
     check "nothing runs" fails pgrep -u nightbell
     check "no file is left" test -z "$(find /opt /usr/local /etc -name '*nightbell*' ! -path '/etc/nightbell*' ! -path '/etc/mosquitto/nightbell.*')"
     check "config.txt is as it came" test "$(cat $BOOT_CONFIG)" = "$FACTORY_BOOT_CONFIG"
+    check "and so is BlueZ's main.conf" fails grep -q main.conf <<<"$(dpkg --verify bluez)"
     check "configuration and data are kept" test "$(kept)" = "$before"
     check "it purges" $INSTALL --uninstall --purge
     check "and they are gone" test ! -e /var/lib/nightbell -a ! -e /etc/nightbell
@@ -342,7 +356,7 @@ case $1 in
         model_swap
         share_libraries
         ;;
-    devices) after_a_reboot; journal; sound; wired ;;
+    devices) after_a_reboot; journal; radio_requests; sound; wired ;;
     settings) open_settings; uploaded_model; settings_and_a_restart; chosen_speaker; power_off ;;
     upgrades) after_a_reboot; upgrades ;;
     roles) after_a_reboot; wireless; removal ;;

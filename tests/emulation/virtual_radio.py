@@ -1,8 +1,8 @@
 """A virtual Bluetooth adapter on a serial port of the guest, with emulated bands in range of it.
 
 It runs beside qemu, where it is many times cheaper than in the guest. Its arguments are the sockets
-of two serial ports. The first carries HCI. On the second the guest sends lines: `unplug`, or
-`BAND ACTION`, with the actions of `VirtualBand.act`.
+of two serial ports. The first carries HCI. On the second the guest sends lines: `unplug`,
+`hang`, or `BAND ACTION`, with the actions of `VirtualBand.act`.
 """
 
 import asyncio
@@ -56,13 +56,19 @@ class Adapter(Controller):
             hci.LeFeatureMask.LL_PRIVACY | hci.LeFeatureMask.LE_EXTENDED_ADVERTISING
         )
         self._port = port
+        self.hung = False
+
+    def on_packet(self, packet):
+        if not self.hung:
+            super().on_packet(packet)
 
     def lose_power(self):
         self.link.time_out(self)
         self.le_scan_enable, self.pending_le_connection = False, None
 
     def send_hci_packet(self, packet):
-        self._port.write(bytes(packet))
+        if not self.hung:
+            self._port.write(bytes(packet))
 
     def on_hci_reset_command(self, command):
         self.lose_power()
@@ -169,6 +175,9 @@ async def main(hci_path, commands_path):
             match line.decode().split():
                 case ["unplug"]:
                     adapter.lose_power()
+                    adapter.hung = False
+                case ["hang"]:
+                    adapter.hung = True
                 case [name, action]:
                     bands[name].act(action)
 

@@ -1,5 +1,6 @@
 """What can be tested without changing this machine. tests/emulation/systemd.sh does the rest."""
 
+import configparser
 import subprocess
 import tomllib
 
@@ -38,7 +39,7 @@ build_release() {
     [ "$VERSION" != unbuildable ]
     mkdir "$RELEASE/bin" "$RELEASE/deploy"
     echo "$VERSION" >"$RELEASE/deploy/nightbell.service"
-    [ "$VERSION" = old ] || touch "$RELEASE"/deploy/nightbell-power-off.{path,service}
+    [ "$VERSION" = old ] || touch "$RELEASE"/deploy/nightbell-{power-off,radio}.{path,service}
     install -m 755 <(echo "echo $VERSION \\$*") "$RELEASE/bin/nightbell"
 }
 try_release() { [ "$VERSION" != unsound ]; }
@@ -79,7 +80,7 @@ def test_an_upgrade_ends_with_one_release_that_runs(tmp_path, version, status, i
     assert (tmp_path / "running").read_text().strip() == in_use
     assert (tmp_path / "units/nightbell.service").read_text().strip() == in_use
     assert list((tmp_path / "opt/releases").iterdir()) == [(tmp_path / "opt/current").resolve()]
-    assert len(list(tmp_path.glob("units/*power-off*"))) == (2 if in_use == "new" else 0)
+    assert len(list(tmp_path.glob("units/nightbell-*"))) == (4 if in_use == "new" else 0)
     # Each start marks the diary. No mark of a release that was undone may stay.
     assert set((tmp_path / "data/diary.sqlite").read_text().split()) == {"old", in_use}
     assert not list(tmp_path.rglob("*unstartable")) + list(tmp_path.rglob("diary.tar"))
@@ -139,3 +140,52 @@ def test_config_txt_gets_the_present_lines_once_and_keeps_its_own(tmp_path, ours
     present = RELEASED_BOOT_LINES.replace("watchdog=on\n", "watchdog=on\ndtparam=strict_gpiod\n")
     assert written == before + present + after
     assert (tmp_path / "config.txt").read_text() == before + after
+
+
+def run_steps(folder, steps):
+    """Gives what systemctl was asked. Every file is in the folder, and rfkill does nothing."""
+    system_program("dpkg")
+    functions = (ROOT / "deploy/install.sh").read_text().removesuffix('main "$@"\n')
+    names = "PREFIX COMMAND UNITS MODULES WATCHDOG JOURNAL BLUETOOTH BROKER BOOT_CONFIG"
+    files = "".join(f"{name}=$PWD/{name}; " for name in names.split())
+    stand_ins = """BLUEZ_CONFIG=main.conf WIFI=conf.d/ours.conf PURGE=false
+        systemctl() { echo "$*"; }; rfkill() { :; }; modprobe() { :; }; journalctl() { :; }
+    """
+    (folder / "install.sh").write_text(functions + files + stand_ins + steps)
+    return subprocess.check_output(["bash", "install.sh"], cwd=folder, text=True).splitlines()
+
+
+def settings_in(path):
+    """As GLib reads such a file: a section may come twice, and the last value counts."""
+    settings = configparser.ConfigParser(strict=False)
+    settings.read(path)
+    return settings
+
+
+@pytest.mark.parametrize("undoing", ["uninstall_nightbell", "ROLE=node; set_up_hardware"])
+@pytest.mark.parametrize(
+    ("own", "timeout"),
+    [("#ConnectionSupervisionTimeout=", "500"), ("ConnectionSupervisionTimeout = 900", "900")],
+)
+def test_links_get_a_longer_timeout_and_main_conf_keeps_its_own(tmp_path, own, timeout, undoing):
+    path = tmp_path / "main.conf"
+    before = f"[General]\nName = a & b \\1 %s *\n\n[LE]\n{own}\n\n[Policy]\nAutoEnable=true\n"
+    path.write_text(before)
+    asked = run_steps(tmp_path, "ROLE=bedside; set_up_hardware; set_up_hardware")
+    assert asked.count("try-restart bluetooth") == 1
+    assert settings_in(path)["LE"]["ConnectionSupervisionTimeout"] == timeout
+    assert path.read_text().endswith(before)
+    assert "try-restart bluetooth" in run_steps(tmp_path, undoing)
+    assert path.read_text() == before
+
+
+@pytest.mark.parametrize("role", ["bedside", "broker", "node"])
+def test_wi_fi_is_tried_for_ever_and_never_dozes_in_every_role(tmp_path, role):
+    (tmp_path / "conf.d").mkdir()
+    asked = run_steps(tmp_path, f"ROLE={role}; set_up_hardware")
+    assert "try-reload-or-restart NetworkManager" in asked
+    settings = settings_in(tmp_path / "conf.d/ours.conf")
+    assert dict(settings["main"]) == {"autoconnect-retries-default": "0"}
+    assert dict(settings["connection"]) == {"connection.auth-retries": "0", "wifi.powersave": "2"}
+    run_steps(tmp_path, "uninstall_nightbell")
+    assert not list((tmp_path / "conf.d").iterdir())

@@ -19,6 +19,10 @@ SIGNATURES_BY_NAME = {"Adapter": "o", "Device": "o", "Service": "o", "RSSI": "n"
 SIGNATURES_BY_TYPE = {bool: "b", str: "s", bytes: "ay", list: "as"}
 
 
+def device_path(adapter_path: str, band: EmulatedBand) -> str:
+    return f"{adapter_path}/dev_{band.address.replace(':', '_')}"
+
+
 class BluezObjects:
     def __init__(self, bus: MessageBus) -> None:
         self.all: dict[str, dict[str, dict[str, Variant]]] = {}
@@ -28,11 +32,11 @@ class BluezObjects:
     def value(self, path: str, interface: str, name: str) -> Any:
         return self.all[path][interface][name].value
 
-    def characteristic(self, device_path: str, uuid: str) -> str:
-        return self._characteristics[device_path, uuid]
+    def characteristic(self, device: str, uuid: str) -> str:
+        return self._characteristics[device, uuid]
 
-    def add_adapter(self, path: str) -> None:
-        self._add(path, ADAPTER, Address="F0:00:00:00:00:00", Powered=True, Roles=["central"])
+    def add_adapter(self, path: str, address: str) -> None:
+        self._add(path, ADAPTER, Address=address, Powered=False, Roles=["central"])
 
     def advertise(self, path: str, band: EmulatedBand, *, paired: bool) -> None:
         if path not in self.all:

@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, suppress
 from bleak import BleakClient
 from bleak.backends.device import BLEDevice
 from bleak.exc import BleakError
-from bleak_retry_connector import clear_cache, establish_connection
+from bleak_retry_connector import establish_connection
 
 from nightbell.sources.bluetooth import _troubles as troubles
 from nightbell.sources.bluetooth._band import Band
@@ -38,19 +38,25 @@ async def attempt(what: str, within_s: float = CALL_WITHIN_S) -> AsyncIterator[N
 class BandLink:
     """Also the `Gatt` that drivers are given."""
 
-    def __init__(self, band: Band, now_s: Callable[[], float]) -> None:
+    def __init__(
+        self, band: Band, device: BLEDevice, bluez: BlueZ, now_s: Callable[[], float]
+    ) -> None:
+        """It goes through the adapter that heard `device`."""
         self._band = band
+        self._device = device
+        self._path: str = device.details["path"]
+        self._bluez = bluez
         self._now_s = now_s
         self._dropped = asyncio.Event()
         self._client: BleakClient | None = None
         self._session: Session | None = None
 
-    async def connect(self, device: BLEDevice, bluez: BlueZ) -> None:
+    async def connect(self) -> None:
         async with asyncio.timeout(CONNECT_WITHIN_S):
             # One attempt, since the other bands wait meanwhile. No cache, since firmware changes.
             self._client = await establish_connection(
                 BleakClient,
-                device,
+                self._device,
                 self._band.address,
                 lambda _: self._dropped.set(),
                 max_attempts=1,
@@ -59,9 +65,15 @@ class BandLink:
         self._dropped.clear()
         # The watches need no pairing, and a PineTime would ask for a code.
         if self._band.pair and self.has(CONTROL):
-            agent = bluez.agreeing_to_pair(device.details["path"])
+            agent = self._bluez.agreeing_to_pair(self._path)
             async with attempt("pair", CONNECT_WITHIN_S), agent:
                 await self._client.pair()
+
+    async def answered(self) -> bool:
+        """Whether the band has taken the call, even if its services are still being read."""
+        async with attempt("ask whether the band is connected"):
+            return await self._bluez.is_connected(self._path)
+        return False
 
     async def stream(self, face: Callable[[], WatchFace]) -> Trouble | None:
         """Until it ends. Gives the cause, or None if the band ended it and can be asked why."""
@@ -96,7 +108,7 @@ class BandLink:
             await self._connected.disconnect()
         if forget:
             async with attempt("forget the band"):
-                await clear_cache(self._band.address)
+                await self._bluez.forget(self._path)
 
     @property
     def _connected(self) -> BleakClient:

@@ -1,17 +1,25 @@
-"""What bleak leaves to its user on BlueZ: noticing a restart, powering up, and agreeing to pair."""
+"""What bleak leaves to its user on BlueZ: noticing a restart, the adapters, and pairing."""
 
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-from dbus_fast import BusType, DBusError, Message, MessageType, Variant
+from dbus_fast import BusType, DBusError, Message, MessageType, Variant, unpack_variants
 from dbus_fast.aio import MessageBus
 
 BLUEZ = "org.bluez"
 DBUS = ("org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus")
 AGENTS = (BLUEZ, "/org/bluez", "org.bluez.AgentManager1")
 ADAPTER = "org.bluez.Adapter1"
+DEVICE = "org.bluez.Device1"
+MANAGER = "org.freedesktop.DBus.ObjectManager"
+PROPERTIES = "org.freedesktop.DBus.Properties"
+SIGNALS = (
+    f"sender='{DBUS[0]}',member='NameOwnerChanged',arg0='{BLUEZ}'",
+    f"sender='{BLUEZ}',interface='{MANAGER}'",
+    f"sender='{BLUEZ}',interface='{PROPERTIES}',arg0='{ADAPTER}'",
+)
 AGENT_PATH = "/org/nightbell/agent"
 CALL_WITHIN_S = 10
 
@@ -23,27 +31,46 @@ class BlueZ:
         self.ended = asyncio.Event()
         self._bus = bus
         self._pairing_with: str | None = None
+        self._adapters: dict[str, dict[str, Any]] = {}
+        self._adapters_changed = True
         bus.add_message_handler(self._on_message)
 
     async def watch(self) -> None:
         """Raises DBusError if bluetoothd is not running."""
-        rule = f"type='signal',sender='{DBUS[0]}',member='NameOwnerChanged',arg0='{BLUEZ}'"
-        await self._call(*DBUS, "AddMatch", "s", rule)
+        for rule in SIGNALS:
+            await self._call(*DBUS, "AddMatch", "s", f"type='signal',{rule}")
         await self._call(*DBUS, "GetNameOwner", "s", BLUEZ)
 
     @property
     def running(self) -> bool:
         return self._bus.connected and not self.ended.is_set()
 
-    async def power(self, *, on: bool) -> None:
-        """Every adapter that allows it. One that rfkill has blocked does not."""
-        (objects,) = await self._call(
-            BLUEZ, "/", "org.freedesktop.DBus.ObjectManager", "GetManagedObjects", ""
+    async def adapters(self) -> dict[str, dict[str, Any]]:
+        """The properties of each, by its name. BlueZ is asked only after a change."""
+        if self._adapters_changed:
+            self._adapters_changed = False
+            (objects,) = await self._call(BLUEZ, "/", MANAGER, "GetManagedObjects", "")
+            self._adapters = {
+                path.rpartition("/")[2]: unpack_variants(interfaces[ADAPTER])
+                for path, interfaces in objects.items()
+                if ADAPTER in interfaces
+            }
+        return self._adapters
+
+    async def power(self, adapter_name: str, *, on: bool) -> None:
+        target = (BLUEZ, f"/org/bluez/{adapter_name}", PROPERTIES)
+        await self._call(*target, "Set", "ssv", ADAPTER, "Powered", Variant("b", on))
+
+    async def is_connected(self, device_path: str) -> bool:
+        (answer,) = await self._call(
+            BLUEZ, device_path, PROPERTIES, "Get", "ss", DEVICE, "Connected"
         )
-        for path in (path for path, interfaces in objects.items() if ADAPTER in interfaces):
-            with suppress(DBusError):
-                target = (BLUEZ, path, "org.freedesktop.DBus.Properties")
-                await self._call(*target, "Set", "ssv", ADAPTER, "Powered", Variant("b", on))
+        return bool(answer.value)
+
+    async def forget(self, device_path: str) -> None:
+        """On that device's adapter alone. Each adapter has bonds of its own."""
+        adapter_path = device_path.rpartition("/")[0]
+        await self._call(BLUEZ, adapter_path, ADAPTER, "RemoveDevice", "o", device_path)
 
     @asynccontextmanager
     async def agreeing_to_pair(self, device_path: str) -> AsyncIterator[None]:
@@ -60,6 +87,8 @@ class BlueZ:
     def _on_message(self, message: Message) -> Message | None:
         if message.member == "NameOwnerChanged" and message.sender == DBUS[0]:
             self.ended.set()
+        elif message.member in ("InterfacesAdded", "InterfacesRemoved", "PropertiesChanged"):
+            self._adapters_changed |= not {ADAPTER, "Powered"}.isdisjoint(message.body[1])
         if message.message_type is not MessageType.METHOD_CALL or message.path != AGENT_PATH:
             return None
         asks = message.member in ("RequestAuthorization", "RequestConfirmation", "AuthorizeService")
