@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Does as root what the service has asked for a Bluetooth adapter. See docs/radio.md.
+# Does as root what the service has asked for a Bluetooth adapter. See docs/install.md.
 #
 # A request is an empty file, and nothing but its being there is trusted. With DESTDIR set, /sys,
 # /run and /proc are taken from under that folder.

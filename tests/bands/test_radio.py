@@ -269,17 +269,50 @@ def test_scans_do_not_pause_for_a_band_that_has_just_gone(bluez_with, monkeypatc
 
 def test_a_band_that_was_heard_and_has_gone_again_holds_up_no_other(bluez_with, monkeypatch):
     watch, fleeting = PineTime(ADDRESSES[0]), PineTime(ADDRESSES[1])
-    watch.in_range = False
+    fleeting.in_range = False
     bluez = bluez_with(watch, fleeting)
-    bluez.fleeting.add(fleeting)
     monkeypatch.setattr(_connector, "GIVE_WAY_AFTER_S", 0.2)
     monkeypatch.setattr("bleak_retry_connector.BLEAK_TIMEOUT", NEVER_S)
     monkeypatch.setattr("bleak_retry_connector.BLEAK_SAFETY_TIMEOUT", NEVER_S)
     monkeypatch.setattr("nightbell.sources.bluetooth._band_link.CONNECT_WITHIN_S", NEVER_S)
     with radio_for(watch, fleeting) as state:
-        eventually(lambda: not fleeting.in_range)
-        watch.in_range = True
+        for _ in range(2):
+            eventually(lambda: not state.bands[0].link_trouble)
+            watch.in_range = False
+            eventually(lambda: state.bands[0].link_trouble)
+            bluez.fleeting.add(fleeting)
+            fleeting.in_range = True
+            eventually(lambda: not fleeting.in_range)
+            watch.in_range = True
         eventually(lambda: not state.bands[0].link_trouble)
         assert (state.bands[1].link_trouble, state.bands[1].pair) == (_troubles.OUT_OF_REACH, False)
         fleeting.in_range = True
         stream_on(bluez.built_in, bluez, state)
+
+
+def test_a_band_that_is_slow_to_answer_connects_while_another_is_lost(bluez_with, monkeypatch):
+    watch, slow = PineTime(ADDRESSES[0]), PineTime(ADDRESSES[1])
+    slow.in_range = False
+    bluez_with(watch, slow)
+    # The stand-in answers at the band's next advertisement, which is always later than this.
+    monkeypatch.setattr(_connector, "GIVE_WAY_AFTER_S", 0.01)
+    with radio_for(watch, slow) as state:
+        eventually(lambda: not state.bands[0].link_trouble)
+        watch.in_range = False
+        eventually(lambda: state.bands[0].link_trouble)
+        slow.in_range = True
+        eventually(lambda: not state.bands[1].link_trouble)
+
+
+def test_a_link_outlasts_a_silence_within_its_supervision_timeout(bluez_with, monkeypatch):
+    watch = PineTime(ADDRESSES[0])
+    bluez = bluez_with(watch)
+    bluez.supervision_timeout_s = NEVER_S
+    with radio_for(watch) as state:
+        stream_on(bluez.built_in, bluez, state)
+        inbox, watch.in_range = state.bands[0].inbox, False
+        after_more(monkeypatch, watch, "due", 30)  # Longer than Linux's own timeout.
+        inbox.frames.clear()
+        watch.in_range = True
+        eventually(lambda: inbox.frames)
+        assert state.bands[0].inbox is inbox

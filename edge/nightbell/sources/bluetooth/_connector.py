@@ -87,6 +87,7 @@ class Connector:
         except Exception as error:  # bleak lets D-Bus errors, KeyError and EOFError through.
             return await self._after_failed_scan(adapter, error)
         self._state.trouble = None
+        self._gave_way &= {missing[device.address] for device in found}
         for device in found:
             await self._connect(missing.pop(device.address), device, adapter)
         if self._news.is_set():
@@ -183,14 +184,17 @@ class Connector:
             self._streams[band] = Streaming(task, adapter)
 
     async def _connect_or_give_way(self, band: Band, link: BandLink) -> None:
-        """Never twice running, so that a band that is only slow connects too."""
+        """To a band that has lost its link. One that is heard again at once is only slow, and then
+        has its full time.
+        """
         connecting = asyncio.create_task(link.connect())
         may_give_way = band not in self._gave_way
         self._gave_way.discard(band)
         try:
             await asyncio.wait([connecting], timeout=GIVE_WAY_AFTER_S)
             while may_give_way and not connecting.done():
-                if self._missing().keys() - {band.address} and not await link.answered():
+                others = (other for other in self._missing().values() if other is not band)
+                if any(other.inbox.stream for other in others) and not await link.answered():
                     self._gave_way.add(band)
                     raise BandError(troubles.OUT_OF_REACH)
                 await asyncio.wait([connecting], timeout=LOOK_EVERY_S)
