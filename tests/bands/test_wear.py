@@ -107,6 +107,8 @@ def test_the_first_contacts_are_told_once_no_band_is_known_to_be_worn(starter):
     message = said_after(on_a_table(2, 2))
     assert (message.news, message.loud) == (MessageKind.FAULT, False)
     assert MAY_ALL_BE_OFF.cause in message.body
+    assert "still watching" not in message.body
+    assert monitor.alarm.status.headline == "May not be watching"
     assert "left wrist sensor may not be worn" in message.body
     assert night.home.messages("neighbour") == []
 

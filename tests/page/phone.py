@@ -4,7 +4,9 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
+from nightbell.outputs import SOUNDS
 from tests.support.needs import system_program
+from tests.support.nights import eventually
 
 OFF_THE_NETWORK = [
     "--disable-gpu",
@@ -65,3 +67,17 @@ def agree(phone):
     expect(phone.locator("#confirm-dialog")).to_be_visible()
     phone.clock.run_for(600)
     phone.click("#confirm-yes")
+
+
+def shows(phone, headline):
+    expect(phone.locator("#headline")).to_have_text(headline)
+    expect(phone.locator("#headline")).to_be_visible()
+
+
+def sounds(phone, sound):
+    loop_s = round(sum(pulse.on_s + pulse.off_s for pulse in SOUNDS[sound]), 1)
+    eventually(lambda: phone.evaluate("heard()") == ([loop_s] if loop_s else []))
+
+
+def button(phone, name):
+    return phone.get_by_role("button", name=name)

@@ -10,10 +10,9 @@ from playwright.sync_api import expect
 
 from nightbell.alarm import Condition, Sound
 from nightbell.core import Fault
-from nightbell.outputs import SOUNDS
 from nightbell.outputs.page import _now, renew_token
 from nightbell.storage import read_entries, read_entry
-from tests.page.phone import agree, new_phone
+from tests.page.phone import agree, button, new_phone, shows, sounds
 from tests.page.rig import Rig
 from tests.support.nights import eventually
 
@@ -23,20 +22,6 @@ MARKUP = '<img src=x onerror="document.title=1"> é'
 @pytest.fixture(autouse=True)
 def quick_answers(monkeypatch):
     monkeypatch.setattr(_now, "HOLD_S", 0.2)
-
-
-def shows(phone, headline):
-    expect(phone.locator("#headline")).to_have_text(headline)
-    expect(phone.locator("#headline")).to_be_visible()
-
-
-def sounds(phone, sound):
-    loop_s = round(sum(pulse.on_s + pulse.off_s for pulse in SOUNDS[sound]), 1)
-    eventually(lambda: phone.evaluate("heard()") == ([loop_s] if loop_s else []))
-
-
-def button(phone, name):
-    return phone.get_by_role("button", name=name)
 
 
 def test_a_seizure_shows_sounds_and_is_acknowledged(phone, rig):
@@ -197,7 +182,8 @@ def test_an_alarm_goes_on_sounding_when_the_daemon_dies(phone, rig):
     expect(phone.locator("#toast")).to_contain_text("did not answer")
     phone.clock.run_for(11_000)
     shows(phone, "No contact with Nightbell")
-    expect(phone.locator("#detail")).to_contain_text("Connection lost during an alarm")
+    expect(phone.locator("#detail")).to_contain_text("If it is still going")
+    expect(phone.locator("#reason")).to_contain_text("cannot tell whether it has stopped")
     sounds(phone, Sound.SEIZURE)
 
 

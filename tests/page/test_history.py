@@ -93,7 +93,7 @@ def test_the_diary_and_the_report_keep_sure_and_unsure_apart(week):
     # watched and not, of six bedtimes of 11 hours and of six days of 13.
     row = r"4 Mar 2025 2 0 2 min \d+ s 1 min 30 s 1 1 1 0\.2 65\.8 0\.0 78\.0"
     assert re.search(row, report)
-    assert re.search("Mon 10 Mar 2025 02:15 1 min 30 s . Carer; no alarm", report)
+    assert re.search(r"10 Mar 2025 02:15 1 min 30 s \(given by a carer\) . Carer; no alarm", report)
     assert "Bedtime hours are taken as 21:00 to 08:00" in report
     assert "Trial" not in report
 

@@ -50,7 +50,7 @@ class BandsInReach(BandSource):
     def _follow_radio(self):
         wanted = self.radio.wanted
         for band in self._links.keys() - wanted:
-            self._links.pop(band)._drop()
+            self._links.pop(band).drop()
         for band in wanted:
             if band not in self._links:
                 self._links[band] = DirectLink(band, self._emulated[band.address])

@@ -1,4 +1,5 @@
 from ._conditions import ALERTS, WARNINGS, Condition, Sound
+from ._episode import LONGEST_OFF_S
 from ._events import (
     NO_ALARM,
     QUIET,
@@ -11,19 +12,21 @@ from ._events import (
     SavedEpisode,
     Verdict,
 )
-from ._machine import MAX_STANDBY_S, AlarmMachine
+from ._machine import MAX_STANDBY_S, UNTIL_BEDTIME, AlarmMachine
 from ._monitoring import NO_DECISION, NOT_MONITORING_AFTER_S
 from ._plain_reason import plain_reason
-from ._status import PROLONGED_AFTER_S, Status
+from ._status import PROLONGED_AFTER_S, Status, advice_if_unheard
 
 __all__ = [
     "ALERTS",
+    "LONGEST_OFF_S",
     "MAX_STANDBY_S",
     "NOT_MONITORING_AFTER_S",
     "NO_ALARM",
     "NO_DECISION",
     "PROLONGED_AFTER_S",
     "QUIET",
+    "UNTIL_BEDTIME",
     "WARNINGS",
     "Alarm",
     "AlarmMachine",
@@ -37,5 +40,6 @@ __all__ = [
     "Sound",
     "Status",
     "Verdict",
+    "advice_if_unheard",
     "plain_reason",
 ]

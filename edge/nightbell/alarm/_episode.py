@@ -1,6 +1,7 @@
 """One episode: seizure-like movement with no pause of 90 s, which is how SzCORE counts them."""
 
 from collections import deque
+from dataclasses import replace
 from statistics import fmean
 
 from nightbell.alarm._events import Alarm, Length, Movement, SavedEpisode, Verdict
@@ -29,6 +30,7 @@ class Episode:
         self.limbs = SeizureLimbs()
         self.open = True
         self.five_minute_alarms = 0
+        self._dated = True
         self._pause_from_s = last_evidence_s
         self._quiet_until_s = 0.0
         self._strengths_g: deque[float] = deque(maxlen=USUAL_SPAN_S)
@@ -40,10 +42,11 @@ class Episode:
         """Movement that was going on is unknown, until its limbs are heard."""
         episode = cls(saved.alarm, saved.last_evidence_s)
         episode.movement, episode.length = Movement.STOPPED, saved.length
+        episode._dated = saved.dated
         episode.open = saved.open and not episode.is_over(now_s, body_moves=False)
         if saved.moving:
             episode.length = Length.AT_LEAST
-            if saved.open and now_s - saved.last_evidence_s < LONGEST_OFF_S:
+            if saved.open and not episode.is_old(now_s):
                 episode.open, episode._pause_from_s = True, now_s
                 episode.movement = Movement.UNKNOWN
                 episode.limbs = SeizureLimbs(saved.limbs or [saved.alarm.sensor or ""])
@@ -54,6 +57,20 @@ class Episode:
     @property
     def lasted_s(self) -> float:
         return self.last_evidence_s - self.alarm.onset_s
+
+    def is_old(self, now_s: float) -> bool:
+        """It was last seen long before the restart."""
+        return self.last_evidence_s <= min(now_s - LONGEST_OFF_S, 0)
+
+    def redate(self, saved: SavedEpisode) -> None:
+        earlier_s = self.alarm.onset_s - saved.alarm.onset_s
+        if self.last_evidence_s <= 0:
+            self.last_evidence_s -= earlier_s
+        elif earlier_s >= LONGEST_OFF_S:
+            return  # What has been seen since the restart cannot be that old seizure.
+        elif self.movement is Movement.GOING_ON:
+            self.length = Length.MEASURED
+        self.alarm, self._dated = replace(self.alarm, onset_s=saved.alarm.onset_s), True
 
     def includes(self, onset_s: float) -> bool:
         paused = self.movement is Movement.STOPPED and onset_s - self._pause_from_s >= PAUSE_S
@@ -69,6 +86,10 @@ class Episode:
         """Time in which a limb of the seizure was not heard is no pause."""
         if not self.limbs.listen(passed_s, verdict, readings):
             self._pause_from_s = min(self._pause_from_s + passed_s, now_s)
+
+    @property
+    def goes_on_through_gaps(self) -> bool:
+        return self.movement is Movement.GOING_ON and self.limbs.go_on_through_gaps
 
     def seems_stopped(self, now_s: float, body_moves: bool) -> bool:
         seen_still = not body_moves and self.limbs.all_heard
@@ -89,7 +110,8 @@ class Episode:
         if now_s - self.last_evidence_s >= PAUSE_S:
             self._quiet_until_s = 0.0  # It may be the next seizure, which must always sound.
         self.last_evidence_s = self._pause_from_s = now_s
-        self.movement, self.length = Movement.GOING_ON, Length.MEASURED
+        self.movement = Movement.GOING_ON
+        self.length = Length.MEASURED if self._dated else Length.AT_LEAST
         self._strengths_g.append(strength_g)
 
     def acknowledge(self, now_s: float) -> None:

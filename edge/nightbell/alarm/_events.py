@@ -29,6 +29,8 @@ class LimbReading(NamedTuple):
     movement_g: float = 0.0
     unheard_s: int = 0
     """For how long it has given no samples that can be trusted."""
+    has_gap: bool = False
+    """Some of this second's samples were lost."""
 
 
 class Movement(StrEnum):
@@ -80,6 +82,8 @@ class SavedEpisode:
     prolonged: bool = False
     limbs: tuple[str, ...] = ()
     length: Length = Length.MEASURED
+    dated: bool = True
+    """The clock was right before the break and is right now, so the break's length is known."""
 
 
 class EventKind(StrEnum):

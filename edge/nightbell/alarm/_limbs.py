@@ -12,6 +12,10 @@ TAKES_PART_G = 0.03
 CALM_AFTER_S = 30
 # Each second heard makes up for one that was not, so a link that is mostly down is lost too.
 LOST_AFTER_S = 10
+# Gaps lower a detector's score for as long as it looks back. Meanwhile a limb is still seizing if
+# it scores this much, and moves with this share of the strength that it had.
+GAP_WEIGHS_S, SCORE_WITH_GAPS, STRENGTH_WITH_GAPS = 30, 0.4, 0.5
+GONE = LimbReading(unheard_s=1)
 
 Readings = Mapping[str, LimbReading] | None
 """By limb. Without them, every limb is heard in each second that has a verdict."""
@@ -21,7 +25,24 @@ Readings = Mapping[str, LimbReading] | None
 class _Limb:
     absence: Hysteresis = field(default_factory=lambda: Hysteresis(LOST_AFTER_S, 1))
     calm_s: int = 0
+    seizure_g: float = 0.0
+    gap_weighs_s: int = 0
+    goes_on: bool = False
     awaits_movement: bool = False
+
+    def listen(self, passed_s: float, verdict: Verdict | None, reading: LimbReading) -> bool:
+        """Whether it was heard."""
+        moves = reading.movement_g > TAKES_PART_G
+        self.awaits_movement &= not moves
+        heard = verdict is not None and not (reading.unheard_s or self.awaits_movement)
+        self.gap_weighs_s = GAP_WEIGHS_S if reading.has_gap else max(self.gap_weighs_s - 1, 0)
+        is_strong = moves and reading.movement_g >= STRENGTH_WITH_GAPS * self.seizure_g
+        is_suspect = verdict is not None and verdict.score >= SCORE_WITH_GAPS
+        self.goes_on = heard and is_strong and is_suspect and self.gap_weighs_s > 0
+        # A limb that has just come back may be convulsing, and not yet recognised.
+        is_lost = self.absence.step(heard, passed_s)
+        self.calm_s = 0 if is_lost or self.goes_on else self.calm_s + heard
+        return heard
 
 
 class SeizureLimbs:
@@ -43,19 +64,18 @@ class SeizureLimbs:
         """Each has been heard for as long as it was last away."""
         return not any(limb.absence.level for limb in self._limbs.values())
 
+    @property
+    def go_on_through_gaps(self) -> bool:
+        return any(limb.goes_on for limb in self._limbs.values())
+
     def listen(self, passed_s: float, verdict: Verdict | None, readings: Readings) -> bool:
         """Follow them through one second. Says whether all were heard in it."""
         everyone = True
         for name, limb in list(self._limbs.items()):
-            reading = LimbReading() if readings is None else readings.get(name)
-            heard = verdict is not None and reading is not None and not reading.unheard_s
-            limb.awaits_movement &= not (reading and reading.movement_g > TAKES_PART_G)
-            heard &= not limb.awaits_movement
-            # A limb that has just come back may be convulsing, and not yet recognised.
-            limb.calm_s = 0 if limb.absence.step(heard, passed_s) else limb.calm_s + heard
+            reading = LimbReading() if readings is None else readings.get(name, GONE)
+            everyone &= limb.listen(passed_s, verdict, reading)
             if limb.calm_s >= CALM_AFTER_S:
                 del self._limbs[name]
-            everyone &= heard
         return everyone
 
     def take_part(self, verdict: Verdict, readings: Readings, *, first: bool) -> None:
@@ -64,13 +84,16 @@ class SeizureLimbs:
             readings = {verdict.sensor or "": LimbReading()}
         names = [
             name
-            for name, (movement_g, unheard_s) in readings.items()
+            for name, (movement_g, unheard_s, _) in readings.items()
             if name == verdict.sensor
             or movement_g > TAKES_PART_G
             or (first and 0 < unheard_s <= verdict.lasted_s)
         ]
         for name in names or [name for name, each in readings.items() if not each.unheard_s]:
-            self._limbs.setdefault(name, _Limb()).calm_s = 0
+            limb, reading = self._limbs.setdefault(name, _Limb()), readings[name]
+            limb.calm_s = 0
+            if verdict.seizure and not reading.unheard_s:
+                limb.seizure_g = reading.movement_g
 
     def await_movement(self, name: str) -> None:
         """Its sensor is a new one, which lies still until somebody puts it on."""

@@ -13,6 +13,8 @@ from nightbell.core import Fault
 
 FAULT_SOUND_PAUSE_S = 120
 MAX_STANDBY_S = 24 * 3600
+UNTIL_BEDTIME = "until bedtime"
+"""Who asked for a standby, if it is to end at a time of day and not after a length."""
 
 
 class AlarmMachine:
@@ -31,6 +33,7 @@ class AlarmMachine:
         self.is_set_up = True
         self._started = self._decided = False
         self._monitoring = Monitoring()
+        self._restored_id: str | None = None
         self._muted_until_s = 0.0
         self._faults: dict[str, Fault] = {}
         self._standby_until_s: float | None = None
@@ -53,6 +56,7 @@ class AlarmMachine:
             watching=self._started and not lost and not standby,
             not_monitoring=lost,
             paused_until_s=self._muted_until_s if muted else None,
+            connecting=self._now_s < self.starting_until_s,
             trial=self._trial,
         )
         if episode is None:
@@ -105,7 +109,7 @@ class AlarmMachine:
             faults = [fault for fault in faults if not fault.sensor or fault.key in self._faults]
             events = self._follow_faults(faults)
             return events + (self.resume("timer") if self._now_s >= self._standby_until_s else [])
-        if verdict and verdict.seizure:
+        if verdict and (verdict.seizure or (self._episode and self._episode.goes_on_through_gaps)):
             events = self._on_evidence(verdict, strength_g, readings)
         else:
             events = self._on_no_evidence(moving)
@@ -150,7 +154,13 @@ class AlarmMachine:
             self._episode.limbs.await_movement(limb)
 
     def restore(self, saved: SavedEpisode) -> list[Event]:
-        """Take up the episode from before a restart, unless a new one has begun meanwhile."""
+        """Take up the episode from before a restart, unless a new one has begun meanwhile.
+
+        Given again, once the clock has been set, it only corrects the length of the break.
+        """
+        if saved.alarm.id == self._restored_id:
+            return self._redate(saved)
+        self._restored_id = saved.alarm.id
         episode = Episode.restored(saved, self._now_s)
         if self._episode or not (episode.open or saved.latched):
             return []
@@ -259,10 +269,18 @@ class AlarmMachine:
         self._latched = episode.alarm
         return [Event(EventKind.ALARM_PROLONGED, self._now_s, episode.alarm)]
 
+    def _redate(self, saved: SavedEpisode) -> list[Event]:
+        episode = self._episode
+        if episode is None or episode.alarm.id != saved.alarm.id:
+            return []
+        episode.redate(saved)
+        self._latched = self._latched and episode.alarm
+        return self._end_episode(episode) if episode.open and episode.is_old(self._now_s) else []
+
     def _lose(self, episode: Episode) -> list[Event]:
         episode.lose()
         self._muted_until_s = 0.0
-        return [Event(EventKind.SEIZURE_UNHEARD, self._now_s, episode.alarm, why=self.status.doubt)]
+        return [replace(self._end(EventKind.SEIZURE_UNHEARD, episode, ""), why=self.status.doubt)]
 
     def _stop_movement(self, episode: Episode, by: str = "") -> list[Event]:
         if episode.movement is Movement.STOPPED:

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 from nightbell.alarm._conditions import ALERTS, Condition, Sound
 from nightbell.alarm._events import Alarm, Length, Movement
-from nightbell.core import Fault
+from nightbell.core import MAY_ALL_BE_OFF, Fault
 
 PROLONGED_AFTER_S = 300
 CALL_NOW = "call an ambulance now, unless their care plan says otherwise."
 CALL_AT_FIVE = "follow their care plan, and call an ambulance at 5 minutes."
+
+
+def advice_if_unheard(*, prolonged: bool) -> str:
+    return f"If it is still going, {CALL_NOW if prolonged else CALL_AT_FIVE}"
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class Status:
     """Those of them that cannot be heard."""
     paused_until_s: float | None = None
     """A carer has paused the sound of this warning."""
+    connecting: bool = False
+    """It has only just started, and bands that are missing may still be on their way."""
     trial: bool = False
     """The samples are a recording or a simulation. Nobody is being watched."""
 
@@ -51,12 +57,24 @@ class Status:
         return self.movement is Movement.UNKNOWN
 
     @property
+    def refuses_changes(self) -> bool:
+        """A band that has died in a seizure can still be replaced."""
+        return self.alarm is not None and self.condition is not Condition.CANNOT_TELL
+
+    @property
+    def may_be_unworn(self) -> bool:
+        """It listens, but no sensor is known to be on the wearer."""
+        return MAY_ALL_BE_OFF in self.faults
+
+    @property
     def headline(self) -> str:
         words = ALERTS[self.condition].headline
         if self.condition is Condition.PROLONGED and self.cannot_tell:
             words = "Over 5 minutes since the seizure began"
         elif self.condition is Condition.PROLONGED and not self.moving:
             words = f"Seizure {'' if self._known_long else 'may have '}lasted over 5 minutes"
+        elif self.condition is Condition.DEGRADED and self.may_be_unworn:
+            words = "May not be watching"
         return f"{words} (trial)" if self.trial else words
 
     @property
@@ -72,7 +90,7 @@ class Status:
     def advice(self) -> str:
         """When to call for help. Empty where first aid is all that the episode needs."""
         if self.cannot_tell:
-            return f"If it is still going, {CALL_NOW if self.prolonged else CALL_AT_FIVE}"
+            return advice_if_unheard(prolonged=self.prolonged)
         if self._known_long:
             return CALL_NOW.capitalize()
         return f"If it lasted 5 minutes or more, {CALL_NOW}" if self.prolonged else ""

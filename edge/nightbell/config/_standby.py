@@ -12,6 +12,9 @@ DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sun
 EVENING = timedelta(hours=17)
 USUAL_BEDTIME = timedelta(hours=21)
 USUAL_MORNING = timedelta(hours=8)
+DAY = timedelta(days=1)
+EARLY_RISE = timedelta(hours=1)
+SHORTEST_NIGHT = timedelta(hours=4)
 
 
 def _time_of_day(given: object) -> timedelta:
@@ -78,6 +81,15 @@ class StandbyConfig(Section):
         bedtime = min(ends, default=USUAL_BEDTIME) if self.bedtime is None else self.bedtime
         tonight = datetime.combine(local.date(), time()) + bedtime
         return tonight if tonight > local else tonight + timedelta(days=1)
+
+    def until_bedtime_s(self, now: datetime) -> float | None:
+        """None from bedtime until nearly getting up, when it would leave a night unwatched."""
+        bedtime = self.next_bedtime(now.replace(tzinfo=None))
+        night = (datetime.combine(bedtime, time()) + self.getting_up - bedtime) % DAY
+        if now.replace(tzinfo=None) < bedtime - DAY + max(night - EARLY_RISE, SHORTEST_NIGHT):
+            return None
+        # The bedtime gets its own offset, since summer time may start or stop before it.
+        return (bedtime.astimezone() - now.astimezone()).total_seconds()
 
     def end_after(self, local: datetime) -> datetime | None:
         """When watching starts again, if this local time is one of standby. At most a week on."""

@@ -1,8 +1,11 @@
 """Time, as something to pass in. Second 0 is the start of the sample grid."""
 
+import ctypes
 import time
 from datetime import datetime, timedelta
 from typing import Protocol
+
+TIME_ERROR = 5
 
 
 class Clock(Protocol):
@@ -15,6 +18,10 @@ class Clock(Protocol):
 
     def wall_time(self, at_s: float) -> datetime:
         """What a clock on the wall showed at `at_s`, with its zone. Never use it for durations."""
+        ...
+
+    def is_set(self) -> bool:
+        """Whether wall time is known to be right. A Pi starts at the time when it lost power."""
         ...
 
 
@@ -37,6 +44,11 @@ class SystemClock:
 
     def wall_time(self, at_s: float) -> datetime:
         return datetime.fromtimestamp(time.time() - self.now_s() + at_s).astimezone()
+
+    def is_set(self) -> bool:
+        """As timedatectl asks the kernel. A zeroed request reads the state and changes nothing."""
+        adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None)
+        return adjtimex is not None and 0 <= adjtimex(ctypes.create_string_buffer(512)) < TIME_ERROR
 
 
 class SimulatedClock:
@@ -65,3 +77,6 @@ class SimulatedClock:
 
     def wall_time(self, at_s: float) -> datetime:
         return (self._start + timedelta(seconds=at_s)).astimezone()
+
+    def is_set(self) -> bool:
+        return True

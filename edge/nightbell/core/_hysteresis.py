@@ -27,6 +27,9 @@ class Hysteresis:
         self.tripped = self.high or (self.tripped and self.level > 0)
         return self.tripped
 
+    def clear(self) -> None:
+        self.level, self.tripped = 0.0, False
+
     def restart(self) -> None:
         """Forget partial evidence: a tripped one needs a full recovery, any other a full rise."""
         self.level = self._limit if self.tripped else 0.0

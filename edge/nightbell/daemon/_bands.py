@@ -100,6 +100,8 @@ def _follow_bands(daemon: Daemon, old: Config, new: Config) -> Switch | None:
             monitor.touches = bands.touches
             daemon.set_sensors(sensors, detector)
         bands.set_bands(new.bands)
+        for entry in set(new.bands) - set(old.bands):
+            monitor.alarm.await_movement(entry.limb)
         if sensors and not monitor.alarm.is_set_up:
             daemon.submit(_end_set_up)
 

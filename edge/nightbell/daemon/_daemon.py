@@ -104,7 +104,7 @@ class Daemon:
     @property
     def in_alarm(self) -> bool:
         """An alarm that a playback left unanswered at its end can never be acknowledged."""
-        return bool(self.status.alarm) and not self.sources_ended
+        return self.status.refuses_changes and not self.sources_ended
 
     def call(self, command: Command) -> None:
         """Submit it and wait. Its error is raised here. If the pipeline is stuck, it never runs."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from nightbell.alarm import EventKind, Status
 from nightbell.core import Clock, InputError, Worker, in_time, read_text, write_text
 from nightbell.daemon._schedule import BY as BY_SCHEDULE
-from nightbell.daemon._schedule import SYNC_GRACE_S
+from nightbell.daemon._schedule import SAME_TIME, SYNC_GRACE_S
 from nightbell.pipeline import Controls, Update
 
 BY = "before the restart"
@@ -35,6 +35,10 @@ class KeptStandby:
             if event.kind in CHANGES or event.kind is EventKind.ALARM_RAISED:
                 self._from_before = None
                 self._keep(status, now, own=event.by != BY_SCHEDULE)
+        if self._period and status.standby_until_s and not self._from_before:
+            until = self._clock.wall_time(status.standby_until_s)
+            if abs(until - self._period[1]) > SAME_TIME:  # The clock has been corrected.
+                self._keep(status, now, own=True)
         if self._from_before and status.watching and status.at_s > SYNC_GRACE_S:
             # By now a carer may have seen "Watching", and put the wearer to bed.
             self._from_before = None

@@ -96,7 +96,7 @@ class LiveSettings:
         begun: list[Follower] = []
 
         def switch_all(monitor: Monitor) -> None:
-            if monitor.alarm.status.alarm:  # It was raised while the disk was being written.
+            if monitor.alarm.status.refuses_changes:  # It began while the disk was being written.
                 raise Refused(*DURING_ALARM)
             for follower, switch in switches.items():
                 begun.append(follower)

@@ -1,6 +1,5 @@
 """Standby at set times of day. If the time is uncertain, Nightbell watches."""
 
-import ctypes
 import json
 import logging
 from collections.abc import Callable
@@ -8,7 +7,7 @@ from concurrent.futures import Future, wait
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from nightbell.alarm import Event, EventKind, Status
+from nightbell.alarm import UNTIL_BEDTIME, Event, EventKind, Status
 from nightbell.config import StandbyConfig
 from nightbell.core import Clock, Fault, InputError, in_background, in_time, read_text, write_text
 from nightbell.pipeline import Controls, FaultReporter, Update
@@ -16,25 +15,17 @@ from nightbell.pipeline import Controls, FaultReporter, Update
 log = logging.getLogger(__name__)
 
 BY = "schedule"
-BY_NEW_BEDTIME = "bedtime was changed"
 SAME_TIME = timedelta(minutes=1)
 HALF_A_DAY = timedelta(hours=12)
 FORMAT_VERSION = 1
 SHORTEST_S = 5
 # Time for a Pi that has just booted to find the network.
 SYNC_GRACE_S = 300
-TIME_ERROR = 5
 UNSET_CLOCK = Fault(
     "clock",
     "The clock has not been set from the network, so the standby schedule is not followed.",
     "Check that your internet works. Until then, start standby by hand.",
 )
-
-
-def clock_is_synchronised() -> bool:
-    """What timedatectl asks the kernel. A zeroed request reads the state and changes nothing."""
-    adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None)
-    return adjtimex is not None and 0 <= adjtimex(ctypes.create_string_buffer(512)) < TIME_ERROR
 
 
 class Schedule:
@@ -46,14 +37,17 @@ class Schedule:
         controls: Controls,
         clock: Clock,
         state_path: Path,
-        synchronised: Callable[[], bool] = clock_is_synchronised,
+        synchronised: Callable[[], bool],
     ) -> None:
         self._config = config
         self._controls = controls
         self._clock = clock
         self._state_path = state_path
         self._synchronised = synchronised
-        self._ours = False
+        self._by = ""
+        """Who asked for the present standby."""
+        self._origin = clock.wall_time(0)
+        self._end: datetime | None = None
         self._followed = config
         """The hours at the last update."""
         self._reporter = FaultReporter(controls)
@@ -71,8 +65,17 @@ class Schedule:
             self._follow(event, end)
         before, self._followed = self._followed, self._config
         hours_changed = before.schedule != self._config.schedule
-        if before is not self._config and not self._ours and status.standby_until_s is not None:
-            self._follow_bedtime(before, now, self._clock.wall_time(status.standby_until_s))
+        origin, self._origin = self._origin, self._clock.wall_time(0)
+        jump = self._origin - origin
+        jumped = abs(jump) > SAME_TIME
+        if (jumped or before is not self._config) and not self._ours and status.standby_until_s:
+            until = self._clock.wall_time(status.standby_until_s)
+            self._follow_bedtime(before, now, until, jump if jumped else timedelta())
+        # Neither new hours nor a new time may end a watch that a carer is relying on.
+        was_waived, self._end = self._end and self._end == self._waived_end, end
+        kept = (hours_changed and status.watching) or (was_waived and (hours_changed or jumped))
+        if end and kept:
+            self._waive(end)
         if end is None or end == self._waived_end:
             self._reporter.update([], status.at_s)
             if self._ours:  # The clock has jumped out of the period, or its hours have changed.
@@ -85,29 +88,41 @@ class Schedule:
         if self._saving:
             wait([self._saving], timeout=1)
 
+    @property
+    def _ours(self) -> bool:
+        return self._by == BY
+
     def _begin(self, duration_s: float, status: Status) -> None:
-        trusted = self._config.trust_clock or not self._clock.live or self._synchronised()
+        trusted = self._config.trust_clock or self._synchronised()
         overdue = not trusted and status.at_s > SYNC_GRACE_S
         self._reporter.update([UNSET_CLOCK] if overdue else [], status.at_s)
         if trusted and duration_s >= SHORTEST_S:
             self._controls.standby(duration_s, BY)
 
-    def _follow_bedtime(self, before: StandbyConfig, now: datetime, until: datetime) -> None:
-        """A carer's "Off until bedtime" must not outlast a bedtime that has been made earlier."""
-        old = before.next_bedtime(now.replace(tzinfo=None))
-        new = self._config.next_bedtime(old - HALF_A_DAY)
-        if new >= old or abs(old.astimezone() - until) > SAME_TIME:
+    def _follow_bedtime(
+        self, before: StandbyConfig, now: datetime, until: datetime, jump: timedelta
+    ) -> None:
+        """A standby until bedtime follows a corrected clock, and a bedtime made earlier."""
+        # One that was taken up after a restart is known only by its end.
+        old = before.next_bedtime((now - jump).replace(tzinfo=None)).astimezone()
+        if self._by != UNTIL_BEDTIME and abs(old + jump - until) > SAME_TIME:
             return
-        if (left_s := (new.astimezone() - now).total_seconds()) >= SHORTEST_S:
-            self._controls.standby(left_s, BY_NEW_BEDTIME)
+        if jump:
+            left_s = self._config.until_bedtime_s(now) or 0
         else:
-            self._controls.resume(BY_NEW_BEDTIME)
+            new = self._config.next_bedtime(old.replace(tzinfo=None) - HALF_A_DAY)
+            left_s = (new.astimezone() - now).total_seconds()
+        may_lengthen = jump and self._by == UNTIL_BEDTIME and self._synchronised()
+        if left_s < SHORTEST_S:
+            self._controls.resume(UNTIL_BEDTIME)
+        elif may_lengthen or left_s < (until - now).total_seconds() - SHORTEST_S:
+            self._controls.standby(left_s, UNTIL_BEDTIME)
 
     def _follow(self, event: Event, end: datetime | None) -> None:
         if event.kind is EventKind.STANDBY_STARTED:
-            self._ours = event.by == BY
+            self._by = event.by
         elif event.kind is EventKind.STANDBY_ENDED:
-            self._ours = False
+            self._by = ""
             if end and event.by not in (BY, "timer"):
                 self._waive(end)
 

@@ -8,7 +8,7 @@ from nightbell.daemon._control_commands import ControlCommands
 from nightbell.daemon._daemon import Daemon
 from nightbell.daemon._kept_standby import KeptStandby
 from nightbell.daemon._put_back_on import PutBackOn
-from nightbell.daemon._schedule import Schedule, clock_is_synchronised
+from nightbell.daemon._schedule import Schedule
 from nightbell.daemon._systemd import Watchdog
 from nightbell.daemon._voltage import VoltageWatch, find_voltage_alarm
 from nightbell.pipeline import Update
@@ -21,14 +21,16 @@ def attach_supervision(config: Config, daemon: Daemon) -> None:
         daemon.outputs.append(in_time(lambda: ControlCommands(config, daemon)))
     except OSError as error:
         log.warning("'nightbell status' will get no answer: %s (%r)", config.data_dir, error)
-    schedule = Schedule(config.standby, daemon, daemon.clock, config.data_dir / "standby.json")
+    clock = daemon.clock
+    schedule = Schedule(
+        config.standby, daemon, clock, config.data_dir / "standby.json", clock.is_set
+    )
     daemon.outputs.append(schedule)
     daemon.on_new_settings(lambda new: schedule.set_hours(new.standby))
-    trusted = config.standby.trust_clock or not daemon.clock.live
     # A trial has a file of its own, so that its standby never stops a real watch.
     kept = config.data_dir / f"{'trial-' * config.is_trial}standby-until.json"
     daemon.outputs += [
-        KeptStandby(kept, daemon, daemon.clock, lambda: trusted or clock_is_synchronised()),
+        KeptStandby(kept, daemon, clock, lambda: config.standby.trust_clock or clock.is_set()),
         PutBackOn(daemon),
     ]
     if daemon.clock.live and (alarm := find_voltage_alarm()):

@@ -171,9 +171,13 @@ class Monitor:
         """A node that sends no samples is heard for as long as it has no fault."""
         faulty = {fault.sensor for fault in self._sensor_faults}
         streaks_s, readings = iter(self._health.unheard_s[:, second].tolist()), {}
-        for sensor, moved_g in zip(self.sensors, signal.movement_g[:, second], strict=True):
+        for row, sensor in enumerate(self.sensors):
             unheard_s = next(streaks_s) if sensor.axes else int(sensor.name in faulty)
-            readings[sensor.name] = LimbReading(float(moved_g), unheard_s)
+            moved_g, has_gap = (
+                float(signal.movement_g[row, second]),
+                signal.missing[row, second] > 0,
+            )
+            readings[sensor.name] = LimbReading(float(moved_g), unheard_s, bool(has_gap))
         return readings
 
     def _seconds_to_step(self, quiet: list[bool], *, has_faults: bool) -> Iterator[int]:

@@ -139,14 +139,23 @@ def _faults_of(name: str) -> list[Fault]:
 class _Loss:
     def __init__(self, sensors: int) -> None:
         self._sensors = [Hysteresis(LOST_AFTER_S, LOSS_RECOVERY_S) for _ in range(sensors)]
+        self._begun = [False] * sensors
 
     def continue_from(self, old: "_Loss", rows: list[int | None]) -> None:
         pairs = zip(self._sensors, rows, strict=True)
         self._sensors = [own if row is None else old._sensors[row] for own, row in pairs]
+        self._begun = [row is not None and old._begun[row] for row in rows]
 
     def push(self, usable: Flags) -> Flags:
         lost = np.zeros(usable.shape, bool)
         for row, (loss, seconds) in enumerate(zip(self._sensors, usable, strict=True)):
-            if loss.level or not seconds.all():
-                lost[row] = [loss.step(good) for good in seconds.tolist()]
+            if loss.level or not (self._begun[row] and seconds.all()):
+                lost[row] = [self._step(row, good) for good in seconds.tolist()]
         return lost
+
+    def _step(self, row: int, good: bool) -> bool:
+        """The wait for a first sample is nothing to make up for."""
+        if good and not self._begun[row]:
+            self._sensors[row].clear()
+        self._begun[row] |= good
+        return self._sensors[row].step(good)

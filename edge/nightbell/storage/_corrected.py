@@ -59,6 +59,9 @@ def joined(first: Entry, second: Entry) -> Entry:
         onset=onset,
         duration_s=(last.until - onset).total_seconds(),
         ended=last.ended,
+        carer_timed=first.carer_timed or second.carer_timed,
+        stopped_by=last.stopped_by,
+        unheard_s=first.unheard_s + second.unheard_s,
         answer=min(first.answer, second.answer, key=SUREST_FIRST.index),
         note="\n".join(dict.fromkeys(filter(None, (first.note, second.note)))),
         seizure_kind=first.seizure_kind or second.seizure_kind,
@@ -75,6 +78,7 @@ def _retimed(entry: Entry, start_s: float, length_s: float | None) -> Entry:
     onset_s = entry.onset.timestamp() + start_s
     duration_s = entry.duration_s if length_s is None else length_s
     ended = None if length_s is None and not entry.ended else local_time(onset_s + duration_s)
+    entry = replace(entry, carer_timed=entry.carer_timed or length_s is not None)
     return replace(entry, onset=local_time(onset_s), duration_s=duration_s, ended=ended)
 
 
@@ -84,6 +88,7 @@ def _second_part(whole: Entry, row: sqlite3.Row, doses: Doses) -> Entry:
         whole,
         id=row["id"],
         joined_ids=(),
+        carer_timed=True,
         onset=local_time(whole.onset.timestamp() + row["start_s"]),
         # An episode that was open may turn out to have ended before the time that it had reached.
         duration_s=max(whole.duration_s - row["start_s"], 1),

@@ -56,6 +56,7 @@ class DiaryQueue:
         self._step_at_s = 0
         self._now_s = 0.0
         self._stopped = False
+        self._unheard_from_s: float | None = None
 
     def note(self, update: Update) -> None:
         self._now_s = update.status.at_s
@@ -64,6 +65,7 @@ class DiaryQueue:
         for event in update.events:
             if event.alarm:
                 self._note_alarm(event, event.alarm)
+                self._note_unheard(event, event.alarm)
             else:
                 self._note_period(event)
         if (status := update.status).alarm and status.moving:
@@ -80,11 +82,12 @@ class DiaryQueue:
         return [queue.popleft() for queue in queues for _ in range(len(queue))]
 
     def heartbeat(self) -> Statement:
+        clock_set = self._run.clock_set  # Before the origin, which is corrected first.
         row = (self._run.id, self._run.origin, self._now_s, self._stopped, json.dumps(self._names))
         # Unlike REPLACE, this leaves the index alone, which halves the wear on a memory card.
-        upsert = """INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?2, 0)
-            ON CONFLICT (id) DO UPDATE SET origin = ?2, until_s = ?3, stopped = ?4, sensors = ?5"""
-        return upsert, row
+        upsert = """INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?2, ?6) ON CONFLICT (id) DO
+            UPDATE SET origin = ?2, until_s = ?3, stopped = ?4, sensors = ?5, clock_set = ?6"""
+        return upsert, (*row, clock_set)
 
     def _set_sensors(self, names: list[str]) -> None:
         new = [name for name in names if name not in self._names]
@@ -129,6 +132,16 @@ class DiaryQueue:
             values = (self._run.id, event.at_s, storable(event.by), alarm.id, alarm.test)
             unlatch = f"UPDATE alarms SET latched = 0 WHERE {which}"
             self._alarms += [(first, values), (unlatch, values)]
+
+    def _note_unheard(self, event: Event, alarm: Alarm) -> None:
+        """Only a gap within the seizure counts. One at its end makes the length "at least"."""
+        if event.kind is EventKind.SEIZURE_UNHEARD:
+            self._unheard_from_s = event.since_s
+        elif event.kind is EventKind.SEIZURE_ENDED:
+            self._unheard_from_s = None
+        elif event.kind is EventKind.SEIZURE_RESUMED and self._unheard_from_s is not None:
+            self._change(alarm, "unheard_s = unheard_s + ?", event.at_s - self._unheard_from_s)
+            self._unheard_from_s = None
 
     def _note_period(self, event: Event) -> None:
         state = BEGINS.get(event.kind) or ENDS[event.kind]

@@ -39,6 +39,8 @@ class DiaryWriter:
         self._run = run
         self._diary_queue = diary_queue
         self._restore: Restore | None = restore
+        self._undated: tuple[Restore, sqlite3.Row] | None = None
+        """The last run's episode, while it waits for the clock to be set."""
         self._database: sqlite3.Connection | None = None
         self._check_at_s = 0.0
         self._held: list[Statement] = []
@@ -101,9 +103,12 @@ class DiaryWriter:
                 database.execute(insert, row)
 
     def _find_last_episode(self) -> None:
+        if self._undated and self._run.clock_set:
+            (restore, row), self._undated = self._undated, None
+            restore(_saved_episode(row, self._run.origin, dated=True))
         if self._restore is None:
             return
-        query = """SELECT alarms.*, run.origin, seen.origin AS seen_origin,
+        query = """SELECT alarms.*, run.origin, run.clock_set, seen.origin AS seen_origin,
                 seen.until_s AS seen_until_s
             FROM alarms JOIN runs AS run ON run.id = alarms.run
             LEFT JOIN runs AS seen ON seen.id = seen_run
@@ -111,11 +116,13 @@ class DiaryWriter:
         with closing(open_to_read(self._path)) as database:
             row = database.execute(query, [self._run.id]).fetchone()
         if row and (row["latched"] or row["open"]):
-            self._restore(_saved_episode(row, self._run.origin))
+            dated = bool(row["clock_set"]) and self._run.clock_set
+            self._restore(_saved_episode(row, self._run.origin, dated=dated))
+            self._undated = (self._restore, row) if row["clock_set"] and not dated else None
         self._restore = None
 
 
-def _saved_episode(row: sqlite3.Row, origin: int) -> SavedEpisode:
+def _saved_episode(row: sqlite3.Row, origin: int, *, dated: bool) -> SavedEpisode:
     raised_after_s = row["raised_s"] - row["onset_s"]
     # With no network the clock may have gone back, but the episode still lies in the past.
     if row["seen_origin"] is None:
@@ -125,6 +132,8 @@ def _saved_episode(row: sqlite3.Row, origin: int) -> SavedEpisode:
         lasted_s, stopped_s = row["lasted_s"], row["seen_s"] - row["seen_until_s"]
         last_s = min(row["seen_origin"] + row["seen_s"] - origin, stopped_s, 0)
     onset_s = last_s - lasted_s
+    if dated:  # An earlier break in it may have been longer than was known at the time.
+        onset_s = min(onset_s, row["origin"] + row["onset_s"] - origin)
     return SavedEpisode(
         Alarm(row["id"], onset_s, onset_s + raised_after_s, row["sensor"], row["reason"]),
         last_s,
@@ -134,4 +143,5 @@ def _saved_episode(row: sqlite3.Row, origin: int) -> SavedEpisode:
         prolonged=bool(row["prolonged"]),
         limbs=tuple(json.loads(row["limbs"])),
         length=Length(row["length"]),
+        dated=dated,
     )

@@ -5,6 +5,8 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
+from nightbell.alarm import Length
+
 # The run of a seizure that no recording holds, since the sensors were not worn.
 NO_RUN = ""
 # The usual definition of a prolonged seizure, for events whose length the carer gave.
@@ -65,7 +67,7 @@ class Entry:
     duration_s: float
     """From onset to end. Where `ended` is None, it lasted at least this long."""
     ended: datetime | None
-    """None while it goes on, or if the daemon stopped first."""
+    """None while it goes on, or if its end was not seen."""
     answer: Answer | None = None
     note: str = ""
     raised: datetime | None = None
@@ -90,6 +92,18 @@ class Entry:
     corrections: tuple[Correction, ...] = ()
     """The newest is last."""
     joined_ids: tuple[str, ...] = ()
+    carer_timed: bool = False
+    """A carer gave its end."""
+    stopped_by: str = ""
+    """Who said that it had stopped, where Nightbell could not tell."""
+    unheard_s: float = 0.0
+    """For how much of it Nightbell could not hear the limbs that were in it."""
+
+    @property
+    def length(self) -> Length:
+        if self.ended is None:
+            return Length.AT_LEAST
+        return Length.FROM_CARER if self.carer_timed else Length.MEASURED
 
     @property
     def ids(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ import sqlite3
 from collections import defaultdict
 from dataclasses import replace
 
-from nightbell.alarm import Length
+from nightbell.alarm import LONGEST_OFF_S, Length
 from nightbell.storage._calendar import local_time
 from nightbell.storage._corrected import Doses, corrected
 from nightbell.storage._entry import (
@@ -18,9 +18,11 @@ from nightbell.storage._entry import (
 )
 
 ALARMS = """
-    SELECT alarms.*, run.origin, run.until_s, later.origin + acknowledged_s AS acknowledged
+    SELECT alarms.*, run.origin, run.until_s, later.origin + acknowledged_s AS acknowledged,
+        iif(run.clock_set AND seen.clock_set, seen.origin + seen_s - run.origin, 0) AS dated_seen_s
     FROM alarms JOIN runs AS run ON run.id = alarms.run
-    LEFT JOIN runs AS later ON later.id = acknowledged_run"""
+    LEFT JOIN runs AS later ON later.id = acknowledged_run
+    LEFT JOIN runs AS seen ON seen.id = seen_run"""
 MISSED = """
     SELECT missed.id, coalesce(origin + onset_s, onset) AS onset, duration_s, note,
         seizure_kind, daytime
@@ -59,6 +61,9 @@ def _alarm(row: sqlite3.Row) -> Entry:
     origin, ended_s = row["origin"], row["ended_s"]
     seen_s = row["until_s"] if row["lasted_s"] is None else row["onset_s"] + row["lasted_s"]
     last_s = max(seen_s, row["raised_s"]) if ended_s is None else ended_s
+    # A break within it is known only once the clock has been set, which may be after its end.
+    if last_s < row["dated_seen_s"] < last_s + LONGEST_OFF_S:
+        last_s = row["dated_seen_s"]
     measured = Measured(local_time(origin + row["onset_s"]), last_s - row["onset_s"])
     length = Length.AT_LEAST if ended_s is None else Length(row["length"])
     return Entry(
@@ -78,6 +83,9 @@ def _alarm(row: sqlite3.Row) -> Entry:
         run=row["run"] if row["seen_run"] in (None, row["run"]) else None,
         seizure_kind=_kind(row),
         measured=(measured,),
+        carer_timed=length is Length.FROM_CARER,
+        stopped_by=row["stopped_by"],
+        unheard_s=row["unheard_s"],
     )
 
 
@@ -94,6 +102,7 @@ def _missed(row: sqlite3.Row) -> Entry:
         run=NO_RUN if row["daytime"] else None,
         seizure_kind=_kind(row),
         added=True,
+        carer_timed=True,
     )
 
 

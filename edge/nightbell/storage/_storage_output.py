@@ -51,13 +51,15 @@ class StorageOutput:
 
     def handle(self, update: Update) -> None:
         now_s = update.status.at_s
+        was_set = self._run.clock_set
         self._run.follow_clock()
         self._diary_queue.note(update)
         if self._recording:
             self._backlog.note(update)
         # After a wait for samples, time stands still while the signal catches up.
         signal_due = update.signal and update.signal.start_s % HEARTBEAT_S == 0
-        if update.events or signal_due or now_s - self._woken_s >= HEARTBEAT_S:
+        news = update.events or was_set != self._run.clock_set
+        if news or signal_due or now_s - self._woken_s >= HEARTBEAT_S:
             self._woken_s = now_s
             self._wake()
         self._reporter.update(self._faults(), now_s)

@@ -60,7 +60,7 @@ class FaultPolicy:
         self._words = words
         self._histories: dict[str, _FaultHistory] = {}
         self._now_s = 0.0
-        self._blind: Fault | None = None
+        self._blind = False
 
     @property
     def open(self) -> list[Fault]:
@@ -80,7 +80,7 @@ class FaultPolicy:
         """Whoever was told of a fault hears of its end, even if it is no longer for them."""
         status = update.status
         passed_s, self._now_s = max(status.at_s - self._now_s, 0), status.at_s
-        self._blind = status.not_monitoring
+        self._blind = bool(status.not_monitoring) or status.connecting
         if status.standby_until_s is not None:
             return []
         left_out = fault_key(self.label), NO_DECISION.key
@@ -101,7 +101,7 @@ class FaultPolicy:
         else:
             history.unchanged_s += passed_s
         if self._blind and history.fault.sensor:
-            # It outlasts "not monitoring" by some seconds, and is no news unless it stays.
+            # It outlasts "not monitoring" or a start a little, and is no news unless it stays.
             history.untold_s = -MINOR_AFTER_S if standing else 0.0
         elif standing:
             history.untold_s += passed_s

@@ -146,6 +146,7 @@ class Wording:
             present += "Nightbell is not monitoring now. "
         # A parent's first question about any fault.
         harmless = message.news is MessageKind.FAULT and status.watching and not status.trial
+        harmless &= not status.may_be_unworn
         return replace(message, body=present + message.body + STILL_WATCHING * harmless)
 
     def not_monitoring(

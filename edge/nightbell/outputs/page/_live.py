@@ -9,7 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from nightbell.alarm import Condition, EventKind, Movement, Sound, Status, plain_reason
+from nightbell.alarm import (
+    PROLONGED_AFTER_S,
+    Condition,
+    EventKind,
+    Movement,
+    Sound,
+    Status,
+    advice_if_unheard,
+    plain_reason,
+)
 from nightbell.config import StandbyConfig
 from nightbell.core import Clock, Sensor
 from nightbell.outputs.page._plots import movement_level
@@ -21,9 +30,12 @@ HISTORY_S = 60
 STALE_AFTER_S = 10
 # Samples are judged once a second, so a limb whose last one is older than this has none.
 SAMPLES_DUE_S = 3
-DAY_S = 24 * 3600
-# Just after bedtime, "until bedtime" would leave the whole night unwatched.
-NOT_OFFERED_FOR_S = (4 * 3600, 7 * 3600)
+# A phone that loses the device in a seizure goes on by itself.
+IF_CUT_OFF = {
+    "advice": advice_if_unheard(prolonged=False),
+    "prolonged_after_s": PROLONGED_AFTER_S,
+    "prolonged_advice": advice_if_unheard(prolonged=True),
+}
 
 
 @dataclass(frozen=True)
@@ -61,6 +73,7 @@ class LiveState:
         self.hours = hours
         self._more_facts = more_facts
         self._finished = False
+        self._marked_false: deque[str] = deque(maxlen=50)
         self._real_time_s = real_time_s
         self._movement_g: deque[list[float]] = deque(maxlen=HISTORY_S)
 
@@ -68,6 +81,8 @@ class LiveState:
         """Whether more has changed than the time and the movement."""
         last, status = self.snapshot, update.status
         sampled_s = last.sampled_s
+        if update.marked_false:
+            self._marked_false.append(update.marked_false.alarm_id)
         if update.sensors is not None:
             self._rearrange(last.sensors, update.sensors)
         if signal := update.signal:
@@ -102,26 +117,21 @@ class LiveState:
         start = self.hours.next_bedtime(datetime.min)
         return Bedtime(start.time(), (datetime.min + self.hours.getting_up).time())
 
-    def until_bedtime_s(self) -> float:
-        now = self.now()
-        # The bedtime gets its own offset, since summer time may start or stop before it.
-        bedtime = self.hours.next_bedtime(now.replace(tzinfo=None))
-        return (bedtime.astimezone() - now).total_seconds()
+    def until_bedtime_s(self, phone_now: datetime | None = None) -> float:
+        """0 in the night. Until this device's clock has been set, a phone knows the time better."""
+        trusted = self.hours.trust_clock or self._clock.is_set()
+        return self.hours.until_bedtime_s(self.now() if trusted else phone_now or self.now()) or 0
 
     @property
     def offers_until_bedtime(self) -> bool:
-        """Not from bedtime until getting up, as far as that lies within the two bounds."""
-        bedtime = self.hours.next_bedtime(datetime.min) - datetime.min
-        night_s = (self.hours.getting_up - bedtime).total_seconds() % DAY_S
-        least_s, most_s = NOT_OFFERED_FOR_S
-        return self.until_bedtime_s() <= DAY_S - min(max(night_s, least_s), most_s)
+        return bool(self.until_bedtime_s())
 
     def describe(self) -> dict[str, Any]:
         snapshot = self.snapshot
         status, age_s = snapshot.status, self._real_time_s() - snapshot.taken_s
         if self._finished:
             age_s = 0.0
-        last = snapshot.last_episode
+        last, faults = snapshot.last_episode, {each.cause: each.remedy for each in status.faults}
         stalled, until_s = age_s >= STALE_AFTER_S, status.standby_until_s
         return {
             "changes": snapshot.changes,
@@ -136,13 +146,14 @@ class LiveState:
             "watching": status.watching and not stalled,
             "trial": status.trial,
             "clock": self.now().isoformat(timespec="seconds"),
-            "bedtime": self._time(status.at_s + self.until_bedtime_s()),
+            "bedtime": f"{self.bedtime_hours.start:%H:%M}",
             "offers_until_bedtime": self.offers_until_bedtime,
             **self._more_facts(),
+            "paused_s": status.paused_until_s and status.paused_until_s - status.at_s,
             "alarm": self._alarm(status, status.at_s),
             "last_alarm": self._alarm(last, status.at_s) if last and _has_stopped(last) else None,
             "standby": until_s and {"left_s": until_s - status.at_s, "until": self._time(until_s)},
-            "faults": [{"cause": fault.cause, "remedy": fault.remedy} for fault in status.faults],
+            "faults": [{"cause": cause, "remedy": remedy} for cause, remedy in faults.items()],
             "limbs": [_limb(snapshot, row, sensor) for row, sensor in enumerate(snapshot.sensors)],
         }
 
@@ -162,6 +173,9 @@ class LiveState:
             "length": status.length,
             "doubt": status.doubt,
             "advice": status.advice,
+            "over_for_s": now_s - status.at_s,
+            "marked_false": alarm.id in list(self._marked_false),
+            "if_cut_off": None if alarm.test or _has_stopped(status) else IF_CUT_OFF,
             "prolonged": status.prolonged,
             "reason": alarm.reason,
             "plain_reason": plain_reason(alarm.reason),
@@ -184,7 +198,11 @@ def _last_episode(update: Update, before: Status | None) -> Status | None:
         if before and event.alarm and event.since_s and event.kind is EventKind.SEIZURE_ENDED:
             lasted_s = event.since_s - event.alarm.onset_s
             return replace(
-                before, movement=Movement.STOPPED, lasted_s=lasted_s, length=event.length
+                before,
+                at_s=status.at_s,
+                movement=Movement.STOPPED,
+                lasted_s=lasted_s,
+                length=event.length,
             )
     return before
 

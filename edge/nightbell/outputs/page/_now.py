@@ -4,9 +4,9 @@ import asyncio
 from contextlib import suppress
 
 from aiohttp import web
-from pydantic import Field
+from pydantic import AwareDatetime, Field
 
-from nightbell.alarm import MAX_STANDBY_S, NO_ALARM, WARNINGS
+from nightbell.alarm import MAX_STANDBY_S, NO_ALARM, UNTIL_BEDTIME, WARNINGS
 from nightbell.outputs.page._live import LiveState
 from nightbell.outputs.page._render import render
 from nightbell.outputs.page._requests import Body, html, read_body
@@ -30,6 +30,10 @@ class StoppedBody(Body):
 
 class StandbyBody(Body):
     minutes: float = Field(gt=0, le=MAX_STANDBY_S / 60)
+
+
+class BedtimeBody(Body):
+    phone_clock: AwareDatetime | None = None
 
 
 class NowRoutes:
@@ -99,11 +103,13 @@ class NowRoutes:
         self._controls.standby(minutes * 60, BY)
         return _accepted()
 
-    async def _standby_until_bedtime(self, _: web.Request) -> web.Response:
+    async def _standby_until_bedtime(self, request: web.Request) -> web.Response:
+        body = await read_body(request, BedtimeBody) if request.body_exists else BedtimeBody()
         self._refuse_during_alarm("Standby")
-        if not self._live.offers_until_bedtime:
+        phone_now = body.phone_clock and body.phone_clock.astimezone()
+        if not (left_s := self._live.until_bedtime_s(phone_now)):
             raise web.HTTPConflict(text="Bedtime has passed. Choose how long standby should last.")
-        self._controls.standby(self._live.until_bedtime_s(), BY)
+        self._controls.standby(left_s, UNTIL_BEDTIME)
         return _accepted()
 
     async def _resume(self, _: web.Request) -> web.Response:
@@ -117,6 +123,8 @@ class NowRoutes:
 
     def _refuse_during_alarm(self, what: str) -> None:
         """The alarm would refuse it too, but without a word."""
+        if self._live.snapshot.status.cannot_tell:
+            raise web.HTTPConflict(text=f"{what} cannot start until you say that it has stopped.")
         if self._live.snapshot.status.alarm:
             raise web.HTTPConflict(
                 text=f"{what} cannot start during an alarm, or within 90 seconds of one."

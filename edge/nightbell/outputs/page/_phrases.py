@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 
-from nightbell.alarm import plain_reason
+from nightbell.alarm import Length, plain_reason
 from nightbell.storage import Answer, Entry, Period, PeriodKind, SeizureKind
 
 SAME_TIME = timedelta(minutes=1)
@@ -23,6 +23,11 @@ SEIZURE_KINDS = {
     SeizureKind.ATONIC: ("Atonic", "suddenly limp"),
     SeizureKind.ABSENCE: ("Absence", "blank and staring"),
     SeizureKind.OTHER: ("Other", "describe it in the note"),
+}
+LENGTHS = {
+    Length.MEASURED: "{}",
+    Length.FROM_CARER: "{} (given by a carer)",
+    Length.AT_LEAST: "at least {}",
 }
 STATES = {
     PeriodKind.STANDBY: "Standby",
@@ -71,7 +76,17 @@ def counted(number: int, noun: str) -> str:
 
 
 def lasted(entry: Entry) -> str:
-    return span(entry.duration_s) if entry.ended else f"at least {span(entry.duration_s)}"
+    return LENGTHS[entry.length].format(span(entry.duration_s))
+
+
+def span_of(duration_s: float, entries: list[Entry]) -> str:
+    """A sum or a maximum of their lengths."""
+    unsure = any(entry.length is Length.AT_LEAST for entry in entries)
+    return "at least " * unsure + span(duration_s)
+
+
+def place(by: str) -> str:
+    return {"page": "from a phone", "button": "at the bedside"}.get(by) or f"by {by}"
 
 
 def kind(entry: Entry) -> str:
@@ -149,6 +164,8 @@ FILTERS = {
         hours,
         counted,
         lasted,
+        span_of,
+        place,
         kind,
         verdict,
         gaps,

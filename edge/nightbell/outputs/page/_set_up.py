@@ -4,6 +4,7 @@ from typing import Literal
 
 from aiohttp import web
 
+from nightbell.alarm import UNTIL_BEDTIME
 from nightbell.config import GUIDE_BEGUN
 from nightbell.outputs.page._disk import DiskJobs
 from nightbell.outputs.page._now import BY
@@ -78,7 +79,7 @@ class Guide:
         if body.watch_from == "now":
             parts.controls.resume(BY)
         elif parts.live.offers_until_bedtime:
-            parts.controls.standby(parts.live.until_bedtime_s(), BY)
+            parts.controls.standby(parts.live.until_bedtime_s(), UNTIL_BEDTIME)
         else:
             raise web.HTTPConflict(text="Bedtime has passed. Put the bands on, and start now.")
         parts.hardware.end_search()

@@ -60,7 +60,7 @@ class SettingsRoutes:
     async def guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         is_change = request.method not in ("GET", "HEAD") and is_under(request.path, SETTINGS_API)
         is_allowed = hasattr(request.match_info.handler, "allowed_during_alarm")
-        if is_change and not is_allowed and self._live.snapshot.status.alarm:
+        if is_change and not is_allowed and self._live.snapshot.status.refuses_changes:
             raise web.HTTPConflict(text=DURING_ALARM)
         return await handler(request)
 

@@ -33,6 +33,7 @@ CSV_COLUMNS = (
     "corrections",
     "measured_onset",
     "measured_duration_s",
+    "length",
 )
 # Where the list separator is a semicolon, a spreadsheet starts new cells inside quoted text too.
 FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@])')
@@ -88,6 +89,7 @@ def _row(entry: Entry) -> list[str]:
         _list(changes(entry)),
         _list(_time(measured.onset) for measured in entry.measured),
         _list(f"{measured.duration_s:.0f}" for measured in entry.measured),
+        entry.length,
     ]
 
 

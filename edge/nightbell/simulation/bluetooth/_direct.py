@@ -41,7 +41,9 @@ class DirectBands(BandSource):
 class DirectLink:
     """Also the `Gatt` that drivers are given."""
 
-    def __init__(self, band: Band, emulated: EmulatedBand) -> None:
+    def __init__(self, band: Band, emulated: EmulatedBand, origin_s: float = 0) -> None:
+        """`origin_s` is the emulated band's time at the daemon's second 0."""
+        self._origin_s = origin_s
         self._band = band
         self._emulated = emulated
         self._now_s = 0.0
@@ -55,15 +57,15 @@ class DirectLink:
                 raise BandError(OUT_OF_REACH)
             if self._session is None:
                 self._emulated.connect()
-                self._session = Session(self._band, self, lambda: self._now_s)
+                self._session = Session(self._band, self, lambda: self._now_s - self._origin_s)
                 await self._session.start()
                 await self._session.subscribe_to_pulse()
             await self._session.read_battery()
             if second % KEEP_UP_EVERY_S == 0 and not await self._session.keep_up(face):
-                self._drop()
+                self.drop()
         except BandError as error:
             self._band.link_trouble = error.trouble
-            self._drop()
+            self.drop()
         self._deliver(second + 1)
 
     def has(self, uuid: str) -> bool:
@@ -85,6 +87,6 @@ class DirectLink:
             self._now_s = at_s
             self._listeners[uuid](value)
 
-    def _drop(self) -> None:
+    def drop(self) -> None:
         self._session = None
         self._emulated.disconnect()

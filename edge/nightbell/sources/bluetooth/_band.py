@@ -77,7 +77,7 @@ class Band:
         self._lost: Trouble | None = None
         self._received: deque[int] = deque(maxlen=LOSS_OVER_S)
         self._handled_s = -np.inf
-        self._begun = False
+        self._begun = self._has_worked = False
         self._linked_s = 0
         self._playing = threading.Lock()
         self._played: tuple[int, Floats] | None = None
@@ -187,6 +187,9 @@ class Band:
                 self.heard_s = arrived_s
 
     def _follow_loss(self, good: bool, now_s: int) -> None:
+        if good and not self._has_worked:  # The wait for a first sample is nothing to make up for.
+            self._has_worked = True
+            self._loss.clear()
         if not self._loss.step(good):
             self._lost = None
         elif not good and (cause := self._cause(now_s)):

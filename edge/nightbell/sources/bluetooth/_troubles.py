@@ -50,7 +50,7 @@ NO_ADAPTER = Trouble(
 )
 BLOCKED = Trouble(
     "cannot be reached, since Bluetooth is switched off",
-    "Ask whoever installed Nightbell to run 'sudo rfkill unblock bluetooth'.",
+    "Nightbell is trying to switch it on. If this lasts, switch Nightbell off and on again.",
 )
 RADIO_FAILED = Trouble(
     "cannot be reached, since Bluetooth has failed",

@@ -56,6 +56,16 @@ export class Contact {
     return this.nowMs - this.#freshMs;
   }
 
+  /** A seizure that was not over when the daemon was last heard, as it would stand by now. */
+  get unheardSeizure() {
+    const alarm = this.last?.alarm;
+    if (!alarm?.if_cut_off || this.state === this.last.condition) return null;
+    const { advice, prolonged_after_s, prolonged_advice } = alarm.if_cut_off;
+    const since_onset_s = alarm.since_onset_s + this.silentMs / 1000;
+    const prolonged = since_onset_s >= prolonged_after_s;
+    return { ...alarm, since_onset_s, prolonged, advice: prolonged ? prolonged_advice : advice };
+  }
+
   /** The web server still answers, though with nothing new. */
   get #answering() {
     return this.last && this.silentMs - this.last.age_s * 1000 < DOUBT_AFTER_MS;

@@ -7,22 +7,32 @@ import { HEALTH, STATES, lengthOf, spoken, stopwatch } from "./states.js";
 const HISTORY_S = 60;
 const REVIEW_FOR_S = 12 * 3600;
 const LOST_IN_ALARM = "Connection lost during an alarm. Go and check now.";
+const NOT_HEARD = "This phone cannot tell whether it has stopped. Go and check now.";
 
 export const byId = (id) => document.getElementById(id);
 
+// A warning takes the screen only until the carer opens a view, where its remedy may lie.
+let leftWarning = null;
+addEventListener("click", ({ target, defaultPrevented }) => {
+  if (!defaultPrevented && target.closest("a[data-view]")) leftWarning = document.body.dataset.state;
+});
+
 export function draw(contact, { canSound, sounding }) {
   const { state, last } = contact;
-  const { latched, cutOff } = STATES[state];
+  const { latched, cutOff, warning } = STATES[state];
   const known = state === last?.condition && !cutOff ? last : null;
   // The alarm that was on when the connection was lost may still be on.
   const unanswered = Boolean(cutOff && last?.alarm);
   const real = Boolean(known?.alarm) && state !== "test";
-  const emergency = real && (latched || known.alarm.lasted_s === null);
+  const unheard = contact.unheardSeizure;
+  const emergency = Boolean(unheard) || (real && (latched || known.alarm.lasted_s === null));
   const recovery = recoveryOf(known);
   document.body.dataset.state = state;
   document.body.classList.toggle("latched", Boolean(latched));
-  takeScreen(sounding || emergency);
-  drawHeadline(state, last, unanswered);
+  document.body.classList.toggle("warning", Boolean(warning));
+  if (!warning || leftWarning !== state) leftWarning = null;
+  takeScreen((sounding || emergency) && !leftWarning);
+  drawHeadline(state, last, unheard?.advice ?? (unanswered ? LOST_IN_ALARM : last?.alarm?.advice));
   drawTimer(timerOf(contact, known));
   drawList("faults", "fault", known?.faults ?? [], drawFault);
   drawList("limbs", "limb", known?.limbs ?? [], drawLimb);
@@ -34,7 +44,9 @@ export function draw(contact, { canSound, sounding }) {
   const clocks = known && compareClocks(known.clock);
   if (clocks) drawClocks(clocks);
   if (recovery) drawRecovery(recovery);
-  if (emergency) write(byId("reason"), reasonOf(known.alarm));
+  if (emergency) write(byId("reason"), unheard ? NOT_HEARD : reasonOf(known.alarm));
+  const paused = `The sound is paused. It starts again in ${stopwatch(known?.paused_s ?? 0)}, unless this is fixed.`;
+  write(byId("paused").lastElementChild, paused);
   const recent = known && !emergency && known.last_alarm?.since_onset_s < REVIEW_FOR_S;
   if (recent) drawReview(known.last_alarm);
   if (contact.sleptMs) {
@@ -44,7 +56,8 @@ export function draw(contact, { canSound, sounding }) {
   const shown = {
     "allow-sound": !canSound,
     acknowledge: latched,
-    "pause-sound": ["not_monitoring", "cannot_tell"].includes(state) && sounding,
+    "pause-sound": warning && sounding,
+    paused: known?.paused_s,
     "ask-stopped": state === "cannot_tell",
     "pause-phone": cutOff && sounding,
     resume: state === "standby",
@@ -53,6 +66,7 @@ export function draw(contact, { canSound, sounding }) {
     recovery: recovery && !emergency && !sounding,
     android: phones !== null && !real,
     "until-bedtime": known?.offers_until_bedtime,
+    "long-standby": known?.offers_until_bedtime,
     readiness: known?.checks && !known.alarm,
     "time-zone": clocks?.otherZone && !known.alarm && !known.trial,
     trial: last?.trial,
@@ -78,9 +92,9 @@ function write(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-function drawHeadline(state, last, unanswered) {
+function drawHeadline(state, last, advice) {
   const { icon, headline = last.headline, detail } = STATES[state];
-  const words = unanswered ? LOST_IN_ALARM : last?.alarm?.advice || detail;
+  const words = advice || detail;
   for (const picture of document.querySelectorAll("#state use, #strip use")) {
     if (picture.getAttribute("href") !== `#i-${icon}`) picture.setAttribute("href", `#i-${icon}`);
   }
@@ -92,13 +106,15 @@ function drawHeadline(state, last, unanswered) {
 }
 
 function timerOf(contact, known) {
+  const alarm = contact.unheardSeizure ?? known?.alarm;
+  if (alarm) {
+    const { lasted_s, length, since_onset_s, onset } = alarm;
+    const what = contact.state === "test" ? "it" : "the seizure";
+    if (lasted_s === null) return [since_onset_s, `since ${what} began, at ${onset}`];
+    return [lasted_s, `${length === "at_least" ? "at least" : "in all"}. The seizure began at ${onset}`];
+  }
   if (["lost", "stalled"].includes(contact.state)) {
     return [contact.silentMs / 1000, "since Nightbell last responded"];
-  }
-  if (known?.alarm) {
-    const { lasted_s, length, since_onset_s, onset } = known.alarm;
-    if (lasted_s === null) return [since_onset_s, `since it began, at ${onset}`];
-    return [lasted_s, `${length === "at_least" ? "at least" : "in all"}. It began at ${onset}`];
   }
   if (known?.standby) return [known.standby.left_s, `left. Watching starts again at ${known.standby.until}`];
   return null;

@@ -9,15 +9,21 @@ import { Speaker, onAnyTap } from "./sound.js";
 import { STATES } from "./states.js";
 
 const PAUSE_MS = 120000;
+// Acknowledge gives way to other buttons, which the second half of a double tap must not press.
+const DOUBLE_TAP_MS = 1000;
+const DOUBLE_TAP_PX = 24;
 
 const contact = new Contact();
 const speaker = new Speaker(JSON.parse(document.body.dataset.sounds));
 let pausedUntilMs = 0;
 let shownAlarm = null;
+let acknowledged = null;
+let soundedFiveMinutes = false;
 let wakeLock = null;
 
 export function startNow() {
   contact.start(refresh);
+  addEventListener("click", dropSecondTap, { capture: true });
   onClick("acknowledge", () => command("acknowledge", shownAlarm));
   onClick("pause-sound", () => command("pause-sound"));
   onClick("resume", () => command("resume"));
@@ -26,7 +32,9 @@ export function startNow() {
   onClick("slept", () => (contact.sleptMs = 0));
   onClick("allow-sound", () => speaker.chirp());
   confirmFirst("ask-standby", "standby-dialog", (value) =>
-    value === "bedtime" ? command("standby-until-bedtime") : command("standby", { minutes: +value }),
+    value === "bedtime"
+      ? command("standby-until-bedtime", { phone_clock: new Date() })
+      : command("standby", { minutes: +value }),
   );
   confirmFirst("ask-stopped", "stopped-dialog", (value) =>
     command("stopped", { alarm_id: contact.last.alarm?.id ?? "", just_now: value === "now" }),
@@ -40,7 +48,10 @@ export function startNow() {
 function refresh() {
   const { latched, cutOff, silent } = STATES[contact.state];
   if (!cutOff) pausedUntilMs = 0;
-  const lastSound = (!silent && contact.last?.sound) || "silent";
+  const passedFiveMinutes = Boolean(contact.unheardSeizure?.prolonged && !contact.last.alarm.prolonged);
+  if (passedFiveMinutes && !soundedFiveMinutes) pausedUntilMs = 0;
+  soundedFiveMinutes = passedFiveMinutes;
+  const lastSound = passedFiveMinutes ? "prolonged" : (!silent && contact.last?.sound) || "silent";
   const sound = cutOff ? soundWhenCutOff(lastSound) : lastSound;
   speaker.play(sound);
   draw(contact, { canSound: speaker.allowed, sounding: sound !== "silent" });
@@ -51,6 +62,20 @@ function refresh() {
 function soundWhenCutOff(lastSound) {
   if (contact.nowMs < pausedUntilMs) return "silent";
   return lastSound === "silent" ? "fault" : lastSound;
+}
+
+function dropSecondTap(event) {
+  const tap = { ms: performance.now(), x: event.clientX, y: event.clientY };
+  const isSecond = (first) =>
+    tap.ms - first.ms < DOUBLE_TAP_MS && Math.hypot(tap.x - first.x, tap.y - first.y) < DOUBLE_TAP_PX;
+  if (event.target.closest("#acknowledge")) {
+    acknowledged = tap;
+  } else if (acknowledged && isSecond(acknowledged)) {
+    event.preventDefault();
+    event.stopPropagation();
+  } else {
+    acknowledged = null;
+  }
 }
 
 function onClick(id, act) {

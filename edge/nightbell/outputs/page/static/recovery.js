@@ -1,17 +1,23 @@
-// The last seizure, remembered on this phone until its carer dismisses the advice.
+// The last seizure, remembered on this phone until its advice is dismissed or out of date.
 
 const KEY = "nightbell-recovery";
-const RECENT_S = 12 * 3600;
+// From when the alarm was over and answered.
+const STANDS_MS = 3600 * 1000;
 
 let kept = load();
 
 /** The alarm to give recovery advice for, if there is one. `known` is the daemon's last answer. */
 export function recoveryOf(known) {
   const alarm = known?.last_alarm;
-  // A seizure that has resumed since lasts longer, and so is shown again.
-  const isNew = alarm && (alarm.id !== kept?.id || alarm.lasted_s !== kept.lasted_s);
-  if (isNew && alarm.since_onset_s < RECENT_S) save(alarm);
-  return kept?.dismissed ? null : kept;
+  if (alarm) {
+    const untilMs = Date.now() + STANDS_MS - alarm.over_for_s * 1000;
+    // A seizure that has resumed since lasts longer, and so is shown again.
+    const isNew = alarm.id !== kept?.id || alarm.lasted_s !== kept.lasted_s;
+    const dismissed = alarm.marked_false || (!isNew && Boolean(kept.dismissed));
+    const isNews = isNew || dismissed !== kept.dismissed || !(Math.abs(untilMs - kept.untilMs) < 60000);
+    if (isNews) save({ ...alarm, untilMs, dismissed });
+  }
+  return kept && !kept.dismissed && Date.now() < kept.untilMs ? kept : null;
 }
 
 export function dismissRecovery() {
