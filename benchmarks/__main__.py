@@ -5,8 +5,8 @@ from importlib import import_module
 
 SPEED = ("replay", "start_up", "live", "latency", "soak", "fit", "gaps", "evt", "bands_live")
 # These read ../shared/data.
-ACCURACY = ("accuracy", "habits", "activities", "promise", "wireless", "bands")
-NAMES = (*SPEED, *ACCURACY, "reconnect", "scenes")
+ACCURACY = ("accuracy", "habits", "activities", "promise", "wireless", "bands", "nuisance")
+NAMES = (*SPEED, *ACCURACY, "reconnect", "scenes", "planted")
 
 for name in sys.argv[1:] or SPEED:
     if name not in NAMES:
