@@ -61,7 +61,7 @@ def seizures(starter):
     figures = {"seizures_as_recorded": _found(clips, replayed)}
     for kind, loss in product(KINDS, LOSSES):
         through = [
-            _watched(_through(kind, clip, loss, seed=seed), starter)
+            _watched(through_band(kind, clip, loss, seed=seed), starter)
             for seed, (_, clip) in enumerate(clips)
         ]
         figures[f"seizures_{kind.__name__}_{loss:.0%}_lost"] = _found(clips, through)
@@ -112,18 +112,18 @@ def _found(clips, outcomes):
 
 
 def _later_s(kind, clip, phase_s, starter, replayed):
-    alarms, _ = _watched(_through(kind, clip, 0, phase_s), starter)
+    alarms, _ = _watched(through_band(kind, clip, 0, phase_s), starter)
     return alarms[0].onset_s - phase_s - replayed.onset_s if alarms else None
 
 
-def _samples(recording):
+def samples_of(recording):
     """(axis, time) of its one sensor."""
     return np.concatenate([chunk[0] for chunk in recording.chunks()], axis=-1)
 
 
-def _through(kind, clip, loss, phase_s=0, seed=0):
+def through_band(kind, clip, loss, phase_s=0, seed=0):
     """What the daemon would judge, had this clip's wearer worn that band."""
-    own_g = _samples(clip)
+    own_g = samples_of(clip)
     own_g = own_g[:, ~np.isnan(own_g[0])]
     # A short filter would soften what lies near 12 Hz, which a band on the wrist would have felt.
     own_g = resample_poly(own_g, 10, 1, axis=-1, window=SHARP_FILTER, padtype="edge")
@@ -135,25 +135,29 @@ def _through(kind, clip, loss, phase_s=0, seed=0):
     band.loss = loss
     with closing(emulated.DirectBands({"left wrist": band}).batches(SimulatedClock())) as batches:
         seconds = [batch.accel_g[0] for batch in islice(batches, int(clip.duration_s) + AFTER_S)]
-    return _recording(np.concatenate(seconds, axis=-1), RATE_HZ)
+    return one_wrist(np.concatenate(seconds, axis=-1), RATE_HZ)
 
 
 def _in_each_form(recording):
     yield "as_recorded", recording
-    own_g, random = _samples(recording), np.random.default_rng(0)
-    for kind, form in FORMS.items():
-        accel_g = Resampler(recording.tracks[0].rate_hz, form.rate_hz).push(own_g)
-        accel_g = accel_g.clip(-form.range_g, form.range_g)
-        if form.axes == 1:
-            accel_g = np.linalg.norm(accel_g, axis=0, keepdims=True).clip(max=form.range_g)
-        accel_g = np.rint(accel_g / form.step_g) * form.step_g
-        draws = random.random(accel_g.shape[-1] // form.frame_samples + 1)
-        for loss in LOSSES:
-            lost = (draws < loss).repeat(form.frame_samples)[: accel_g.shape[-1]]
-            made = _recording(np.where(lost, np.nan, accel_g).astype(np.float32), form.rate_hz)
-            yield f"{kind.__name__}_{loss:.0%}_lost", made
+    for (kind, form), loss in product(FORMS.items(), LOSSES):
+        yield f"{kind.__name__}_{loss:.0%}_lost", in_form(recording, form, loss)
 
 
-def _recording(accel_g, rate_hz):
+def in_form(recording, form, loss, seed=0):
+    """At a band's rate, range, steps and form, with this share of its frames cut out."""
+    accel_g = Resampler(recording.tracks[0].rate_hz, form.rate_hz).push(samples_of(recording))
+    accel_g = accel_g.clip(-form.range_g, form.range_g)
+    if form.axes == 1:
+        accel_g = np.linalg.norm(accel_g, axis=0, keepdims=True).clip(max=form.range_g)
+    else:  # A recorded magnitude goes on one of the three axes.
+        accel_g = np.pad(accel_g, ((0, 3 - len(accel_g)), (0, 0)))
+    accel_g = np.rint(accel_g / form.step_g) * form.step_g
+    lost = np.random.default_rng(seed).random(accel_g.shape[-1] // form.frame_samples + 1) < loss
+    accel_g[:, lost.repeat(form.frame_samples)[: accel_g.shape[-1]]] = np.nan
+    return one_wrist(accel_g.astype(np.float32), form.rate_hz)
+
+
+def one_wrist(accel_g, rate_hz):
     sensor = Sensor("left wrist", len(accel_g))
     return recording_of_tracks(Path("band"), [(sensor, rate_hz, accel_g)])

@@ -13,7 +13,7 @@ from ._events import (
     Verdict,
 )
 from ._machine import MAX_STANDBY_S, UNTIL_BEDTIME, AlarmMachine
-from ._monitoring import NO_DECISION, NOT_MONITORING_AFTER_S
+from ._monitoring import NO_DECISION, NOT_MONITORING_AFTER_S, SOUND_AFTER_S
 from ._plain_reason import plain_reason
 from ._status import PROLONGED_AFTER_S, Status, advice_if_unheard
 
@@ -26,6 +26,7 @@ __all__ = [
     "NO_DECISION",
     "PROLONGED_AFTER_S",
     "QUIET",
+    "SOUND_AFTER_S",
     "UNTIL_BEDTIME",
     "WARNINGS",
     "Alarm",

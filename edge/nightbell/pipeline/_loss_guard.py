@@ -4,22 +4,31 @@ A few lost seconds matter little while the limb lies still. In a suspect movemen
 very seconds that would have raised the alarm, so the carer is told instead.
 """
 
+from collections import deque
 from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from nightbell.alarm import NO_DECISION, NOT_MONITORING_AFTER_S, Verdict
+from nightbell.alarm import NO_DECISION, SOUND_AFTER_S, Verdict
 from nightbell.core import RATE_HZ, Fault, Sensor
-from nightbell.signals import RecentSum, Signal
+from nightbell.signals import RecentSum, Signal, Streak, Windows
 
-SPAN_S = 30
-# A score this high could have reached 1 with the samples that are missing. The more are missing,
-# the lower it may be. Both lines come from cutting gaps into real seizures.
-ANY_LOSS_S, NEAR_SCORE = 0.5, 0.7
-HEAVY_LOSS_S, NEAR_SCORE_AT_HEAVY_LOSS = 8.5, 0.35
-# From a heavy loss on, the score says little, and any movement of some seconds is suspect.
-LIVELY_G = 0.03
-LIVELY_S = 4
+SPAN_S = SOUND_AFTER_S
+ANY_LOSS_S = 0.5
+# A score this high could have reached 1 with the frames that were lost here and there. It goes by
+# the sensor's axes, since ordinary movement scores higher as a magnitude.
+NEAR_SCORE = {3: 0.65, 1: 0.93}
+# One gap takes more off a score, and the longer it is, the more. This line comes from cutting gaps
+# into real seizures.
+GAPS_S, NEAR_SCORES_AT_GAPS = (1.5, 1.8, 4, 14), (1, 0.9, 0.6, 0.3)
+# So does scattered loss, once it takes about a quarter of the span.
+LOSSES_S, NEAR_SCORES_AT_LOSSES = (8, 10.5), (1, 0.35)
+# A gap this long can hold all of a short seizure but its last jerks, which score next to nothing.
+LONG_GAP_S = 18
+JERK_G, JUST_BACK_S = 0.1, 4
+# Before a gap that fills the span, any movement of some seconds is suspect.
+LIVELY_G, LIVELY_S, LIVELY_SPAN_S = 0.03, 4, SPAN_S + 10
 # A seizure's last jerks score under 1. They belong to its alarm, and are no new suspect movement.
 FADING_S = 10
 # The detector gets this long to raise the alarm after all.
@@ -28,15 +37,30 @@ GRACE_S = 8
 SOUNDS_FOR_S = 45
 
 
+class _Limb(NamedTuple):
+    """One limb at the end of one second."""
+
+    lost_s: float
+    """In the span."""
+    gap_s: float
+    """Of the gap that is going on."""
+    longest_gap_s: float
+    """In the span."""
+    lively: bool
+    jerks_after_loss: bool
+
+
 class LossGuard:
     def __init__(self, sensors: Sequence[Sensor]) -> None:
         self._sensors = sensors
         self._sends_samples = np.array([[sensor.axes > 0] for sensor in sensors])
-        self._lost = RecentSum(SPAN_S)
-        self._lively = RecentSum(SPAN_S)
+        self._lost, self._just_lost = RecentSum(SPAN_S), RecentSum(JUST_BACK_S)
+        self._gap, self._gaps = Streak(), Windows(SPAN_S, before=0)
+        self._lively = RecentSum(LIVELY_SPAN_S)
+        self._verdicts: deque[Verdict | None] = deque(maxlen=SPAN_S)
         self._fault: Fault | None = None
-        self._suspected_s = self._sounded_s = self._outage_s = -np.inf
-        self._undecided_s = self._seen_s = 0
+        self._due_s = self._alarmed_s = -np.inf
+        self._seen_s = 0
         self._absence_s = [0.0] * len(sensors)
         self._absent_at_s = [-np.inf] * len(sensors)
 
@@ -44,18 +68,25 @@ class LossGuard:
         self, signal: Signal, verdicts: Sequence[Verdict | None], charging: Container[str | None]
     ) -> list[Fault | None]:
         """For each second, the reason to sound "Not monitoring", if there is one."""
-        lost_s = self._lost.push(signal.missing * self._sends_samples) / RATE_HZ
-        lively_s = self._lively.push(signal.movement_g > LIVELY_G)
+        missing = signal.missing * self._sends_samples
+        lost_s = self._lost.push(missing) / RATE_HZ
+        gap_s = self._gap.push(missing * ~signal.usable, signal.usable) / RATE_HZ
+        gaps_s = self._gaps.push(gap_s)
+        lively = self._lively.push(signal.movement_g > LIVELY_G) >= LIVELY_S
+        jerks = (self._just_lost.push(~signal.usable) > 0) & (signal.movement_g > JERK_G)
         if self._fault is None and lost_s.max() < ANY_LOSS_S:
             self._seen_s += signal.seconds
+            self._verdicts.extend(verdicts)
             seconds_s = enumerate(verdicts, signal.start_s)
             seizures_s = [at_s for at_s, verdict in seconds_s if verdict and verdict.score >= 1]
-            self._sounded_s, self._undecided_s = max([self._sounded_s, *seizures_s]), 0
+            self._alarmed_s = max([self._alarmed_s, *seizures_s])
             return [None] * signal.seconds
-        seconds = zip(verdicts, lost_s.T.tolist(), lively_s.T.tolist(), strict=True)
+        columns = (lost_s, gap_s, gaps_s.max(axis=-1), lively, jerks)
+        by_sensor = zip(*(column.tolist() for column in columns), strict=True)
+        by_second = zip(*(map(_Limb, *sensor) for sensor in by_sensor), strict=True)
         return [
             self._step(at_s, charging, *second)
-            for at_s, second in enumerate(seconds, signal.start_s)
+            for at_s, second in enumerate(zip(verdicts, by_second, strict=True), signal.start_s)
         ]
 
     def _step(
@@ -63,27 +94,24 @@ class LossGuard:
         at_s: int,
         charging: Container[str | None],
         verdict: Verdict | None,
-        lost_s: list[float],
-        lively_s: list[float],
+        limbs: Sequence[_Limb],
     ) -> Fault | None:
         self._seen_s += 1
-        lost_s = [self._without_absence(at_s, *each) for each in enumerate(lost_s)]
-        if at_s >= self._suspected_s + GRACE_S + SOUNDS_FOR_S:
+        self._verdicts.append(verdict)
+        if at_s >= self._due_s + SOUNDS_FOR_S:
             self._fault = None
-        self._undecided_s = 0 if verdict or max(lost_s) < ANY_LOSS_S else self._undecided_s + 1
-        if self._undecided_s >= NOT_MONITORING_AFTER_S:
-            self._outage_s = at_s
         if verdict and verdict.seizure:
-            self._fault, self._sounded_s = None, at_s
-        elif self._fault is None and at_s - self._sounded_s > SPAN_S + FADING_S:
-            # Whoever mends an outage moves the sensor, so movement alone says nothing then.
-            just_mended = at_s - self._outage_s <= SPAN_S
-            for sensor, lost, lively in zip(self._sensors, lost_s, lively_s, strict=True):
-                if sensor.name in charging:
-                    continue
-                if _may_hide_a_seizure(sensor, verdict, lost, 0 if just_mended else lively):
-                    self._fault, self._suspected_s = _fault_of(sensor), at_s
-        return self._fault if at_s >= self._suspected_s + GRACE_S else None
+            self._fault, self._alarmed_s = None, at_s
+        just_alarmed = at_s - self._alarmed_s <= LIVELY_SPAN_S + FADING_S
+        for index, (sensor, limb) in enumerate(zip(self._sensors, limbs, strict=True)):
+            lost_s = self._without_absence(at_s, index, limb.lost_s)
+            if self._fault or just_alarmed or sensor.name in charging:
+                continue
+            if limb.lively and int(limb.gap_s) == SPAN_S:
+                self._fault, self._due_s = _fault_of(sensor), at_s
+            elif lost_s >= ANY_LOSS_S and self._may_hide_a_seizure(sensor, limb, lost_s):
+                self._fault, self._due_s = _fault_of(sensor), at_s + GRACE_S
+        return self._fault if at_s >= self._due_s else None
 
     def _without_absence(self, at_s: int, index: int, lost_s: float) -> float:
         """A band that is put on is moved as it connects, which would ring phones each evening.
@@ -95,20 +123,23 @@ class LossGuard:
         in_span_s = min(self._absence_s[index], SPAN_S - (at_s - self._absent_at_s[index]))
         return lost_s - max(in_span_s - ANY_LOSS_S, 0)
 
+    def _may_hide_a_seizure(self, sensor: Sensor, limb: _Limb, lost_s: float) -> bool:
+        gap_s = min(limb.longest_gap_s, lost_s)
+        if limb.jerks_after_loss and gap_s >= LONG_GAP_S:
+            return True
+        # A verdict names only the limb that scores highest, and another may be close behind it.
+        scores = [
+            verdict.score
+            for verdict in self._verdicts
+            if verdict and verdict.score and (limb.lively or verdict.sensor == sensor.name)
+        ]
+        return bool(scores) and max(scores) >= _near_score(sensor, gap_s, lost_s)
 
-def _may_hide_a_seizure(
-    sensor: Sensor, verdict: Verdict | None, lost_s: float, lively_s: float
-) -> bool:
-    if lost_s < ANY_LOSS_S:
-        return False
-    lively = lively_s >= LIVELY_S
-    if lively and lost_s >= HEAVY_LOSS_S:
-        return True
-    # A verdict names only the limb that scores highest, and another may be close behind it.
-    if verdict is None or not (lively or verdict.sensor == sensor.name):
-        return False
-    near = np.interp(lost_s, (ANY_LOSS_S, HEAVY_LOSS_S), (NEAR_SCORE, NEAR_SCORE_AT_HEAVY_LOSS))
-    return bool(verdict.score >= near)
+
+def _near_score(sensor: Sensor, gap_s: float, lost_s: float) -> float:
+    at_gap = np.interp(gap_s, GAPS_S, NEAR_SCORES_AT_GAPS)
+    at_loss = np.interp(lost_s, LOSSES_S, NEAR_SCORES_AT_LOSSES)
+    return min(NEAR_SCORE[sensor.axes], float(at_gap), float(at_loss))
 
 
 def _fault_of(sensor: Sensor) -> Fault:

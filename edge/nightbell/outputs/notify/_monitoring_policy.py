@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
-from nightbell.alarm import NO_ALARM, NO_DECISION, Status
+from nightbell.alarm import NO_ALARM, NO_DECISION, Condition, Sound, Status
 from nightbell.core import Fault
 from nightbell.outputs.notify._escalation import Escalation
 from nightbell.outputs.notify._fault_policy import FORGET_AFTER_S, MAX_SETTLE_S, SETTLE_S, doubled
@@ -14,6 +14,8 @@ from nightbell.outputs.notify._wording import Wording
 
 # Long enough for a band to reconnect, or for someone in the room to push a plug back in.
 GRACE_S = 30
+# The bedside is silent through a gap that may mend itself, and phones ring only after it.
+AFTER_BEDSIDE_S = 5
 # An answer says that someone is seeing to it. If it is not mended by then, it rings again.
 ANSWERED_FOR_S = 600
 
@@ -38,7 +40,7 @@ class MonitoringPolicy:
         self._words = words
         self._outage: _Outage | None = None
         self._now_s = self._since_s = self._quiet_until_s = 0.0
-        self._lost_s = self._watched_s = 0.0
+        self._lost_s = self._sounded_s = self._watched_s = 0.0
         self._recent_outages = 0
         self._lost = self._muted = False
         self._answered_by: str | None = None
@@ -69,7 +71,7 @@ class MonitoringPolicy:
         self._follow(status, passed_s)
         self._take_back()
         addressed = self._tell_answer()
-        overdue = self._lost and self._lost_s > GRACE_S
+        overdue = self._lost and self._lost_s > GRACE_S and self._sounded_s > AFTER_BEDSIDE_S
         if alarm_rings:
             # Whoever answers the alarm is given time to put a torn-off sensor back.
             self._quiet_until_s = max(self._quiet_until_s, self._now_s + GRACE_S)
@@ -78,7 +80,7 @@ class MonitoringPolicy:
         self.call = None
         if self._outage:
             self._outage.ringing.pause()
-        if overdue and alarm_rings:
+        if overdue and (alarm_rings or muted):
             first = self._escalation.reached(0)
             addressed += [self._tell(each.label) for each in first if each.label not in self.told]
         return addressed + self._tell_end()
@@ -86,6 +88,10 @@ class MonitoringPolicy:
     def _follow(self, status: Status, passed_s: float) -> None:
         standby = status.standby_until_s is not None
         self._lost = status.not_monitoring is not None and not standby
+        if standby or _bedside_waits(status):
+            self._sounded_s = 0.0
+        elif self._lost:
+            self._sounded_s += passed_s
         if standby:
             self._outage, self._lost_s, self._quiet_until_s = None, 0.0, 0.0
         elif status.not_monitoring:
@@ -96,7 +102,7 @@ class MonitoringPolicy:
             self._watched_s += passed_s
             self._quiet_until_s = 0.0  # An answer quietens only what is going on now.
             if self._watched_s >= SETTLE_S:  # Dropouts that follow sooner add up.
-                self._lost_s = 0.0
+                self._lost_s = self._sounded_s = 0.0
             if self._watched_s >= FORGET_AFTER_S:
                 self._recent_outages = 0
 
@@ -152,3 +158,9 @@ class MonitoringPolicy:
         since_s = self._now_s - self._watched_s
         write = partial(self._words.monitoring, self.fault, since_s, self._now_s)
         return [AddressedDraft(to, lambda: None if self._lost else write()) for to in told]
+
+
+def _bedside_waits(status: Status) -> bool:
+    """Not monitoring is silent by its own choice: neither paused, nor under another sound."""
+    silent = status.sound is Sound.SILENT and status.paused_until_s is None
+    return status.condition is Condition.NOT_MONITORING and silent
