@@ -138,6 +138,8 @@ class CarerModel(RuleBasedStateMachine):
         if watched and (deaf or self.buzzer_dead):
             assert not status.watching, "it claims to watch while deaf"
             assert status.faults, "it gives no cause"
+        lasts = self.decided[-35:] == [False] * 35 or sum(gaps_s) >= 40
+        if watched and ((deaf and lasts) or self.buzzer_dead):
             assert status.sound is not Sound.SILENT or self.now_s - self.answered_s < 120
         if self.decided == [True] * 60 and not self.buzzer_dead:
             assert status.watching, "it did not recover by itself"

@@ -7,7 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nightbell.core import RATE_HZ, Sensor
+from benchmarks.nuisance import Listener
+from nightbell.alarm import QUIET, AlarmMachine
+from nightbell.core import RATE_HZ, ChargingFault, Fault, Sensor
 from nightbell.detectors import build_detector
 from nightbell.formats import open_recording
 from nightbell.pipeline import Monitor
@@ -17,6 +19,8 @@ from tests.support.needs import DATA, needs_data
 from tests.support.nights import alarm_times, samples_of, seizure_night
 
 WRIST = (Sensor("left wrist"),)
+FLAT = Fault.of_sensor("left wrist", "Its battery is flat.", "Charge it.")
+CHARGING = ChargingFault.of_sensor("left ankle", "It is on its charger.", "Put it on.")
 RHYTHMS_S = [(5, 5), (2, 3), (1, 1), (0.7, 0.3), (8, 2), (20, 5)]
 
 
@@ -32,17 +36,16 @@ def on_and_off(on_s, off_s, phase_s=0):
     return lambda t_s: (t_s + phase_s) % (on_s + off_s) >= on_s
 
 
-def is_heard(events, clean_alarm_s):
+def heard_in(accel_g, bundle, sensors=WRIST):
+    monitor = monitor_of(bundle, sensors)
+    monitor.alarm = Listener()
+    monitor.push(accel_g)
+    return monitor.alarm
+
+
+def is_heard(heard, clean_alarm_s):
     """Not monitoring counts only if it sounds around the time at which the alarm would have."""
-    lost, restored = (
-        [event.at_s for event in events if event.kind == kind]
-        for kind in ("monitoring_lost", "monitoring_restored")
-    )
-    spells = zip(lost, [*restored, np.inf], strict=False)
-    told = any(
-        start_s <= clean_alarm_s + 60 and end_s >= clean_alarm_s for start_s, end_s in spells
-    )
-    return told or bool(alarm_times(events))
+    return any(0 <= at_s - clean_alarm_s <= 60 for at_s in heard.sounding_s) or heard.alarms_s
 
 
 @needs_data
@@ -59,8 +62,8 @@ def test_no_real_seizure_passes_in_silence(starter, person):
                 lambda t, gap=gap, at=alarm_s: abs(t - at + 2) < gap / 2 for gap in (2, 5, 9)
             ]
             for number, is_lost in enumerate(losses):
-                update = monitor_of(starter, recording.sensors).push(without(clean_g, is_lost))
-                assert is_heard(update.events, alarm_s), (path.name, number)
+                heard = heard_in(without(clean_g, is_lost), starter, recording.sensors)
+                assert is_heard(heard, alarm_s), (path.name, number)
                 tried += 1
     assert tried >= 45
 
@@ -73,11 +76,12 @@ def test_a_dropout_that_hides_a_real_seizure_lasts_long_enough_to_ring_phones(st
         clean_g = np.concatenate(list(grid_blocks(recording)), axis=-1)
         for alarm_s in alarm_times(monitor_of(starter, recording.sensors).push(clean_g).events)[:1]:
             cut_g = without(clean_g, lambda t_s, at_s=alarm_s: abs(t_s - at_s - 5) < 10)
-            update = monitor_of(starter, recording.sensors).push(cut_g)
-            if not alarm_times(update.events):
+            heard = heard_in(cut_g, starter, recording.sensors)
+            if not heard.alarms_s:
                 hidden += 1
-                lost_s, *later_s = (e.at_s for e in update.events if "monitoring" in e.kind)
-                assert not later_s or later_s[0] - lost_s > 40, path.name
+                first_s = heard.sounding_s[0]
+                until_s = min(first_s + 40, cut_g.shape[-1] // RATE_HZ)
+                assert set(range(first_s, until_s + 1)) <= set(heard.sounding_s), path.name
     assert hidden
 
 
@@ -94,13 +98,15 @@ def test_no_pattern_of_loss_hides_a_simulated_seizure(starter, kind, pattern_s):
     (alarm_s,) = alarm_times(monitor_of(starter).push(seizure_g(kind)).events)
     edges_s = np.cumsum(np.resize(np.ravel(pattern_s), 700))
     patchy_g = without(seizure_g(kind), lambda t_s: edges_s.searchsorted(t_s) % 2 == 1)
+    heard = heard_in(patchy_g, starter)
+    assert is_heard(heard, alarm_s)
     whole = monitor_of(starter).push(patchy_g).events
-    assert is_heard(whole, alarm_s)
     monitor = monitor_of(starter)
+    monitor.alarm = Listener()
     in_blocks = [
         e for block_g in np.split(patchy_g, 20, axis=-1) for e in monitor.push(block_g).events
     ]
-    assert in_blocks == whole
+    assert (in_blocks, monitor.alarm.sounding_s) == (whole, heard.sounding_s)
 
 
 def test_the_seconds_that_were_measured_still_raise_the_alarm(starter):
@@ -112,7 +118,7 @@ def test_the_seconds_that_were_measured_still_raise_the_alarm(starter):
 def test_a_patchy_link_is_not_monitoring_before_any_seizure_comes(starter, rhythm_s):
     still_g = samples_of(render_night([], 300, 0))[:1]
     update = monitor_of(starter).push(without(still_g, on_and_off(*rhythm_s)))
-    (lost,) = (event for event in update.events if event.kind.startswith("monitoring"))
+    *_, lost = (event for event in update.events if event.kind.startswith("monitoring"))
     assert lost.at_s < 70
     assert (update.status.watching, update.status.sound) == (False, "fault")
 
@@ -139,3 +145,61 @@ def test_a_band_knocked_off_as_a_seizure_fades_is_only_a_fault(starter):
     events = monitor_of(starter, night.sensors).push(accel_g).events
     assert len(alarm_times(events)) == 1
     assert "monitoring_lost" not in [event.kind for event in events]
+
+
+def turn_then_gap(bundle, gap_s, limbs=1):
+    """The wearer rolls onto the first band at 100 s."""
+    night = render_night([PlannedMovement("turn", 94, 8)], 220, 0)
+    accel_g = samples_of(night)[:limbs]
+    accel_g[0, :, 100 * RATE_HZ : (100 + gap_s) * RATE_HZ] = np.nan
+    return heard_in(accel_g, bundle, night.sensors[:limbs])
+
+
+@pytest.mark.parametrize("gap_s", [12, 25, 33])
+def test_a_turn_that_blocks_the_radio_for_a_while_is_shown_and_wakes_nobody(starter, gap_s):
+    heard = turn_then_gap(starter, gap_s)
+    assert (heard.shown, heard.soundings) == (1, 0)
+
+
+@pytest.mark.parametrize("limbs", [1, 2])
+@pytest.mark.parametrize("gap_s", [36, 120])
+def test_a_limb_that_is_lost_as_it_moves_sounds_once_after_35_s(starter, gap_s, limbs):
+    heard = turn_then_gap(starter, gap_s, limbs)
+    assert (heard.sounding_s[0], heard.soundings) == (135, 1)
+    assert len(heard.sounding_s) >= 45
+
+
+def seconds_until(machine, verdict, faults):
+    """(Not monitoring is shown, it sounds)."""
+    start_s, statuses = machine.status.at_s, []
+    for second in range(1, 61):
+        machine.step(start_s + second, verdict, moving=False, faults=faults)
+        statuses.append(machine.status)
+    shown = [status.condition == "not_monitoring" for status in statuses]
+    sounds = [status.sound == "fault" for status in statuses]
+    return tuple(each.index(True) + 1 if any(each) else None for each in (shown, sounds))
+
+
+@pytest.mark.parametrize(
+    ("before", "faults", "expected_s"),
+    [
+        ([], [], (10, 35)),
+        ([], [FLAT], (1, 35)),
+        ([FLAT], [FLAT], (4, 35)),
+        ([], [CHARGING], (1, 10)),
+        ([CHARGING], [CHARGING, FLAT], (1, 35)),
+    ],
+)
+def test_an_outage_is_shown_once_it_is_explained_and_sounds_later(before, faults, expected_s):
+    machine = AlarmMachine()
+    assert seconds_until(machine, QUIET, before) == (None, None)
+    assert seconds_until(machine, None, faults) == expected_s
+
+
+def test_a_band_that_is_still_lost_when_standby_ends_is_not_monitoring_at_once():
+    machine = AlarmMachine()
+    seconds_until(machine, QUIET, [FLAT])
+    machine.standby(600, "page")
+    seconds_until(machine, None, [FLAT])
+    machine.resume("page")
+    assert seconds_until(machine, None, [FLAT]) == (1, 35)

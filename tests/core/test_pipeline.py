@@ -115,21 +115,18 @@ def test_an_ordinary_night_raises_nothing_at_all(starter):
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 0, 1e30])
-@pytest.mark.parametrize(("turn_s", "restored_s"), [(55, 62), (25, 90)])
-def test_bad_samples_are_a_reported_fault_and_never_a_seizure(starter, bad, turn_s, restored_s):
-    """An outage that begins in a movement may hide a seizure, so its warning lasts longer."""
+@pytest.mark.parametrize(("turn_s", "changes_s"), [(55, [35, 64, 69]), (25, [35, 64])])
+def test_bad_samples_are_a_reported_fault_and_never_a_seizure(starter, bad, turn_s, changes_s):
+    """An outage that ends in a brisk movement may hide a seizure, so a second warning follows."""
     accel_g = samples_of(render_night([PlannedMovement("turn", turn_s, 10)], 100, seed=2))
     accel_g[..., 30 * RATE_HZ : 60 * RATE_HZ] = bad
     events = events_of(recording_of(accel_g), starter)
     assert {event.fault.sensor for event in events if event.kind is EventKind.FAULT_RAISED} == set(
         LIMBS
     )
-    lost, restored = (event for event in events if event.kind.startswith("monitoring"))
-    assert (lost.kind, lost.at_s, restored.at_s) == (
-        EventKind.MONITORING_LOST,
-        40,
-        pytest.approx(restored_s, abs=3),
-    )
+    changes = [event for event in events if event.kind.startswith("monitoring")]
+    assert changes[0].kind is EventKind.MONITORING_LOST
+    assert [event.at_s for event in changes] == changes_s
     assert alarm_times(events) == []
 
 

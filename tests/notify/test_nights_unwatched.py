@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from nightbell.alarm import QUIET
 from tests.notify.household import on_ntfy
 from tests.notify.night import PUSHOVER, Night
-from tests.notify.rig import SEIZURE
+from tests.notify.rig import CABLE, SEIZURE
 
 
 def test_not_monitoring_rings_repeats_and_escalates_until_it_is_mended(night, home):
@@ -19,12 +19,36 @@ def test_not_monitoring_rings_repeats_and_escalates_until_it_is_mended(night, ho
     assert {m.news for m in home.messages("mum") if m.loud} == {"not_monitoring"}
 
 
-@pytest.mark.parametrize("dropout_s", [9, 15, 30])
+@pytest.mark.parametrize("dropout_s", [9, 15, 30, 34])
 def test_a_brief_dropout_wakes_nobody(night, home, dropout_s):
     for _ in range(5):
         night.run(dropout_s, None)
         night.run(600, QUIET)
     assert not home.heard("mum")
+
+
+def test_a_link_that_is_only_shown_as_patchy_rings_no_phone(night, home):
+    for _ in range(25):
+        night.run(3, None)
+        night.run(7, QUIET)
+    assert (night.machine.status.condition, night.machine.status.sound) == (
+        "not_monitoring",
+        "silent",
+    )
+    assert not home.heard("mum")
+
+
+@pytest.mark.parametrize("paused_after_s", [None, 2, 20, 36])
+def test_the_only_band_going_flat_is_never_told_as_still_watching(night, home, paused_after_s):
+    night.run(100, QUIET)
+    night.faults[CABLE.key] = CABLE
+    for second in range(45):
+        if second == paused_after_s:
+            night.press()
+        night.run(1, None)
+        assert night.condition == "not_monitoring"
+    (message,) = home.messages("mum")
+    assert (message.news, message.loud) == ("not_monitoring", paused_after_s is None)
 
 
 @pytest.mark.parametrize("where", ["phone", "bedside"])

@@ -59,8 +59,9 @@ class PhoneModel(carer.CarerModel):
         self.sounding = status.sound in carer.ALARM_SOUNDS
         lost = status.not_monitoring and status.standby_until_s is None
         self.needed_someone |= bool(self.sounding or lost)
+        wakes = lost and (status.sound != "silent" or status.paused_until_s is not None)
         self.lost_since_s = (
-            min(self.lost_since_s, self.now_s) if lost and not self.sounding else inf
+            min(self.lost_since_s, self.now_s) if wakes and not self.sounding else inf
         )
         if self.call != self.home.notifier.call:
             self.call, self.call_since_s = self.home.notifier.call, self.now_s
@@ -77,7 +78,7 @@ class PhoneModel(carer.CarerModel):
                 when = f"Alarm at {self.wall_time(status.alarm.raised_s):%H:%M}"
                 assert when in message.body, "its time is not that of the clock as it is now"
         elif message.loud:
-            assert self.lost_since_s < inf, "a phone rang with nothing wrong"
+            assert self.lost_since_s < inf, "a phone rang before the bedside would sound"
         if self.sounding and not message.loud:
             about_it = message.alarm_id == status.alarm.id and message.news != "acknowledged"
             assert about_it or "Nobody has acknowledged" in message.body, "it belies the alarm"

@@ -21,11 +21,12 @@ ANY_LOSS_S = 0.5
 NEAR_SCORE = {3: 0.65, 1: 0.93}
 # One gap takes more off a score, and the longer it is, the more. This line comes from cutting gaps
 # into real seizures.
-GAPS_S, NEAR_SCORES_AT_GAPS = (1.5, 1.8, 4, 14), (1, 0.9, 0.6, 0.3)
+GAPS_S, NEAR_SCORES_AT_GAPS = (1.5, 2, 4, 14), (1, 0.85, 0.6, 0.3)
 # So does scattered loss, once it takes about a quarter of the span.
 LOSSES_S, NEAR_SCORES_AT_LOSSES = (8, 10.5), (1, 0.35)
-# A gap this long can hold all of a short seizure but its last jerks, which score next to nothing.
-LONG_GAP_S = 18
+# A gap this long can hold all of a short seizure but its first seconds or its last jerks, which
+# score next to nothing.
+LONG_GAP_S, CUT_OFF_SCORE = 18, 0.18
 JERK_G, JUST_BACK_S = 0.1, 4
 # Before a gap that fills the span, any movement of some seconds is suspect.
 LIVELY_G, LIVELY_S, LIVELY_SPAN_S = 0.03, 4, SPAN_S + 10
@@ -129,11 +130,13 @@ class LossGuard:
             return True
         # A verdict names only the limb that scores highest, and another may be close behind it.
         scores = [
-            verdict.score
+            verdict.score if verdict and (limb.lively or verdict.sensor == sensor.name) else 0
             for verdict in self._verdicts
-            if verdict and verdict.score and (limb.lively or verdict.sensor == sensor.name)
         ]
-        return bool(scores) and max(scores) >= _near_score(sensor, gap_s, lost_s)
+        as_it_began = scores[-LONG_GAP_S - 2 : -LONG_GAP_S + 1]
+        if int(limb.gap_s) == LONG_GAP_S and max(as_it_began, default=0) >= CUT_OFF_SCORE:
+            return True
+        return max(scores) >= _near_score(sensor, gap_s, lost_s)
 
 
 def _near_score(sensor: Sensor, gap_s: float, lost_s: float) -> float:
