@@ -14,8 +14,7 @@ import numpy as np
 from scipy.signal import firwin, resample_poly
 
 from benchmarks.processes import DATA
-from nightbell.alarm import EventKind
-from nightbell.core import RATE_HZ, Sensor, SimulatedClock, Span, recording_of_tracks
+from nightbell.core import RATE_HZ, Sensor, SimulatedClock, recording_of_tracks
 from nightbell.detectors import build_detector, load_bundle, starter_path
 from nightbell.pipeline import AlarmTally, watch
 from nightbell.signals import Resampler
@@ -57,18 +56,18 @@ def measure():
 
 def seizures(starter):
     clips = [(case, case.open()) for case in find_cases([DATA / "seizures"])]
-    replayed = [_watched(clip, starter) for _, clip in clips]
+    replayed = [_alarms(clip, starter) for _, clip in clips]
     figures = {"seizures_as_recorded": _found(clips, replayed)}
     for kind, loss in product(KINDS, LOSSES):
         through = [
-            _watched(through_band(kind, clip, loss, seed=seed), starter)
+            _alarms(_through(kind, clip, loss, seed=seed), starter)
             for seed, (_, clip) in enumerate(clips)
         ]
         figures[f"seizures_{kind.__name__}_{loss:.0%}_lost"] = _found(clips, through)
     for kind in KINDS:
         figures[f"later_than_replay_s_{kind.__name__}"] = [
             [_later_s(kind, clip, phase_s, starter, alarms[0]) for phase_s in PHASES_S]
-            for (case, clip), (alarms, _) in zip(clips, replayed, strict=True)
+            for (case, clip), alarms in zip(clips, replayed, strict=True)
             if case.three_axes and alarms
         ]
     return figures
@@ -77,42 +76,36 @@ def seizures(starter):
 def false_alarms(starter):
     figures = {}
     for folder in ("nights", "awake"):
-        alarms, outages, hours = Counter(), Counter(), 0
+        alarms, hours = Counter(), 0
         for case in find_cases([DATA / folder]):
             recording = case.open()
             hours += recording.duration_s / 3600
             for name, made in _in_each_form(recording):
-                raised, lost = _watched(made, starter)
+                raised = _alarms(made, starter)
                 alarms[name] += len(score([], raised, made.duration_s).false_alarms)
-                outages[name] += len(lost)
         figures[f"{folder}_h"] = hours
         for name, count in alarms.items():
-            figures[f"{folder}_{name}"] = f"{count} false alarms, {outages[name]} not monitoring"
+            figures[f"{folder}_{name}"] = f"{count} false alarms"
     return figures
 
 
-def _watched(recording, starter):
-    """The alarms, and the seconds at which "Not monitoring" began."""
-    tally, lost_s = AlarmTally(), []
+def _alarms(recording, starter):
+    tally = AlarmTally()
     for update in watch(recording, build_detector(starter, recording.sensors)):
         tally.handle(update)
-        lost_s += [event.at_s for event in update.events if event.kind is EventKind.MONITORING_LOST]
-    return tally.alarms, lost_s
+    return tally.alarms
 
 
 def _found(clips, outcomes):
-    found = sounded = total = 0
-    for (case, clip), (alarms, lost_s) in zip(clips, outcomes, strict=True):
-        duration_s = clip.duration_s + AFTER_S
+    found = total = 0
+    for (case, clip), alarms in zip(clips, outcomes, strict=True):
         total += len(case.seizures)
-        found += score(case.seizures, alarms, duration_s).found
-        sounds = sorted([*alarms, *(Span(at_s, 1) for at_s in lost_s)], key=lambda s: s.onset_s)
-        sounded += score(case.seizures, sounds, duration_s).found
-    return f"{found} of {total}, and {sounded - found} more sounded as not monitoring"
+        found += score(case.seizures, alarms, clip.duration_s + AFTER_S).found
+    return f"{found} of {total}"
 
 
 def _later_s(kind, clip, phase_s, starter, replayed):
-    alarms, _ = _watched(through_band(kind, clip, 0, phase_s), starter)
+    alarms = _alarms(_through(kind, clip, 0, phase_s), starter)
     return alarms[0].onset_s - phase_s - replayed.onset_s if alarms else None
 
 
@@ -121,7 +114,7 @@ def samples_of(recording):
     return np.concatenate([chunk[0] for chunk in recording.chunks()], axis=-1)
 
 
-def through_band(kind, clip, loss, phase_s=0, seed=0):
+def _through(kind, clip, loss, phase_s=0, seed=0):
     """What the daemon would judge, had this clip's wearer worn that band."""
     own_g = samples_of(clip)
     own_g = own_g[:, ~np.isnan(own_g[0])]

@@ -24,7 +24,7 @@ BLOCKED_KINDS = (PineTime, MagnitudeBangle)
 # A turn is movement in this many seconds, with no longer pause.
 TURN_G, TURN_S, TURN_PAUSE_S = 0.03, 5, 10
 BLOCKING_SHARE, BLOCK_S, RECONNECTION_S = 0.1, (5, 40), (4, 10)
-GAPS_S = (2, 5, 9, 14, 19, 24, 29, 34, 40)
+GAPS_S = (2, 5, 9, 14, 19, 24, 29, 35, 40)
 GAP_STEP_S = 2.3
 # A sound counts for a seizure if it is on this near to the second at which the alarm was due.
 HEARD_WITHIN_S = (-30, 60)

@@ -129,13 +129,13 @@ def test_seizures_with_no_recovery_between_count_as_one_long_one(night, pause_s,
 
 
 def test_an_outage_is_shown_and_sounded_with_its_cause_and_clears_itself(night):
-    assert night.run(35, None, faults=(CABLE,)) == [
+    assert night.run(37, None, faults=(CABLE,)) == [
         (101, EventKind.FAULT_RAISED),
         (101, EventKind.MONITORING_LOST),
     ]
     assert str(night.last[-1].fault) == str(CABLE)
     assert night.shows == (Condition.NOT_MONITORING, Sound.FAULT)
-    assert night.run(3) == [(136, EventKind.FAULT_CLEARED), (138, EventKind.MONITORING_RESTORED)]
+    assert night.run(3) == [(138, EventKind.FAULT_CLEARED), (140, EventKind.MONITORING_RESTORED)]
     assert night.shows == (Condition.WATCHING, Sound.SILENT)
 
 

@@ -138,7 +138,7 @@ class CarerModel(RuleBasedStateMachine):
         if watched and (deaf or self.buzzer_dead):
             assert not status.watching, "it claims to watch while deaf"
             assert status.faults, "it gives no cause"
-        lasts = self.decided[-35:] == [False] * 35 or sum(gaps_s) >= 40
+        lasts = self.decided[-37:] == [False] * 37 or sum(gaps_s) >= 42
         if watched and ((deaf and lasts) or self.buzzer_dead):
             assert status.sound is not Sound.SILENT or self.now_s - self.answered_s < 120
         if self.decided == [True] * 60 and not self.buzzer_dead:

@@ -155,17 +155,17 @@ def turn_then_gap(bundle, gap_s, limbs=1):
     return heard_in(accel_g, bundle, night.sensors[:limbs])
 
 
-@pytest.mark.parametrize("gap_s", [12, 25, 33])
+@pytest.mark.parametrize("gap_s", [12, 25, 35])
 def test_a_turn_that_blocks_the_radio_for_a_while_is_shown_and_wakes_nobody(starter, gap_s):
     heard = turn_then_gap(starter, gap_s)
     assert (heard.shown, heard.soundings) == (1, 0)
 
 
 @pytest.mark.parametrize("limbs", [1, 2])
-@pytest.mark.parametrize("gap_s", [36, 120])
-def test_a_limb_that_is_lost_as_it_moves_sounds_once_after_35_s(starter, gap_s, limbs):
+@pytest.mark.parametrize("gap_s", [38, 120])
+def test_a_limb_that_is_lost_as_it_moves_sounds_once_after_37_s(starter, gap_s, limbs):
     heard = turn_then_gap(starter, gap_s, limbs)
-    assert (heard.sounding_s[0], heard.soundings) == (135, 1)
+    assert (heard.sounding_s[0], heard.soundings) == (137, 1)
     assert len(heard.sounding_s) >= 45
 
 
@@ -183,11 +183,11 @@ def seconds_until(machine, verdict, faults):
 @pytest.mark.parametrize(
     ("before", "faults", "expected_s"),
     [
-        ([], [], (10, 35)),
-        ([], [FLAT], (1, 35)),
-        ([FLAT], [FLAT], (4, 35)),
+        ([], [], (10, 37)),
+        ([], [FLAT], (1, 37)),
+        ([FLAT], [FLAT], (4, 37)),
         ([], [CHARGING], (1, 10)),
-        ([CHARGING], [CHARGING, FLAT], (1, 35)),
+        ([CHARGING], [CHARGING, FLAT], (1, 37)),
     ],
 )
 def test_an_outage_is_shown_once_it_is_explained_and_sounds_later(before, faults, expected_s):
@@ -202,4 +202,4 @@ def test_a_band_that_is_still_lost_when_standby_ends_is_not_monitoring_at_once()
     machine.standby(600, "page")
     seconds_until(machine, None, [FLAT])
     machine.resume("page")
-    assert seconds_until(machine, None, [FLAT]) == (1, 35)
+    assert seconds_until(machine, None, [FLAT]) == (1, 37)

@@ -19,7 +19,7 @@ def test_not_monitoring_rings_repeats_and_escalates_until_it_is_mended(night, ho
     assert {m.news for m in home.messages("mum") if m.loud} == {"not_monitoring"}
 
 
-@pytest.mark.parametrize("dropout_s", [9, 15, 30, 34])
+@pytest.mark.parametrize("dropout_s", [9, 15, 30, 36])
 def test_a_brief_dropout_wakes_nobody(night, home, dropout_s):
     for _ in range(5):
         night.run(dropout_s, None)
@@ -38,7 +38,7 @@ def test_a_link_that_is_only_shown_as_patchy_rings_no_phone(night, home):
     assert not home.heard("mum")
 
 
-@pytest.mark.parametrize("paused_after_s", [None, 2, 20, 36])
+@pytest.mark.parametrize("paused_after_s", [None, 2, 20, 38])
 def test_the_only_band_going_flat_is_never_told_as_still_watching(night, home, paused_after_s):
     night.run(100, QUIET)
     night.faults[CABLE.key] = CABLE

@@ -18,7 +18,7 @@ OUTAGE_RECOVERY_S = 4
 PATCHY_AFTER_S = 15
 PATCHY_RECOVERY_S = 0.25
 # A sleeper who rolls onto a band is usually heard again by then. Gaps add up to this too.
-SOUND_AFTER_S = 35
+SOUND_AFTER_S = 37
 
 NO_DECISION = Fault(
     "monitoring",

@@ -26,10 +26,11 @@ GAPS_S, NEAR_SCORES_AT_GAPS = (1.5, 2, 4, 14), (1, 0.85, 0.6, 0.3)
 LOSSES_S, NEAR_SCORES_AT_LOSSES = (8, 10.5), (1, 0.35)
 # A gap this long can hold all of a short seizure but its first seconds or its last jerks, which
 # score next to nothing.
-LONG_GAP_S, CUT_OFF_SCORE = 18, 0.18
+LONG_GAP_S = 18
+CUT_OFF_SCORE, BEFORE_GAP_S = 0.2, 10
 JERK_G, JUST_BACK_S = 0.1, 4
 # Before a gap that fills the span, any movement of some seconds is suspect.
-LIVELY_G, LIVELY_S, LIVELY_SPAN_S = 0.03, 4, SPAN_S + 10
+LIVELY_G, LIVELY_S, LIVELY_SPAN_S = 0.03, 4, SPAN_S + BEFORE_GAP_S
 # A seizure's last jerks score under 1. They belong to its alarm, and are no new suspect movement.
 FADING_S = 10
 # The detector gets this long to raise the alarm after all.
@@ -133,8 +134,8 @@ class LossGuard:
             verdict.score if verdict and (limb.lively or verdict.sensor == sensor.name) else 0
             for verdict in self._verdicts
         ]
-        as_it_began = scores[-LONG_GAP_S - 2 : -LONG_GAP_S + 1]
-        if int(limb.gap_s) == LONG_GAP_S and max(as_it_began, default=0) >= CUT_OFF_SCORE:
+        before_gap = scores[-LONG_GAP_S - BEFORE_GAP_S :]
+        if int(limb.gap_s) == LONG_GAP_S and max(before_gap) >= CUT_OFF_SCORE:
             return True
         return max(scores) >= _near_score(sensor, gap_s, lost_s)
 

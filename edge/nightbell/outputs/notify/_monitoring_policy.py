@@ -15,7 +15,7 @@ from nightbell.outputs.notify._wording import Wording
 # Long enough for a band to reconnect, or for someone in the room to push a plug back in.
 GRACE_S = 30
 # The bedside is silent through a gap that may mend itself, and phones ring only after it.
-AFTER_BEDSIDE_S = 5
+AFTER_BEDSIDE_S = 3
 # An answer says that someone is seeing to it. If it is not mended by then, it rings again.
 ANSWERED_FOR_S = 600
 
