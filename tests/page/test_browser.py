@@ -140,7 +140,7 @@ def test_faults_are_told_as_text_and_their_sound_can_be_paused(phone, rig):
     shows(phone, "Watching, with a fault")
     expect(phone.locator("#faults")).to_contain_text(f"{MARKUP} Mend it.")
     expect(phone.locator("#limbs li").first).to_contain_text("Fault")
-    rig.rest(15, without=range(4))
+    rig.rest(40, without=range(4))
     shows(phone, "Not monitoring")
     sounds(phone, Sound.FAULT)
     button(phone, "Pause the sound").tap()
