@@ -16,6 +16,6 @@ _os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 _logging.getLogger(__name__).addHandler(_logging.NullHandler())
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
 __all__ += ["__version__"]

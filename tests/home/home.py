@@ -36,6 +36,9 @@ SOUND_CARDS = {
 class Home:
     """`sensors` gives each limb's kind of band, or WiredChip. `settings` are saved as on the page.
 
+    `file_text` is added to the configuration file. A folder `data` that is already there is taken
+    up, with any settings that it holds.
+
     Times are seconds since it was built, whatever the device has been through.
     """
 
@@ -48,6 +51,7 @@ class Home:
         start=NIGHT,
         clock_error_s=0,
         settings=(),
+        file_text="",
         switched_on=True,
     ):
         self.powered = self.disk_full = False
@@ -65,7 +69,7 @@ class Home:
         self.pins = Pins(self.paced, self.heard, lambda: self.powered, "buzzer" in sounders)
         contacts = Contacts(self.paced.time.monotonic, lambda: self.powered)
         self.contacts = self._exit.enter_context(closing(contacts))
-        self._write_files(sounders, dict(settings))
+        self._write_files(sounders, dict(settings), file_text)
         self._connect(self._exit.enter_context(pytest.MonkeyPatch.context()))
         if switched_on:
             self.switch_on()
@@ -190,13 +194,13 @@ class Home:
             started.set_result(daemon)
             daemon.run()
 
-    def _write_files(self, sounders, settings):
+    def _write_files(self, sounders, settings, file_text):
         chips = [limb for limb, sensor in self.sensors.items() if isinstance(sensor, WiredChip)]
         wiring = "".join(
             f'[[sensors]]\nlimb = "{limb}"\nbus = {bus}\naddress = {CHIP_ADDRESS}\n'
             for bus, limb in enumerate(chips, 1)
         )
-        self._path.write_text(f'data_dir = "data"\n{wiring}[page]\nport = 0\n')
+        self._path.write_text(f'data_dir = "data"\n{file_text}{wiring}[page]\nport = 0\n')
         bands = {limb: band for limb, band in self.sensors.items() if limb not in chips}
         ntfy = {"server": self.contacts.url, "phone_server": "https://ntfy.example"}
         changes = {
@@ -210,8 +214,10 @@ class Home:
                 for name, after_s in CONTACTS_AFTER_S.items()
             ],
         }
-        self.config = with_changes(load_config(self._path), changes | settings, {})
-        write_settings(self.data_dir, self.config.saved)
+        self.config = load_config(self._path)
+        if not self.config.saved.values:
+            self.config = with_changes(self.config, changes | settings, {})
+            write_settings(self.data_dir, self.config.saved)
         for name, text in SOUND_CARDS.items():
             (self._folder / name).write_text(text)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import DictLoader, Environment, StrictUndefined
 
+from nightbell import __version__
 from nightbell.outputs import SOUNDS
 from nightbell.outputs.page._phrases import ANSWERS, FILTERS, SEIZURE_KINDS, STATES
 from nightbell.storage import MAX_MEDICINE_LENGTH, MAX_NOTE_LENGTH, Answer
@@ -33,6 +34,7 @@ def _environment() -> Environment:
     )
     environment.filters |= FILTERS
     environment.globals |= {
+        "version": __version__,
         "sounds": SOUNDS,
         "Answer": Answer,
         "answers": ANSWERS,
