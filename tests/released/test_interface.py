@@ -81,7 +81,7 @@ def test_every_message_keeps_its_fields(release, service, tmp_path):
         )
         with Home(tmp_path, file_text=file_text) as home:
             soon(lambda: heard.last("/state").get("condition") == "watching")
-            home.run(20)
+            home.run(45)  # So that the last minute of movement holds no second of connecting.
             home.seize()
             home.run(25)
             home.sensors[ANKLE].in_range = False
