@@ -16,7 +16,8 @@ from scipy.signal import firwin, resample_poly
 from benchmarks.processes import DATA
 from nightbell.core import RATE_HZ, Sensor, SimulatedClock, recording_of_tracks
 from nightbell.detectors import build_detector, load_bundle, starter_path
-from nightbell.pipeline import AlarmTally, watch
+from nightbell.pipeline import AlarmTally
+from nightbell.pipeline._monitor import watch
 from nightbell.signals import Resampler
 from nightbell.simulation import bluetooth as emulated
 from nightbell.sources.i2c import interpolate

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from benchmarks.processes import start_phone, status
 from nightbell.core import LIMBS
-from nightbell.daemon import ask_daemon
-from nightbell.outputs.page import page_token
+from nightbell.daemon.control import ask_daemon
+from nightbell.page import page_token
 from nightbell.simulation.bluetooth import PineTime
 from tests.bands.private_bus import private_bus, stand_in
 from tests.bands.rig import ADDRESSES, write_config

@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.processes import succeeds
 from nightbell.detectors import MotorModel, load_bundle
-from nightbell.formats import save_recording
-from nightbell.signals import BAND_FEATURES
+from nightbell.formats.edf import save_recording
+from nightbell.signals import SPECTRUM_FEATURES
 from nightbell.simulation import simulate_night
 from nightbell_trainer.parallel import in_parallel
 
@@ -30,7 +30,7 @@ def measure():
         )
         for count in (3, 30):
             seconds, peak_mb = succeeds("nightbell_trainer", "fit", *nights[:count], "--out", out)
-            score = partial(MotorModel(load_bundle(out)).evidence, np.ones((4, BAND_FEATURES)))
+            score = partial(MotorModel(load_bundle(out)).evidence, np.ones((4, SPECTRUM_FEATURES)))
             figures |= {
                 f"{count}_nights_s": seconds,
                 f"{count}_nights_peak_mb": peak_mb,

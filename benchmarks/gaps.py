@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.processes import succeeds
 from nightbell.core import RATE_HZ
-from nightbell.formats import events_path, write_events
+from nightbell.formats.labels import events_path, write_events
 from nightbell.signals import grid_blocks
 from nightbell.simulation import simulate_night
 

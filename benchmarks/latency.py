@@ -13,7 +13,8 @@ from nightbell import detect, load_model
 from nightbell.alarm import EventKind
 from nightbell.config import Config
 from nightbell.core import SimulatedClock
-from nightbell.daemon import assemble, served_address
+from nightbell.daemon import assemble
+from nightbell.daemon.parts import served_address
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell.sources import RecordingSource
 

@@ -28,7 +28,8 @@ def _measure():
     import nightbell.cli._main  # noqa: F401
     from nightbell.config import Config
     from nightbell.core import SystemClock
-    from nightbell.daemon import assemble, served_address
+    from nightbell.daemon import assemble
+    from nightbell.daemon.parts import served_address
     from nightbell.outputs import mock_pins
     from nightbell.pipeline import AlarmTally
     from nightbell.simulation import simulate_night

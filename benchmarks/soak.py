@@ -9,7 +9,8 @@ from benchmarks.processes import in_fresh_process, start_phone, usage
 from nightbell.alarm import EventKind
 from nightbell.config import Config
 from nightbell.core import SimulatedClock
-from nightbell.daemon import assemble, served_address
+from nightbell.daemon import assemble
+from nightbell.daemon.parts import served_address
 from nightbell.outputs import mock_pins
 from nightbell.pipeline import AlarmTally
 from nightbell.simulation import simulate_night

@@ -10,7 +10,8 @@ from nightbell.core import Recording, Span
 from nightbell.daemon._node import batches_of
 from nightbell.detectors import build_detector, load_bundle, starter_path
 from nightbell.formats import open_recording
-from nightbell.pipeline import AlarmTally, watch
+from nightbell.pipeline import AlarmTally
+from nightbell.pipeline._monitor import watch
 from nightbell.sources.wireless import NodeEncoder
 from nightbell_trainer.cases import Case, find_cases
 from nightbell_trainer.evaluation._scoring import score, spans_over

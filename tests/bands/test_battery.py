@@ -3,11 +3,10 @@
 from datetime import datetime, timedelta
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nightbell.config import StandbyConfig, load_config
-from nightbell.daemon import band_source
+from nightbell.daemon.parts import band_source
 from nightbell.simulation.bluetooth import VeritySense
 from nightbell.sources.bluetooth._needed_charge import needed_h
 from tests.bands.rig import ADDRESSES, Wearer, watch_night, write_config

@@ -125,7 +125,9 @@ def test_with_no_d_bus_it_says_so_and_goes_on():
 
 
 def test_a_daemon_with_no_bands_loads_nothing_of_d_bus():
-    code = "import sys, nightbell.daemon._service; print({'bleak', 'dbus_fast'} & set(sys.modules))"
+    code = (
+        "import sys, nightbell.daemon._assembly; print({'bleak', 'dbus_fast'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from nightbell.cli.maintenance import CheckResult
 from nightbell.cli.maintenance._check_bands import band_finding
-from nightbell.cli.maintenance._findings import CheckResult
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell.simulation.bluetooth import PineTime, VeritySense
 from tests.bands.rig import ADDRESSES, Wearer, motion_of, setting, watch_night

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from nightbell.sources.bluetooth._frames import FrameError, Pulse, decode_pulse
 from nightbell.sources.bluetooth._polar import FACTOR, RANGE, RATE, parse_settings

@@ -10,12 +10,14 @@ import pytest
 
 from nightbell.config import Config
 from nightbell.core import RATE_HZ, InputError
-from nightbell.daemon import band_source
+from nightbell.daemon.parts import band_source
 from nightbell.formats import open_recording
-from nightbell.outputs.page._views import event_page, night_page, night_report
+from nightbell.page.diary import night_report
+from nightbell.page.diary._views import event_page, night_page
 from nightbell.simulation.bluetooth import Bangle, PineTime, PolarH10, VeritySense
-from nightbell.storage import Answer, export_folder, read_entries, read_recordings, set_answer
-from nightbell.storage._size_cap import drop_one
+from nightbell.storage.diary import Answer, read_entries, set_answer
+from nightbell.storage.recordings import export_folder, read_recordings
+from nightbell.storage.recordings._size_cap import drop_one
 from tests.bands.rig import ADDRESSES, EVENING, KINDS, motion_of, setting, watch_night
 from tests.storage.rig import annotations, files
 from tests.support.nights import alarm_times, events_of, recording_of, samples_of, seizure_night

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from nightbell.alarm import Condition, EventKind, Sound
-from nightbell.core import MAY_ALL_BE_OFF, RATE_HZ, Sensor, StillnessFault, Touch
+from nightbell.core import MAY_ALL_BE_OFF, RATE_HZ, FaultKind, Sensor, Touch
 from nightbell.detectors import build_detector
 from nightbell.formats import open_recording
 from nightbell.outputs.notify._message import MessageKind
@@ -35,7 +35,7 @@ def unworn_at_min(accel_g, touch=Touch.UNKNOWN):
     """When a sensor that gives these (axis, time) is first said to be perhaps not worn."""
     signal = Conditioner().push(accel_g[None])
     faults = SensorHealth([Sensor(LIMB)]).push(signal, [{LIMB: touch}] * signal.seconds)
-    said = [any(isinstance(fault, StillnessFault) for fault in second) for second in faults]
+    said = [any(fault.kind is FaultKind.STILLNESS for fault in second) for second in faults]
     return round(said.index(True) / 60) if any(said) else None
 
 

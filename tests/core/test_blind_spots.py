@@ -2,13 +2,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nightbell.core import RATE_HZ
 from nightbell.detectors import MotorDetector, MotorModel
 from nightbell.formats import open_recording
-from nightbell.pipeline import watch
+from nightbell.pipeline._monitor import watch
 from nightbell.signals import grid_blocks
 from nightbell.simulation._movements import band_noise, direction
 from tests.support.needs import DATA, needs_data

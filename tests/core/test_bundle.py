@@ -7,8 +7,8 @@ import pytest
 
 from nightbell.alarm import EventKind
 from nightbell.detectors import Fallback, Scorer, _fallback, starter_path
-from nightbell.formats import save_recording
-from nightbell.pipeline import watch
+from nightbell.formats.edf import save_recording
+from nightbell.pipeline._monitor import watch
 from tests.support.commands import nightbell
 from tests.support.nights import FOUR_LIMBS, alarm_times, seizure_night
 

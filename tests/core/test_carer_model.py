@@ -10,17 +10,14 @@ from itertools import groupby
 from math import inf
 from pathlib import Path
 
-from hypothesis import Phase, settings
-from hypothesis import strategies as st
+from hypothesis import Phase, settings, strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule
 
 from nightbell.alarm import QUIET, AlarmMachine, Condition, Movement, Sound, Verdict
 from nightbell.core import Fault, SimulatedClock
 from nightbell.pipeline import Update
-from nightbell.storage import read_entries
-from nightbell.storage._diary_queue import DiaryQueue
-from nightbell.storage._diary_writer import DiaryWriter
 from nightbell.storage._run import Run
+from nightbell.storage.diary import DiaryQueue, DiaryWriter, read_entries
 
 ALARM_SOUNDS = (Sound.SEIZURE, Sound.PROLONGED)
 GREEN = (Condition.WATCHING, Condition.DEGRADED)

@@ -9,7 +9,7 @@ import edfio
 import numpy as np
 import pytest
 
-from nightbell.formats import save_recording
+from nightbell.formats.edf import save_recording
 from nightbell.simulation import plan_night, simulate_night
 from tests.recordings.made import axes, edf, movesense, table
 from tests.support.commands import NIGHTBELL, nightbell, trainer

@@ -18,7 +18,7 @@ from nightbell.core import (
     SystemClock,
     _background,
 )
-from nightbell.daemon import Daemon, _daemon, _service, assemble
+from nightbell.daemon import Daemon, _assembly as _service, _daemon, assemble
 from nightbell.detectors import build_detector
 from nightbell.outputs import Bedside, _bedside, _pins, mock_pins, open_pins
 from nightbell.pipeline import Monitor, Update

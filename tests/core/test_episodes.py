@@ -9,8 +9,9 @@ from nightbell.alarm import QUIET, Alarm, Condition, EventKind, SavedEpisode, So
 from nightbell.core import RATE_HZ, SimulatedClock
 from nightbell.formats import open_recording
 from nightbell.simulation import PlannedMovement, render_night
-from nightbell.storage import add_missed, read_entries, read_recordings, signal_around
-from nightbell.storage._size_cap import drop_one
+from nightbell.storage.diary import add_missed, read_entries
+from nightbell.storage.recordings import read_recordings, signal_around
+from nightbell.storage.recordings._size_cap import drop_one
 from tests.core.test_alarm import SEIZURE, Night
 from tests.storage.rig import EVENING, acknowledge, files, night_with, run
 from tests.storage.test_diary import restart

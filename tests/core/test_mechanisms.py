@@ -9,7 +9,7 @@ import grimp
 import pytest
 
 from nightbell.core import Hysteresis, Worker, replacing_folder
-from nightbell.daemon._short_pauses import short_pauses
+from nightbell.daemon._daemon import short_pauses
 from tests.support.nights import eventually
 from tests.support.private_modules import PrivateModules
 

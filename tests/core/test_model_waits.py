@@ -5,8 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from nightbell.detectors import ActiveSeconds, motor_scores
-from nightbell.detectors._motor_model import MotorMeter
+from nightbell.detectors import ActiveSeconds, MotorMeter, motor_scores
 from nightbell.signals import Conditioner, grid_blocks
 from tests.support.nights import recording_of
 

@@ -5,13 +5,12 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import nightbell
 import nightbell_trainer
 from nightbell import InputError, LiveDetector, Recording, detect, load_model, read_recording
-from nightbell.formats import save_recording
+from nightbell.formats.edf import save_recording
 from nightbell.simulation import simulate_night
 from nightbell_trainer.cases import case_of
 from tests.recordings.made import axes, edf, table, values_of

@@ -3,13 +3,13 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy.signal import upfirdn
 
 from nightbell.core import RATE_HZ, Batch, Fault, mark_invalid
-from nightbell.signals import BandMeter, Conditioner, Resampler, RingBuffer, Segmenter
-from nightbell.signals._bands import EDGES_HZ
+from nightbell.signals import Conditioner, Resampler, RingBuffer, SpectrumMeter
+from nightbell.signals._movement import Segmenter
+from nightbell.signals._spectrum import EDGES_HZ
 
 RATES_HZ = [16, 25, 32, 85.7, 100, 208.33, 1000]
 
@@ -86,7 +86,7 @@ def test_movements_with_a_short_pause_between_are_one_event():
 def test_band_power_is_the_mean_square_of_a_tone_in_its_band(tone_hz):
     accel_g = np.ones((1, 3, 10 * RATE_HZ), np.float32)
     accel_g[0, 1] = 0.2 * np.sin(2 * np.pi * tone_hz * np.arange(10 * RATE_HZ) / RATE_HZ)
-    power_g2 = BandMeter(1).push(Conditioner().push(accel_g)).power_g2[0, -1]
+    power_g2 = SpectrumMeter(1).push(Conditioner().push(accel_g)).power_g2[0, -1]
     assert power_g2.sum() == pytest.approx(0.2**2 / 2, rel=0.1 if tone_hz == 10 else 0.03)
     assert EDGES_HZ[power_g2.argmax()] < tone_hz < EDGES_HZ[power_g2.argmax() + 1]
 

@@ -163,7 +163,7 @@ journal() {
 }
 
 test_alarm() {
-    /opt/nightbell/current/bin/python -c 'from pathlib import Path; from nightbell.daemon import ask_daemon
+    /opt/nightbell/current/bin/python -c 'from pathlib import Path; from nightbell.daemon.control import ask_daemon
 ask_daemon(Path("/var/lib/nightbell"), "test_alarm", by="test")'
 }
 is_turned_up() { grep -q '.100%.*.on.$' <<<"$(amixer -c Audio)"; }

@@ -13,7 +13,7 @@ import pytest
 
 from nightbell.config import load_config, with_changes
 from nightbell.core import SystemClock
-from nightbell.daemon import assemble, served_address, start_up
+from nightbell.daemon import assemble, start_up
 from nightbell.simulation.bluetooth import PineTime, VeritySense
 from nightbell.storage import write_settings
 from tests.home.paced_time import PATIENCE_S, PacedTime
@@ -150,16 +150,16 @@ class Home:
         self._thread = self.paced.threading.Thread(target=self._watch, args=[started], name="main")
         self._thread.daemon = True
         self._thread.start()
-        self._daemon = started.result(PATIENCE_S)
+        self.device = started.result(PATIENCE_S)
         self.paced.settle()
-        self.owner = Phone(served_address(self._daemon, owner=True))
-        self.carer = Phone(served_address(self._daemon))
+        self.owner = Phone(self.device.page.address(owner=True))
+        self.carer = Phone(self.device.page.address())
 
     def stop(self):
         """In order, as systemd does it. That takes a moment."""
         self.owner.close()
         self.carer.close()
-        self._daemon.stop()
+        self.device.daemon.stop()
         while not self._thread.has_ended.is_set():
             self.run(1)
         self.powered = False
@@ -184,15 +184,12 @@ class Home:
 
     def _watch(self, started):
         try:
-            config, sources, clock, faults = start_up(self._path)
-            daemon = assemble(config, sources, clock, self.pins.boot())
-            for fault in faults:
-                daemon.report(fault)
+            device = assemble(*start_up(self._path), self.pins.boot())
         except Exception as error:
             started.set_exception(error)
         else:
-            started.set_result(daemon)
-            daemon.run()
+            started.set_result(device)
+            device.daemon.run()
 
     def _write_files(self, sounders, settings, file_text):
         chips = [limb for limb, sensor in self.sensors.items() if isinstance(sensor, WiredChip)]

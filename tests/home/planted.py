@@ -91,34 +91,37 @@ PLANTED = {
         "with the button",
     ),
     "a restart forgets an unanswered alarm": Planted(
-        "storage/_diary_writer.py", 'latched=bool(row["latched"])', "latched=False", "kill"
+        "storage/diary/_writer.py", 'latched=bool(row["latched"])', "latched=False", "kill"
     ),
     "a restart forgets an answered episode": Planted(
-        "storage/_diary_writer.py", '(row["latched"] or row["open"])', 'row["latched"]', "kill"
+        "storage/diary/_writer.py", '(row["latched"] or row["open"])', 'row["latched"]', "kill"
     ),
     "a restart says that the movement has stopped": Planted(
-        "storage/_diary_writer.py", 'moving=row["ended_s"] is None', "moving=False", "kill"
+        "storage/diary/_writer.py", 'moving=row["ended_s"] is None', "moving=False", "kill"
     ),
     "a power cut stops the seizure's timer": Planted(
         "alarm/_machine.py", "episode.redate(saved)", "pass", "power cut"
     ),
     "standby until bedtime keeps to a wrong clock": Planted(
-        "daemon/_schedule.py", "jumped = abs(jump) > SAME_TIME", "jumped = False", "until bedtime"
+        "daemon/parts/_schedule.py",
+        "jumped = abs(jump) > SAME_TIME",
+        "jumped = False",
+        "until bedtime",
     ),
     "a new model or sensitivity is deaf": Planted(
         "pipeline/_monitor.py",
         "self.elapsed_s + HANDOVER_S))",
-        "0))\n        self.vote = lambda verdicts, _: [v and Verdict() for v in verdicts]",
+        "0))\n            self._vote = lambda verdicts, _: [v and Verdict() for v in verdicts]",
         "new model",
     ),
     "an alarm on a full disk never reaches the diary": Planted(
-        "storage/_diary_writer.py",
+        "storage/diary/_writer.py",
         "self._held = self._held or self._diary_queue.take()",
         "self._held = self._diary_queue.take()",
         "full disk",
     ),
     "the diary gives an unseen end as measured": Planted(
-        "storage/_entry_rows.py",
+        "storage/diary/_entry_rows.py",
         'Length.AT_LEAST if ended_s is None else Length(row["length"])',
         "Length.MEASURED",
         "out of range",

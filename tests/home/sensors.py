@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from nightbell.simulation.bluetooth._direct import DirectLink
 from nightbell.simulation.i2c import Failure, _lsm6
 from nightbell.simulation.i2c._bus import EmulatedBus
-from nightbell.sources.bluetooth import Sighting
+from nightbell.sources.bluetooth._radio_state import Sighting
 from nightbell.sources.i2c import Board
 
 # After a start, the radio needs this long to find and connect the bands.

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from nightbell.alarm import Sound
-from nightbell.outputs.page import _now
+from nightbell.page.now import _routes as _now
 from tests.home.home import WRIST
 from tests.page.phone import button, shows, sounds
 

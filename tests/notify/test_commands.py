@@ -6,8 +6,8 @@ import sys
 from datetime import datetime, timedelta
 
 from nightbell.config import NotifyConfig
-from nightbell.daemon._drill import MOCK_PINS
-from nightbell.formats import save_recording
+from nightbell.daemon._replay import MOCK_PINS
+from nightbell.formats.edf import save_recording
 from nightbell.outputs.notify import _drill, _notifier
 from tests.notify.rig import SEIZURE
 from tests.notify.services import TOKEN, USER

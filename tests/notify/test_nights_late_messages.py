@@ -6,7 +6,7 @@ import pytest
 
 from nightbell.alarm import QUIET, Alarm, SavedEpisode
 from nightbell.core import Fault
-from nightbell.daemon import _optional_outputs
+from nightbell.daemon.parts import _contacts as _optional_outputs
 from nightbell.pipeline import FalseAlarm, Update
 from tests.notify.night import DAY_S, HOOK, Night
 from tests.notify.rig import SEIZURE

@@ -1,8 +1,7 @@
 """Whole nights, as the phones see them: not monitoring wakes someone."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from nightbell.alarm import QUIET
 from tests.notify.household import on_ntfy

@@ -5,12 +5,11 @@ import socket
 from contextlib import ExitStack
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nightbell.alarm import QUIET
 from nightbell.config import Config
-from nightbell.daemon._optional_outputs import android_phones, attach_notifiers
+from nightbell.daemon.parts import android_phones, attach_notifiers
 from nightbell.outputs.osd_app import OsdApp, _server
 from nightbell.outputs.osd_app._phones import MAX_PHONES, Phones
 from tests.notify.rig import CABLE, SEIZURE

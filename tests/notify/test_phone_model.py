@@ -4,8 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from math import inf
 
-from hypothesis import settings
-from hypothesis import strategies as st
+from hypothesis import settings, strategies as st
 from hypothesis.stateful import rule
 
 from nightbell.outputs.notify import Wording

@@ -1,8 +1,7 @@
 """Who is told what and when, with no thread or socket."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from nightbell.alarm import QUIET, Alarm, SavedEpisode
 from nightbell.core import RATE_HZ, Fault

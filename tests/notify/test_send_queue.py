@@ -2,8 +2,7 @@
 
 from collections import Counter
 
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nightbell.outputs.notify._channel import DeliveryError
 from nightbell.outputs.notify._message import Call, Message, MessageKind

@@ -11,7 +11,7 @@ from tests.page.rig import EVENING, Rig
 def patient():
     """A loaded machine must not pass for a stalled disk."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("nightbell.outputs.page._access.DISK_PATIENCE_S", 60)
+        patch.setattr("nightbell.page._access.DISK_PATIENCE_S", 60)
         patch.setattr("nightbell.outputs._server_thread.PATIENCE_S", 60)
         yield
 

@@ -4,8 +4,13 @@ import json
 import random
 from datetime import timedelta
 
-from nightbell.storage import SeizureKind, add_dose, add_medicine_change, add_missed
-from nightbell.storage._database import diary_transaction
+from nightbell.storage.diary import (
+    SeizureKind,
+    add_dose,
+    add_medicine_change,
+    add_missed,
+    diary_transaction,
+)
 from tests.support.nights import FOUR_LIMBS
 
 AWAY = range(38, 54)

@@ -13,12 +13,12 @@ from playwright.sync_api import expect
 from nightbell.config import Config
 from nightbell.core import RATE_HZ, SimulatedClock
 from nightbell.daemon import Daemon
-from nightbell.daemon._diary_and_page import attach_storage
+from nightbell.daemon.parts import attach_storage
 from nightbell.detectors import build_detector, load_bundle, starter_path
 from nightbell.pipeline import Monitor
 from nightbell.simulation import PlannedMovement, render_night, simulate_night
 from nightbell.sources import RecordingSource
-from nightbell.storage import Answer, read_entries, set_answer
+from nightbell.storage.diary import Answer, read_entries, set_answer
 from tests.page.diaries import fill_months
 from tests.page.phone import chromium, new_phone
 from tests.page.rig import Rig

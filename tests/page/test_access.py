@@ -5,8 +5,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from nightbell.outputs.page import Page, _connection_limit, renew_token
-from nightbell.outputs.page._token import FILE_NAME
+from nightbell.page import Page, _connection_limit
+from nightbell.page._token import FILE_NAME, renew_token
 
 JSON = {"Content-Type": "application/json"}
 
@@ -95,7 +95,7 @@ def test_a_damaged_token_file_lets_nobody_in_and_locks_nobody_out(rig):
 
 def test_the_token_is_in_no_log(rig, caplog, capfd, monkeypatch):
     caplog.set_level(logging.DEBUG)
-    monkeypatch.setattr("nightbell.outputs.page._views.read_nights", None)
+    monkeypatch.setattr("nightbell.page.diary._views.read_nights", None)
     assert rig.send("GET", f"/nights?token={rig.token}").status == 500
     with dial(rig) as connection:
         connection.sendall(f"GET /?token={rig.token} HTTP/9 nonsense\r\n\r\n".encode())

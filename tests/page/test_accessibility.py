@@ -4,8 +4,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from nightbell.outputs.page import renew_token
-from nightbell.outputs.page._settings_power import REQUEST_VARIABLE
+from nightbell.page._token import renew_token
+from nightbell.page.settings._power import REQUEST_VARIABLE
 from tests.page.phone import new_phone, open_settings
 
 WIDTH = 320

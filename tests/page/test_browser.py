@@ -10,8 +10,9 @@ from playwright.sync_api import expect
 
 from nightbell.alarm import Condition, Sound
 from nightbell.core import Fault
-from nightbell.outputs.page import _now, renew_token
-from nightbell.storage import read_entries, read_entry
+from nightbell.page._token import renew_token
+from nightbell.page.now import _routes as _now
+from nightbell.storage.diary import read_entries, read_entry
 from tests.page.phone import agree, button, new_phone, shows, sounds
 from tests.page.rig import Rig
 from tests.support.nights import eventually

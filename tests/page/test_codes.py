@@ -8,9 +8,9 @@ import pytest
 import segno
 from playwright.sync_api import expect
 
-from nightbell.outputs.page import _codes, owner_token
-from nightbell.outputs.page._carers import FILE_NAME
-from nightbell.outputs.page._token import OWNER_FILE_NAME
+from nightbell.page import _codes, owner_token
+from nightbell.page._carers import FILE_NAME
+from nightbell.page._token import OWNER_FILE_NAME
 from tests.page.phone import agree, new_phone
 from tests.page.rig import Holder, Rig
 from tests.service.rig import write_config

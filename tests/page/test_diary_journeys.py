@@ -9,7 +9,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from nightbell.storage import read_entries
+from nightbell.storage.diary import read_entries
 from tests.page.diaries import fill_months
 from tests.page.phone import agree, new_phone
 from tests.page.rig import EVENING, Rig

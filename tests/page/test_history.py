@@ -4,19 +4,18 @@ import re
 import threading
 import time
 import zipfile
-from datetime import date, datetime, timedelta
-from datetime import time as clock
+from datetime import date, datetime, time as clock, timedelta
 
 import pytest
 
 from nightbell.core import InputError
-from nightbell.formats import labels_of, open_recording
-from nightbell.outputs.page import _diary, night_report
-from nightbell.outputs.page._report import report_page
-from nightbell.outputs.page._views import read_range
-from nightbell.storage import Bedtime, add_missed, read_entries
-from nightbell.storage._database import diary_path
+from nightbell.formats import open_recording
+from nightbell.formats.labels import labels_of
+from nightbell.page.diary import _routes as _diary, night_report
+from nightbell.page.diary._report import report_page
+from nightbell.page.diary._views import read_range
 from nightbell.storage._trial_folder import MARK
+from nightbell.storage.diary import Bedtime, add_missed, diary_path, read_entries
 from tests.page.rig import EVENING, Rig
 from tests.support.nights import read_events
 

@@ -5,8 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from nightbell.core import Fault, Sensor
-from nightbell.outputs.page import _access, _codes, _disk, _now, _server, _views
-from nightbell.outputs.page._token import FILE_NAME
+from nightbell.page import _access, _codes, _disk, _server
+from nightbell.page._token import FILE_NAME
+from nightbell.page.diary import _views
+from nightbell.page.now import _routes as _now
 from tests.page.rig import Rig, movement
 from tests.support.nights import eventually
 

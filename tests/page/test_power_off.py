@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from nightbell.outputs.page import _settings_power
-from nightbell.outputs.page._settings_power import REQUEST_VARIABLE
+from nightbell.page.settings import _power as _settings_power
+from nightbell.page.settings._power import REQUEST_VARIABLE
 from tests.page.phone import agree
 from tests.page.rig import Rig
 from tests.support.needs import ROOT

@@ -5,14 +5,14 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from hypothesis import example, given
-from hypothesis import strategies as st
+from hypothesis import example, given, strategies as st
 
 from nightbell.core import RATE_HZ
-from nightbell.outputs.page._phrases import span
-from nightbell.outputs.page._plots import signal_plots
-from nightbell.outputs.page._tables import diary_csv, diary_tsv
-from nightbell.storage import Answer, Entry, Excerpt
+from nightbell.page._phrases import span
+from nightbell.page._plots import signal_plots
+from nightbell.page.diary._tables import diary_csv, diary_tsv
+from nightbell.storage.diary import Answer, Entry
+from nightbell.storage.recordings import Excerpt
 
 START = datetime(2025, 3, 4, 23).astimezone()
 

@@ -6,10 +6,11 @@ import pytest
 from aiohttp import web
 from playwright.sync_api import expect
 
-from nightbell.outputs import page
-from nightbell.outputs.page._requests import next_view, read_upload, takes_upload
-from nightbell.outputs.page._settings import IndexLine, SettingsRoutes, allowed_during_alarm
-from nightbell.outputs.page._token import OWNER_FILE_NAME
+from nightbell.page import owner_token, page_token
+from nightbell.page._requests import next_view, read_upload, takes_upload
+from nightbell.page._token import OWNER_FILE_NAME
+from nightbell.page.settings import SettingsRoutes
+from nightbell.page.settings._index import IndexLine, allowed_during_alarm
 from tests.page.rig import Rig
 
 UPLOAD_LIMIT_BYTES = 100_000
@@ -43,7 +44,7 @@ def with_example(monkeypatch):
     def routes(live, sections):
         return SettingsRoutes(live, [*sections, Example()])
 
-    monkeypatch.setattr("nightbell.outputs.page._server.SettingsRoutes", routes)
+    monkeypatch.setattr("nightbell.page._server.SettingsRoutes", routes)
 
 
 def test_a_carer_gets_403_and_a_stranger_401_from_all_of_settings(rig):
@@ -80,9 +81,9 @@ def test_a_damaged_owners_file_keeps_no_carer_out(tmp_path):
 
 
 def test_an_installation_with_only_the_shared_code_gains_an_owners(tmp_path):
-    shared = page.page_token(tmp_path)
+    shared = page_token(tmp_path)
     with Rig(tmp_path) as rig:
-        assert rig.token == shared != rig.owner.token == page.owner_token(tmp_path)
+        assert rig.token == shared != rig.owner.token == owner_token(tmp_path)
 
 
 def test_no_change_is_taken_during_an_alarm(rig):

@@ -6,8 +6,8 @@ import pytest
 
 from nightbell.config import PageConfig, validate_config
 from nightbell.core import InputError
-from nightbell.outputs.page import page_addresses, page_token, renew_token
-from nightbell.outputs.page._token import FILE_NAME, page_address
+from nightbell.page import page_addresses, page_token
+from nightbell.page._token import FILE_NAME, page_address, renew_token
 
 
 def test_the_token_is_made_once_and_kept_private(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.image import imread
 
 from nightbell.detectors import load_bundle, save_bundle, starter_path
-from nightbell.formats import save_recording
+from nightbell.formats.edf import save_recording
 from nightbell_trainer.papers import _dps_search
 from tests.papers.made import METHODS, ONSET_S, busy_case, busy_night, turn_then_seizure
 from tests.support.commands import nightbell, trainer

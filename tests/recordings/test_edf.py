@@ -7,7 +7,9 @@ import pyedflib
 import pytest
 
 from nightbell.core import Sensor, Span, recording_of_tracks, to_stored_steps
-from nightbell.formats import labels_of, open_recording, save_recording
+from nightbell.formats import open_recording
+from nightbell.formats.edf import save_recording
+from nightbell.formats.labels import labels_of
 from tests.recordings.made import (
     START,
     G,

@@ -15,7 +15,8 @@ import numpy as np
 import pytest
 
 from nightbell.core import InputError
-from nightbell.formats import labels_of, missing_s, open_recording
+from nightbell.formats import missing_s, open_recording
+from nightbell.formats.labels import labels_of
 from tests.recordings import made
 from tests.recordings.made import axes, dates, edf, osdb, osdb_event, shaking, table
 

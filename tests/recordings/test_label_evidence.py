@@ -3,14 +3,14 @@
 import os
 import time
 from dataclasses import replace
-from datetime import date, datetime, timedelta
-from datetime import time as clock
+from datetime import date, datetime, time as clock, timedelta
 
 import numpy as np
 import pytest
 
 from nightbell.core import InputError, Sensor, Span, recording_of_tracks
-from nightbell.formats import labels_of, recordings_in
+from nightbell.formats import recordings_in
+from nightbell.formats.labels import labels_of
 from tests.recordings.made import START, axes, edf, read, says, workbook
 from tests.support.commands import nightbell
 

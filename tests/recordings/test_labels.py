@@ -2,11 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nightbell.core import InputError, Sensor, Span, recording_of_tracks
-from nightbell.formats import format_events, labels_of, write_events
+from nightbell.formats.labels import format_events, labels_of, write_events
 from tests.recordings.made import START
 from tests.support.nights import read_events
 

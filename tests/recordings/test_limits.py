@@ -6,10 +6,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from nightbell.formats import _json_objects, missing_s
+from nightbell.formats import missing_s
+from nightbell.formats.text import _json_objects
 from tests.recordings import made
 from tests.recordings.made import osdb, osdb_event, read, refusal, shaking, table, values_of
 
@@ -70,7 +70,7 @@ def test_a_still_night_may_pack_tightly(tmp_path):
 
 
 def test_packed_formats_cannot_unpack_without_bound(tmp_path, monkeypatch):
-    monkeypatch.setattr("nightbell.formats._avro.MAX_AVRO_BYTES", 100_000)
+    monkeypatch.setattr("nightbell.formats.watches._avro.MAX_AVRO_BYTES", 100_000)
     assert "the limit for its format" in refusal(tmp_path, made.avro(np.ones((3, 50_000))))
     assert "200 times" in refusal(tmp_path, made.zipped({"ACC.csv": bytes(20_000_000)}))
 
@@ -78,5 +78,5 @@ def test_packed_formats_cannot_unpack_without_bound(tmp_path, monkeypatch):
 @pytest.mark.parametrize("write", [made.cwa, made.geneactiv_bin])
 def test_a_watchs_file_is_the_same_in_pieces(tmp_path, monkeypatch, write):
     accel_g = shaking(np.arange(2400) / 100)
-    monkeypatch.setattr("nightbell.formats._watches.PIECE_BYTES", 5120)
+    monkeypatch.setattr("nightbell.formats.watches._axivity_geneactiv.PIECE_BYTES", 5120)
     np.testing.assert_allclose(values_of(read(tmp_path, write(accel_g))), accel_g, atol=1 / 500)

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from nightbell.core import InputError, Span
-from nightbell.formats import labels_of, open_recording, recordings_in
+from nightbell.formats import open_recording, recordings_in
+from nightbell.formats.labels import labels_of
 from tests.recordings.made import G, axes, edf, names_of, read, says, shaking, table, values_of
 from tests.support.commands import trainer
 from tests.support.nights import samples_of, seizure_night

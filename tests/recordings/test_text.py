@@ -3,8 +3,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nightbell.core import Sensor
 from nightbell.signals import grid_blocks

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nightbell.core import BLOCK_S, Sensor, recording_of_tracks
 from nightbell.formats import AS_WRITTEN

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from nightbell.core import InputError, Sensor, Span
-from nightbell.formats import labels_of, open_recording
+from nightbell.formats import open_recording
+from nightbell.formats.labels import labels_of
 from tests.recordings import made
 from tests.recordings.made import (
     START,

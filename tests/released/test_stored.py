@@ -15,8 +15,9 @@ import pytest
 from nightbell.config import done_at, load_config, settings_fault, unproved_contacts
 from nightbell.detectors import build_detector, load_bundle
 from nightbell.formats import open_recording
-from nightbell.pipeline import watch
-from nightbell.storage import read_entries, read_heart_rates, read_timeline
+from nightbell.pipeline._monitor import watch
+from nightbell.storage.diary import read_entries, read_timeline
+from nightbell.storage.recordings import read_heart_rates
 from tests.home.home import Home
 from tests.home.phones import Phone
 from tests.released.release import (

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from nightbell.simulation import PlannedMovement, among_ordinary, render_night
-from nightbell.storage import Answer
+from nightbell.storage.diary import Answer
 from tests.page.conftest import browser, patient  # noqa: F401
 from tests.retraining.device import Device, record
 

@@ -6,10 +6,12 @@ import zipfile
 from dataclasses import replace
 from datetime import datetime
 
-from nightbell.daemon._model_choices import ModelChoices
 from nightbell.detectors import Fallback
+from nightbell.models import ModelChoices
 from nightbell.simulation import PlannedMovement, render_night
-from nightbell.storage import StorageOutput, night_files, read_entries, set_answer
+from nightbell.storage import StorageOutput
+from nightbell.storage.diary import read_entries, set_answer
+from nightbell.storage.recordings import night_files
 from tests.page.rig import Rig
 from tests.storage.rig import acknowledge, run
 from tests.support.nights import events_of, eventually

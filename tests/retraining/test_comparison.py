@@ -3,11 +3,11 @@
 import sys
 
 from nightbell.config import Config, Sensitivity
-from nightbell.daemon import ModelComparison, _model_process
-from nightbell.daemon._background_comparisons import BackgroundComparisons
 from nightbell.detectors import starter_path
+from nightbell.models import ModelComparison, _process as _model_process
+from nightbell.models._background_comparisons import BackgroundComparisons
 from nightbell.simulation import PlannedMovement, render_night
-from nightbell.storage import Answer, read_entries, set_answer, split_entry
+from nightbell.storage.diary import Answer, read_entries, set_answer, split_entry
 from tests.retraining.device import hidden, record
 from tests.support.nights import eventually, seizure_night
 

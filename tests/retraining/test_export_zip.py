@@ -8,14 +8,8 @@ import pytest
 
 import nightbell_trainer
 from nightbell.core import InputError
-from nightbell.storage import (
-    Answer,
-    export_folder,
-    export_zip,
-    read_entries,
-    read_recordings,
-    set_answer,
-)
+from nightbell.storage.diary import Answer, read_entries, set_answer
+from nightbell.storage.recordings import export_folder, export_zip, read_recordings
 from nightbell_trainer.cases import find_cases
 from tests.retraining.device import record, zip_of
 from tests.support.nights import seizure_night

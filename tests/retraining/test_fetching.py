@@ -9,15 +9,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from nightbell.core import InputError
-from nightbell.storage import (
-    Answer,
-    export_folder,
-    read_entries,
-    read_recordings,
-    recordings_folder,
-    set_answer,
-)
-from nightbell.storage._size_cap import drop_one
+from nightbell.storage.diary import Answer, read_entries, set_answer
+from nightbell.storage.recordings import export_folder, read_recordings, recordings_folder
+from nightbell.storage.recordings._size_cap import drop_one
 from nightbell_trainer.device import DeviceLink, NightCopies
 from tests.retraining.device import Device
 from tests.support.commands import trainer

@@ -5,11 +5,10 @@ from contextlib import closing
 from nightbell.config import Config, Sensitivity
 from nightbell.core import SimulatedClock
 from nightbell.daemon import assemble
-from nightbell.daemon._live_settings import LiveSettings
-from nightbell.daemon._model_choices import ModelChoices
+from nightbell.models import ModelChoices, installed_models
 from nightbell.outputs import mock_pins
 from nightbell.sources import RecordingSource
-from nightbell.storage import installed_models
+from nightbell.storage import LiveSettings
 from tests.retraining.device import with_threshold, zip_of
 from tests.support.nights import eventually, seizure_night
 

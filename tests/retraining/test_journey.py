@@ -10,10 +10,10 @@ from playwright.sync_api import expect
 
 from nightbell.alarm import Condition
 from nightbell.config import Config, Sensitivity, read_settings
-from nightbell.daemon import _model_process
-from nightbell.daemon._detector import detector_for
 from nightbell.detectors import save_bundle
-from nightbell.storage import Answer, add_model, receiving_model
+from nightbell.models import _process as _model_process, add_model, detector_for
+from nightbell.models._waiting import receiving_model
+from nightbell.storage.diary import Answer
 from tests.page.phone import new_phone, open_settings
 from tests.retraining.device import (
     DEAF,

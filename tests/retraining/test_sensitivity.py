@@ -2,8 +2,8 @@
 
 from nightbell.config import Sensitivity, load_config
 from nightbell.detectors import Fallback, at_sensitivity, save_bundle
-from nightbell.formats import save_recording
-from nightbell.pipeline import watch
+from nightbell.formats.edf import save_recording
+from nightbell.pipeline._monitor import watch
 from tests.retraining.device import (
     DEAF,
     Device,

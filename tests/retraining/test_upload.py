@@ -6,26 +6,24 @@ from dataclasses import replace
 import numpy as np
 import onnx
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from onnx import TensorProto, numpy_helper
 from onnx.helper import make_graph, make_model, make_node, make_opsetid, make_tensor_value_info
 
 from nightbell.alarm import Condition
 from nightbell.config import Config
 from nightbell.core import InputError
-from nightbell.daemon import _model_choices, _model_process
-from nightbell.daemon._model_check import unpack_bundle
 from nightbell.detectors import EVIDENCE_FILE, has_fixed_cost, load_bundle
-from nightbell.storage import (
+from nightbell.models import (
     MAX_MODEL_BYTES,
-    Answer,
+    _choices as _model_choices,
+    _process as _model_process,
     add_model,
     installed_models,
-    read_entries,
-    set_answer,
     waiting_model,
 )
+from nightbell.models._check import unpack_bundle
+from nightbell.storage.diary import Answer, read_entries, set_answer
 from tests.retraining.device import (
     DEAF,
     JUMPY,

@@ -10,7 +10,8 @@ import numpy as np
 from nightbell.cli.maintenance._hardware import Hardware
 from nightbell.config import load_config
 from nightbell.core import RATE_HZ, SimulatedClock
-from nightbell.daemon import ask_daemon, assemble, wired_source
+from nightbell.daemon import assemble, wired_source
+from nightbell.daemon.control import ask_daemon
 from nightbell.outputs import mock_pins
 from nightbell.simulation.i2c import emulate
 from tests.sensors.bench import Bench

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from nightbell.core import LIMBS, RATE_HZ, Sensor, recording_of_tracks
 from nightbell.simulation.i2c._sensors import PARTS

@@ -4,13 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from nightbell.core import RATE_HZ, Sensor
 from nightbell.formats import open_recording
-from nightbell.signals import Conditioner, SensorHealth, grid_blocks
-from nightbell.signals._stillness import UNWORN_AFTER_S
+from nightbell.signals import UNWORN_AFTER_S, Conditioner, SensorHealth, grid_blocks
 from nightbell.simulation import render_night
 from tests.sensors.bench import in_three_forms
 from tests.support.needs import DATA, needs_data

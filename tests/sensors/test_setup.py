@@ -11,13 +11,12 @@ from unittest.mock import patch
 
 import pytest
 import segno
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nightbell.cli.maintenance._config_file import ConfigFile
 from nightbell.config import SensorConfig, load_config
-from nightbell.daemon import sole_daemon
-from nightbell.outputs.page import page_token
+from nightbell.daemon.control import sole_daemon
+from nightbell.page import page_token
 from nightbell.simulation.i2c import Failure
 from tests.sensors.home import RESET_PIN, Home, entries, on_the_table, running_daemon
 from tests.support.commands import nightbell

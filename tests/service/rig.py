@@ -5,15 +5,16 @@ import socket
 import threading
 from contextlib import contextmanager
 
+from nightbell.daemon._supervision import attach_supervision
+
 from nightbell.alarm import QUIET
 from nightbell.config import load_config
 from nightbell.core import SimulatedClock
 from nightbell.daemon import Daemon
-from nightbell.daemon._supervision import attach_supervision
 from nightbell.detectors import Fallback
+from nightbell.models import model_folders
 from nightbell.pipeline import Monitor, Update
 from nightbell.sources import RecordingSource
-from nightbell.storage import model_folders
 from tests.support.needs import missing_system_package
 from tests.support.nights import Listener, eventually, seizure_night
 

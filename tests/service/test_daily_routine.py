@@ -9,8 +9,7 @@ import pytest
 from nightbell.alarm import AlarmMachine, Verdict
 from nightbell.config import StandbyConfig
 from nightbell.core import Fault, SimulatedClock
-from nightbell.daemon._kept_standby import KeptStandby
-from nightbell.daemon._put_back_on import PutBackOn
+from nightbell.daemon.parts import KeptStandby, StandbyUntilWorn
 from tests.page.rig import Rig, movement
 from tests.service.rig import Hands
 
@@ -105,7 +104,7 @@ def handled(rig, duration_s):
 
 def test_off_until_bedtime_ends_early_once_the_bands_are_back_on(tmp_path):
     with Rig(tmp_path, start=MORNING, standby={"bedtime": "19:30"}) as rig:
-        rig.daemon.outputs.insert(0, PutBackOn(rig.daemon))
+        rig.daemon.outputs.insert(0, StandbyUntilWorn(rig.daemon))
         rig.rest()
         assert rig.post("/api/standby-until-bedtime").status == 202
         rig.reaches("standby")
@@ -130,7 +129,7 @@ def test_off_until_bedtime_ends_early_once_the_bands_are_back_on(tmp_path):
 )
 def test_getting_up_late_does_not_end_the_scheduled_standby(by, still_minutes, ends):
     ended = []
-    put_back_on = PutBackOn(SimpleNamespace(resume=ended.append))
+    put_back_on = StandbyUntilWorn(SimpleNamespace(resume=ended.append))
     moved_g = np.repeat([[0, 0.3]], [60 * still_minutes, 120], axis=1)
     signal = SimpleNamespace(movement_g=moved_g, usable=np.ones(moved_g.shape, bool))
     machine = AlarmMachine()

@@ -8,21 +8,17 @@ import pytest
 
 from nightbell.config import load_config
 from nightbell.core import SimulatedClock
-from nightbell.daemon import Daemon, _detector, ask_daemon
-from nightbell.daemon._diary_and_page import attach_storage
+from nightbell.daemon import Daemon
+from nightbell.daemon.control import ask_daemon
+from nightbell.daemon.parts import _model as _detector, attach_storage
 from nightbell.detectors import Fallback, load_bundle
+from nightbell.models import installed_models, model_folders
+from nightbell.models._installed import KEPT
 from nightbell.pipeline import Monitor
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell.sources import RecordingSource
-from nightbell.storage import (
-    Answer,
-    installed_models,
-    model_folders,
-    read_entries,
-    read_recordings,
-    set_answer,
-)
-from nightbell.storage._models import KEPT
+from nightbell.storage.diary import Answer, read_entries, set_answer
+from nightbell.storage.recordings import read_recordings
 from tests.service.rig import Rig, write_config
 from tests.support.commands import nightbell
 from tests.support.nights import alarm_times, events_of, seizure_night

@@ -2,14 +2,14 @@ import time
 from datetime import datetime, timedelta
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nightbell.alarm import AlarmMachine, EventKind, Verdict
 from nightbell.config import StandbyConfig
 from nightbell.core import SimulatedClock
-from nightbell.daemon._schedule import Schedule
-from nightbell.daemon._voltage import VoltageWatch, find_voltage_alarm
+from nightbell.daemon.parts import Schedule
+from nightbell.system import VoltageWatch
+from nightbell.system._voltage import find_voltage_alarm
 from tests.service.rig import Hands, Rig, write_config
 from tests.support.commands import nightbell
 

@@ -12,17 +12,14 @@ import pytest
 
 from nightbell.config import Config
 from nightbell.core import InputError, SimulatedClock, _background
-from nightbell.daemon import _bedside_outputs, _failure, assemble, start_up
+from nightbell.daemon import _failure, assemble, start_up
 from nightbell.daemon._start_up import last_good_path
+from nightbell.daemon.parts import _sound as _bedside_outputs
 from nightbell.outputs import _pins, mock_pins
 from nightbell.sources import RecordingSource
-from nightbell.storage import (
-    claim_nights_folder,
-    holds_a_trial,
-    nights_folder,
-    read_entries,
-    read_recordings,
-)
+from nightbell.storage import claim_nights_folder, holds_a_trial, nights_folder
+from nightbell.storage.diary import read_entries
+from nightbell.storage.recordings import read_recordings
 from tests.notify.services import Service
 from tests.released.release import FILES
 from tests.service.rig import write_config

@@ -5,10 +5,15 @@ import sys
 
 import pytest
 
-from nightbell.cli._status import DEFAULT_DATA_DIR
-from nightbell.config import Config
+from nightbell.config import DEFAULT_DATA_DIR, Config
 from nightbell.core import Fault, InputError
-from nightbell.daemon import _control, _control_commands, ask_daemon, is_running, sole_daemon
+from nightbell.daemon.control import (
+    _client as _control,
+    _commands as _control_commands,
+    ask_daemon,
+    is_running,
+    sole_daemon,
+)
 from tests.service.rig import Rig, write_config
 from tests.support.commands import nightbell
 

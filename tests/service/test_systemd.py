@@ -6,15 +6,17 @@ import threading
 from pathlib import Path
 
 import pytest
+from nightbell.daemon._supervision import WatchdogOutput
 
 from nightbell.alarm import NO_DECISION, AlarmMachine
 from nightbell.config import Config
 from nightbell.core import SimulatedClock, _background
-from nightbell.daemon import _failure, _systemd, assemble, sole_daemon
-from nightbell.daemon._supervision import WatchdogOutput
+from nightbell.daemon import _failure, assemble
+from nightbell.daemon.control import sole_daemon
 from nightbell.outputs import _pins
 from nightbell.pipeline import Update
 from nightbell.sources import RecordingSource
+from nightbell.system import _systemd
 from tests.service.rig import Rig, stand_in_systemd, write_config
 from tests.support.commands import NIGHTBELL, nightbell
 from tests.support.needs import ROOT, system_program

@@ -11,11 +11,13 @@ from itertools import count
 from urllib.parse import urlsplit
 
 from nightbell.core import SimulatedClock
-from nightbell.daemon import assemble, served_address, start_up
+from nightbell.daemon import assemble, start_up
+from nightbell.daemon.parts import served_address
 from nightbell.outputs import mock_pins
 from nightbell.simulation.bluetooth import PineTime, VeritySense, lying_still
 from nightbell.simulation.bluetooth._direct import DirectLink
-from nightbell.sources.bluetooth import BandSource, Sighting
+from nightbell.sources.bluetooth import BandSource
+from nightbell.sources.bluetooth._radio_state import Sighting
 from tests.bands.rig import ADDRESSES, shaking
 from tests.notify.services import NtfyService
 from tests.page.rig import Answer

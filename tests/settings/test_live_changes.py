@@ -10,10 +10,11 @@ import pytest
 
 from nightbell.config import BandConfig, load_config, place_band
 from nightbell.core import SystemClock
-from nightbell.daemon import LiveSettings, assemble
+from nightbell.daemon import assemble
 from nightbell.formats import open_recording
 from nightbell.outputs import mock_pins
 from nightbell.sources import RecordingSource
+from nightbell.storage import LiveSettings
 from tests.bands.rig import ADDRESSES, shaking
 from tests.service.rig import write_config
 from tests.settings.home import BUZZER

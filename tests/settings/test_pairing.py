@@ -10,9 +10,9 @@ import pytest
 
 from nightbell.cli.maintenance._service import Service
 from nightbell.config import load_config, settings_paths
-from nightbell.daemon import sole_daemon
-from nightbell.outputs.page import owner_token
+from nightbell.daemon.control import sole_daemon
 from nightbell.outputs.speaker import sound_cards
+from nightbell.page import owner_token
 from nightbell.simulation.bluetooth import StockPineTime, VeritySense, lying_still
 from tests.bands.rig import ADDRESSES, shaking
 from tests.settings.home import BUZZER, Owner
@@ -80,7 +80,7 @@ def test_the_terminal_need_not_ask_before_it_stops_a_device_that_watches_nobody(
 
 
 def test_nobody_is_asked_about_a_sound_of_long_ago(home, monkeypatch):
-    monkeypatch.setattr("nightbell.outputs.page._sound_question.STANDS_S", 30)
+    monkeypatch.setattr("nightbell.page.settings._sound_question.STANDS_S", 30)
     home.owner.do("test-alarm")
     home.run(1)
     home.owner.do("/api/acknowledge", alarm_id=home.status.alarm.id)

@@ -6,7 +6,7 @@ import pytest
 
 from nightbell.config import load_config
 from nightbell.core import Fault
-from nightbell.daemon import _optional_outputs
+from nightbell.daemon.parts import _contacts as _optional_outputs
 from nightbell.outputs.speaker import sound_cards
 from tests.settings.home import BUZZER
 from tests.settings.test_contacts import add, reaches

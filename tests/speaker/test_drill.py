@@ -2,7 +2,7 @@
 
 import pytest
 
-from nightbell.formats import save_recording
+from nightbell.formats.edf import save_recording
 from tests.sensors.test_check import add
 from tests.support.commands import nightbell
 from tests.support.nights import seizure_night

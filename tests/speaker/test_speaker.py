@@ -4,12 +4,12 @@ import signal
 from contextlib import closing
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nightbell.alarm import Condition, Sound, Status
 from nightbell.config import SpeakerConfig
-from nightbell.outputs import SOUNDS, Pulse
+from nightbell.outputs import SOUNDS
+from nightbell.outputs._patterns import Pulse
 from nightbell.outputs.speaker import Speaker, _speaker, _stream, play_test_sound, sound_cards
 from nightbell.outputs.speaker._tones import CHUNK_BYTES, chunks_of
 from nightbell.pipeline import NoControls, Update

@@ -9,12 +9,12 @@ import pyedflib
 from nightbell.config import Config
 from nightbell.core import SimulatedClock
 from nightbell.daemon import Daemon
-from nightbell.daemon._diary_and_page import attach_storage
+from nightbell.daemon.parts import attach_storage
 from nightbell.detectors import build_detector, load_bundle, starter_path
 from nightbell.pipeline import Monitor
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell.sources import RecordingSource
-from nightbell.storage import read_recordings
+from nightbell.storage.recordings import read_recordings
 from tests.support.nights import Listener
 
 EVENING = datetime(2030, 3, 6, 22).astimezone()

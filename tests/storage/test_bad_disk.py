@@ -10,9 +10,9 @@ from datetime import timedelta
 import pytest
 
 from nightbell.core import InputError
-from nightbell.storage import Answer, _disk_faults, _storage_output, read_entries, set_answer
-from nightbell.storage._database import diary_path, diary_transaction
-from nightbell.storage._size_cap import drop_one
+from nightbell.storage import _disk_faults, _storage_output
+from nightbell.storage.diary import Answer, diary_path, diary_transaction, read_entries, set_answer
+from nightbell.storage.recordings._size_cap import drop_one
 from tests.storage.rig import EVENING, annotations, files, night_with, run
 from tests.support.nights import alarm_times, events_of, eventually
 

@@ -3,16 +3,9 @@ from datetime import timedelta
 import pytest
 
 from nightbell.formats import open_recording
-from nightbell.storage import (
-    Answer,
-    _size_cap,
-    add_missed,
-    read_entries,
-    read_recordings,
-    set_answer,
-)
-from nightbell.storage._database import diary_path
-from nightbell.storage._size_cap import drop_one
+from nightbell.storage.diary import Answer, add_missed, diary_path, read_entries, set_answer
+from nightbell.storage.recordings import _size_cap, read_recordings
+from nightbell.storage.recordings._size_cap import drop_one
 from tests.storage.rig import EVENING, acknowledge, annotations, files, night_with, run
 from tests.support.nights import alarm_times, events_of, eventually
 

@@ -4,36 +4,33 @@ from datetime import date, time, timedelta
 from itertools import pairwise
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from nightbell.core import RATE_HZ, InputError
-from nightbell.storage import (
+from nightbell.storage.diary import (
     Answer,
-    _size_cap,
+    Bedtime,
+    SeizureKind,
+    add_dose,
+    add_medicine_change,
     add_missed,
+    correct_times,
+    diary_path,
+    diary_transaction,
+    join_entries,
+    read_coverage,
     read_entries,
     read_entry,
+    read_medicine_changes,
     read_nights,
-    read_recordings,
+    remove_medicine_change,
     remove_missed,
     set_answer,
-)
-from nightbell.storage._bedtime import Bedtime, read_coverage
-from nightbell.storage._corrections import (
-    correct_times,
-    join_entries,
     split_entry,
     undo_correction,
 )
-from nightbell.storage._database import diary_path, diary_transaction, rescue
-from nightbell.storage._entry import SeizureKind
-from nightbell.storage._medicines import (
-    add_dose,
-    add_medicine_change,
-    read_medicine_changes,
-    remove_medicine_change,
-)
+from nightbell.storage.diary._database import rescue
+from nightbell.storage.recordings import _size_cap, read_recordings
 from tests.storage.rig import EVENING, night_with, run, standby
 from tests.support.nights import eventually, recording_of, samples_of
 

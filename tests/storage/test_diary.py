@@ -4,17 +4,19 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from nightbell.alarm import _episode
 from nightbell.core import RATE_HZ, Fault, InputError
-from nightbell.storage import (
+from nightbell.storage import night_bounds
+from nightbell.storage._calendar import by_night
+from nightbell.storage.diary import (
     Answer,
     _database,
     add_missed,
     by_week,
-    night_bounds,
+    diary_path,
+    diary_transaction,
     read_entries,
     read_entry,
     read_nights,
@@ -22,9 +24,7 @@ from nightbell.storage import (
     remove_missed,
     set_answer,
 )
-from nightbell.storage._calendar import by_night
-from nightbell.storage._database import diary_path, diary_transaction
-from nightbell.storage._periods import DIED, STOPPED
+from nightbell.storage.diary._periods import DIED, STOPPED
 from tests.storage.rig import EVENING, acknowledge, night_with, run, standby
 from tests.support.nights import eventually, recording_of, samples_of
 

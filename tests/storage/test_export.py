@@ -6,17 +6,11 @@ from datetime import timedelta
 import pytest
 
 from nightbell.core import Span
-from nightbell.formats import labels_of, open_recording
-from nightbell.storage import (
-    Answer,
-    add_missed,
-    copy_with_alarms,
-    export_zip,
-    read_entries,
-    read_recordings,
-    set_answer,
-)
-from nightbell.storage._export import CHUNK_BYTES
+from nightbell.formats import open_recording
+from nightbell.formats.labels import labels_of
+from nightbell.storage.diary import Answer, add_missed, read_entries, set_answer
+from nightbell.storage.recordings import copy_with_alarms, export_zip, read_recordings
+from nightbell.storage.recordings._export import CHUNK_BYTES
 from tests.storage.rig import EVENING, annotations, files, night_with, run, write_config
 from tests.support.commands import nightbell
 from tests.support.nights import read_events

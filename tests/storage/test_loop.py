@@ -7,7 +7,7 @@ from nightbell.core import SimulatedClock
 from nightbell.daemon import assemble
 from nightbell.simulation import PlannedMovement, among_ordinary, render_night
 from nightbell.sources import RecordingSource
-from nightbell.storage import Answer, read_entries, set_answer
+from nightbell.storage.diary import Answer, read_entries, set_answer
 from tests.storage.rig import EVENING, write_config
 from tests.support.commands import nightbell, trainer
 

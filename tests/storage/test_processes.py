@@ -8,13 +8,12 @@ import time
 from contextlib import closing, contextmanager, suppress
 
 from nightbell.core import InputError
-from nightbell.daemon import ask_daemon
-from nightbell.formats import save_recording
+from nightbell.daemon.control import ask_daemon
+from nightbell.formats.edf import save_recording
 from nightbell.simulation import PlannedMovement, render_night
-from nightbell.storage import read_entries, read_nights, read_timeline
-from nightbell.storage._database import diary_path
-from nightbell.storage._periods import DIED
 from nightbell.storage._trial_folder import MARK
+from nightbell.storage.diary import diary_path, read_entries, read_nights, read_timeline
+from nightbell.storage.diary._periods import DIED
 from tests.storage.rig import annotations, files, night_with, run, write_config
 from tests.support.commands import NIGHTBELL
 from tests.support.nights import eventually

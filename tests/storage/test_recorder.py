@@ -5,14 +5,15 @@ from types import SimpleNamespace
 import numpy as np
 import pyedflib
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from nightbell.core import RATE_HZ, Sensor, SimulatedClock, mark_invalid, recording_of_tracks
-from nightbell.formats import labels_of, open_recording
-from nightbell.storage import _recorder, read_entries, read_nights, read_recordings, signal_around
-from nightbell.storage._night_file import NightFile, repair
-from nightbell.storage._recordings import read_signal
+from nightbell.formats import open_recording
+from nightbell.formats.labels import labels_of
+from nightbell.storage.diary import read_entries, read_nights
+from nightbell.storage.recordings import NightFile, _recorder, read_recordings, signal_around
+from nightbell.storage.recordings._labelled import read_signal
+from nightbell.storage.recordings._night_file import repair
 from tests.storage.rig import EVENING, acknowledge, annotations, files, night_with, run, standby
 from tests.support.nights import alarm_times, events_of, eventually, recording_of, samples_of
 

@@ -1,4 +1,4 @@
-"""An import-linter contract: a module named `_like_this` is for its own package alone."""
+"""An import-linter contract: a module named `_like_this` is for its package and those within it."""
 
 from importlinter import Contract, ContractCheck, output
 
@@ -10,14 +10,22 @@ class PrivateModules(Contract):
             for module in sorted(graph.modules)
             if is_private(module)
             for importer in sorted(graph.find_modules_that_directly_import(module))
-            if package_of(module) not in (importer, package_of(importer))
-            or (importer != package_of(module) and graph.find_children(importer))
+            if not may_reach(importer, package_of(module), graph)
         ]
         return ContractCheck(kept=not reaching, metadata={"reaching": reaching})
 
     def render_broken_contract(self, check):
         for line in check.metadata["reaching"]:
             output.print_error(f"{line}. Offer the name in that package's __init__.pyi instead.")
+
+
+def may_reach(importer, package, graph):
+    """The top package's private modules are its own, or every module could reach them."""
+    if "." not in package:
+        return package in (importer, package_of(importer)) and not (
+            importer != package and graph.find_children(importer)
+        )
+    return f"{importer}.".startswith(f"{package}.")
 
 
 def package_of(module):

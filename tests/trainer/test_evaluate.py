@@ -8,13 +8,13 @@ from statistics import median
 import numpy as np
 import pytest
 from edfio import Edf, EdfSignal
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 from nightbell.core import Span
-from nightbell.formats import events_path, save_recording, write_events
+from nightbell.formats.edf import save_recording
+from nightbell.formats.labels import events_path, write_events
 from nightbell.simulation import PlannedMovement, render_night, simulate_night
 from nightbell_trainer.cases import Case, find_cases
 from nightbell_trainer.evaluation import make_folds

@@ -6,7 +6,8 @@ import pytest
 
 from nightbell.core import InputError, Span
 from nightbell.detectors import MotorModel, load_bundle
-from nightbell.formats import FALSE_ALARM, save_recording
+from nightbell.formats import FALSE_ALARM
+from nightbell.formats.edf import save_recording
 from nightbell.simulation import PlannedMovement, render_night, simulate_night
 from nightbell_trainer.cases import find_cases
 from nightbell_trainer.methods import FitOptions, _general, _personal

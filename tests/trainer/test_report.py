@@ -9,7 +9,9 @@ import pytest
 import nightbell_trainer
 from nightbell.core import InputError, Span
 from nightbell.detectors import starter_path
-from nightbell.formats import EVENT_COLUMNS, FALSE_ALARM, events_path, save_recording, write_events
+from nightbell.formats import FALSE_ALARM
+from nightbell.formats.edf import save_recording
+from nightbell.formats.labels import EVENT_COLUMNS, events_path, write_events
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell_trainer.cases import case_of
 from tests.support.commands import trainer

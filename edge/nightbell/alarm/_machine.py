@@ -20,7 +20,10 @@ UNTIL_BEDTIME = "until bedtime"
 class AlarmMachine:
     """Each method that can change something returns the events that came of it."""
 
-    def __init__(self, id_prefix: str = "", *, trial: bool = False) -> None:
+    def __init__(
+        self, id_prefix: str = "", *, trial: bool = False, starting_until_s: float = 0
+    ) -> None:
+        """Sensors that must connect get until `starting_until_s` to give a decision, in silence."""
         self._id_prefix = id_prefix
         self._trial = trial
         self._alarms = 0
@@ -28,8 +31,7 @@ class AlarmMachine:
         self._latched: Alarm | None = None
         self._episode: Episode | None = None
         """Kept while it is open, or its alarm is latched."""
-        self.starting_until_s = 0.0
-        """Sensors that must first connect get this long to give a first decision, in silence."""
+        self._starting_until_s = starting_until_s
         self.is_set_up = True
         self._started = self._decided = False
         self._monitoring = Monitoring()
@@ -56,7 +58,7 @@ class AlarmMachine:
             watching=self._started and not lost and not standby,
             not_monitoring=lost,
             paused_until_s=self._muted_until_s if muted else None,
-            connecting=self._now_s < self.starting_until_s,
+            connecting=self._now_s < self._starting_until_s,
             trial=self._trial,
         )
         if episode is None:
@@ -113,7 +115,7 @@ class AlarmMachine:
             events = self._on_evidence(verdict, strength_g, readings)
         else:
             events = self._on_no_evidence(moving)
-        if not self._started and not blockers and self._now_s < self.starting_until_s:
+        if not self._started and not blockers and self._now_s < self._starting_until_s:
             return events
         events += self._follow_faults(faults)
         events += self._monitoring.step(self._now_s, verdict is not None, faults, blockers)

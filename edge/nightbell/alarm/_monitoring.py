@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from math import inf
 
 from nightbell.alarm._events import Event, EventKind
-from nightbell.core import ChargingFault, Fault, Hysteresis
+from nightbell.core import Fault, FaultKind, Hysteresis
 
 NOT_MONITORING_AFTER_S = 10
 # A fault that stood before the outage may be another limb's, and one lost frame is no outage.
@@ -97,7 +97,7 @@ class Monitoring:
 
     def _is_put_away(self, of_sensors: list[Fault]) -> bool:
         """Bands on their chargers will not come back by themselves."""
-        charging = {isinstance(fault, ChargingFault) for fault in of_sensors} == {True}
+        charging = {fault.kind is FaultKind.CHARGING for fault in of_sensors} == {True}
         return charging and self._undecided_s >= NOT_MONITORING_AFTER_S
 
     def _cause(self, of_sensors: list[Fault], blockers: Sequence[Fault]) -> Fault | None:

@@ -8,11 +8,11 @@ from nightbell.cli._demo_story import STORY_S, Commentary, stage
 from nightbell.cli._shell import check_writable
 from nightbell.config import Config, PageConfig
 from nightbell.core import InputError, SimulatedClock, write_text
-from nightbell.daemon import Daemon, assemble, run_until_signalled, served_address
+from nightbell.daemon import Daemon, Sources, assemble, run_until_signalled
 from nightbell.outputs import mock_pins
-from nightbell.outputs.page import night_report
+from nightbell.page.diary import night_report
 from nightbell.pipeline import AlarmTally
-from nightbell.storage import copy_with_alarms
+from nightbell.storage.recordings import copy_with_alarms
 
 LIVE_S = 8 * 3600
 REPORT = "night_report.html"
@@ -28,9 +28,9 @@ def run_demo(out: Path | None, seed: int, speed: float | None, port: int | None)
     night, rig = stage(LIVE_S // STORY_S if live else 1, seed, clock)
     with tempfile.TemporaryDirectory(prefix="nightbell-") as scratch:
         config = Config(data_dir=Path(scratch), page=PageConfig(enabled=live, port=port or 0))
-        daemon = assemble(config, [rig.source], clock, pins)
-        daemon.outputs += [Commentary(clock, None if live else daemon), tally]
-        invitation = _invitation(daemon, port) if live else ""
+        daemon, _, page = assemble(config, Sources(clock, [rig.source]), pins)
+        daemon.start(Commentary(clock, None if live else daemon), tally)
+        invitation = _invitation(daemon, page.address(), port) if live else ""
         print("A simulated sleeper wears four emulated chips. The drivers and the daemon are real.")
         print(invitation, flush=True)
         run_until_signalled(daemon)
@@ -41,10 +41,9 @@ def run_demo(out: Path | None, seed: int, speed: float | None, port: int | None)
             _leave(config.data_dir, out, clock.wall_time(tally.seconds))
 
 
-def _invitation(daemon: Daemon, port: int | None) -> str:
-    address = served_address(daemon)
+def _invitation(daemon: Daemon, address: str | None, port: int | None) -> str:
     if address is None:
-        daemon.close_outputs()
+        daemon.close_parts()
         raise InputError("--port", f"port {port} cannot be opened", "Choose another.")
     return f"You are the carer, and a seizure is 40 s away. Ctrl-C stops.\nOpen {address}\n"
 

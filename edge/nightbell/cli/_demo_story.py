@@ -5,7 +5,7 @@ from rich.console import Console
 from nightbell.alarm import Sound
 from nightbell.core import Clock, Recording
 from nightbell.outputs import describe
-from nightbell.pipeline import Controls, Update
+from nightbell.pipeline import Controls, Part, Update
 from nightbell.simulation import PlannedMovement, among_ordinary, render_night
 from nightbell.simulation.i2c import EmulatedSensors, Failure, emulate
 
@@ -43,7 +43,7 @@ def stage(times: int, seed: int, clock: Clock) -> tuple[Recording, EmulatedSenso
     return night, rig
 
 
-class Commentary:
+class Commentary(Part):
     """Tells what happens, and what Nightbell makes of it. Given controls, it plays the carer."""
 
     def __init__(self, clock: Clock, carer: Controls | None) -> None:
@@ -66,9 +66,6 @@ class Commentary:
         if self._carer and update.signal and due:
             self._say(status.at_s, "night", "The carer comes, and presses the button.", "dim")
             self._carer.acknowledge("button")
-
-    def close(self) -> None:
-        pass
 
     def _say(self, at_s: float, who: str, line: str, style: str) -> None:
         self._console.print(f"{self._clock.wall_time(at_s):%H:%M:%S}  {who:9}  {line}", style=style)

@@ -13,7 +13,7 @@ from nightbell.config import DEFAULT_CONFIG
 from nightbell.core import InputError
 
 if TYPE_CHECKING:
-    from nightbell.storage import StoredRecording
+    from nightbell.storage.recordings import StoredRecording
 
 
 def export(
@@ -28,13 +28,8 @@ def export(
     """Copy the recorded nights, with the carer's answers, for 'nightbell-trainer fit'."""
     from nightbell.config import load_config
     from nightbell.core import replacing
-    from nightbell.storage import (
-        export_folder,
-        export_zip,
-        holds_a_trial,
-        nights_folder,
-        read_recordings,
-    )
+    from nightbell.storage import holds_a_trial, nights_folder
+    from nightbell.storage.recordings import export_folder, export_zip, read_recordings
 
     data_dir = nights_folder(load_config(config))
     recordings = read_recordings(data_dir, nights)

@@ -29,7 +29,8 @@ def inspect(
 
 
 def _facts(recording: "Recording") -> dict[str, Any]:
-    from nightbell.formats import labels_of, missing_s
+    from nightbell.formats import missing_s
+    from nightbell.formats.labels import labels_of
 
     sensors = [
         {

@@ -12,26 +12,22 @@ from rich.table import Table
 from nightbell.cli._shell import progress
 from nightbell.config import Config, load_config
 from nightbell.core import InputError
-from nightbell.daemon import (
-    RESTART_REMEDY,
-    ComparedRecording,
-    ControlMessage,
-    ModelComparison,
-    ask_daemon,
-    configured_sensors,
-    verify_bundle,
-)
+from nightbell.daemon import configured_sensors
+from nightbell.daemon.control import RESTART_REMEDY, ControlMessage, ask_daemon
 from nightbell.detectors import Bundle, at_sensitivity, load_bundle
-from nightbell.outputs import elapsed
-from nightbell.storage import (
-    Answer,
+from nightbell.models import (
     ComparedEvent,
+    ComparedRecording,
+    ModelComparison,
     add_model,
     installed_models,
     model_folders,
-    nights_folder,
     remove_model,
+    verify_bundle,
 )
+from nightbell.outputs import elapsed
+from nightbell.storage import nights_folder
+from nightbell.storage.diary import Answer
 
 # A small Pi can take this long to import the libraries of a method that it has not yet used.
 LOAD_S = 120

@@ -112,7 +112,9 @@ def _send(own: "NodeConfig", recording: "Recording", speed: float) -> None:
 
 def _serve(own: "NodeConfig", settings: "Config", path: Path) -> None:
     from nightbell.core import SystemClock
-    from nightbell.daemon import run_node, service_logging, sole_daemon, wired_source
+    from nightbell.daemon import run_node, wired_source
+    from nightbell.daemon.control import sole_daemon
+    from nightbell.system import service_logging
 
     source = wired_source(settings)
     if source is None:

@@ -44,7 +44,8 @@ def replay(
     from nightbell.cli._replay_job import ReplayJob, in_processes, in_turn
     from nightbell.cli._replay_names import alarms_paths, shown_names
     from nightbell.cli._replay_report import counted, summary
-    from nightbell.formats import recordings_in, write_events
+    from nightbell.formats import recordings_in
+    from nightbell.formats.labels import write_events
 
     model, settings = _model_and_settings(model, config, drill)
     check_writable(out)
@@ -80,7 +81,7 @@ def _model_and_settings(
     if not (config or drill):
         return model or starter_path(), None
     from nightbell.config import Config, load_config
-    from nightbell.storage import model_folders
+    from nightbell.models import model_folders
 
     settings = load_config(config) if config else Config()
     model = model or next(iter(model_folders(settings) if config else ()), starter_path())

@@ -15,7 +15,8 @@ from nightbell.cli._replay_report import EventPrinter, Replayed, seizure_lines, 
 from nightbell.cli._shell import progress
 from nightbell.core import InputError, Recording, one_ahead
 from nightbell.detectors import Bundle, at_sensitivity, build_detector, load_bundle
-from nightbell.formats import ReadOptions, ShortenedGaps, labels_of, open_recording
+from nightbell.formats import ReadOptions, ShortenedGaps, open_recording
+from nightbell.formats.labels import labels_of
 from nightbell.pipeline import AlarmTally, Monitor
 from nightbell.signals import signals_of
 

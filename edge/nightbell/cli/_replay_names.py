@@ -14,7 +14,7 @@ def shown_names(files: Sequence[Path]) -> list[str]:
 
 def alarms_paths(files: Sequence[Path], out: Path) -> list[Path]:
     """The name up to its first dot, unless another recording would get that too."""
-    from nightbell.formats import stem
+    from nightbell.formats.labels import stem
 
     stems = Counter(stem(file).lower() for file in files)
     siblings = Counter((file.absolute().parent, stem(file).lower()) for file in files)
@@ -53,7 +53,7 @@ def _first_unique(choices: list[list[str]]) -> list[str]:
 
 def _refuse_to_overwrite(path: Path) -> None:
     """Only the alarms of an earlier replay may be replaced."""
-    from nightbell.formats import EVENT_COLUMNS
+    from nightbell.formats.labels import EVENT_COLUMNS
 
     try:
         with path.open("rb") as file:

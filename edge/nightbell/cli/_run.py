@@ -1,6 +1,8 @@
 """`nightbell run`."""
 
-from contextlib import suppress
+import signal
+import threading
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -19,7 +21,8 @@ def run(
     ] = False,
 ) -> None:
     """Watch the sensors and sound the alarm, until stopped."""
-    from nightbell.daemon import service_logging, sounding_failures
+    from nightbell.daemon import sounding_failures
+    from nightbell.system import service_logging
 
     with service_logging(), sounding_failures(config):
         _watch(config, keep_page)
@@ -31,29 +34,24 @@ def _say(line: str) -> None:
 
 
 def _watch(path: Path, keep_page: bool) -> None:
-    from nightbell.daemon import (
-        assemble,
-        run_until_signalled,
-        serve_finished_trial,
-        served_address,
-        sole_daemon,
-        start_up,
-        supervised,
-    )
+    from nightbell.daemon import assemble, run_until_signalled, start_up
+    from nightbell.daemon.control import sole_daemon
+    from nightbell.system import supervised
 
-    config, sources, clock, faults = start_up(path)
+    config, sources = start_up(path)
     with sole_daemon(config.data_dir):
-        daemon = assemble(config, sources, clock)
-        for fault in faults:
-            daemon.report(fault)
+        daemon, _, page = assemble(config, sources)
         if config.is_trial:
             _say(TRIAL)
         # The address holds the token, which must stay out of the journal.
-        address = config.page.enabled and not supervised() and served_address(daemon)
-        if address:
+        if address := not supervised() and page.address():
             _say(f"The carer's page: {address}")
-            if owners := served_address(daemon, owner=True):
+            if owners := page.address(owner=True):
                 _say(f"The owner's link, which also opens Settings: {owners}")
         run_until_signalled(daemon)
-        if keep_page and address and config.is_trial and daemon.sources_ended:
-            serve_finished_trial(config, daemon)
+        if keep_page and address and config.is_trial and daemon.snapshot.ended:
+            page.start()
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            with closing(page), suppress(KeyboardInterrupt):
+                _say(f"The playback has ended. Ctrl-C stops the page: {page.address()}")
+                threading.Event().wait()

@@ -21,7 +21,8 @@ def simulate(
     seizures: Annotated[int, typer.Option(min=0, help="How many seizures it holds.")] = 0,
 ) -> None:
     """Write a simulated four-limb night at 250 Hz, and its events file."""
-    from nightbell.formats import events_path, own_label_files, save_recording
+    from nightbell.formats.edf import save_recording
+    from nightbell.formats.labels import events_path, own_label_files
     from nightbell.simulation import simulate_night
 
     if out.suffix.lower() != ".edf":
@@ -43,7 +44,9 @@ def _is_written(out: Path, night: "Recording", advance: Callable[[float], None])
     from filecmp import cmp
     from tempfile import TemporaryDirectory
 
-    from nightbell.formats import events_path, open_recording, save_recording
+    from nightbell.formats import open_recording
+    from nightbell.formats.edf import save_recording
+    from nightbell.formats.labels import events_path
 
     try:
         there = open_recording(out)

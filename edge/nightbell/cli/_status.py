@@ -24,7 +24,7 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show the running daemon. Exits with 0 if it watches, 1 if not, and 3 if none runs."""
-    from nightbell.daemon import NoAnswer, ask_daemon
+    from nightbell.daemon.control import NoAnswer, ask_daemon
 
     data_dir, on_a_node = _glance(config)
     try:

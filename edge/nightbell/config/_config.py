@@ -2,28 +2,44 @@
 
 import tomllib
 from pathlib import Path
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple, Self, get_args
 
-from pydantic import PrivateAttr, ValidationError, field_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from nightbell.config._bands import BandConfig, VoteConfig
 from nightbell.config._bedside import BedsideConfig
 from nightbell.config._defaults import DEFAULT_DATA_DIR
 from nightbell.config._notify import NotifyConfig
-from nightbell.config._osd_app import OsdAppConfig
-from nightbell.config._page import PageConfig
-from nightbell.config._playback import PlaybackConfig
+from nightbell.config._page import OsdAppConfig, PageConfig
 from nightbell.config._saved import SavedSettings, StoredSettings
 from nightbell.config._section import LocalPath, Section, UnknownKeyError
 from nightbell.config._sensitivity import Sensitivity
 from nightbell.config._sensors import I2cConfig, Limb, SensorConfig
 from nightbell.config._speaker import KeypadConfig, SpeakerConfig
 from nightbell.config._standby import StandbyConfig
-from nightbell.config._storage import StorageConfig
 from nightbell.config._wireless import NodeConfig, WirelessConfig
 from nightbell.core import MAX_SENSORS, InputError, encoding_of, read_text
 
 CONFIG_VERSION = 1
+
+
+class PlaybackConfig(Section):
+    recording: LocalPath | None = None
+    simulated_hours: float | None = Field(None, ge=1 / 60, le=24 * 32)
+    seed: int = Field(0, ge=0)
+    seizures: int = Field(0, ge=0)
+    speed: float = Field(1, gt=0)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.recording is None) == (self.simulated_hours is None):
+            raise ValueError("give either 'recording' or 'simulated_hours'")
+        return self
+
+
+class StorageConfig(Section):
+    record: bool = True
+    max_gb: float = Field(8, gt=0, le=1e6)
 
 
 class LeftOut(NamedTuple):

@@ -1,4 +1,4 @@
-"""The [page] section: the carer's page."""
+"""The [page] and [osd_app] sections: what Nightbell serves on the home network."""
 
 from ipaddress import ip_address
 
@@ -27,3 +27,14 @@ class PageConfig(Section):
                 f"give an IP address: '{LOOPBACK}' for this device alone,"
                 f" or '{HOME_NETWORK}' for the home network"
             ) from None
+
+
+class OsdAppConfig(PageConfig):
+    """It listens as the page does, but is of use only to another device."""
+
+    enabled: bool = False
+    listen: str = HOME_NETWORK
+    port: int = Field(8080, ge=0, le=65535, strict=True)
+    """The app can ask on no other."""
+    accept_silences: bool = False
+    """The app has no password, so with this anyone on the network can silence the bedside."""

@@ -1,5 +1,7 @@
 """The one error that users are meant to see."""
 
+REPORT_REMEDY = "Switch Nightbell off and on again. If it happens again, tell whoever installed it."
+
 
 class InputError(Exception):
     """Something that the user gave cannot be used. It prints as one line, with no traceback."""

@@ -1,21 +1,18 @@
 """The threads around the monitor: readers fill the ring buffer, and one loop judges and tells."""
 
+import gc
 import logging
 import queue
+import sys
 import threading
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, wait
-from contextlib import closing, nullcontext
-from datetime import datetime
-from typing import TypeVar
+from contextlib import closing, contextmanager, nullcontext
+from dataclasses import replace
 
-from nightbell.alarm import Event
-from nightbell.config import Config
-from nightbell.core import Clock, Fault, Floats, Refused, Sensor, in_background, rows_by_name
-from nightbell.daemon._recent_samples import RecentSamples
-from nightbell.daemon._short_pauses import short_pauses
-from nightbell.detectors import Detector
-from nightbell.pipeline import FalseAlarm, Monitor, Output, Update
+from nightbell.core import REPORT_REMEDY, Clock, Fault, Floats, InputError, Refused, rows_by_name
+from nightbell.pipeline import Command, Controls, Monitor, Part, Snapshot, Update
 from nightbell.signals import RingBuffer
 from nightbell.sources import Source
 
@@ -26,60 +23,57 @@ RING_S = 30
 NO_SAMPLES_AFTER_S = 2.0
 RESTART_AFTER_S = 2.0
 CALL_WITHIN_S = 10.0
-REPORT_REMEDY = "Switch Nightbell off and on again. If it happens again, tell whoever installed it."
-
-OutputKind = TypeVar("OutputKind")
-Command = Callable[[Monitor], Sequence[Event] | None]
-Switch = Callable[[], None]
-"""Puts new settings into effect. It runs on the pipeline's thread, so it must never wait."""
-Follower = Callable[[Config, Config], Switch | None]
-"""Given the old settings and the new, it does the slow work and changes nothing.
-
-It may refuse with InputError. It gives None if the change is no concern of its part.
-"""
+# Judging a second gives up the interpreter's lock many times. By default, another thread may then
+# keep it for 5 ms each time.
+SWITCH_INTERVAL_S = 0.0002
 
 
-class Daemon:
-    """Also the `Controls` that outputs are given. Add them to `outputs` before `run`.
-
-    `step_s` is the most that is judged at once: more than 1 is for tests that nobody hears.
-    """
+class Daemon(Controls):
+    """`step_s` is the most that is judged at once: more than 1 is for tests that nobody hears."""
 
     def __init__(
         self, sources: Sequence[Source], monitor: Monitor, clock: Clock, *, step_s: int = 1
     ) -> None:
-        self.monitor = monitor
         self.clock = clock
-        self.outputs: list[Output] = []
-        self.sources = list(sources)
-        self.followers: list[Follower] = []
-        self.changing = threading.RLock()
-        """Held by whoever prepares a change of the settings or the model."""
-        self.status = monitor.alarm.status
-        """As last published, for other threads."""
+        self.parts: list[Part] = []
+        now_s = time.monotonic()
+        self.snapshot = Snapshot(monitor.alarm.status, time.monotonic, now_s, judged_s=now_s)
+        self._monitor = monitor
+        self._sources = sources
         self._step_s = step_s
-        self._names = [sensor.name for sensor in monitor.sensors]
-        self._recent = RecentSamples()
-        self._readers: list[threading.Thread] = []
         self._ring = RingBuffer(self._names, max(RING_S, 2 * step_s), live=clock.live)
-        self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
-        self.sources_ended = False
+        self._commands: queue.SimpleQueue[tuple[Command, Future[None]]] = queue.SimpleQueue()
+        self._failed: set[Part] = set()
         self._stopping = False
         self._read_error: Exception | None = None
+        self._take_snapshot()
+
+    def start(self, *parts: Part) -> None:
+        """In order, before `run`. One that fails is a fault, since the others can wake someone."""
+        for part in parts:
+            self.parts.append(part)
+            try:
+                part.start()
+            except InputError as error:
+                cause = f"The {part.name} did not start: {error.subject} {error.cause}."
+                self.report(Fault(f"start:{part.name}", cause, error.remedy))
+            except Exception:
+                log.exception("The %s did not start", part.name)
+                cause = f"The {part.name} did not start."
+                self.report(Fault(f"start:{part.name}", cause, REPORT_REMEDY))
 
     def run(self) -> None:
-        """Until a source ends, or `stop`. The outputs are closed on the way out."""
-        for source in self.sources:
-            self._start_reader(source)
+        """Until a source ends, or `stop`. The parts are closed on the way out."""
+        readers = [self._start_reader(source) for source in self._sources]
         try:
             with short_pauses() if self._step_s == 1 else nullcontext():
                 self._loop()
-            self.sources_ended = not self._stopping
+            self.snapshot = replace(self.snapshot, ended=not self._stopping)
         finally:
             self._stopping = True
             self._ring.close()
-            self.close_outputs()
-            for reader in self._readers:
+            self.close_parts()
+            for reader in readers:
                 reader.join(NO_SAMPLES_AFTER_S)
         if self._read_error:
             raise self._read_error
@@ -88,97 +82,31 @@ class Daemon:
         """Takes no lock, so a signal handler may call it."""
         self._stopping = True
 
-    def close_outputs(self) -> None:
-        while self.outputs:
-            output = self.outputs.pop()
+    def close_parts(self) -> None:
+        while self.parts:
+            part = self.parts.pop()
             try:
-                output.close()
+                part.close()
             except Exception:
-                log.exception("%s did not close", type(output).__name__)
+                log.exception("The %s did not close", part.name)
 
-    def submit(self, command: Command) -> None:
-        """Run a quick function on the pipeline's thread, between two seconds."""
-        self._commands.put(command)
+    def submit(self, command: Command) -> Future[None]:
+        outcome: Future[None] = Future()
+        self._commands.put((command, outcome))
         self._ring.wake()
-
-    @property
-    def in_alarm(self) -> bool:
-        """An alarm that a playback left unanswered at its end can never be acknowledged."""
-        return self.status.refuses_changes and not self.sources_ended
+        return outcome
 
     def call(self, command: Command) -> None:
-        """Submit it and wait. Its error is raised here. If the pipeline is stuck, it never runs."""
-        outcome: Future[None] = Future()
-
-        def run(monitor: Monitor) -> None:
-            if outcome.set_running_or_notify_cancel():
-                try:
-                    self._obey(command)
-                    outcome.set_result(None)
-                except Exception as error:
-                    outcome.set_exception(error)
-
-        self.submit(run)
+        if self.snapshot.ended:
+            return  # The page of a finished playback has no watch to change.
+        outcome = self.submit(command)
         if not wait([outcome], CALL_WITHIN_S).done and outcome.cancel():
             raise Refused("Nightbell", "is stuck, so nothing was changed", REPORT_REMEDY)
         outcome.result()
 
-    def add_source(self, source: Source) -> None:
-        """On the pipeline's thread. Its sensors are judged once `set_sensors` has named them."""
-        self.sources = [*self.sources, source]
-        self._start_reader(source)
-
-    def set_sensors(self, sensors: Sequence[Sensor], detector: Detector) -> None:
-        """On the pipeline's thread. No second goes unjudged."""
-        names = [sensor.name for sensor in sensors]
-        self.monitor.set_sensors(sensors, detector, self._recent.of(names))
-        self._names = names
-        self._ring.set_sensors(names)
-        self._publish(Update(self.monitor.alarm.status, sensors=self.monitor.sensors))
-
-    def retire(self, output: Output, *fault_keys: str) -> None:
-        """On the pipeline's thread. It is closed elsewhere, since that may take seconds."""
-        self.outputs.remove(output)
-        in_background(output.close, "closing")
-        for key in fault_keys:
-            self.clear(key)
-
-    def output_of(self, kind: type[OutputKind]) -> OutputKind | None:
-        return next((output for output in self.outputs if isinstance(output, kind)), None)
-
-    def on_new_settings(self, take: Callable[[Config], None]) -> None:
-        """For a part that has nothing to prepare."""
-        self.followers.append(lambda _, new: lambda: take(new))
-
-    def acknowledge(self, by: str, alarm_id: str | None = None) -> None:
-        self.submit(lambda monitor: monitor.alarm.acknowledge(by, alarm_id))
-
-    def say_stopped(self, by: str, alarm_id: str, *, just_now: bool = False) -> None:
-        self.submit(lambda monitor: monitor.alarm.say_stopped(by, alarm_id, just_now=just_now))
-
-    def standby(self, duration_s: float, by: str) -> None:
-        self.submit(lambda monitor: monitor.alarm.standby(duration_s, by))
-
-    def resume(self, by: str) -> None:
-        self.submit(lambda monitor: monitor.alarm.resume(by))
-
-    def test_alarm(self, by: str) -> None:
-        self.submit(lambda monitor: monitor.alarm.test(by))
-
-    def mark_false(self, alarm_id: str, raised: datetime) -> None:
-        answer = FalseAlarm(alarm_id, raised)
-        self.submit(
-            lambda monitor: self._publish(Update(monitor.alarm.status, marked_false=answer))
-        )
-
-    def report(self, fault: Fault) -> None:
-        self.submit(lambda monitor: monitor.reported.update({fault.key: fault}))
-
-    def clear(self, key: str) -> None:
-        def forget(monitor: Monitor) -> None:
-            monitor.reported.pop(key, None)
-
-        self.submit(forget)
+    @property
+    def _names(self) -> list[str]:
+        return [sensor.name for sensor in self._monitor.sensors]
 
     def _loop(self) -> None:
         fed_s = reported_s = self.clock.now_s()
@@ -190,7 +118,7 @@ class Daemon:
             elif self.clock.live:
                 now_s = self.clock.now_s()
                 if now_s - fed_s > NO_SAMPLES_AFTER_S and now_s - reported_s >= 0.5:
-                    self._publish(self.monitor.no_samples(now_s - fed_s))
+                    self._publish(self._monitor.no_samples(now_s - fed_s))
                     reported_s = now_s
 
     def _judge(self, accel_g: Floats, faults: tuple[Fault, ...]) -> None:
@@ -199,39 +127,65 @@ class Daemon:
         self._run_commands()
         if names != self._names:
             accel_g = rows_by_name(accel_g, names, self._names)
-        if self._step_s == 1:
-            self._recent.add(self._names, accel_g)
-        self._publish(self.monitor.push(accel_g, faults))
+        self._publish(self._monitor.push(accel_g, faults))
 
     def _run_commands(self) -> None:
         for _ in range(self._commands.qsize()):
-            try:
-                self._obey(self._commands.get())
-            except Exception:
-                log.exception("A command failed")
+            command, outcome = self._commands.get()
+            if outcome.set_running_or_notify_cancel():
+                try:
+                    self._obey(command)
+                    outcome.set_result(None)
+                except Exception as error:
+                    if not isinstance(error, InputError):
+                        log.exception("A command failed")
+                    outcome.set_exception(error)
 
     def _obey(self, command: Command) -> None:
-        before = self.monitor.alarm.status
-        events = command(self.monitor) or ()
-        if events or self.monitor.alarm.status not in (before, self.status):
-            self._publish(Update(self.monitor.alarm.status, events))
+        monitor, before, result = self._monitor, self.snapshot, None
+        try:
+            result = command(monitor)
+        finally:  # A command that fails half-way may have changed the sensors already.
+            status = monitor.alarm.status
+            if monitor.sensors != before.sensors:
+                self._ring.set_sensors(self._names)
+                self._publish(Update(status, sensors=monitor.sensors))
+            if result or status != self.snapshot.status:
+                self._publish(
+                    result if isinstance(result, Update) else Update(status, result or ())
+                )
+            self._take_snapshot()
+
+    def _take_snapshot(self, update: Update | None = None) -> None:
+        monitor, last, now_s = self._monitor, self.snapshot, time.monotonic()
+        signal = update and update.signal
+        self.snapshot = Snapshot(
+            update.status if update else last.status,
+            last.real_s,
+            now_s,
+            monitor.sensors,
+            monitor.faults,
+            monitor.detector,
+            signal or (last.signal if monitor.sensors == last.sensors else None),
+            now_s if signal else last.judged_s,
+        )
 
     def _publish(self, update: Update) -> None:
-        self.status = update.status
-        for output in self.outputs:
-            key = f"output:{type(output).__name__}"
+        self._take_snapshot(update)
+        for part in self.parts:
             try:
-                output.handle(update)
-            except Exception:  # One broken output must not silence the others.
-                if key not in self.monitor.reported:
-                    log.exception("%s failed", type(output).__name__)
-                cause = f"A part of Nightbell has failed ({type(output).__name__})."
-                self.monitor.reported[key] = Fault(key, cause, REPORT_REMEDY)
+                part.handle(update)
+            except Exception:  # One broken part must not silence the others.
+                if part not in self._failed:
+                    log.exception("The %s failed", part.name)
+                self._failed.add(part)
+                cause = f"A part of Nightbell has failed (the {part.name})."
+                self._monitor.report(Fault(f"output:{part.name}", cause, REPORT_REMEDY))
 
-    def _start_reader(self, source: Source) -> None:
+    def _start_reader(self, source: Source) -> threading.Thread:
         reader = threading.Thread(target=self._read, args=(source,), name="reader", daemon=True)
-        self._readers.append(reader)
         reader.start()
+        return reader
 
     def _read(self, source: Source) -> None:
         while not self._stopping:
@@ -252,3 +206,17 @@ class Daemon:
                 self._ring.write(batch)
                 if self._stopping:
                     return
+
+
+@contextmanager
+def short_pauses() -> Iterator[None]:
+    """Keeps Python's own pauses short, so that a busy page does not delay the buzzer."""
+    interval_s = sys.getswitchinterval()
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    # A full garbage collection stops every thread. It is brief if it skips what start-up loaded.
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(interval_s)

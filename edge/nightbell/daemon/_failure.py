@@ -25,11 +25,11 @@ from nightbell.config import (
     validate_config,
 )
 from nightbell.core import InputError, in_time, read_text
-from nightbell.daemon._systemd import supervised
 from nightbell.outputs import Bedside, open_pins
 from nightbell.outputs.speaker import Speaker
 from nightbell.pipeline import NoControls, Output, Update
 from nightbell.storage import was_set_up
+from nightbell.system import supervised
 
 S = TypeVar("S", bound=Section)
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from nightbell.config import NodeConfig
 from nightbell.core import RATE_HZ, Batch, Clock, InputError, Recording
-from nightbell.daemon._systemd import Watchdog
 from nightbell.signals import grid_blocks
 from nightbell.sources import Source
 from nightbell.sources.wireless import MAX_MESSAGE_SAMPLES, Connection, NodeEncoder, Packet
+from nightbell.system import Watchdog
 
 log = logging.getLogger(__name__)
 

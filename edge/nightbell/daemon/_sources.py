@@ -1,21 +1,22 @@
 """The sources that a configuration names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from nightbell.config import Config
-from nightbell.core import Clock, Fault, InputError, SimulatedClock, SystemClock
-from nightbell.daemon._bands import band_source
+from nightbell.core import LIMBS, Clock, Fault, InputError, Sensor, SimulatedClock, SystemClock
 from nightbell.daemon._wired import wired_source
-from nightbell.daemon._wireless import clock_of, wireless_source
+from nightbell.daemon._wireless import clock_of, companions_of, wireless_source
+from nightbell.daemon.parts import band_source
+from nightbell.detectors import Detector
 from nightbell.formats import open_recording
 from nightbell.simulation import simulate_night
 from nightbell.sources import RecordingSource, Source
+from nightbell.sources.bluetooth import BandSource
 
-KINDS: dict[str, Callable[[Config], Source | None]] = {
-    "bands": band_source,
-    "wired sensors": wired_source,
-    "wireless nodes": wireless_source,
-}
+S = TypeVar("S", bound=Source)
+
 NO_SENSOR = InputError("The configuration", "names no sensor", "Run 'nightbell setup'.")
 LEFTOVER_PLAYBACK = Fault(
     "playback",
@@ -24,7 +25,29 @@ LEFTOVER_PLAYBACK = Fault(
 )
 
 
-def sources_of(config: Config) -> tuple[list[Source], Clock, list[Fault]]:
+@dataclass(frozen=True)
+class Sources:
+    clock: Clock
+    others: Sequence[Source] = ()
+    bands: BandSource | None = None
+    """On a live clock there is always one, so that bands can be added."""
+    companions: Sequence[Detector] = ()
+    faults: Sequence[Fault] = ()
+    """All that went wrong in finding what to watch."""
+
+    @property
+    def all(self) -> list[Source]:
+        return [*filter(None, [self.bands]), *self.others]
+
+    @property
+    def sensors(self) -> list[Sensor]:
+        return [sensor for source in self.all for sensor in source.sensors]
+
+    def with_faults(self, *faults: Fault | None) -> "Sources":
+        return replace(self, faults=[*filter(None, faults), *self.faults])
+
+
+def sources_of(config: Config) -> Sources:
     """A kind that cannot be set up is a fault, as long as another kind can be watched."""
     if config.is_trial and (playback := config.playback):
         duration_s = round((playback.simulated_hours or 0) * 3600)
@@ -33,19 +56,39 @@ def sources_of(config: Config) -> tuple[list[Source], Clock, list[Fault]]:
             if playback.recording
             else simulate_night(duration_s, playback.seed, playback.seizures)
         )
-        return [RecordingSource(recording)], SimulatedClock(speed=playback.speed), []
-    sources: list[Source] = []
+        return Sources(SimulatedClock(speed=playback.speed), [RecordingSource(recording)])
     errors: dict[str, InputError] = {}
-    for kind, source_of in KINDS.items():
+
+    def attempt(kind: str, source_of: Callable[[Config], S | None]) -> S | None:
         try:
-            sources += filter(None, [source_of(config)])
+            return source_of(config)
         except InputError as error:
             errors[kind] = error
-    if not sources:
+            return None
+
+    bands, wired = attempt("bands", band_source), attempt("wired sensors", wired_source)
+    wireless = attempt("wireless nodes", wireless_source)
+    if not (bands or wired or wireless):
         raise next(iter(errors.values()), NO_SENSOR)
     faults = [
         Fault(kind, f"The {kind} are not watched: {error.subject} {error.cause}.", error.remedy)
         for kind, error in errors.items()
     ]
     clock = SystemClock() if errors else clock_of(config)
-    return sources, clock, faults + [LEFTOVER_PLAYBACK] * bool(config.playback)
+    return Sources(
+        clock,
+        [source for source in (wired, wireless) if source],
+        bands or (BandSource([], config.standby) if clock.live else None),
+        companions_of(wireless),
+        faults + [LEFTOVER_PLAYBACK] * bool(config.playback),
+    )
+
+
+def configured_sensors(config: Config) -> list[Sensor]:
+    """The wired source is not made, since it would open the pins that the daemon holds."""
+    if config.is_trial:
+        return sources_of(config).sensors
+    sensors = [Sensor(entry.limb) for entry in config.bands + config.sensors]
+    if wireless := wireless_source(config):
+        sensors += wireless.sensors
+    return sensors or [Sensor(limb) for limb in LIMBS]

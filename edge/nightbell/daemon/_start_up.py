@@ -16,7 +16,6 @@ from nightbell.config import (
     validate_config,
 )
 from nightbell.core import (
-    Clock,
     Fault,
     InputError,
     SystemClock,
@@ -25,8 +24,7 @@ from nightbell.core import (
     read_text,
     write_text,
 )
-from nightbell.daemon._sources import NO_SENSOR, sources_of
-from nightbell.sources import Source
+from nightbell.daemon._sources import NO_SENSOR, Sources, sources_of
 from nightbell.sources.bluetooth import BandSource
 from nightbell.storage import renew_settings_copy
 
@@ -38,9 +36,7 @@ REMEDY = "Ask whoever installed Nightbell to correct the file and restart it."
 
 class StartUp(NamedTuple):
     config: Config
-    sources: list[Source]
-    clock: Clock
-    faults: list[Fault]
+    sources: Sources
 
 
 def start_up(path: Path) -> StartUp:
@@ -55,10 +51,10 @@ def start_up(path: Path) -> StartUp:
         config = _with_settings(validate_config(last_good, path))
         # A trial must never stand in for a real watch.
         if not config.is_trial:
-            sources, clock, faults = in_time(lambda: sources_of(config))
+            sources = in_time(lambda: sources_of(config))
             cause = f"The last good configuration is in use, because of this error: {_why(error)}"
-            faults = [Fault(FAULT_KEY, cause, REMEDY), *_settings_faults(config), *faults]
-            return StartUp(config, sources, clock, faults)
+            fault = Fault(FAULT_KEY, cause, REMEDY)
+            return StartUp(config, sources.with_faults(fault, settings_fault(config)))
     raise error
 
 
@@ -74,19 +70,20 @@ def _from_file(path: Path, last_good: dict[str, Any]) -> StartUp:
         raise NO_SENSOR  # The installer leaves a file with keys in it, so this one is damaged.
     config = _with_settings(file)
     try:
-        sources, clock, faults = in_time(lambda: sources_of(config))
+        sources = in_time(lambda: sources_of(config)).with_faults(settings_fault(config))
     except InputError as error:
         if not errors and _can_be_set_up(config, last_good, path):
             in_background(lambda: _save_last_good(path, text), "last good configuration")
-            return StartUp(config, [BandSource([])], SystemClock(), _settings_faults(config))
+            nothing = Sources(SystemClock(), bands=BandSource([], config.standby))
+            return StartUp(config, nothing.with_faults(settings_fault(config)))
         # The section that was left out may be why there is nothing to watch.
         raise (errors[0] if errors else error) from None
     if errors:
         cause = f"A part of the configuration is not used: {' '.join(map(_why, errors))}"
-        faults.insert(0, Fault(FAULT_KEY, cause, REMEDY))
+        sources = sources.with_faults(Fault(FAULT_KEY, cause, REMEDY))
     elif not config.is_trial:
         in_background(lambda: _save_last_good(path, text), "last good configuration")
-    return StartUp(config, sources, clock, faults + _settings_faults(config))
+    return StartUp(config, sources)
 
 
 def _can_be_set_up(config: Config, last_good: dict[str, Any], path: Path) -> bool:
@@ -104,10 +101,6 @@ def _with_settings(file: Config) -> Config:
         with suppress(TimeoutError):
             in_time(lambda: renew_settings_copy(file.data_dir, stored.saved))
     return lay_over(file, stored)
-
-
-def _settings_faults(config: Config) -> list[Fault]:
-    return list(filter(None, [settings_fault(config)]))
 
 
 def _why(error: InputError) -> str:

@@ -1,6 +1,5 @@
 """The wireless limbs of a configuration, and the base station for those that only report."""
 
-from collections.abc import Sequence
 from math import inf
 
 from nightbell.alarm import QUIET, Verdict
@@ -9,7 +8,6 @@ from nightbell.core import MAX_SENSORS, Clock, InputError, SimulatedClock, Syste
 from nightbell.detectors import Detector
 from nightbell.detectors.papers import BaseStation, StationSettings
 from nightbell.signals import EVENT_PAUSE_S, Signal
-from nightbell.sources import Source
 from nightbell.sources.wireless import Receiver, WirelessSource
 
 
@@ -39,12 +37,10 @@ def clock_of(config: Config) -> Clock:
     return SystemClock() if speed == 1 else SimulatedClock(speed=speed)
 
 
-def companions_of(sources: Sequence[Source]) -> list[Detector]:
-    return [
-        ReportsDetector(source.receiver, source.config.filling_ratio)
-        for source in sources
-        if isinstance(source, WirelessSource) and not all(s.axes for s in source.sensors)
-    ]
+def companions_of(source: WirelessSource | None) -> list[Detector]:
+    if source is None or all(sensor.axes for sensor in source.sensors):
+        return []
+    return [ReportsDetector(source.receiver, source.config.filling_ratio)]
 
 
 class ReportsDetector:

@@ -8,18 +8,20 @@ from nightbell.core import Flags, Floats
 from nightbell.detectors._bundle import Bundle
 from nightbell.detectors._motor_rules import MotorRules, Wait
 from nightbell.detectors._onnx import Scorer
-from nightbell.detectors._up import UP_ACTIVE_S, UP_SPAN_S, UpMeter
 from nightbell.signals import (
-    BAND_FEATURES,
-    BANDS_DEFINITION,
-    BandMeter,
-    Bands,
+    SPECTRUM_DEFINITION,
+    SPECTRUM_FEATURES,
     CountedWindows,
     Signal,
+    Spectra,
+    SpectrumMeter,
 )
 
+# Far longer than any wait from rest, so that a convulsion cannot lengthen its own wait.
+UP_ACTIVE_S = 60
+UP_SPAN_S = 120
 MOTOR_METHOD = "motor"
-MOTOR_DEFINITION = BANDS_DEFINITION | {"up_active_s": UP_ACTIVE_S, "up_span_s": UP_SPAN_S}
+MOTOR_DEFINITION = SPECTRUM_DEFINITION | {"up_active_s": UP_ACTIVE_S, "up_span_s": UP_SPAN_S}
 EVIDENCE_FILE = "svm.onnx"
 HABIT_FILE = "habit.onnx"
 # Evidence this far under the threshold scores 0.
@@ -32,6 +34,17 @@ EARLIER_S = (UP_WAIT_S, NEAR_HABIT_WAIT_S)
 UNLIKE_HABIT = -1.0
 # A movement in doubt needs more evidence, rising to this much more where it counts as the habit.
 MORE_EVIDENCE_AT_HABIT = 0.5
+
+
+class UpAndAboutMeter:
+    def __init__(self) -> None:
+        self._recent = CountedWindows(UP_SPAN_S)
+
+    def push(self, spectra: Spectra) -> Flags:
+        """(second,): some limb has been active for half of the time."""
+        recent = self._recent.push(spectra.active.astype(np.float32), spectra.counted)
+        up: Flags = recent.sum(axis=-1).max(axis=0) >= UP_ACTIVE_S
+        return up
 
 
 @dataclass(frozen=True)
@@ -50,25 +63,27 @@ class ActiveSeconds:
 
 class MotorMeter:
     def __init__(self, sensors: int) -> None:
-        self._bands = BandMeter(sensors)
-        self._up = UpMeter()
+        self._spectra = SpectrumMeter(sensors)
+        self._up = UpAndAboutMeter()
         self._rules = MotorRules()
         self._recent = CountedWindows(max(EARLIER_S) + 1)
 
-    def push(self, signal: Signal) -> tuple[Bands, Flags, ActiveSeconds]:
+    def push(self, signal: Signal) -> tuple[Spectra, Flags, ActiveSeconds]:
         """The flags say for each second whether the wearer is up."""
-        bands = self._bands.push(signal)
-        up = self._up.push(bands)
-        row_up = up[np.nonzero(bands.active)[1]]
-        rules = self._rules.push(bands)
-        rows = ActiveSeconds(bands.features, bands.sustained, row_up, rules, self._earlier(bands))
-        return bands, up, rows
+        spectra = self._spectra.push(signal)
+        up = self._up.push(spectra)
+        row_up = up[np.nonzero(spectra.active)[1]]
+        rules = self._rules.push(spectra)
+        rows = ActiveSeconds(
+            spectra.features, spectra.sustained, row_up, rules, self._earlier(spectra)
+        )
+        return spectra, up, rows
 
-    def _earlier(self, bands: Bands) -> Floats:
-        features = np.zeros((*bands.active.shape, BAND_FEATURES), np.float32)
-        features[bands.active] = bands.features
-        recent = self._recent.push(features.swapaxes(1, 2), bands.counted).swapaxes(1, 2)
-        recent = recent[bands.active]
+    def _earlier(self, spectra: Spectra) -> Floats:
+        features = np.zeros((*spectra.active.shape, SPECTRUM_FEATURES), np.float32)
+        features[spectra.active] = spectra.features
+        recent = self._recent.push(features.swapaxes(1, 2), spectra.counted).swapaxes(1, 2)
+        recent = recent[spectra.active]
         return np.stack([recent[..., -1 - wait_s] for wait_s in EARLIER_S], axis=1)
 
 
@@ -78,9 +93,9 @@ class MotorModel:
             raise bundle.error("it was fitted to features that this Nightbell does not compute")
         self.threshold = bundle.number("evidence")
         self.up_threshold = self.threshold + max(bundle.number("more_evidence_when_up"), 0)
-        self.evidence = Scorer.from_bundle(bundle, EVIDENCE_FILE, BAND_FEATURES)
+        self.evidence = Scorer.from_bundle(bundle, EVIDENCE_FILE, SPECTRUM_FEATURES)
         self._habit = (
-            Scorer.from_bundle(bundle, HABIT_FILE, BAND_FEATURES)
+            Scorer.from_bundle(bundle, HABIT_FILE, SPECTRUM_FEATURES)
             if HABIT_FILE in bundle.models
             else None
         )

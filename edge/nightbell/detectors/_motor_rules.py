@@ -10,7 +10,7 @@ from enum import IntEnum
 import numpy as np
 
 from nightbell.core import Floats
-from nightbell.signals import Bands, CountedWindows
+from nightbell.signals import CountedWindows, Spectra
 
 
 class Wait(IntEnum):
@@ -23,7 +23,7 @@ class Wait(IntEnum):
 class MotorRule:
     name: str
     weights: tuple[float, ...]
-    """One for each band's power. The negative ones count what ordinary movement has more of."""
+    """One for each range's power. The negative ones count what ordinary movement has more of."""
     rms_g: float
     waits_s: tuple[tuple[int, int], ...]
     """For each `Wait`: in how many seconds it must be met, out of how many."""
@@ -31,7 +31,7 @@ class MotorRule:
 
 MOTOR_RULES = (
     # Turning over is fast too, but it swings the limb through gravity. A walker's leg is jarred
-    # at each step, but has most of its power at the pace of the steps, in the second band.
+    # at each step, but has most of its power at the pace of the steps, in the second range.
     MotorRule("Rhythmic shaking", (-8, -4, 1, 1, 1, 1, 1), 0.15, ((10, 12), (27, 28), (41, 43))),
     # Thrashing is irregular, so it may falter for longer. Unlike gait, it has no sharp impacts.
     MotorRule("Thrashing", (-0.4, 1, 1, -1, -3, -3, -3), 0.22, ((10, 12), (23, 28), (34, 43))),
@@ -48,14 +48,14 @@ class MotorRules:
     def __init__(self) -> None:
         self._recent = CountedWindows(_SPAN_S)
 
-    def push(self, bands: Bands) -> Floats:
+    def push(self, spectra: Spectra) -> Floats:
         """(active second, rule, wait), where 1 meets the rule.
 
         Below that, it is how near the movement is: in strength, or in the time that it has lasted.
         """
-        levels = np.sqrt(np.maximum(bands.power_g2 @ _WEIGHTS.T, 0))
-        recent = self._recent.push(levels.swapaxes(1, 2), bands.counted).swapaxes(1, 2)
-        recent = recent[bands.active]
+        levels = np.sqrt(np.maximum(spectra.power_g2 @ _WEIGHTS.T, 0))
+        recent = self._recent.push(levels.swapaxes(1, 2), spectra.counted).swapaxes(1, 2)
+        recent = recent[spectra.active]
         scores = np.zeros((len(recent), len(MOTOR_RULES), len(Wait)))
         for number, rule in enumerate(MOTOR_RULES if len(recent) else ()):
             for wait, (seconds, out_of_s) in enumerate(rule.waits_s):

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 from nightbell.core import InputError, Sensor
 from nightbell.detectors import papers
-from nightbell.detectors._bands import build_bands
 from nightbell.detectors._bundle import Bundle
+from nightbell.detectors._density_svm import build_density_svm
 from nightbell.detectors._detector import Detector
 from nightbell.detectors._motor import build_motor
 
@@ -14,7 +14,7 @@ from nightbell.detectors._motor import build_motor
 METHODS = ("motor", "bands", "parzen", "evt", "ewma", "dps")
 _BUILDERS: dict[str, Callable[[Bundle, Sequence[Sensor]], Detector]] = {
     "motor": build_motor,
-    "bands": build_bands,
+    "bands": build_density_svm,
 }
 
 

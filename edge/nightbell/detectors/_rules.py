@@ -16,7 +16,7 @@ from nightbell.signals import CountedWindows
 class Rule:
     name: str
     weights: tuple[float, ...]
-    """One for each band's power. The negative ones count what ordinary movement has more of."""
+    """One for each range's power. The negative ones count what ordinary movement has more of."""
     rms_g: float
     seconds: int
     out_of_s: int
@@ -35,7 +35,7 @@ class Rules:
         self._recent = [CountedWindows(rule.out_of_s) for rule in RULES]
 
     def push(self, power_g2: Floats, counted: Flags | None = None) -> Floats:
-        """From (sensor, second, band) to (rule, sensor, second), where 1 meets the rule."""
+        """From (sensor, second, range) to (rule, sensor, second), where 1 meets the rule."""
         counted = np.ones(power_g2.shape[:2], bool) if counted is None else counted
         scores = []
         for rule, recent in zip(RULES, self._recent, strict=True):

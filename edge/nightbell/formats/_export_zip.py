@@ -8,10 +8,10 @@ from pathlib import Path, PurePosixPath
 
 from nightbell.core import InputError, Recording
 from nightbell.formats._bytes import MAX_BYTES, opened_zip, zip_sizes
-from nightbell.formats._events_file import stem
 from nightbell.formats._folders import find_recordings
 from nightbell.formats._open import open_recording
 from nightbell.formats._options import ReadOptions
+from nightbell.formats.labels import stem
 
 RECORDING_ENDING = "_motion.edf"
 ENDINGS = (RECORDING_ENDING, "_events.tsv", "_unanswered_alarms.tsv")

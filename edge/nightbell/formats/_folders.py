@@ -6,17 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from nightbell.core import InputError
-from nightbell.formats._avro import AVRO_MAGIC
 from nightbell.formats._bids import is_other_signal
 from nightbell.formats._bytes import ZIP_MAGIC, head_of, suffix_of, text_of, zip_sizes
-from nightbell.formats._edf import has_accelerometer
-from nightbell.formats._edf_header import EDF_START
-from nightbell.formats._gt3x import is_gt3x
-from nightbell.formats._json import JSON_START, names_samples
-from nightbell.formats._label_files import diary_files, is_named_as_labels, own_label_files
-from nightbell.formats._osdb_events import flat_header
-from nightbell.formats._text import holds_acceleration
-from nightbell.formats._watches import MAGICS
+from nightbell.formats.edf import EDF_START, has_accelerometer
+from nightbell.formats.labels import diary_files, is_named_as_labels, own_label_files
+from nightbell.formats.text import JSON_START, flat_header, holds_acceleration, names_samples
+from nightbell.formats.watches import AVRO_MAGIC, MAGICS, is_gt3x
 
 # Whatever these hold, they were meant as recordings, so a damaged one is reported.
 RECORDING_SUFFIXES = (".edf", ".bdf", ".cwa", ".gt3x")

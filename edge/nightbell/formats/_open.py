@@ -21,7 +21,6 @@ from nightbell.core import (
     number_argument,
     path_argument,
 )
-from nightbell.formats._avro import AVRO_MAGIC, read_avro
 from nightbell.formats._bytes import (
     COPY_AGAIN,
     ZIP_MAGIC,
@@ -33,18 +32,20 @@ from nightbell.formats._bytes import (
     unpacked,
     zip_sizes,
 )
-from nightbell.formats._edf import read_edf
-from nightbell.formats._edf_header import EDF_START
 from nightbell.formats._folders import GENERAL_SUFFIXES, RECORDING_SUFFIXES, find_recordings
-from nightbell.formats._gt3x import is_gt3x, read_gt3x
-from nightbell.formats._json import JSON_START, read_json
 from nightbell.formats._options import AUTO_GAIN, GAIN_RANGE, ReadOptions
-from nightbell.formats._osdb import osdb_recording
-from nightbell.formats._osdb_events import flat_header, read_flat_csv
 from nightbell.formats._other_formats import UNPACK, refuse_other_format, refuse_other_zip
-from nightbell.formats._recording_labels import labels_of
-from nightbell.formats._text import read_delimited
-from nightbell.formats._watches import MAGICS, read_watch
+from nightbell.formats.edf import EDF_START, read_edf
+from nightbell.formats.labels import labels_of
+from nightbell.formats.text import (
+    JSON_START,
+    flat_header,
+    osdb_recording,
+    read_delimited,
+    read_flat_csv,
+    read_json,
+)
+from nightbell.formats.watches import AVRO_MAGIC, MAGICS, is_gt3x, read_avro, read_gt3x, read_watch
 
 AS_WRITTEN = ReadOptions()
 MAX_ZIPPED_FILES = 200

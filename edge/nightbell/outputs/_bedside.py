@@ -8,7 +8,7 @@ from gpiozero.pins import Factory
 
 from nightbell.alarm import Condition, Sound
 from nightbell.config import BedsideConfig
-from nightbell.core import Fault, InputError
+from nightbell.core import Fault, FaultKind, InputError
 from nightbell.outputs._button import ButtonHandler
 from nightbell.outputs._patterns import (
     HOLD_CUE,
@@ -24,6 +24,7 @@ from nightbell.outputs._patterns import (
 from nightbell.outputs._player import Player
 from nightbell.pipeline import Controls, FaultReporter, Update
 
+BUZZER = "buzzer"
 START_UP_S = 60.0
 REMEDY = (
     "Switch Nightbell off and on again. If that does not help, ask whoever installed it to stop any"
@@ -32,7 +33,8 @@ REMEDY = (
 
 
 def pin_fault(part: str, why: object) -> Fault:
-    return Fault(part, f"The {part} does not work ({why}).", REMEDY)
+    kind = FaultKind.SOUND if part == BUZZER else FaultKind.OTHER
+    return Fault(part, f"The {part} does not work ({why}).", REMEDY, kind=kind)
 
 
 class Bedside:
@@ -42,8 +44,9 @@ class Bedside:
         controls: Controls,
         pins: Factory,
         now_s: Callable[[], float] = time.monotonic,
+        on_hold: Callable[[], None] | None = None,
     ) -> None:
-        """`now_s` times the button."""
+        """`now_s` times the button. Without `on_hold`, the buzzer alone cues a hold."""
         self._config = config
         self._controls = controls
         self._reporter = FaultReporter(controls)
@@ -59,7 +62,7 @@ class Bedside:
             controls,
             config.standby_minutes * 60,
             down=bool(self._button and self._button.is_active),
-            on_hold=self.cue_hold,
+            on_hold=on_hold or self.cue_hold,
             now_s=now_s,
         )
         if self._button:

@@ -38,7 +38,7 @@ class ButtonHandler:
         self._name = name
         self._controls = controls
         self._standby_s = standby_s
-        self.on_hold = on_hold
+        self._on_hold = on_hold
         self._now_s = now_s
         self._filter = ButtonFilter(now_s(), down=down)
         self._reporter = FaultReporter(controls)
@@ -105,10 +105,10 @@ class ButtonHandler:
             return
         elif status.alarm is None:
             self._on_release = partial(controls.standby, self._standby_s, "button")
-            self.on_hold()
+            self._on_hold()
         elif status.cannot_tell:
             self._on_release = partial(controls.say_stopped, "button", status.alarm.id)
-            self.on_hold()
+            self._on_hold()
 
     def _faults(self) -> list[Fault]:
         meanwhile = "Until then, acknowledge alarms on the page."

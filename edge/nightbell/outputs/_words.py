@@ -3,7 +3,7 @@
 import logging
 
 from nightbell.alarm import Event, EventKind
-from nightbell.pipeline import Update
+from nightbell.pipeline import Part, Update
 
 log = logging.getLogger("nightbell")
 
@@ -54,10 +54,9 @@ def elapsed(at_s: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
-class EventLog:
+class EventLog(Part):
+    name = "log"
+
     def handle(self, update: Update) -> None:
         for event in update.events:
             log.log(LEVELS.get(event.kind, logging.INFO), "%s", describe(event))
-
-    def close(self) -> None:
-        pass

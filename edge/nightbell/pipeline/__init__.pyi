@@ -1,22 +1,18 @@
-from ._detect import DetectedAlarm, LiveDetector, Result, ResultBuilder, detect
-from ._fault_reporter import FaultReporter
-from ._monitor import Monitor, watch
-from ._tally import AlarmTally
-from ._update import Controls, FalseAlarm, NoControls, Output, Update
-
-__all__ = [
-    "AlarmTally",
-    "Controls",
-    "DetectedAlarm",
-    "FalseAlarm",
-    "FaultReporter",
-    "LiveDetector",
-    "Monitor",
-    "NoControls",
-    "Output",
-    "Result",
-    "ResultBuilder",
-    "Update",
-    "detect",
-    "watch",
-]
+from ._controls import (
+    Command as Command,
+    Controls as Controls,
+    NoControls as NoControls,
+    Snapshot as Snapshot,
+)
+from ._detect import (
+    DetectedAlarm as DetectedAlarm,
+    LiveDetector as LiveDetector,
+    Result as Result,
+    ResultBuilder as ResultBuilder,
+    detect as detect,
+)
+from ._fault_reporter import FaultReporter as FaultReporter
+from ._monitor import Monitor as Monitor
+from ._part import Part as Part
+from ._tally import AlarmTally as AlarmTally
+from ._update import FalseAlarm as FalseAlarm, Output as Output, Update as Update

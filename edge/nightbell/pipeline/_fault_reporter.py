@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from nightbell.core import Fault
-from nightbell.pipeline._update import Controls
+from nightbell.pipeline._controls import Controls
 
 
 class FaultReporter:

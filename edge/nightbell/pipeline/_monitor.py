@@ -1,6 +1,7 @@
 """The one pipeline: from samples to the alarm's state, with no I/O, thread or clock."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -8,21 +9,23 @@ from nightbell.alarm import AlarmMachine, Event, EventKind, LimbReading, Verdict
 from nightbell.core import (
     MAY_ALL_BE_OFF,
     RATE_HZ,
-    ChargingFault,
     Fault,
+    FaultKind,
     Floats,
     Recording,
     Sensor,
-    StillnessFault,
     Touch,
 )
 from nightbell.detectors import Detector, Fallback
 from nightbell.pipeline._loss_guard import LossGuard
+from nightbell.pipeline._recent_samples import RecentSamples
 from nightbell.pipeline._update import Update
 from nightbell.signals import Conditioner, SensorHealth, Signal, signals_of
 
 # A new detector has seen nothing yet, so the old one judges beside it for this long.
 HANDOVER_S = 60
+# Finding a band, connecting and filling its delay take longer than an outage may last.
+CONNECT_WITHIN_S = 30
 # With no carer to say that it has stopped, a seizure must not run on through hours of gap.
 UNATTENDED_GAP_S = 210
 SENSORS_GONE = Fault(
@@ -36,8 +39,21 @@ Vote = Callable[[Sequence[Verdict | None], int], Sequence[Verdict | None]]
 """Takes one detector's verdicts and the second of the first, and gives those that count."""
 
 
+class Bands(Protocol):
+    """What bands feel beside movement, by the second of the grid."""
+
+    sensors: tuple[Sensor, ...]
+
+    def heart_bpm(self, second: int) -> int | None: ...
+
+    def touches(self, second: int) -> Mapping[str, Touch]: ...
+
+
 class Monitor:
-    """With `unattended`, each alarm is acknowledged once its movement has ended."""
+    """With `unattended`, each alarm is acknowledged once its movement has ended.
+
+    `companions` are detectors that judge beside the model, from evidence of their own.
+    """
 
     def __init__(
         self,
@@ -47,36 +63,47 @@ class Monitor:
         unattended: bool = False,
         id_prefix: str = "",
         trial: bool = False,
+        bands: Bands | None = None,
+        companions: Sequence[Detector] = (),
+        vote: Vote | None = None,
     ) -> None:
+        connect_s = CONNECT_WITHIN_S if bands and bands.sensors else 0
         self.sensors = tuple(sensors)
-        self.alarm = AlarmMachine(id_prefix, trial=trial)
+        self.alarm = AlarmMachine(id_prefix, trial=trial, starting_until_s=connect_s)
         self.detector = detector
-        self.companions: list[Detector] = []
-        """Detectors that judge beside the model, from evidence of their own."""
-        self.vote: Vote = lambda verdicts, _: verdicts
-        self.heart_bpm: Callable[[int], int | None] | None = None
-        """Gives the heart rate in a second, where some sensor can measure it."""
-        self.touches: Callable[[int], Mapping[str, Touch]] | None = None
-        """Gives what each band felt of the wearer in a second."""
-        self.reported: dict[str, Fault] = {}
-        """Faults found outside the samples, by key."""
-        self.sounders: set[str] = set()
-        """The fault key of each way to sound. While all are reported, it is not monitoring."""
         self.elapsed_s = 0
+        self._bands = bands
+        self._companions = companions
+        self._vote: Vote = vote or (lambda verdicts, _: verdicts)
+        self._reported: dict[str, Fault] = {}
+        self._sounders: frozenset[str] = frozenset()
         self._unattended = unattended
         self._conditioner = Conditioner()
         self._health = SensorHealth(sensors)
         self._loss_guard = LossGuard(sensors)
+        self._recent = RecentSamples()
         self._outgoing: list[tuple[Detector, int]] = []
         self._sensor_faults: tuple[Fault, ...] = ()
 
     @property
     def faults(self) -> tuple[Fault, ...]:
-        """All that stand now, even in standby, when the alarm does not follow them."""
-        return (*self._sensor_faults, *self.reported.values())
+        """All that stand now, even those that the alarm does not follow in standby."""
+        return (*self._sensor_faults, *self._reported.values())
+
+    def report(self, fault: Fault) -> None:
+        """One that was found outside the samples."""
+        self._reported[fault.key] = fault
+
+    def clear(self, key: str) -> None:
+        self._reported.pop(key, None)
+
+    def set_sounders(self, keys: Iterable[str]) -> None:
+        """The fault key of each way to sound. While all are reported, it is not monitoring."""
+        self._sounders = frozenset(keys)
 
     def push(self, accel_g: Floats, source_faults: tuple[Fault, ...] = ()) -> Update:
         """Judge one or more whole seconds."""
+        self._recent.add([sensor.name for sensor in self.sensors], accel_g)
         if not self.sensors:
             return self._push_nothing(accel_g.shape[-1])
         return self.push_signal(self._conditioner.push(accel_g), source_faults)
@@ -85,10 +112,11 @@ class Monitor:
         """In place of `push`, for a caller that has a `Conditioner` of its own."""
         verdicts = self._judge(signal)
         span = range(signal.start_s, signal.start_s + signal.seconds)
-        seen = self._health.push(signal, list(map(self.touches, span)) if self.touches else ())
+        bands = self._bands if self._bands and self._bands.sensors else None
+        seen = self._health.push(signal, list(map(bands.touches, span)) if bands else ())
         if isinstance(self.detector, Fallback) and self.detector.fault:
             source_faults += (self.detector.fault,)
-        charging = {fault.sensor for fault in source_faults if isinstance(fault, ChargingFault)}
+        charging = {fault.sensor for fault in source_faults if fault.kind is FaultKind.CHARGING}
         losses = self._loss_guard.push(signal, verdicts, charging)
         # Stillness means nothing if every sensor is frozen or misreads. A seizure does.
         trusted = [
@@ -101,7 +129,7 @@ class Monitor:
             for verdict, faults, loss in zip(trusted, seen, losses, strict=True)
         ]
         events: list[Event] = []
-        for i in self._seconds_to_step(quiet, has_faults=bool(source_faults or self.reported)):
+        for i in self._seconds_to_step(quiet, has_faults=bool(source_faults or self._reported)):
             self.elapsed_s = signal.start_s + i + 1
             # A source knows a fault's cause better than the samples show it, so its fault wins.
             self._sensor_faults = self._with_doubt(seen[i] + source_faults)
@@ -111,7 +139,7 @@ class Monitor:
             events += self._step(
                 self.elapsed_s, verdict, ages_s[i] > 0, strengths_g[i], losses[i], readings
             )
-        heart_bpm = [self.heart_bpm(second) or 0 for second in span] if self.heart_bpm else []
+        heart_bpm = [bands.heart_bpm(second) or 0 for second in span] if bands else []
         return Update(self.alarm.status, events, signal, trusted, heart_bpm=heart_bpm)
 
     def no_samples(self, waited_s: float) -> Update:
@@ -120,20 +148,16 @@ class Monitor:
         return Update(self.alarm.status, events)
 
     def switch_to(self, detector: Detector) -> None:
-        self._outgoing.append((self.detector, self.elapsed_s + HANDOVER_S))
+        if self.elapsed_s:
+            self._outgoing.append((self.detector, self.elapsed_s + HANDOVER_S))
         self.detector = detector
 
-    def set_sensors(
-        self, sensors: Sequence[Sensor], detector: Detector, recent_g: Sequence[Floats]
-    ) -> None:
-        """`recent_g` are the last seconds, in the new rows and in pieces of any length.
-
-        They are judged again, unheard, so that a movement which has begun keeps its history.
-        """
-        recent_g = recent_g if sensors else ()
+    def set_sensors(self, sensors: Sequence[Sensor], detector: Detector) -> None:
+        """The last minutes are judged again, unheard, so a movement keeps its history."""
+        recent_g = self._recent.of([sensor.name for sensor in sensors]) if sensors else []
         recent_s = sum(piece_g.shape[-1] for piece_g in recent_g) // RATE_HZ
         conditioner, loss_guard = Conditioner(self.elapsed_s - recent_s), LossGuard(sensors)
-        charging = {each.sensor for each in self._sensor_faults if isinstance(each, ChargingFault)}
+        charging = {each.sensor for each in self._sensor_faults if each.kind is FaultKind.CHARGING}
         for signal in map(conditioner.push, recent_g):
             loss_guard.push(signal, detector.judge(signal), charging)
         health = SensorHealth(sensors)
@@ -152,17 +176,17 @@ class Monitor:
         return Update(self.alarm.status, events, signal.without_sensors(), [None] * signal.seconds)
 
     def _judge(self, signal: Signal) -> Sequence[Verdict | None]:
-        verdicts = self.vote(self.detector.judge(signal), signal.start_s)
+        verdicts = self._vote(self.detector.judge(signal), signal.start_s)
         self._outgoing = [(old, end_s) for old, end_s in self._outgoing if signal.start_s < end_s]
-        for other in [*self.companions, *(old for old, _ in self._outgoing)]:
-            others = self.vote(other.judge(signal), signal.start_s)
+        for other in [*self._companions, *(old for old, _ in self._outgoing)]:
+            others = self._vote(other.judge(signal), signal.start_s)
             verdicts = list(map(_more_urgent, verdicts, others))
         return verdicts
 
     def _with_doubt(self, faults: tuple[Fault, ...]) -> tuple[Fault, ...]:
         """One more, if the only sensors that still work may not be worn."""
         by_sensor = {fault.sensor: fault for fault in faults}
-        unworn = any(isinstance(fault, StillnessFault) for fault in by_sensor.values())
+        unworn = any(fault.kind is FaultKind.STILLNESS for fault in by_sensor.values())
         if unworn and all(sensor.name in by_sensor for sensor in self.sensors):
             return (MAY_ALL_BE_OFF, *faults)
         return faults
@@ -199,8 +223,8 @@ class Monitor:
         readings: dict[str, LimbReading] | None = None,
     ) -> list[Event]:
         blockers = [loss] if loss else []
-        if self.sounders and self.sounders <= self.reported.keys():
-            blockers += [self.reported[key] for key in sorted(self.sounders)]
+        if self._sounders and self._sounders <= self._reported.keys():
+            blockers += [self._reported[key] for key in sorted(self._sounders)]
         events = self.alarm.step(
             at_s,
             verdict,

@@ -2,10 +2,11 @@
 
 from nightbell.alarm import Alarm, EventKind
 from nightbell.core import Span
+from nightbell.pipeline._part import Part
 from nightbell.pipeline._update import Update
 
 
-class AlarmTally:
+class AlarmTally(Part):
     def __init__(self) -> None:
         self.seconds = 0
         self.undecided_s = 0
@@ -25,9 +26,6 @@ class AlarmTally:
                 self.ends_s[event.alarm.id] = event.at_s
             elif event.kind is EventKind.SEIZURE_RESUMED:
                 self.ends_s.pop(event.alarm.id, None)
-
-    def close(self) -> None:
-        pass
 
     @property
     def alarms(self) -> list[Span]:

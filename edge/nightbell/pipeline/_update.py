@@ -1,4 +1,4 @@
-"""What the daemon gives its outputs, and what they may ask of it."""
+"""What the daemon gives its parts and outputs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple, Protocol
 
 from nightbell.alarm import Event, Status, Verdict
-from nightbell.core import Fault, Sensor
+from nightbell.core import Sensor
 from nightbell.signals import Signal
 
 
@@ -37,35 +37,3 @@ class Output(Protocol):
         ...
 
     def close(self) -> None: ...
-
-
-class Controls(Protocol):
-    """Safe to call from any thread. Each call returns at once, and takes effect soon after."""
-
-    def acknowledge(self, by: str, alarm_id: str | None = None) -> None: ...
-
-    def say_stopped(self, by: str, alarm_id: str, *, just_now: bool = False) -> None: ...
-
-    def standby(self, duration_s: float, by: str) -> None: ...
-
-    def resume(self, by: str) -> None: ...
-
-    def test_alarm(self, by: str) -> None: ...
-
-    def mark_false(self, alarm_id: str, raised: datetime) -> None: ...
-
-    def report(self, fault: Fault) -> None:
-        """The fault stands until its key is cleared."""
-        ...
-
-    def clear(self, key: str) -> None: ...
-
-
-class NoControls:
-    """There is no daemon for the button to command."""
-
-    def _ignore(self, *_: object, **__: object) -> None:
-        pass
-
-    acknowledge = say_stopped = standby = resume = test_alarm = mark_false = _ignore
-    report = clear = _ignore

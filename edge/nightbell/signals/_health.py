@@ -7,12 +7,12 @@ import numpy as np
 from nightbell.core import (
     RATE_HZ,
     Fault,
+    FaultKind,
     Flags,
     Floats,
     Hysteresis,
     Integers,
     Sensor,
-    StillnessFault,
     Touch,
 )
 from nightbell.signals._conditioning import MOVING_G, Signal
@@ -43,6 +43,7 @@ WORDS = (
     ),
 )
 UNWORN = "The {} sensor may not be worn: it has hardly moved for a long time."
+UNWORN_REMEDY = "See whether it has come off."
 
 
 class SensorHealth:
@@ -132,7 +133,7 @@ class SensorHealth:
 
 
 def _faults_of(name: str) -> list[Fault]:
-    unworn = StillnessFault.of_sensor(name, UNWORN.format(name), "See whether it has come off.")
+    unworn = Fault.of_sensor(name, UNWORN.format(name), UNWORN_REMEDY, FaultKind.STILLNESS)
     return [*(Fault.of_sensor(name, cause.format(name), fix) for cause, fix in WORDS), unworn]
 
 

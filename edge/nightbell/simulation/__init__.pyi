@@ -1,12 +1,7 @@
-from ._movements import SEIZURES
-from ._night import render_night, simulate_night
-from ._plan import PlannedMovement, among_ordinary, plan_night
-
-__all__ = [
-    "SEIZURES",
-    "PlannedMovement",
-    "among_ordinary",
-    "plan_night",
-    "render_night",
-    "simulate_night",
-]
+from ._movements import SEIZURES as SEIZURES
+from ._night import render_night as render_night, simulate_night as simulate_night
+from ._plan import (
+    PlannedMovement as PlannedMovement,
+    among_ordinary as among_ordinary,
+    plan_night as plan_night,
+)

@@ -1,4 +1,2 @@
-from ._playback import RecordingSource
-from ._source import Source
-
-__all__ = ["RecordingSource", "Source"]
+from ._playback import RecordingSource as RecordingSource
+from ._source import Source as Source

@@ -6,13 +6,10 @@ from pathlib import Path
 from nightbell.config import StorageConfig
 from nightbell.core import Clock, Fault, Sensor, Worker
 from nightbell.pipeline import Controls, FaultReporter, Update
-from nightbell.storage._backlog import Backlog
-from nightbell.storage._diary_queue import DiaryQueue
-from nightbell.storage._diary_writer import DiaryWriter, Restore
 from nightbell.storage._disk_faults import DISK_ERRORS, STALLED, worker_fault
-from nightbell.storage._periods import HEARTBEAT_S
-from nightbell.storage._recorder import Recorder
 from nightbell.storage._run import Run
+from nightbell.storage.diary import HEARTBEAT_S, DiaryQueue, DiaryWriter, Restore
+from nightbell.storage.recordings import Backlog, Recorder
 
 # With four limbs, 13 MB at the very most.
 BACKLOG_S = 20 * 60

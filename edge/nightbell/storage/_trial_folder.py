@@ -11,8 +11,8 @@ from pathlib import Path
 
 from nightbell.config import Config
 from nightbell.core import sync_to_disk, write_text
-from nightbell.storage._database import diary_path, open_to_read
-from nightbell.storage._night_file import night_paths, recordings_folder
+from nightbell.storage.diary import diary_path, open_to_read
+from nightbell.storage.recordings import night_paths, recordings_folder
 
 MARK = "holds-a-trial.txt"
 MARK_TEXT = "Format 1. The diary and the recordings here come from playback, not from a person.\n"

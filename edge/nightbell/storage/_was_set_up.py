@@ -5,9 +5,9 @@ from contextlib import closing
 
 from nightbell.config import Config
 from nightbell.core import InputError, in_time
-from nightbell.storage._database import diary_path, open_to_read
-from nightbell.storage._night_file import night_paths
 from nightbell.storage._trial_folder import holds_a_trial
+from nightbell.storage.diary import diary_path, open_to_read
+from nightbell.storage.recordings import night_paths
 
 
 def was_set_up(config: Config) -> bool:

@@ -10,11 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from nightbell.core import Floats, Recording, Sensor, Span
-from nightbell.formats import (
-    FALSE_ALARM,
-    labels_of,
-    stem,
-)
+from nightbell.formats import FALSE_ALARM
+from nightbell.formats.labels import labels_of, stem
 from nightbell.outputs import elapsed
 from nightbell_trainer.cases._unanswered import unanswered_alarms
 

@@ -13,7 +13,7 @@ from nightbell.formats import (
     open_recording,
     recordings_in,
 )
-from nightbell.storage import recording_key
+from nightbell.storage.recordings import recording_key
 from nightbell_trainer.cases._cases import Case, case_of
 from nightbell_trainer.parallel import in_parallel
 

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from nightbell.core import InputError, Recording, Span, unreadable
-from nightbell.formats import EVENT_COLUMNS, events_path
+from nightbell.formats.labels import EVENT_COLUMNS, events_path
 
 SUFFIX = "_unanswered_alarms.tsv"
 

@@ -7,7 +7,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from nightbell.core import InputError, unwritable, write_text
-from nightbell.storage import (
+from nightbell.storage import night_of
+from nightbell.storage.recordings import (
     ANNOTATION_REACH,
     ListedRecording,
     NightFile,
@@ -15,7 +16,6 @@ from nightbell.storage import (
     free_path,
     label_files,
     night_files,
-    night_of,
     recordings_folder,
     repair_recordings,
 )

@@ -19,7 +19,8 @@ from pydantic import ValidationError
 
 from nightbell.core import InputError
 from nightbell.detectors import Bundle
-from nightbell.storage import MAX_MODEL_BYTES, NIGHT_INDEX_VERSION, ListedRecording, NightIndex
+from nightbell.models import MAX_MODEL_BYTES
+from nightbell.storage.recordings import NIGHT_INDEX_VERSION, ListedRecording, NightIndex
 
 CONNECT_S = 10
 PATIENCE_S = 60

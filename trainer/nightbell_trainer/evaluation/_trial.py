@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nightbell.core import RATE_HZ, Flags, Floats, Span
-from nightbell.detectors import Bundle, UpMeter
+from nightbell.detectors import Bundle, UpAndAboutMeter
 from nightbell.formats import ShortenedGaps
 from nightbell.pipeline import ResultBuilder
-from nightbell.signals import BandMeter, signals_of
+from nightbell.signals import SpectrumMeter, signals_of
 from nightbell_trainer.cases import AS_RECORDED, FORMS, Case, in_form
 from nightbell_trainer.evaluation._baseline import BASELINE_NAME, baseline_scores
 from nightbell_trainer.evaluation._scoring import Score, label_of, score_case, spans_over
@@ -104,13 +104,13 @@ def run_trial(trial: Trial) -> list[Outcome]:
     runs = {
         name: ResultBuilder(bundle, recording.sensors) for name, bundle in trial.bundles.items()
     }
-    bands, up = BandMeter(len(recording.sensors)), UpMeter()
+    spectra, up = SpectrumMeter(len(recording.sensors)), UpAndAboutMeter()
     seconds_g = [np.empty((len(recording.sensors), 3, 0, EXCERPT_HZ), np.float16)]
     ups = [np.zeros(0, bool)]
     for signal in signals_of(recording):
         some_g = signal.accel_g[..., :: RATE_HZ // EXCERPT_HZ].astype(np.float16)
         seconds_g.append(some_g.reshape(len(some_g), 3, -1, EXCERPT_HZ))
-        ups.append(up.push(bands.push(signal)))
+        ups.append(up.push(spectra.push(signal)))
         for run in runs.values():
             run.push(signal)
     trace = _Trace(np.concatenate(seconds_g, axis=2), np.concatenate(ups) | trial.case.awake, gaps)

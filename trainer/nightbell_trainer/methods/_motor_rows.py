@@ -9,7 +9,7 @@ import numpy as np
 from nightbell.core import Flags, InputError, Integers, Span
 from nightbell.detectors import LONGEST_WAIT_S, ActiveSeconds, MotorMeter, MotorModel, motor_scores
 from nightbell.formats import ShortenedGaps
-from nightbell.signals import BAND_PAUSE_S, SPANS_S, signals_of
+from nightbell.signals import SPANS_S, SPECTRUM_PAUSE_S, signals_of
 from nightbell_trainer.cases import AS_RECORDED, UNSURE_AFTER_S, UNSURE_BEFORE_S, Case, in_form
 from nightbell_trainer.models import SAME_ALARM_S
 
@@ -31,7 +31,7 @@ class Rows(ActiveSeconds):
     @cached_property
     def movement(self) -> Integers:
         """The number of the movement event that each row is part of."""
-        return np.cumsum(np.diff(self.at_s, prepend=self.at_s[:1]) > BAND_PAUSE_S)
+        return np.cumsum(np.diff(self.at_s, prepend=self.at_s[:1]) > SPECTRUM_PAUSE_S)
 
     @cached_property
     def ordinary(self) -> Flags:
@@ -73,7 +73,7 @@ class Rows(ActiveSeconds):
 
     def _began_s(self, row: int, looks_back_s: int) -> int:
         own_s = self.at_s[: row + 1][self.sensor[: row + 1] == self.sensor[row]]
-        starts_s = own_s[np.diff(own_s, prepend=-np.inf) > BAND_PAUSE_S] - 1
+        starts_s = own_s[np.diff(own_s, prepend=-np.inf) > SPECTRUM_PAUSE_S] - 1
         return int(max(starts_s[-1], own_s[-1] - looks_back_s))
 
     def around(self, seizure: Span) -> Flags:
@@ -105,10 +105,10 @@ def extract_rows(case: Case, form: str = AS_RECORDED) -> Rows:
     meter = MotorMeter(len(recording.sensors))
     blocks, watched_s, up_s = [], 0, 0
     for signal in signals_of(recording):
-        bands, up, active = meter.push(signal)
-        watched = bands.measured.any(axis=0)
+        spectra, up, active = meter.push(signal)
+        watched = spectra.measured.any(axis=0)
         watched_s, up_s = watched_s + int(watched.sum()), up_s + int(up[watched].sum())
-        sensor, second = np.nonzero(bands.active)
+        sensor, second = np.nonzero(spectra.active)
         features, rules = active.features.astype(np.float32), active.rules.astype(np.float32)
         at_s = gaps.true_times(signal.start_s + 1 + second)
         columns = (features, active.sustained, active.up, rules, active.earlier, at_s, sensor)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from nightbell.core import Flags, Floats, Span
-from nightbell.signals import BAND_FEATURES, BAND_WINDOW_S, BANDS, SPANS_S
+from nightbell.signals import RANGES, SPANS_S, SPECTRUM_FEATURES, SPECTRUM_WINDOW_S
 from nightbell_trainer.methods._motor_rows import Rows
 from nightbell_trainer.models import Examples, Space
 
-GAMMA = 0.5 / BAND_FEATURES
+GAMMA = 0.5 / SPECTRUM_FEATURES
 LIVELIEST_ROWS = 20
 BUILD_UP_S = 12
 WEIGHT_A_SEIZURE = 50.0
@@ -17,7 +17,7 @@ WEIGHT_A_SEIZURE = 50.0
 # seizures that resemble it.
 UP_WEIGHT = 0.5
 MOST_SEIZURE_ROWS = 1200
-NO_EXAMPLES = Examples(np.empty((0, BAND_FEATURES)), np.empty(0))
+NO_EXAMPLES = Examples(np.empty((0, SPECTRUM_FEATURES)), np.empty(0))
 
 
 def ordinary_weights(rows: Rows, kept: Flags) -> Floats:
@@ -48,8 +48,8 @@ def telling_rows(rows: Rows, seizure: Span) -> Floats:
 
     Labels often start long before the shaking, so the rest may be ordinary movement.
     """
-    inside = np.flatnonzero(rows.during([seizure], before_s=-BAND_WINDOW_S - 1))
-    fast = rows.features[inside].reshape(-1, len(SPANS_S), BANDS)[..., 1:].sum(axis=(1, 2))
+    inside = np.flatnonzero(rows.during([seizure], before_s=-SPECTRUM_WINDOW_S - 1))
+    fast = rows.features[inside].reshape(-1, len(SPANS_S), RANGES)[..., 1:].sum(axis=(1, 2))
     chosen = inside[np.argsort(-fast)[:LIVELIEST_ROWS]]
     if len(chosen):
         first = chosen.min()

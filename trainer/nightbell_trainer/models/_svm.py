@@ -30,7 +30,7 @@ class Examples(NamedTuple):
 
 
 def whitening(features: Floats, weights: Floats) -> Space:
-    """Loudness moves all bands together. Undoing that lets their balance count for as much."""
+    """Loudness moves all ranges together. Undoing that lets their balance count for as much."""
     variances, directions = np.linalg.eigh(np.cov(features.T, aweights=weights))
     matrix = directions / np.sqrt(variances + SHRINKAGE * variances.mean())
     return Space(features.mean(axis=0, dtype=np.float64), matrix)

@@ -18,10 +18,12 @@ from nightbell.cli.maintenance._readings import LISTEN_S, measure
 from nightbell.cli.maintenance._service import Service
 from nightbell.config import Config, NodeConfig, load_config
 from nightbell.core import LIMBS, InputError
-from nightbell.daemon import ControlMessage, ask_daemon, band_source, wired_source
+from nightbell.daemon import wired_source
+from nightbell.daemon.control import ControlMessage, ask_daemon
+from nightbell.daemon.parts import band_source
 from nightbell.signals import Conditioner, grid_blocks
 from nightbell.sources.i2c import reset_pin_works
-from nightbell.storage import SPARE_BYTES
+from nightbell.storage.recordings import SPARE_BYTES
 
 TRIAL_S = 60
 CONNECT_A_BAND_S = 12
@@ -154,8 +156,8 @@ def _model(config: Config) -> Iterator[Finding]:
     """Some faults of a model show only once it has a movement to score."""
     from nightbell.daemon import configured_sensors
     from nightbell.detectors import Fallback
+    from nightbell.models import model_folders
     from nightbell.simulation import PlannedMovement, render_night
-    from nightbell.storage import model_folders
 
     sensors = configured_sensors(config)
     detector = Fallback(model_folders(config), sensors)

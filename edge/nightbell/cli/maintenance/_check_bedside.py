@@ -13,9 +13,9 @@ from nightbell.cli.maintenance._findings import CheckResult, Finding, finding
 from nightbell.cli.maintenance._hardware import Hardware
 from nightbell.config import BedsideConfig, Config
 from nightbell.core import Clock, InputError
-from nightbell.daemon import ask_daemon
-from nightbell.outputs import Bedside, keypad_fault, light_outlasts_a_kill, usb_outputs
-from nightbell.outputs.speaker import try_silently
+from nightbell.daemon.control import ask_daemon
+from nightbell.outputs import Bedside, Keypad, keypad_fault, light_outlasts_a_kill
+from nightbell.outputs.speaker import Speaker, try_silently
 from nightbell.pipeline import NoControls, Output, Update
 
 PATIENCE_S = 20
@@ -61,7 +61,10 @@ def check_bedside(config: Config, hardware: Hardware, *, running: bool) -> Itera
         if pins:
             outputs.append(held.enter_context(closing(Bedside(config.bedside, presses, pins))))
             _refuse_stuck_button(config.bedside, pins)
-        outputs += [held.enter_context(closing(usb)) for usb in usb_outputs(config, presses)]
+        if config.speaker:
+            outputs.append(held.enter_context(closing(Speaker(config.speaker, presses))))
+        if config.keypad:
+            outputs.append(held.enter_context(closing(Keypad(config.keypad, presses, standby_s=0))))
         yield from _with_a_person(config, parts, partial(_alone, outputs, presses, hardware.clock))
 
 

@@ -10,7 +10,7 @@ import segno
 from nightbell.cli.maintenance._service import Service
 from nightbell.config import Config, PageConfig, load_config
 from nightbell.core import InputError
-from nightbell.outputs.page import (
+from nightbell.page import (
     owner_token,
     page_addresses,
     page_token,

@@ -11,7 +11,7 @@ from pathlib import Path
 from nightbell.cli.maintenance._dialogue import confirm
 from nightbell.config import DEFAULT_CONFIG, Config
 from nightbell.core import InputError
-from nightbell.daemon import ControlMessage, NoAnswer, ask_daemon, is_running
+from nightbell.daemon.control import ControlMessage, NoAnswer, ask_daemon, is_running
 
 BEDSIDE_UNIT = "nightbell"
 NODE_UNIT = "nightbell-node"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from nightbell.alarm import QUIET, Verdict
 from nightbell.core import Floats
-from nightbell.detectors import Bundle
+from nightbell.detectors._bundle import Bundle
 from nightbell.detectors.papers._views import View
 from nightbell.signals.papers import CausalFilters, Movement, MovementFinder
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from nightbell.alarm import QUIET, Verdict
 from nightbell.core import Floats, Sensor
-from nightbell.detectors import Bundle, Scorer
+from nightbell.detectors._bundle import Bundle
+from nightbell.detectors._onnx import Scorer
 from nightbell.detectors.papers._views import View, ViewsDetector, check_definition
 from nightbell.signals.papers import COSINE_WINDOW, COSINE_WINDOW_S, COSINES_DEFINITION, CosineMeter
 

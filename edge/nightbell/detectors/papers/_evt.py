@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nightbell.core import Floats, Sensor
-from nightbell.detectors import Bundle, Scorer
+from nightbell.detectors._bundle import Bundle
+from nightbell.detectors._onnx import Scorer
 from nightbell.detectors.papers._density import DensityJudge
 from nightbell.detectors.papers._views import View, ViewsDetector, check_definition
 from nightbell.signals.papers import (

@@ -11,7 +11,7 @@ from pydantic import Field
 from nightbell.alarm import Verdict
 from nightbell.config import Section
 from nightbell.core import MAX_SENSORS, Flags, Floats, Sensor
-from nightbell.detectors import Bundle
+from nightbell.detectors._bundle import Bundle
 from nightbell.detectors.vote import VotingVerdict
 from nightbell.signals import Signal, Windows
 from nightbell.signals.papers import (

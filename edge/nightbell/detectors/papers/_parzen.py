@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from nightbell.core import Sensor
-from nightbell.detectors import Bundle, Scorer
+from nightbell.detectors._bundle import Bundle
+from nightbell.detectors._onnx import Scorer
 from nightbell.detectors.papers._density import DensityJudge
 from nightbell.detectors.papers._views import View, ViewsDetector, check_definition
 from nightbell.signals.papers import EVENTS_DEFINITION, TABLE_RATE_HZ, WAVELET, FeatureSet, Movement

@@ -12,7 +12,7 @@ import numpy as np
 
 from nightbell.alarm import Verdict
 from nightbell.core import Floats, InputError, Sensor
-from nightbell.detectors import Bundle
+from nightbell.detectors._bundle import Bundle
 from nightbell.signals import Signal
 
 TOGETHER, THREE_AXES, MAGNITUDE = "together", "three-axes", "magnitude"

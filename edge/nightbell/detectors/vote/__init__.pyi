@@ -1,4 +1,2 @@
-from ._majority import MajorityVote, Voter, VotingVerdict
-from ._voters import HeartRise, OtherMonitor
-
-__all__ = ["HeartRise", "MajorityVote", "OtherMonitor", "Voter", "VotingVerdict"]
+from ._majority import MajorityVote as MajorityVote, Voter as Voter, VotingVerdict as VotingVerdict
+from ._voters import HeartRise as HeartRise, OtherMonitor as OtherMonitor

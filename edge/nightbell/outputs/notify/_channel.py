@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from nightbell.core import Fault
+from nightbell.core import Fault, FaultKind
 from nightbell.outputs.notify._message import Message
 
 TIMEOUT_S = 10.0
@@ -27,7 +27,8 @@ class DeliveryError(Exception):
     """The service itself said no, so the network is not to blame."""
 
     def fault(self, label: str) -> Fault:
-        return Fault(fault_key(label), f"Cannot notify {label}: {self.cause}.", self.remedy)
+        cause = f"Cannot notify {label}: {self.cause}."
+        return Fault(fault_key(label), cause, self.remedy, kind=FaultKind.DELIVERY)
 
 
 def fault_key(label: str) -> str:

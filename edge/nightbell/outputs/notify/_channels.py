@@ -11,6 +11,7 @@ from nightbell.config import (
 )
 from nightbell.outputs.notify._apprise import Apprise
 from nightbell.outputs.notify._channel import Channel
+from nightbell.outputs.notify._mqtt import Mqtt
 from nightbell.outputs.notify._ntfy import Ntfy
 from nightbell.outputs.notify._pushover import Pushover
 from nightbell.outputs.notify._webhook import Webhook
@@ -32,6 +33,4 @@ def channel_of(contact: ContactConfig, device: str) -> Channel:
         case AppriseConfig():
             return Apprise(contact)
     assert isinstance(contact, MqttConfig)
-    from nightbell.outputs.notify._mqtt import Mqtt  # Only those who use it pay for paho.
-
     return Mqtt(contact, device)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 
-from nightbell.core import Fault
+from nightbell.core import Fault, FaultKind
 from nightbell.outputs.notify._channel import fault_key
 from nightbell.outputs.notify._escalation import Contact, Escalation
 from nightbell.outputs.notify._fault_policy import FaultPolicy
@@ -48,7 +48,7 @@ class FaultRouting:
     def _is_for(self, contact: Contact, fault: Fault) -> bool:
         if self._escalation.shares_outage(contact):
             return False
-        if fault.key.startswith(fault_key("")) and not self._is_more_than_an_outage(contact, fault):
+        if fault.kind is FaultKind.DELIVERY and not self._is_more_than_an_outage(contact, fault):
             return False
         if contact.after_s > self._escalation.first_person_s():
             return False

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from nightbell.alarm import NO_DECISION, Condition, Sound, Status
 from nightbell.config import NotifyConfig
-from nightbell.core import Fault
+from nightbell.core import Fault, FaultKind
 from nightbell.outputs.notify._alarm_policy import AlarmPolicy
-from nightbell.outputs.notify._channel import Channel, fault_key
+from nightbell.outputs.notify._channel import Channel
 from nightbell.outputs.notify._channels import channels_of
 from nightbell.outputs.notify._escalation import Escalation
 from nightbell.outputs.notify._fault_routing import FaultRouting
@@ -191,6 +191,6 @@ class Notifier:
             clip(fault.key, 200): clip(fault.cause, 450)
             for fault in (*lost, *self._faults.policies[label].open)
             # A restart forgets that a notifier failed, which is no proof that it works.
-            if not fault.key.startswith(fault_key(""))
+            if fault.kind is not FaultKind.DELIVERY
         }
         return saved

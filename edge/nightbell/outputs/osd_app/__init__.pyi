@@ -1,3 +1,1 @@
-from ._output import OsdApp
-
-__all__ = ["OsdApp"]
+from ._output import OsdApp as OsdApp

@@ -8,9 +8,9 @@ import time
 from collections.abc import Callable
 from http import HTTPStatus
 
-from nightbell.alarm import NO_ALARM, NOT_MONITORING_AFTER_S, WARNINGS, EventKind, Status
+from nightbell.alarm import NO_ALARM, WARNINGS, EventKind
 from nightbell.core import Fault
-from nightbell.outputs import ServerThread
+from nightbell.outputs._server_thread import ServerThread
 from nightbell.outputs.osd_app._data import SOUNDING, data_of
 from nightbell.outputs.osd_app._phones import FAULT_KEY, Phones
 from nightbell.outputs.osd_app._server import AppRequest, listen, serve
@@ -36,7 +36,6 @@ class OsdApp:
         self,
         address: tuple[str, int],
         controls: Controls,
-        status: Status,
         *,
         accept_silences: bool = False,
         now_s: Callable[[], float] = time.monotonic,
@@ -48,7 +47,7 @@ class OsdApp:
         self._controls = controls
         self._now_s = now_s
         self._lock = threading.Lock()
-        self._status, self._updated_s = status, now_s()
+        self._status = controls.snapshot.status
         self._soundings = 0
         self._phones = Phones()
         self._reported: Fault | None = None
@@ -63,10 +62,10 @@ class OsdApp:
 
     def handle(self, update: Update) -> None:
         with self._lock:
-            self._status, self._updated_s = update.status, self._now_s()
+            self._status = update.status
             self._soundings += sum(event.kind in NEW_SOUND for event in update.events)
             standby = update.status.standby_until_s is not None
-            fault = self._phones.fault(self._updated_s, standby=standby)
+            fault = self._phones.fault(self._now_s(), standby=standby)
         if fault and fault != self._reported:
             self._controls.report(fault)
         elif self._reported and not fault:
@@ -79,10 +78,9 @@ class OsdApp:
     def _answer(self, request: AppRequest) -> tuple[HTTPStatus, bytes]:
         with self._lock:
             if request.path == "/data":
-                now_s = self._now_s()
                 if not request.from_browser:
-                    self._phones.note_poll(request.address, self._soundings, now_s)
-                stalled = now_s - self._updated_s > NOT_MONITORING_AFTER_S
+                    self._phones.note_poll(request.address, self._soundings, self._now_s())
+                stalled = self._controls.snapshot.stalled
                 return HTTPStatus.OK, data_of(self._status, stalled=stalled)
             if request.path == "/acceptalarm":
                 return HTTPStatus.OK, json.dumps({"accepted": self._accept(request)}).encode()

@@ -1,14 +1,8 @@
-from ._cards import SoundCard, sound_cards
-from ._mixer import VOLUME_FAULT
-from ._speaker import Speaker, play_test_sound, try_silently
-from ._stream import SPEAKER
-
-__all__ = [
-    "SPEAKER",
-    "VOLUME_FAULT",
-    "SoundCard",
-    "Speaker",
-    "play_test_sound",
-    "sound_cards",
-    "try_silently",
-]
+from ._cards import SoundCard as SoundCard, sound_cards as sound_cards
+from ._mixer import VOLUME_FAULT as VOLUME_FAULT
+from ._speaker import (
+    Speaker as Speaker,
+    play_test_sound as play_test_sound,
+    try_silently as try_silently,
+)
+from ._stream import SPEAKER as SPEAKER

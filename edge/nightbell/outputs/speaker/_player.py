@@ -13,7 +13,7 @@ from math import inf
 
 from nightbell.config import SpeakerConfig
 from nightbell.core import Fault, in_background
-from nightbell.outputs import Pattern
+from nightbell.outputs._patterns import Pattern
 from nightbell.outputs.speaker._cards import alsa_device
 from nightbell.outputs.speaker._mixer import turn_up
 from nightbell.outputs.speaker._stream import SpeakerError, Stream

@@ -5,12 +5,12 @@ from contextlib import closing, suppress
 from nightbell.alarm import Sound
 from nightbell.config import SpeakerConfig
 from nightbell.core import Fault
-from nightbell.outputs import (
+from nightbell.outputs._bedside import START_UP_S
+from nightbell.outputs._patterns import (
     HOLD_CUE,
     HUNG_AFTER_S,
     SELF_TEST,
     SOUNDS,
-    START_UP_S,
     Pattern,
     Pulse,
     cue_of,

@@ -7,7 +7,7 @@ import subprocess
 import time
 from contextlib import suppress
 
-from nightbell.core import Fault
+from nightbell.core import Fault, FaultKind
 from nightbell.outputs.speaker._tones import AUDIO_RATE_HZ, BYTES_PER_S, CHUNK_BYTES
 
 # The two buffers are how late a sound starts and stops, and how long Python may be held up.
@@ -31,7 +31,7 @@ REMEDIES = {
 class SpeakerError(Exception):
     def __init__(self, cause: str, remedy: str = REPLUG) -> None:
         super().__init__(cause)
-        self.fault = Fault(SPEAKER, cause, remedy)
+        self.fault = Fault(SPEAKER, cause, remedy, kind=FaultKind.SOUND)
 
 
 class Stream:

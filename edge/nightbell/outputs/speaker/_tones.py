@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from nightbell.outputs import Pulse
+from nightbell.outputs._patterns import Pulse
 
 AUDIO_RATE_HZ = 48_000
 BYTES_PER_S = 2 * AUDIO_RATE_HZ

@@ -6,7 +6,11 @@ from functools import cache
 import numpy as np
 
 from nightbell.core import RATE_HZ, Flags, Floats, Integers
-from nightbell.signals import MOVING_G, Resampler, Windows, bridged, measured, movement_g
+from nightbell.signals._conditioning import MOVING_G
+from nightbell.signals._gaps import bridged, measured
+from nightbell.signals._history import Windows
+from nightbell.signals._movement import movement_g
+from nightbell.signals._resample import Resampler
 
 COSINE_RATE_HZ = 40
 COSINE_WINDOW_S = 5

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from nightbell.core import Flags, Floats, Sensor
-from nightbell.signals import Segmenter, Windows, bridged, measured
+from nightbell.signals._gaps import bridged, measured
+from nightbell.signals._history import Windows
+from nightbell.signals._movement import Segmenter
 from nightbell.signals.papers._preprocessing import HIGH_PASS_HZ, LOW_PASS_HZ, Filtered
 
 WINDOW_S = 2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nightbell.core import RATE_HZ, Floats
-from nightbell.signals import Resampler
+from nightbell.signals._resample import Resampler
 
 LOW_PASS_HZ = 47.0
 HIGH_PASS_HZ = 0.2

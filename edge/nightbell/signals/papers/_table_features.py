@@ -16,7 +16,7 @@ from nightbell.signals.papers._six_features import ranges_g, resultant_g, six_fe
 
 TABLE_RATE_HZ = 100
 EDGE_PERCENTS = (80, 90, 95)
-BANDS_HZ = ((1, 3), (4, 8), (9, 13), (14, 20))
+RANGES_HZ = ((1, 3), (4, 8), (9, 13), (14, 20))
 WAVELET = "db5"
 # Scale 256 lies at 0.26 Hz, about where the signal ends.
 FAST_SCALES, SLOW_SCALES, ALL_SCALES = range(2, 10), range(25, 49), range(2, 257)
@@ -87,7 +87,7 @@ def _spectra(movement: Movement) -> Features:
     }
     bands_g2 = {
         f"power_{low}_{high}_hz": power_g2[..., (bins_hz >= low) & (bins_hz <= high)].sum(axis=-1)
-        for low, high in BANDS_HZ
+        for low, high in RANGES_HZ
     }
     return _summarised(
         peak_frequency=bins_hz[power_g2.argmax(axis=-1)],

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from nightbell.config import Section
 from nightbell.core import RATE_HZ, Flags, Floats
-from nightbell.signals import Resampler
+from nightbell.signals._resample import Resampler
 
 FORECAST_RATE_HZ = 100
 SLOT_SAMPLES = 25

@@ -1,21 +1,15 @@
-from ._band import BandMotion, EmulatedBand, lying_still
-from ._direct import DirectBands
-from ._polar import PolarH10, PolarOH1, VeritySense
-from ._stand_in import StandInBlueZ
-from ._watches import Bangle, MagnitudeBangle, OldBangle, PineTime, StockPineTime
-
-__all__ = [
-    "BandMotion",
-    "Bangle",
-    "DirectBands",
-    "EmulatedBand",
-    "MagnitudeBangle",
-    "OldBangle",
-    "PineTime",
-    "PolarH10",
-    "PolarOH1",
-    "StandInBlueZ",
-    "StockPineTime",
-    "VeritySense",
-    "lying_still",
-]
+from ._band import (
+    BandMotion as BandMotion,
+    EmulatedBand as EmulatedBand,
+    lying_still as lying_still,
+)
+from ._direct import DirectBands as DirectBands
+from ._polar import PolarH10 as PolarH10, PolarOH1 as PolarOH1, VeritySense as VeritySense
+from ._stand_in import StandInBlueZ as StandInBlueZ
+from ._watches import (
+    Bangle as Bangle,
+    MagnitudeBangle as MagnitudeBangle,
+    OldBangle as OldBangle,
+    PineTime as PineTime,
+    StockPineTime as StockPineTime,
+)

@@ -1,4 +1,2 @@
-from ._chip import Failure
-from ._sensors import EmulatedSensors, emulate
-
-__all__ = ["EmulatedSensors", "Failure", "emulate"]
+from ._chip import Failure as Failure
+from ._sensors import EmulatedSensors as EmulatedSensors, emulate as emulate

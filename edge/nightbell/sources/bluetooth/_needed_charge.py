@@ -3,7 +3,7 @@
 from datetime import datetime, time, timedelta
 
 from nightbell.config import StandbyConfig
-from nightbell.core import Fault
+from nightbell.core import Fault, FaultKind
 from nightbell.sources.bluetooth._driver import BandKind
 
 DAY = timedelta(days=1)
@@ -33,7 +33,8 @@ def low_battery(limb: str, kind: BandKind, standby: StandbyConfig, local: dateti
         )
     else:
         state, remedy = "nearly empty", f"{mend} now."
-    return Fault(f"battery:{limb}", f"The {limb} band's battery is {state}.", remedy)
+    cause = f"The {limb} band's battery is {state}."
+    return Fault(f"battery:{limb}", cause, remedy, kind=FaultKind.BATTERY)
 
 
 def _bedtime(standby: StandbyConfig, local: datetime) -> datetime:

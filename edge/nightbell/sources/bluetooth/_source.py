@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import datetime
 from itertools import count
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nightbell.config import BandConfig, StandbyConfig
-from nightbell.core import RATE_HZ, Batch, Clock, Fault, Sensor, Touch
+from nightbell.core import RATE_HZ, Batch, Clock, Sensor, Touch
 from nightbell.sources.bluetooth._band import Band
 from nightbell.sources.bluetooth._needed_charge import low_battery, needed_h
 from nightbell.sources.bluetooth._radio_state import RadioState
@@ -85,7 +86,7 @@ class BandSource:
                 low = low_battery(limb, band.kind, self.standby, local)
                 # It stands while the band is flat, or phones would be told that it had cleared.
                 flat = band.fault(limb) if band.trouble is FLAT else None
-                faults.append(Fault(low.key, flat.cause, flat.remedy) if flat else low)
+                faults.append(replace(low, cause=flat.cause, remedy=flat.remedy) if flat else low)
         return Batch(tuple(bands), second * RATE_HZ, accel_g, tuple(faults))
 
     def heart_bpm(self, second: int) -> int | None:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nightbell.core import ChargingFault, Fault
+from nightbell.core import Fault, FaultKind
 
 
 class Trouble(NamedTuple):
@@ -13,8 +13,8 @@ class Trouble(NamedTuple):
     """Trying again cannot help until something is changed on the band."""
 
     def fault(self, limb: str, remedy: str | None = None) -> Fault:
-        kind = ChargingFault if self == CHARGING else Fault
-        return kind.of_sensor(limb, f"The {limb} band {self.what}.", remedy or self.remedy)
+        kind = FaultKind.CHARGING if self == CHARGING else FaultKind.SENSOR
+        return Fault.of_sensor(limb, f"The {limb} band {self.what}.", remedy or self.remedy, kind)
 
 
 class BandError(Exception):

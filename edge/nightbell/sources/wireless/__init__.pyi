@@ -1,13 +1,4 @@
-from ._connection import Connection
-from ._encoder import NodeEncoder, Packet
-from ._messages import MAX_MESSAGE_SAMPLES
-from ._source import Receiver, WirelessSource
-
-__all__ = [
-    "MAX_MESSAGE_SAMPLES",
-    "Connection",
-    "NodeEncoder",
-    "Packet",
-    "Receiver",
-    "WirelessSource",
-]
+from ._connection import Connection as Connection
+from ._encoder import NodeEncoder as NodeEncoder, Packet as Packet
+from ._messages import MAX_MESSAGE_SAMPLES as MAX_MESSAGE_SAMPLES
+from ._source import Receiver as Receiver, WirelessSource as WirelessSource

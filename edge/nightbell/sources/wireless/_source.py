@@ -11,6 +11,7 @@ import numpy as np
 from nightbell.config import NodeEntry, WirelessConfig
 from nightbell.core import Batch, Clock
 from nightbell.signals.papers import SLOTS_A_SECOND, Slots
+from nightbell.sources.wireless._connection import Connection
 from nightbell.sources.wireless._link import LOG_EVERY_MS, Link, LinkProblem
 from nightbell.sources.wireless._messages import TOPIC_ROOT
 from nightbell.sources.wireless._tracks import BLOCK, BLOCK_MS, ReportTrack
@@ -75,9 +76,6 @@ class WirelessSource:
         self._password = config.read_password()
 
     def batches(self, clock: Clock) -> Generator[Batch, None, None]:
-        # Imported here, so that a bedside with only cables does not pay for an MQTT client.
-        from nightbell.sources.wireless._connection import Connection
-
         def hear(topic: str, payload: bytes) -> None:
             self.receiver.receive(topic, payload, clock.now_s())
 

@@ -1,0 +1,162 @@
+"""The bedside: the buzzer, the speaker, the light, the button and the keypad."""
+
+from gpiozero.pins import Factory
+from gpiozero.pins.mock import MockFactory
+
+from nightbell.config import Config, SpeakerConfig
+from nightbell.core import Fault, FaultKind, InputError, in_background
+from nightbell.outputs import BOARD_MODEL, BUZZER, KEYPAD_FAULTS, Bedside, Keypad, open_pins
+from nightbell.outputs.speaker import SPEAKER, VOLUME_FAULT, Speaker, play_test_sound, sound_cards
+from nightbell.pipeline import Command, Controls, Monitor, Output, Part
+from nightbell.storage import was_set_up
+
+NO_WAY_TO_SOUND = Fault(
+    "sound",
+    "Neither a buzzer nor a speaker is set up.",
+    "Plug in a speaker, and choose it in Settings, under Sound.",
+    kind=FaultKind.SOUND,
+)
+UNKNOWN_BOARD = Fault(
+    BUZZER,
+    "The buzzer cannot sound: this computer was not recognised as a Raspberry Pi.",
+    "Plug in a speaker and choose it in Settings, or set bedside.pins to 'real'.",
+    kind=FaultKind.SOUND,
+)
+MOCK_PINS = Fault(
+    BUZZER,
+    "The buzzer cannot sound: the configuration asks for mock pins.",
+    "Remove the line 'pins' under [bedside].",
+    kind=FaultKind.SOUND,
+)
+
+
+class Sound(Part):
+    name = "sound"
+
+    def __init__(self, config: Config, controls: Controls, pins: Factory | None) -> None:
+        """`pins` that are given count as real."""
+        self._config = config
+        self._controls = controls
+        self._pins = pins
+        self._bedside: Bedside | None = None
+        self._speaker: Speaker | None = None
+        self._keypad: Keypad | None = None
+
+    @property
+    def outputs(self) -> list[Output]:  # type: ignore[override]
+        return [*self._sounders, *filter(None, [self._keypad])]
+
+    def start(self) -> None:
+        self._controls.submit(lambda monitor: _count_sounders(self._config, monitor))
+        self.open()
+        for sounder in self._sounders:
+            sounder.self_test()
+
+    def open(self) -> None:
+        """With no chirps."""
+        config = self._config
+        if config.bedside.pins != "none":
+            self._open_pins(config)
+        self._use_speaker(config.speaker)
+        self._use_keypad(config)
+
+    def prepare(self, old: Config, new: Config) -> Command:
+        def switch(monitor: Monitor) -> None:
+            self._use_speaker(new.speaker)
+            if new.keypad != old.keypad:
+                self._use_keypad(new)
+            _count_sounders(new, monitor)
+
+        return switch
+
+    def use_any_speaker(self) -> None:
+        """It stays until the next change of settings."""
+        if not self._speaker and any(card.usb for card in sound_cards()):
+            self._use_speaker(SpeakerConfig())
+
+    def try_speaker(self, config: SpeakerConfig) -> Fault | None:
+        """One round of the seizure alarm, on the speaker in use or on another."""
+        speaker = self._speaker
+        return None if speaker and speaker.try_if_on(config) else play_test_sound(config)
+
+    def try_buzzer(self) -> Fault | None:
+        fault = next((each for each in self._controls.snapshot.faults if each.key == BUZZER), None)
+        if self._bedside and not fault:
+            self._bedside.try_buzzer()
+        return fault
+
+    @property
+    def _sounders(self) -> list[Bedside | Speaker]:
+        return [each for each in (self._bedside, self._speaker) if each]
+
+    def _cue_hold(self) -> None:
+        """A hold of either button is cued on each way to sound."""
+        for sounder in self._sounders:
+            sounder.cue_hold()
+
+    def _open_pins(self, config: Config) -> None:
+        has_buzzer = config.bedside.has_buzzer
+        try:
+            pins = self._pins or open_pins(config.bedside)
+            self._bedside = Bedside(config.bedside, self._controls, pins, on_hold=self._cue_hold)
+        except InputError as error:
+            part = (
+                "The buzzer cannot sound" if has_buzzer else "The light and the button do not work"
+            )
+            fault = Fault(BUZZER, f"{part}: {error.cause}.", error.remedy, kind=FaultKind.SOUND)
+            self._controls.report(fault)
+            return
+        if has_buzzer and not self._pins and isinstance(pins, MockFactory) and not config.is_trial:
+            self._controls.report(MOCK_PINS if config.bedside.pins == "mock" else UNKNOWN_BOARD)
+
+    def _use_speaker(self, config: SpeakerConfig | None) -> None:
+        if config and self._speaker:
+            self._speaker.use(config)
+        else:
+            self._retire(self._speaker, SPEAKER, VOLUME_FAULT.key)
+            self._speaker = Speaker(config, self._controls) if config else None
+
+    def _use_keypad(self, config: Config) -> None:
+        self._retire(self._keypad, *KEYPAD_FAULTS)
+        keys, standby_s = config.keypad, config.bedside.standby_minutes * 60
+        self._keypad = Keypad(keys, self._controls, standby_s, self._cue_hold) if keys else None
+
+    def _retire(self, output: Output | None, *fault_keys: str) -> None:
+        if output:
+            in_background(output.close, "closing")  # That may take seconds.
+            for key in fault_keys:
+                self._controls.clear(key)
+
+
+class FirstSetUp(Part):
+    """A new device is silent. One that has lost its settings sounds, on whatever it can find."""
+
+    name = "check of the settings"
+
+    def __init__(self, config: Config, controls: Controls, sound: Sound) -> None:
+        self._config = config
+        self._controls = controls
+        self._sound = sound
+
+    def start(self) -> None:
+        has_sensors = bool(self._controls.snapshot.sensors)
+        if not has_sensors and not was_set_up(self._config):
+            self._controls.submit(lambda monitor: monitor.alarm.await_set_up())
+        elif not has_sensors or self._config.origin.stored.are_missing:
+            self._sound.use_any_speaker()
+
+
+def _count_sounders(config: Config, monitor: Monitor) -> None:
+    # In a trial, or on a workstation that asks for mock pins, nobody is waiting for a sound.
+    needed = not config.is_trial and (config.bedside.pins != "mock" or BOARD_MODEL.exists())
+    silent = not (config.speaker or config.relies_on_buzzer or config.is_trial)
+    ways = {
+        BUZZER: config.relies_on_buzzer and needed,
+        SPEAKER: config.speaker,
+        NO_WAY_TO_SOUND.key: silent,
+    }
+    monitor.set_sounders(key for key, counts in ways.items() if counts)
+    if silent:
+        monitor.report(NO_WAY_TO_SOUND)
+    else:
+        monitor.clear(NO_WAY_TO_SOUND.key)

@@ -1,5 +1,0 @@
-"""The carer's page: Now, Nights and Diary, on a phone."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

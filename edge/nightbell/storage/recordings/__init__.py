@@ -1,0 +1,5 @@
+"""The nights' signal: writing it, keeping it within its cap, and exporting it."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
