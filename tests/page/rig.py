@@ -13,8 +13,6 @@ import numpy as np
 
 from nightbell.config import Config
 from nightbell.core import RATE_HZ, Batch, SimulatedClock
-from nightbell.daemon import Daemon
-from nightbell.daemon.parts import attach_page, attach_storage, served_address
 from nightbell.detectors import build_detector, load_bundle, starter_path
 from nightbell.pipeline import Monitor
 from nightbell.simulation import PlannedMovement, render_night
