@@ -5,7 +5,6 @@ import socket
 import threading
 from contextlib import contextmanager
 
-from nightbell.daemon._supervision import attach_supervision
 
 from nightbell.alarm import QUIET
 from nightbell.config import load_config

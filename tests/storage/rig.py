@@ -9,7 +9,7 @@ import pyedflib
 from nightbell.config import Config
 from nightbell.core import SimulatedClock
 from nightbell.daemon import Daemon
-from nightbell.daemon.parts import attach_storage
+from nightbell.daemon.parts import Diary
 from nightbell.detectors import build_detector, load_bundle, starter_path
 from nightbell.pipeline import Monitor
 from nightbell.simulation import PlannedMovement, render_night
@@ -51,7 +51,7 @@ def run(data_dir, night, steps=(), *, start=EVENING, clock=None, step_s=1, bundl
     monitor = Monitor(night.sensors, detector, id_prefix=f"{uuid4().hex}-")
     source = RecordingSource(night, step_s)
     daemon = Daemon([source], monitor, clock or SimulatedClock(start), step_s=step_s)
-    attach_storage(Config(data_dir=data_dir, storage=storage), daemon)
+    daemon.start(Diary(Config(data_dir=data_dir, storage=storage), daemon, daemon.clock))
     script = Script(daemon, steps)
     daemon.outputs.append(script)
     daemon.run()
