@@ -53,7 +53,7 @@ def run(data_dir, night, steps=(), *, start=EVENING, clock=None, step_s=1, bundl
     daemon = Daemon([source], monitor, clock or SimulatedClock(start), step_s=step_s)
     daemon.start(Diary(Config(data_dir=data_dir, storage=storage), daemon, daemon.clock))
     script = Script(daemon, steps)
-    daemon.outputs.append(script)
+    daemon.start(script)
     daemon.run()
     return script
 

@@ -41,7 +41,7 @@ def alarm_times(events):
     return [event.at_s for event in events if event.kind == "alarm_raised"]
 
 
-class Listener:
+class Listener(Part):
     """An output that keeps all that it is told."""
 
     def __init__(self):
