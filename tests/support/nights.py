@@ -9,7 +9,8 @@ from nightbell.core import LIMBS, MAX_DURATION_S, RATE_HZ, Sensor, recording_of_
 from nightbell.detectors import build_detector
 from nightbell.formats.labels._spans import read_labels
 from nightbell.formats.labels._typed_times import Calendar
-from nightbell.pipeline import Part, watch
+from nightbell.pipeline import Part
+from nightbell.pipeline._monitor import watch
 from nightbell.signals import grid_blocks
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell.simulation._night import START
