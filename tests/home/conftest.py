@@ -3,7 +3,7 @@ from contextlib import ExitStack
 import pytest
 
 from tests.home.home import Home
-from tests.page.conftest import blank_phone, browser  # noqa: F401
+from tests.page.phone import blank_phone, browser  # noqa: F401
 
 
 @pytest.fixture

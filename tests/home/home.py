@@ -26,6 +26,7 @@ NIGHT = datetime(2030, 3, 6, 23)
 WRIST, ANKLE = "left wrist", "right ankle"
 TWO_BANDS = {WRIST: VeritySense, ANKLE: PineTime}
 CONTACTS_AFTER_S = {"mum": 0, "neighbour": 120}
+TRIAL = "[playback]\nsimulated_hours = 1\n"
 USB_SPEAKER = "plughw:CARD=Speaker,DEV=0"
 SOUND_CARDS = {
     "cards": " 1 [Speaker        ]: USB-Audio - Bedside speaker\n",
@@ -36,8 +37,9 @@ SOUND_CARDS = {
 class Home:
     """`sensors` gives each limb's kind of band, or WiredChip. `settings` are saved as on the page.
 
-    `file_text` is added to the configuration file. A folder `data` that is already there is taken
-    up, with any settings that it holds.
+    `file_text` is added to the configuration file, and `page_text` to its [page]. A folder `data`
+    that is already there is taken up, with any settings that it holds. A trial has no sensors, and
+    TRIAL as its `file_text`.
 
     Times are seconds since it was built, whatever the device has been through.
     """
@@ -52,6 +54,7 @@ class Home:
         clock_error_s=0,
         settings=(),
         file_text="",
+        page_text="port = 0",
         switched_on=True,
     ):
         self.powered = self.disk_full = False
@@ -69,7 +72,7 @@ class Home:
         self.pins = Pins(self.paced, self.heard, lambda: self.powered, "buzzer" in sounders)
         contacts = Contacts(self.paced.time.monotonic, lambda: self.powered)
         self.contacts = self._exit.enter_context(closing(contacts))
-        self._write_files(sounders, dict(settings), file_text)
+        self._write_files(sounders, dict(settings), file_text, page_text)
         self._connect(self._exit.enter_context(pytest.MonkeyPatch.context()))
         if switched_on:
             self.switch_on()
@@ -86,6 +89,12 @@ class Home:
     @property
     def now_s(self):
         return round(self.paced.now_s)
+
+    @property
+    def status(self):
+        """Once the daemon has obeyed all that it was asked so far."""
+        self.paced.settle()
+        return self.device.daemon.snapshot.status
 
     def buy(self, kind, limb):
         """A sensor, which feels that limb."""
@@ -152,13 +161,17 @@ class Home:
         self._thread.start()
         self.device = started.result(PATIENCE_S)
         self.paced.settle()
-        self.owner = Phone(self.device.page.address(owner=True))
-        self.carer = Phone(self.device.page.address())
+        self.open_page()
+
+    def open_page(self):
+        """A phone is None if the page has no address for it."""
+        addresses = self.device.page.address(owner=True), self.device.page.address()
+        self.owner, self.carer = (address and Phone(address) for address in addresses)
 
     def stop(self):
         """In order, as systemd does it. That takes a moment."""
-        self.owner.close()
-        self.carer.close()
+        for phone in filter(None, [self.owner, self.carer]):
+            phone.close()
         self.device.daemon.stop()
         while not self._thread.has_ended.is_set():
             self.run(1)
@@ -191,13 +204,13 @@ class Home:
             started.set_result(device)
             device.daemon.run()
 
-    def _write_files(self, sounders, settings, file_text):
+    def _write_files(self, sounders, settings, file_text, page_text):
         chips = [limb for limb, sensor in self.sensors.items() if isinstance(sensor, WiredChip)]
         wiring = "".join(
             f'[[sensors]]\nlimb = "{limb}"\nbus = {bus}\naddress = {CHIP_ADDRESS}\n'
             for bus, limb in enumerate(chips, 1)
         )
-        self._path.write_text(f'data_dir = "data"\n{file_text}{wiring}[page]\nport = 0\n')
+        self._path.write_text(f'data_dir = "data"\n{file_text}{wiring}[page]\n{page_text}\n')
         bands = {limb: band for limb, band in self.sensors.items() if limb not in chips}
         ntfy = {"server": self.contacts.url, "phone_server": "https://ntfy.example"}
         changes = {

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+from contextlib import closing
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -28,15 +29,26 @@ class Phone:
     def __init__(self, address):
         self.address = address
         url = urlsplit(address)
-        token = url.query.removeprefix("token=")
-        self._headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
-        self._connection = http.client.HTTPConnection(url.hostname, url.port, timeout=120)
+        self.port, self.token = url.port, url.query.removeprefix("token=")
+        self.headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
+        self._connection = self.connect()
 
     def get(self, path):
         return self._send("GET", path)
 
     def post(self, path, **body):
         return self._send("POST", path, json.dumps(body))
+
+    def upload(self, path, content):
+        return self.send("POST", path, content, self.headers | {"Content-Type": "application/zip"})
+
+    def send(self, method, path, body=None, headers=()):
+        """On a connection of its own, with no code but what the caller gives."""
+        with closing(self.connect()) as connection:
+            return _ask(connection, method, path, body, dict(headers))
+
+    def connect(self):
+        return http.client.HTTPConnection(urlsplit(self.address).hostname, self.port, timeout=120)
 
     def do(self, path, **body):
         """It must be accepted. Gives the next view."""
@@ -52,15 +64,18 @@ class Phone:
         self._connection.close()
 
     def _send(self, method, path, body=None):
-        path = path if path.startswith("/") else f"/api/settings/{path}"
         try:
-            self._connection.request(method, path, body, self._headers)
-            response = self._connection.getresponse()
+            return _ask(self._connection, method, path, body, self.headers)
         except ConnectionError:  # The page closes a connection that has been idle.
             self.close()
-            self._connection.request(method, path, body, self._headers)
-            response = self._connection.getresponse()
-        return Answer(response.status, response.headers, response.read())
+            return _ask(self._connection, method, path, body, self.headers)
+
+
+def _ask(connection, method, path, body, headers):
+    path = path if path.startswith("/") else f"/api/settings/{path}"
+    connection.request(method, path, body, headers)
+    response = connection.getresponse()
+    return Answer(response.status, response.headers, response.read())
 
 
 class Received(NamedTuple):

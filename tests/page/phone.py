@@ -1,13 +1,16 @@
-"""Debian's Chromium as a phone."""
+"""Debian's Chromium as a phone, and its fixtures, which need no daemon."""
 
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 
+import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from nightbell.outputs import SOUNDS
 from tests.support.needs import system_program
 from tests.support.nights import eventually
 
+EVENING = datetime(2025, 3, 4, 23, 30)
 OFF_THE_NETWORK = [
     "--disable-gpu",
     "--disable-quic",
@@ -53,6 +56,35 @@ def new_phone(browser, width=390, height=780, **options):
     context.set_default_timeout(PATIENCE_MS)
     context.add_init_script(EAVESDROP)
     return context.new_page()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def patient():
+    """A loaded machine must not pass for a stalled disk."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("nightbell.page._access.DISK_PATIENCE_S", 60)
+        patch.setattr("nightbell.outputs._server_thread.PATIENCE_S", 60)
+        yield
+
+
+# Not for the session: Playwright leaves an event loop running, which would break other tests.
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def blank_phone(browser):
+    """Its clock moves only when told. An error in a script, or a breach of policy, fails a test."""
+    phone, errors = new_phone(browser), []
+    phone.on("pageerror", errors.append)
+    phone.on("console", lambda line: "Content Security" in line.text and errors.append(line.text))
+    phone.clock.install(time=EVENING - timedelta(hours=1))
+    phone.clock.pause_at(EVENING)
+    yield phone
+    phone.context.close()
+    assert errors == []
 
 
 def open_settings(phone, owner_address):
