@@ -12,6 +12,7 @@ from nightbell.outputs.notify._channel import Channel, DeliveryError
 from nightbell.outputs.notify._channels import channel_of
 from nightbell.outputs.notify._message import Message
 from nightbell.outputs.notify._outbox import Saved
+from nightbell.outputs.notify._send_queue import Lane
 
 UNREACHABLE = DeliveryError("the server cannot be reached", "Check the network.")
 DENIED = DeliveryError("the server denied access", "Check the token.", denied=True)
@@ -68,14 +69,14 @@ class Household:
         ):
             self.notifier = _notifier.Notifier(self._config, controls, words, None, self.now_s)
         if saved:
-            self.notifier._recall(Saved.model_validate_json(saved))
+            self.notifier._restore(Saved.model_validate_json(saved))
         return self
 
     def handle(self, update):
         self.notifier.handle(update)
         # The last contact goes first, as may happen when the network comes back.
         for sender in reversed(self.notifier.senders.values()):
-            while sender.busy and (sender._step(ringing=True) or sender._step(ringing=False)):
+            while sender.busy and any(map(sender._step, Lane)):
                 pass
 
     def close(self):

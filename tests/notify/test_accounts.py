@@ -4,8 +4,7 @@ import pytest
 
 from nightbell.config import NotifyConfig
 from nightbell.outputs.notify import check_notifiers
-from nightbell.outputs.notify._account_check import AccountCheck
-from nightbell.outputs.notify._health import DeliveryHealth
+from nightbell.outputs.notify._health import AccountCheck, DeliveryHealth
 from tests.notify.household import UNREACHABLE
 from tests.notify.rig import SEIZURE
 

@@ -8,6 +8,7 @@ from jinja2 import Template
 from nightbell.alarm import QUIET
 from nightbell.config import MqttConfig, NotifyConfig
 from nightbell.outputs.notify import MqttLink, _mqtt_session, check_notifiers
+from nightbell.outputs.notify._send_queue import Lane
 from tests.notify.rig import CABLE, SEIZURE
 from tests.notify.subscriber import Subscriber
 from tests.support.broker import Broker
@@ -111,7 +112,7 @@ def test_a_dead_broker_is_a_fault_and_gets_the_alarm_late_when_it_is_back(rig, l
     rig.run(70, QUIET)
     rig.until(lambda: "notify:MQTT" in rig.faults)
     # No try may be due or under way before there is a subscriber to hear it.
-    retry = rig.outputs[0].senders["MQTT"].queue._backoff[True]
+    retry = rig.outputs[0].senders["MQTT"].queue._backoff[Lane.RINGING]
     rig.wait(lambda: retry.due_s > rig.now_s())
     broker.start()
     with Subscriber(broker) as home:

@@ -22,8 +22,8 @@ class Night(Rig):
     def __init__(self):
         super().__init__()
         self.escalation = Escalation(CONTACTS, {})
-        self.alarms, self.notices = AlarmPolicy(self.escalation, WORDS), FaultPolicy("mum", WORDS)
-        self.monitoring = MonitoringPolicy(self.escalation, WORDS)
+        self.alarms, self.notices = AlarmPolicy(self.escalation, WORDS), FaultPolicy("mum")
+        self.monitoring = MonitoringPolicy(self.escalation)
         self.addressed = []
         self.outputs.append(self)
 
@@ -32,7 +32,7 @@ class Night(Rig):
         addressed = self.alarms.step(update)
         addressed += self.monitoring.step(update.status, alarm_rings=bool(self.alarms.call))
         addressed += [("mum", draft) for draft in self.notices.step(update, lambda _: True)]
-        self.addressed += [(self.at_s, to, draft()) for to, draft in addressed]
+        self.addressed += [(self.at_s, to, WORDS.write(draft)) for to, draft in addressed]
 
     def heard(self, who):
         return [(at_s, message.news) for at_s, to, message in self.addressed if to == who]

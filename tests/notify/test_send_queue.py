@@ -7,32 +7,32 @@ from hypothesis import given, strategies as st
 from nightbell.outputs.notify._channel import DeliveryError
 from nightbell.outputs.notify._message import Call, Message, MessageKind
 from nightbell.outputs.notify._rate_limit import RateLimit
-from nightbell.outputs.notify._send_queue import MAX_QUEUED, SendQueue
+from nightbell.outputs.notify._send_queue import MAX_QUEUED, Lane, Reader, SendQueue
 from tests.notify.rig import WORDS
 
 
 def message(news, **more):
-    return lambda: Message(MessageKind(news), "title", "body", WORDS.wall_time(0), **more)
+    return Message(MessageKind(news), "title", "body", WORDS.wall_time(0), **more)
 
 
 def new_queue(per_day=None, burst=None):
-    queue = SendQueue(RateLimit(per_day, burst, 0))
-    queue.ring(Call("call", "a-1"))
+    queue = SendQueue(RateLimit(per_day, burst, 0), Reader.PROGRAM, lambda draft: draft, None)
+    queue.set_call(Call("call", "a-1"))
     return queue
 
 
 def drain(queue, now_s):
     sent = []
-    while taken := queue.take(now_s, ringing=True) or queue.take(now_s, ringing=False):
+    while taken := queue.take(Lane.RINGING, now_s) or queue.take(Lane.NOTICES, now_s):
         queue.delivered(taken)
         sent.append(taken.message)
     return sent
 
 
-def tries(queue, error, ringing, seconds):
+def tries(queue, error, lane, seconds):
     times = []
     for now_s in range(seconds):
-        if taken := queue.take(now_s, ringing=ringing):
+        if taken := queue.take(lane, now_s):
             queue.failed(taken, error, now_s)
             times.append(now_s)
     return times
@@ -49,12 +49,12 @@ def test_what_rings_goes_first_and_notices_keep_their_order():
 def test_an_outcome_waits_for_its_alarm_in_flight():
     queue = new_queue()
     queue.add(message("alarm", call_id="call"), 0)
-    item = queue.take(0, ringing=True)
-    queue.ring(None)
+    item = queue.take(Lane.RINGING, 0)
+    queue.set_call(None)
     queue.add(message("acknowledged"), 0)
-    assert queue.take(0, ringing=False) is None
+    assert queue.take(Lane.NOTICES, 0) is None
     queue.delivered(item)
-    assert queue.take(0, ringing=False)
+    assert queue.take(Lane.NOTICES, 0)
 
 
 def test_only_what_waited_over_a_minute_is_late():
@@ -71,24 +71,33 @@ def test_an_alarm_is_retried_often_and_a_notice_ever_more_rarely():
     alarm, notice = new_queue(), new_queue()
     alarm.add(message("alarm", call_id="call"), 0)
     notice.add(message("fault"), 0)
-    assert tries(alarm, DeliveryError("", ""), True, 50) == [0, 5, 15, 30, 45]
-    assert tries(notice, DeliveryError("", ""), False, 400) == [0, 5, 15, 35, 75, 155, 275, 395]
+    assert tries(alarm, DeliveryError("", ""), Lane.RINGING, 50) == [0, 5, 15, 30, 45]
+    assert tries(notice, DeliveryError("", ""), Lane.NOTICES, 400) == [
+        0,
+        5,
+        15,
+        35,
+        75,
+        155,
+        275,
+        395,
+    ]
 
 
 def test_retry_after_is_obeyed_but_holds_an_alarm_for_a_minute_at_most():
     queue, throttled = new_queue(), DeliveryError("", "", retry_after_s=200)
     queue.add(message("fault"), 0)
-    assert tries(queue, throttled, False, 300) == [0, 200]
+    assert tries(queue, throttled, Lane.NOTICES, 300) == [0, 200]
     queue.add(message("alarm", call_id="call"), 0)
-    assert tries(queue, throttled, True, 100) == [0, 60]
+    assert tries(queue, throttled, Lane.RINGING, 100) == [0, 60]
 
 
 def test_a_refused_notice_is_given_up_but_a_ringing_alarm_never():
     queue, refused = new_queue(), DeliveryError("", "", refused=True)
     queue.add(message("fault"), 0)
-    assert tries(queue, refused, False, 1000) == [0, 60, 120]
+    assert tries(queue, refused, Lane.NOTICES, 1000) == [0, 60, 120]
     queue.add(message("alarm", call_id="call"), 0)
-    assert len(tries(queue, refused, True, 600)) == 10
+    assert len(tries(queue, refused, Lane.RINGING, 600)) == 10
 
 
 def test_news_of_one_limb_neither_hides_nor_is_belied_by_a_message_about_several():
@@ -120,7 +129,7 @@ def test_a_day_of_everything_at_once_leaves_room_for_first_alarms():
         sent.update(m.news for m in drain(queue, now_s))
     assert sent.total() == 235
     assert sent["not_monitoring"] > sent["repeat"] > sent["fault"]
-    queue.ring(Call("new", "a-2"))
+    queue.set_call(Call("new", "a-2"))
     queue.add(message("alarm", call_id="new"), now_s)
     assert [m.news for m in drain(queue, now_s)] == ["alarm"]
 
@@ -130,7 +139,9 @@ def test_a_notice_that_may_have_arrived_is_charged_and_one_that_did_not_is_free(
     for maybe_sent in (True, False):
         queue = new_queue(250)
         queue.add(message("fault"), 0)
-        counts.append(len(tries(queue, DeliveryError("", "", maybe_sent=maybe_sent), False, 3600)))
+        counts.append(
+            len(tries(queue, DeliveryError("", "", maybe_sent=maybe_sent), Lane.NOTICES, 3600))
+        )
     assert counts == [15, 34]
 
 
@@ -146,11 +157,11 @@ def test_notices_always_leave_a_quarter_of_the_burst(bursts):
 
 
 def test_the_quota_comes_back_after_a_day_and_not_with_a_restart():
-    notice, limit = message("ended")(), RateLimit(100, None, 0)
+    notice, limit = message("ended"), RateLimit(100, None, 0)
     limit.count_message(notice, 94)
     limit.advance(10 * 3600)
     restarted = RateLimit(100, None, 0)
-    restarted.recall(limit.spent)
+    restarted.restore(limit.spent)
     restarted.advance(14 * 3600)
     assert not restarted.allows(notice)
     restarted.advance(15 * 3600)
@@ -159,5 +170,5 @@ def test_the_quota_comes_back_after_a_day_and_not_with_a_restart():
 
 def test_what_the_first_release_had_spent_still_counts():
     limit = RateLimit(100, None, 0)
-    limit.recall({"repeats": 14.0, "outcomes": 11.6, "monitoring": 8.0, "faults": 6.0})
+    limit.restore({"repeats": 14.0, "outcomes": 11.6, "monitoring": 8.0, "faults": 6.0})
     assert limit.spent == {"faults": 6.0, "0": 34}

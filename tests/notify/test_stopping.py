@@ -15,16 +15,16 @@ def start(rig, notify, monkeypatch):
     monkeypatch.setattr(_notifier, "FLUSH_PATIENCE_S", 60)
 
     class Watched(_notifier.Notifier):
-        recalled = False
+        restored = False
 
-        def _recall(self, saved):
-            super()._recall(saved)
-            self.recalled = True
+        def _restore(self, saved):
+            super()._restore(saved)
+            self.restored = True
 
     def start(**settings):
         rig.boot("b-")
         notifier = notify(Watched, **settings)
-        rig.wait(lambda: notifier.recalled)
+        rig.wait(lambda: notifier.restored)
         return notifier
 
     return start

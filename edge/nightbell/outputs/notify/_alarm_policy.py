@@ -3,16 +3,14 @@
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from math import inf
 
 from nightbell.alarm import Alarm, Condition, Event, EventKind, Status
-from nightbell.outputs.notify._escalation import Contact, Escalation
-from nightbell.outputs.notify._message import AddressedDraft, Call, Draft, MessageKind
-from nightbell.outputs.notify._ringing import Ringing, unique_call_id
-from nightbell.outputs.notify._times import duration
-from nightbell.outputs.notify._wording import Wording
-from nightbell.pipeline import FalseAlarm, Update
+from nightbell.outputs.notify._draft import AddressedDraft, AlarmDraft, Draft, FalseAlarmDraft
+from nightbell.outputs.notify._escalation import Contact, Escalation, Ringing, unique_call_id
+from nightbell.outputs.notify._message import Call, MessageKind
+from nightbell.outputs.notify._wording import Wording, duration
+from nightbell.pipeline import Update
 
 TEST_REPEATS = 2
 REMEMBERED_ALARMS = 50
@@ -29,11 +27,11 @@ RESTARTED = "Nightbell has restarted, and nobody has acknowledged this alarm."
 @dataclass
 class _Sounding:
     alarm: Alarm
+    event: Event
     ringing: Ringing
     since_s: float
-    prolonged: bool
-    everyone: bool
-    restored: bool
+    kind: MessageKind
+    rings_everyone: bool
     note: str
     newly_alerted: set[str] = field(default_factory=set)
 
@@ -47,7 +45,7 @@ class AlarmPolicy:
         self._words = words
         self._call_prefix = call_prefix
         self._sounding: _Sounding | None = None
-        self._told_unseen = self._has_resumed = False
+        self._told_unseen, self._end_is_told_at = False, EventKind.SEIZURE_ENDED
 
     @property
     def call(self) -> Call | None:
@@ -65,7 +63,7 @@ class AlarmPolicy:
             for label, earlier in earlier_labels.items()
         }
 
-    def recall(self, label: str, alarm_ids: Sequence[str]) -> None:
+    def restore(self, label: str, alarm_ids: Sequence[str]) -> None:
         known = dict.fromkeys([*alarm_ids, *self.alerted[label]])
         self.alerted[label] = deque(known, maxlen=REMEMBERED_ALARMS)
 
@@ -75,57 +73,54 @@ class AlarmPolicy:
             if event.alarm and event.kind in SOUNDINGS:
                 self._start(event, event.alarm, update.status)
                 addressed += self._ring(update.status)
-            elif event.alarm and (draft := self._outcome(event, event.alarm, update)):
+            elif event.alarm and (kind := self._outcome(event, event.alarm, update)):
+                draft = AlarmDraft(kind, event.alarm, event, update.status, self._sounding is None)
                 addressed += self._to_alerted(event.alarm.id, draft)
-        return addressed + self._ring(update.status)
+        addressed += self._ring(update.status)
+        if mark := update.marked_false:
+            addressed += self._to_alerted(mark.alarm_id, FalseAlarmDraft(mark, update.status.at_s))
+        return addressed
 
-    def marked_false(self, answer: FalseAlarm, at_s: float) -> list[AddressedDraft]:
-        return self._to_alerted(answer.alarm_id, partial(self._words.marked_false, *answer, at_s))
-
-    def _outcome(self, event: Event, alarm: Alarm, update: Update) -> Draft | None:
+    def _outcome(self, event: Event, alarm: Alarm, update: Update) -> MessageKind | None:
         if event.kind is EventKind.ALARM_ACKNOWLEDGED:
             self._sounding = None
-            return partial(self._words.acknowledged, event, alarm, update.status)
+            return MessageKind.ACKNOWLEDGED
         if self._sounding and self._sounding.alarm.id == alarm.id:
             stopped = event.kind in (EventKind.SEIZURE_ENDED, EventKind.EPISODE_ENDED)
             if stopped or self._sounding.note == NO_LONGER_SEEN:
                 self._sounding.note = NO_LONGER_SEEN * stopped
-        answered = self._sounding is None
         sounds = any(other.kind in SOUNDINGS for other in update.events)
         if event.kind is EventKind.SEIZURE_UNHEARD:
-            self._told_unseen, self._has_resumed = True, False
-            doubt = partial(self._words.cannot_tell, alarm, update.status, answered=answered)
-            return None if sounds else doubt
+            self._told_unseen, self._end_is_told_at = True, EventKind.SEIZURE_ENDED
+            return None if sounds else MessageKind.CANNOT_TELL
         if event.kind is EventKind.SEIZURE_RESUMED:
-            told_unseen, self._told_unseen, self._has_resumed = self._told_unseen, False, True
-            resumed = partial(self._words.resumed, event, alarm, answered=answered)
-            return resumed if told_unseen and not sounds else None
-        # Movement that comes in bursts would make two messages for each. So once it has resumed,
-        # its end is told only with the end of the episode.
-        ends = EventKind.EPISODE_ENDED if self._has_resumed else EventKind.SEIZURE_ENDED
-        if event.kind is not ends:
+            # Movement that comes in bursts would otherwise make two messages for each.
+            self._end_is_told_at = EventKind.EPISODE_ENDED
+            told_unseen, self._told_unseen = self._told_unseen, False
+            return MessageKind.RESUMED if told_unseen and not sounds else None
+        if event.kind is not self._end_is_told_at:
             return None
         self._told_unseen = True
-        return partial(self._words.ended, event, alarm, answered=answered)
+        return MessageKind.ENDED
 
     def _start(self, event: Event, alarm: Alarm, status: Status) -> None:
         raised = event.kind is EventKind.ALARM_RAISED
-        restored = event.kind is EventKind.ALARM_RESTORED
-        prolonged = event.kind is EventKind.ALARM_PROLONGED
+        just_prolonged = event.kind is EventKind.ALARM_PROLONGED
+        prolonged = just_prolonged or status.condition is Condition.PROLONGED
         if raised:
-            self._told_unseen = self._has_resumed = False
+            self._told_unseen, self._end_is_told_at = False, EventKind.SEIZURE_ENDED
         stem = self._call_prefix + alarm.id
         call = Call(stem if raised else unique_call_id(stem), alarm.id)
         unanswered = self._sounding if self._sounding and not self._sounding.alarm.test else None
         self._sounding = _Sounding(
             alarm,
+            event,
             Ringing(call, TEST_REPEATS if alarm.test else inf),
             # A second seizure must not put off the escalation of a first that nobody answered.
             since_s=unanswered.since_s if unanswered else event.at_s,
-            prolonged=prolonged or status.condition is Condition.PROLONGED,
-            everyone=prolonged or bool(unanswered and unanswered.everyone),
-            restored=restored,
-            note=RESTARTED * restored or event.why,
+            kind=MessageKind.PROLONGED if prolonged else MessageKind.ALARM,
+            rings_everyone=just_prolonged or bool(unanswered and unanswered.rings_everyone),
+            note=RESTARTED if event.kind is EventKind.ALARM_RESTORED else event.why,
         )
 
     def _ring(self, status: Status) -> list[AddressedDraft]:
@@ -145,9 +140,11 @@ class AlarmPolicy:
         alarm, waited_s = sounding.alarm, status.at_s - sounding.since_s
         # After a restart nobody knows how long it has waited. One from long ago is no emergency,
         # and until the clock has been set, any may be from long ago.
-        old = sounding.restored and self._words.is_old(alarm)
-        urgent = sounding.restored and not old and self._words.clock_is_set()
-        contacts = self._escalation.reached(inf if sounding.everyone or urgent else waited_s)
+        restored = sounding.event.kind is EventKind.ALARM_RESTORED
+        old = restored and self._words.is_old(alarm)
+        if sounding.rings_everyone or (restored and not old and self._words.clock_is_set()):
+            return list(self._escalation.contacts)
+        contacts = self._escalation.reached(waited_s)
         for contact in [each for each in self._escalation.contacts if each not in contacts]:
             label, new = contact.label, contact.label in sounding.newly_alerted
             if (new or old) and self._escalation.take_back_call(label, sounding.ringing.call.id):
@@ -164,15 +161,9 @@ class AlarmPolicy:
         # Of an alarm from before a restart, this would count only the time since.
         known = waited_s >= 30 and sounding.alarm.raised_s >= 0
         waited = f"Not acknowledged for {duration(waited_s)}. " * known
-        return partial(
-            self._words.ringing,
-            MessageKind.PROLONGED if sounding.prolonged else MessageKind.ALARM,
-            sounding.alarm,
-            sounding.ringing.call,
-            status,
-            repeat=repeat,
-            note=(waited + sounding.note).strip(),
-        )
+        note = (waited + sounding.note).strip()
+        draft = AlarmDraft(sounding.kind, sounding.alarm, sounding.event, status, repeat=repeat)
+        return draft._replace(call_id=sounding.ringing.call.id, note=note)
 
     def _to_alerted(self, alarm_id: str, draft: Draft) -> list[AddressedDraft]:
         return [AddressedDraft(to, draft) for to, ids in self.alerted.items() if alarm_id in ids]

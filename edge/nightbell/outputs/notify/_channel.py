@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
+from math import inf
 
 from nightbell.core import Fault, FaultKind
 from nightbell.outputs.notify._message import Message
 
 TIMEOUT_S = 10.0
+# Pushover asks for at least this.
+FIRST_RETRY_S = 5
 
 
 @dataclass
@@ -47,6 +50,24 @@ def as_delivery_error() -> Iterator[None]:
         raise DeliveryError(cause, "Check this contact's settings.") from None
 
 
+@dataclass
+class Backoff:
+    longest_s: float
+    longest_asked_s: float
+    """The most that a server's Retry-After is obeyed."""
+    due_s: float = -inf
+    wait_s: float = 0.0
+
+    def failed(self, error: DeliveryError, now_s: float) -> None:
+        self.wait_s = min(max(2 * self.wait_s, FIRST_RETRY_S), self.longest_s)
+        # Pushover blocks an address that keeps sending what it has refused.
+        asked_s = 60 if error.refused else min(error.retry_after_s, self.longest_asked_s)
+        self.due_s = now_s + max(self.wait_s, asked_s)
+
+    def reset(self) -> None:
+        self.due_s, self.wait_s = -inf, 0.0
+
+
 class ReceiptState(Enum):
     WAITING = auto()
     ACKNOWLEDGED = auto()
@@ -56,7 +77,7 @@ class ReceiptState(Enum):
 class Channel(ABC):
     """Calls may block for about TIMEOUT_S, raise DeliveryError, and come from two threads."""
 
-    doubt: str | None = None
+    settings_warning: str | None = None
     """What looks wrong in its settings, though no test from this device can tell."""
     reaches_phone = False
     can_check_account = False

@@ -11,10 +11,24 @@ from nightbell.config import (
 )
 from nightbell.outputs.notify._apprise import Apprise
 from nightbell.outputs.notify._channel import Channel
+from nightbell.outputs.notify._http import post_json, preload
+from nightbell.outputs.notify._message import Message
 from nightbell.outputs.notify._mqtt import Mqtt
 from nightbell.outputs.notify._ntfy import Ntfy
 from nightbell.outputs.notify._pushover import Pushover
-from nightbell.outputs.notify._webhook import Webhook
+
+
+class Webhook(Channel):
+    """Each message as JSON."""
+
+    def __init__(self, config: WebhookConfig, device: str) -> None:
+        self._config = config
+        self._device = device
+        preload(config.url.get_secret_value())
+
+    def send(self, message: Message) -> None:
+        url = self._config.url.get_secret_value()
+        post_json(url, message.payload(self._device), self._config.token).checked()
 
 
 def channels_of(config: NotifyConfig) -> list[Channel]:

@@ -57,8 +57,8 @@ def _check(contact: ContactConfig, device: str, untested: Callable[[str], None])
     try:
         with as_delivery_error():
             channel = channel_of(contact, device)
-            if channel.doubt:
-                untested(channel.doubt)
+            if channel.settings_warning:
+                untested(channel.settings_warning)
             channel.check(message)
     except DeliveryError as error:
         return NotifierCheck(contact.label, error.fault(contact.label))

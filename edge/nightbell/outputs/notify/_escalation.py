@@ -5,17 +5,19 @@ probably the router, and the message is taken back: it would otherwise arrive ju
 contact's does.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+import secrets
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
 from nightbell.alarm import Status
 from nightbell.outputs.notify._channel import DeliveryError, fault_key
-from nightbell.outputs.notify._message import Message
+from nightbell.outputs.notify._message import QUICK_REPEATS, Call, Message
 from nightbell.outputs.notify._sender import Sender
 
 # It may have been two separate failures after all, so an early try is made again after this long.
 RETRY_EARLY_S = 120
+SLOW_REPEAT_S = 300
 
 
 class Contact(NamedTuple):
@@ -90,3 +92,38 @@ class Escalation:
     def _error_of(self, contact: Contact) -> DeliveryError | None:
         sender = self._senders.get(contact.label)
         return sender.health.error if sender else None
+
+
+def unique_call_id(stem: str) -> str:
+    """Random, because an answer may outlast a restart, and the wall clock may step back."""
+    return f"{stem}-{secrets.token_hex(4)}"
+
+
+class Ringing:
+    """When each contact is rung for one call, be it an alarm or "Not monitoring"."""
+
+    def __init__(self, call: Call, most_repeats: float = inf) -> None:
+        self.call = call
+        self._most_repeats = most_repeats
+        self._rung: dict[str, tuple[int, float]] = {}
+        """How often each contact was rung, and when last."""
+        self._service_rings_until_s: dict[str, float] = {}
+
+    def due(self, contacts: Iterable[Contact], now_s: float) -> Iterator[tuple[str, int]]:
+        """Whom to ring now, and how often each was rung before."""
+        for contact in contacts:
+            times, last_s = self._rung.get(contact.label, (0, -inf))
+            pause_s = max(contact.repeat_s, SLOW_REPEAT_S if times > QUICK_REPEATS else 0)
+            due_s = max(last_s + pause_s, self._service_rings_until_s.get(contact.label, -inf))
+            if now_s >= due_s and times <= self._most_repeats:
+                self._rung[contact.label] = times + 1, now_s
+                self._service_rings_until_s[contact.label] = now_s + contact.rings_for_s
+                yield contact.label, times
+
+    def forget(self, label: str) -> None:
+        self._rung.pop(label, None)
+        self._service_rings_until_s.pop(label, None)
+
+    def pause(self) -> None:
+        """The services' own repeats are cancelled, so the schedule cannot count on them."""
+        self._service_rings_until_s.clear()

@@ -5,38 +5,33 @@ from functools import partial
 
 from nightbell.core import Fault, FaultKind
 from nightbell.outputs.notify._channel import fault_key
+from nightbell.outputs.notify._draft import AddressedDraft
 from nightbell.outputs.notify._escalation import Contact, Escalation
 from nightbell.outputs.notify._fault_policy import FaultPolicy
-from nightbell.outputs.notify._message import AddressedDraft, MessageKind
+from nightbell.outputs.notify._message import MessageKind
 from nightbell.outputs.notify._sender import Sender
-from nightbell.outputs.notify._wording import Wording
 from nightbell.pipeline import Update
 
 
 class FaultRouting:
-    def __init__(
-        self, escalation: Escalation, senders: Mapping[str, Sender], words: Wording
-    ) -> None:
-        self._contacts = escalation.contacts
-        self.policies = {each.label: FaultPolicy(each.label, words) for each in self._contacts}
+    def __init__(self, escalation: Escalation, senders: Mapping[str, Sender]) -> None:
+        self.policies = {each.label: FaultPolicy(each.label) for each in escalation.contacts}
         self._escalation = escalation
         self._senders = senders
-        self._words = words
 
     def follow_contacts(self, earlier_labels: Mapping[str, str]) -> None:
         """By each contact's label, the one that it had before."""
-        self._contacts, old = self._escalation.contacts, self.policies
-        self.policies = {}
+        old, self.policies = self.policies, {}
         for label, earlier in earlier_labels.items():
-            policy = self.policies[label] = old.get(earlier) or FaultPolicy(label, self._words)
+            policy = self.policies[label] = old.get(earlier) or FaultPolicy(label)
             policy.label = label
 
     def step(self, update: Update) -> list[AddressedDraft]:
-        for contact in filter(self._escalation.shares_outage, self._contacts):
+        for contact in filter(self._escalation.shares_outage, self._escalation.contacts):
             self._take_back(contact.label)
         return [
             AddressedDraft(contact.label, draft)
-            for contact in self._contacts
+            for contact in self._escalation.contacts
             for draft in self.policies[contact.label].step(update, partial(self._is_for, contact))
         ]
 
@@ -52,7 +47,7 @@ class FaultRouting:
             return False
         if contact.after_s > self._escalation.first_person_s():
             return False
-        earlier = [each for each in self._contacts if each.after_s < contact.after_s]
+        earlier = [each for each in self._escalation.contacts if each.after_s < contact.after_s]
         return not any(each.person and self._has_heard(each.label, fault) for each in earlier)
 
     def _is_more_than_an_outage(self, contact: Contact, fault: Fault) -> bool:
@@ -64,6 +59,6 @@ class FaultRouting:
         return not later and own.error is None
 
     def _has_heard(self, label: str, fault: Fault) -> bool:
-        told = any(known.key == fault.key for known in self.policies[label].open)
+        told = any(known.key == fault.key for known in self.policies[label].uncleared)
         queued = self._senders[label].queue.queued
         return told and not any(fault.key in item.message.fault_keys for item in queued)

@@ -3,15 +3,20 @@
 import logging
 import threading
 import time
+from collections.abc import Callable
 from math import inf
 
 from nightbell.core import Fault
-from nightbell.outputs.notify._channel import DeliveryError, fault_key
+from nightbell.outputs.notify._channel import DeliveryError, as_delivery_error, fault_key
+from nightbell.outputs.notify._rate_limit import DAY_S, HOUR_S
 from nightbell.pipeline import Controls
 
 log = logging.getLogger(__name__)
 
 FAULT_AFTER_FAILURES = 3
+# Once a day could fall just before a trial ends, and so leave one night to a dead account.
+ASK_EVERY_S = HOUR_S
+ASK_AGAIN_S = 600
 
 
 class DeliveryHealth:
@@ -55,7 +60,7 @@ class DeliveryHealth:
             self.retired = True
         self.worked()
 
-    def excuse(self) -> None:
+    def forget_outage(self) -> None:
         """The failures were the router's, and no message is left whose delivery would end them."""
         if self.error and not self.error.denied:
             self.worked()
@@ -77,3 +82,29 @@ class DeliveryHealth:
         if (error is None) != (self.error is None):
             self._changed_s = self._tried_s
         self.error = error
+
+
+class AccountCheck:
+    """Asks a service whether a contact's account still works, before an alarm needs it."""
+
+    def __init__(self, health: DeliveryHealth, now_s: float) -> None:
+        self._health = health
+        self._asked_s, self._worked_s = -inf, now_s
+        self._works = False
+
+    def is_due(self, now_s: float) -> bool:
+        in_doubt = self._health.error or not self._works
+        return now_s - self._asked_s >= (ASK_AGAIN_S if in_doubt else ASK_EVERY_S)
+
+    def run(self, ask: Callable[[], None], now_s: float) -> None:
+        self._asked_s, self._works = now_s, False
+        try:
+            with as_delivery_error():
+                ask()
+        except DeliveryError as error:
+            # A router that is down for a while says nothing about the account.
+            if error.refused or now_s - self._worked_s >= DAY_S:
+                self._health.failed(error, certain=True)
+        else:
+            self._worked_s, self._works = now_s, True
+            self._health.worked()

@@ -55,9 +55,9 @@ class Heartbeat:
         return not self.fault and since_s <= self._config.interval_s + ON_GRACE_S
 
     def handle(self, update: Update) -> None:
-        state = _vouched_state(update.status)
+        state = _state_to_report(update.status)
         if state and update.signal is not None and self._now_s() >= self._due_s:
-            self._due_s = inf
+            self._due_s = inf  # Until this ping has ended.
             ping = partial(self._ping, state, self._now_s())
             in_background(ping, "heartbeat")
 
@@ -84,7 +84,7 @@ def try_heartbeat(config: HeartbeatConfig, status: Status) -> Fault | None:
     """Why a new address cannot be trusted. It gets a real ping only if one would be true now."""
     try:
         with as_delivery_error():
-            if state := _vouched_state(status):
+            if state := _state_to_report(status):
                 _check_known(request(config.url.get_secret_value(), state))
             elif not probe_heartbeat(config):
                 return NOT_WHILE_UNWATCHED.fault(HEARTBEAT_LABEL)
@@ -107,7 +107,7 @@ def probe_heartbeat(config: HeartbeatConfig) -> bool:
     return True
 
 
-def _vouched_state(status: Status) -> str | None:
+def _state_to_report(status: Status) -> str | None:
     if status.trial:
         return None
     if status.standby_until_s is not None:

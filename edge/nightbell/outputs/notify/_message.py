@@ -1,11 +1,9 @@
 """What a contact is told."""
 
 import secrets
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
-from typing import NamedTuple
 
 PAYLOAD_VERSION = 1
 # Pushover takes 1,024.
@@ -109,16 +107,6 @@ class Message:
             "test": self.test,
             "late": self.late,
         }
-
-
-Draft = Callable[[], Message | None]
-"""Writes a message as it is sent, by the clock as it is then. None while it would be untrue."""
-
-
-class AddressedDraft(NamedTuple):
-    to: str
-    """A contact's label."""
-    draft: Draft
 
 
 def clip(text: str, length: int) -> str:

@@ -3,7 +3,6 @@
 import secrets
 import time
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 
 from nightbell.alarm import NO_DECISION, Condition, Sound, Status
@@ -12,13 +11,15 @@ from nightbell.core import Fault, FaultKind
 from nightbell.outputs.notify._alarm_policy import AlarmPolicy
 from nightbell.outputs.notify._channel import Channel
 from nightbell.outputs.notify._channels import channels_of
+from nightbell.outputs.notify._draft import AddressedDraft, Draft, FaultDraft, RestartDraft
 from nightbell.outputs.notify._escalation import Escalation
 from nightbell.outputs.notify._fault_routing import FaultRouting
-from nightbell.outputs.notify._message import AddressedDraft, Call, Message, clip
+from nightbell.outputs.notify._message import Call, Message, MessageKind, clip
 from nightbell.outputs.notify._monitoring_policy import MonitoringPolicy
 from nightbell.outputs.notify._outbox import OutboxFile, Saved, SavedContact
+from nightbell.outputs.notify._rate_limit import FAULTS
 from nightbell.outputs.notify._sender import SharedState
-from nightbell.outputs.notify._senders import Senders, turns_of
+from nightbell.outputs.notify._senders import Senders, contacts_of
 from nightbell.outputs.notify._wording import Wording
 from nightbell.pipeline import Controls, Update
 
@@ -43,21 +44,21 @@ class Notifier:
         self.call: Call | None = None
         self._controls = controls
         self._shared = SharedState(
-            now_s, self.answer, self._save_soon, self._sum_up, self._with_present
+            now_s, self.answer, self._save_soon, self._write, self._sum_up, self._with_warnings
         )
         self._words = words
         self._status = Status(0.0, Condition.STARTING, Sound.SILENT)
         self._senders, channels = Senders(controls, self._shared), channels_of(config)
         self.senders = self._senders.by_label
         self._senders.set_contacts(config, channels)
-        self._escalation = Escalation(turns_of(config, channels), self.senders)
+        self._escalation = Escalation(contacts_of(config, channels), self.senders)
         self._owed_restart: set[str] = set()
         # Every replay numbers its alarms from 1, and an old drill's answer may still be about.
         prefix = f"drill-{secrets.token_hex(4)}-" if words.drill else ""
         self._alarms = AlarmPolicy(self._escalation, words, prefix)
-        self._monitoring = MonitoringPolicy(self._escalation, words)
-        self._faults = FaultRouting(self._escalation, self.senders, words)
-        self._file = outbox and OutboxFile(outbox, controls, self._recall, self._snapshot)
+        self._monitoring = MonitoringPolicy(self._escalation)
+        self._faults = FaultRouting(self._escalation, self.senders)
+        self._file = outbox and OutboxFile(outbox, controls, self._restore, self._snapshot)
         if self._file:
             self._file.open()
 
@@ -66,8 +67,6 @@ class Notifier:
             status = self._status = update.status
             self._escalation.step(status)
             addressed = self._alarms.step(update)
-            if update.marked_false:
-                addressed += self._alarms.marked_false(update.marked_false, status.at_s)
             if status.watching or status.standby_until_s is not None:
                 addressed += self._restarted()
             addressed += self._monitoring.step(status, alarm_rings=self._seizure_rings())
@@ -79,13 +78,13 @@ class Notifier:
             self._words.device = config.name
             before = list(self.senders.values())
             earlier = self._senders.set_contacts(config, channels)
-            self._escalation.contacts = turns_of(config, channels)
+            self._escalation.contacts = contacts_of(config, channels)
             for policy in (self._alarms, self._monitoring, self._faults):
                 policy.follow_contacts(earlier)
             self._owed_restart = {now for now, was in earlier.items() if was in self._owed_restart}
             for sender in self.senders.values():
                 if self.call and sender not in before:
-                    sender.ring(self.call, self._shared.now_s())
+                    sender.set_call(self.call, self._shared.now_s())
             self._dispatch([])
             self._save_soon()
 
@@ -129,7 +128,8 @@ class Notifier:
     def _stopped(self) -> list[AddressedDraft]:
         """Contacts whose last message was 'stopped' are skipped, as in a loop of failed starts."""
         knowing = [label for label in self._owed_restart if self.senders[label].heard_stop]
-        draft = partial(self._words.stopped, self._status.at_s)
+        at_s = self._status.at_s
+        draft = FaultDraft(MessageKind.STOPPED, (NO_DECISION,), at_s, at_s)
         first = self._escalation.reached(0)
         return [AddressedDraft(each.label, draft) for each in first if each.label not in knowing]
 
@@ -137,8 +137,7 @@ class Notifier:
         """Those who have heard "not monitoring" meanwhile will hear its end instead."""
         owed = [label for label in self._owed_restart if self.senders[label].heard_stop]
         self._owed_restart.clear()
-        draft = partial(self._words.restarted, self._status)
-        return [AddressedDraft(label, draft) for label in owed]
+        return [AddressedDraft(label, RestartDraft(self._status)) for label in owed]
 
     def _dispatch(self, addressed: list[AddressedDraft]) -> None:
         now_s = self._shared.now_s()
@@ -147,7 +146,7 @@ class Notifier:
         if self.call != call:
             self.call = call
             for sender in self.senders.values():
-                sender.ring(call, now_s)
+                sender.set_call(call, now_s)
         for label, draft in addressed:
             self.senders[label].queue.add(draft, now_s)
             self._save_soon()
@@ -155,29 +154,38 @@ class Notifier:
             if sender.busy or sender.account_is_due:
                 sender.wake()
 
+    def _write(self, label: str, draft: Draft) -> Message | None:
+        """None while it would be untrue."""
+        if not isinstance(draft, FaultDraft) or draft.kind is MessageKind.STOPPED:
+            return self._words.write(draft)
+        if draft.kind in FAULTS:
+            return self._words.write(draft) if self._faults.policies[label].is_true(draft) else None
+        latest = self._monitoring.as_of_now(draft)
+        return self._words.write(latest) if latest else None
+
     def _sum_up(self, messages: Sequence[Message]) -> Message:
         return self._words.summary(messages, self._status.at_s)
 
-    def _with_present(self, message: Message) -> Message:
-        return self._words.with_present(message, self._status, self._alarms.unanswered)
+    def _with_warnings(self, message: Message) -> Message:
+        return self._words.with_warnings(message, self._status, self._alarms.unanswered)
 
     def _save_soon(self) -> None:
         if self._file:
             self._file.save_soon()
 
-    def _recall(self, saved: Saved) -> None:
+    def _restore(self, saved: Saved) -> None:
         with self._shared.lock:
             for label, sender in self.senders.items():
                 if kept := saved.contacts.get(label):
-                    sender.recall(kept)
+                    sender.restore(kept)
                     if kept.heard_stop:
                         self._owed_restart.add(label)
-                    self._alarms.recall(label, kept.alerted)
+                    self._alarms.restore(label, kept.alerted)
                     for key, cause in kept.open_faults.items():
                         if key == NO_DECISION.key:
-                            self._monitoring.recall(label, cause)
+                            self._monitoring.restore(label, cause)
                         else:
-                            self._faults.policies[label].recall(Fault(key, cause, ""))
+                            self._faults.policies[label].restore(Fault(key, cause, ""))
 
     def _snapshot(self) -> Saved:
         with self._shared.lock:
@@ -189,7 +197,7 @@ class Notifier:
         lost = [self._monitoring.fault] if label in self._monitoring.told else []
         saved.open_faults = {
             clip(fault.key, 200): clip(fault.cause, 450)
-            for fault in (*lost, *self._faults.policies[label].open)
+            for fault in (*lost, *self._faults.policies[label].uncleared)
             # A restart forgets that a notifier failed, which is no proof that it works.
             if fault.kind is not FaultKind.DELIVERY
         }

@@ -27,7 +27,7 @@ class Ntfy(Channel):
         scheme, _, rest = (config.phone_server or config.server).get_secret_value().partition("://")
         self._button_url = f"{scheme}://{rest.rpartition('@')[2].rstrip('/')}/{self._replies}"
         if self._replies and (urlsplit(self._button_url).hostname or "").startswith(THIS_DEVICE):
-            self.doubt = (
+            self.settings_warning = (
                 f"No phone can reach the Acknowledge button of {config.label}, whose address means"
                 " 'this device'. Set phone_server under [notify] to the address in the ntfy app."
             )

@@ -37,18 +37,18 @@ class Saved(BaseModel):
 
 
 class OutboxFile:
-    """Hands what it finds on disk to `recall`, and from then on saves a `snapshot` when asked."""
+    """Hands what it finds on disk to `restore`, and from then on saves a `snapshot` when asked."""
 
     def __init__(
         self,
         path: Path,
         controls: Controls,
-        recall: Callable[[Saved], None],
+        restore: Callable[[Saved], None],
         snapshot: Callable[[], Saved],
     ) -> None:
         self._path = path
         self._controls = controls
-        self._recall = recall
+        self._restore = restore
         self._snapshot = snapshot
         self._written = ""
         self._loaded = self._newer_format = self._save_wanted = self._save_failed = False
@@ -74,7 +74,7 @@ class OutboxFile:
             return False
         self._loaded = True
         if saved := self._load():
-            self._recall(saved)
+            self._restore(saved)
         else:
             self._newer_format = True
             cause = "The outbox is from a newer Nightbell, so messages will not outlast a restart."

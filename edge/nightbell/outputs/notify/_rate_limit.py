@@ -83,7 +83,7 @@ class RateLimit:
         hours = {str(self._hour - hour): n for hour, n in self._by_hour.items() if n > 0}
         return {"faults": self._faults.spent, **hours}
 
-    def recall(self, spent: dict[str, float]) -> None:
+    def restore(self, spent: dict[str, float]) -> None:
         """Time switched off earns nothing, since only the wall clock could tell its length."""
         self._faults.spend(max(spent.get("faults", 0.0) - self._faults.spent, 0))
         by_age = {age: spent[str(age)] for age in range(25) if str(age) in spent}

@@ -3,8 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from nightbell.outputs.notify._backoff import Backoff
-from nightbell.outputs.notify._channel import DeliveryError
+from nightbell.outputs.notify._channel import Backoff, DeliveryError
 from nightbell.outputs.notify._rate_limit import RateLimit
 
 MAX_RECEIPTS = 8
@@ -31,7 +30,7 @@ class Receipts:
         self._poll_due_s = -inf
         self._backoff = Backoff(30, 60)
 
-    def ring(self, call_id: str | None, now_s: float) -> None:
+    def set_call(self, call_id: str | None, now_s: float) -> None:
         """Receipts of any other call are to be cancelled, and their answers no longer count."""
         self._call_id, self._cancel_from_s = call_id, now_s
         self._backoff.reset()

@@ -6,19 +6,31 @@ in which they were written, and none that would belie an unanswered alarm goes u
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from math import inf
+from enum import Enum, auto
 from typing import NamedTuple
 
-from nightbell.outputs.notify._backoff import Backoff
-from nightbell.outputs.notify._channel import DeliveryError
-from nightbell.outputs.notify._message import FIRST_ALARMS, SOFT, Call, Draft, Message, MessageKind
+from nightbell.outputs.notify._channel import Backoff, DeliveryError
+from nightbell.outputs.notify._draft import Draft
+from nightbell.outputs.notify._message import FIRST_ALARMS, SOFT, Call, Message, MessageKind
 from nightbell.outputs.notify._rate_limit import FAULTS, RateLimit
 
 MAX_QUEUED = 100
 MAX_REFUSALS = 3
 LATE_AFTER_S = 60
 
+Write = Callable[[Draft], Message | None]
+"""Words a draft for sending now. None while it would be untrue."""
 SumUp = Callable[[Sequence[Message]], Message]
+
+
+class Lane(Enum):
+    RINGING = auto()
+    NOTICES = auto()
+
+
+class Reader(Enum):
+    PERSON = auto()
+    PROGRAM = auto()
 
 
 @dataclass(eq=False)
@@ -26,16 +38,16 @@ class QueuedMessage:
     message: Message
     """As first written."""
     draft: Draft
-    queued_s: float
-    during: Call | None = None
-    """What was ringing when it was written."""
+    queued_s: float = 0.0
+    queued_during: Call | None = None
+    restored: bool = False
+    """It is from before a restart. No clock can tell how long ago that was, so it is late."""
     sending: bool = False
     maybe_sent: bool = False
     refusals: int = 0
 
-    def rewritten(self) -> Message | None:
-        message = self.draft()
-        return message and replace(message, id=self.message.id)
+    def is_late(self, now_s: float) -> bool:
+        return self.restored or now_s - self.queued_s > LATE_AFTER_S
 
 
 class Delivery(NamedTuple):
@@ -46,36 +58,36 @@ class Delivery(NamedTuple):
 
 
 class SendQueue:
-    def __init__(self, rate_limit: RateLimit, sum_up: SumUp | None = None) -> None:
-        """Without `sum_up`, every message goes by itself, as programs expect."""
+    def __init__(self, rate_limit: RateLimit, reader: Reader, write: Write, sum_up: SumUp) -> None:
         self.queued: list[QueuedMessage] = []
         self._rate_limit = rate_limit
+        self._reader = reader
+        self._write = write
         self._sum_up = sum_up
         self._call: Call | None = None
-        self._backoff = {True: Backoff(15, 60), False: Backoff(120, 3600)}
+        self._backoff = {Lane.RINGING: Backoff(15, 60), Lane.NOTICES: Backoff(120, 3600)}
 
-    def ring(self, call: Call | None) -> None:
+    def set_call(self, call: Call | None) -> None:
         """Messages of any other call still tell of their alarm, but no longer ring."""
         self._call = call
-        self._backoff[True].reset()
-        self._tidy()
+        self._backoff[Lane.RINGING].reset()
+        self._drop_surplus()
 
     def add(self, draft: Draft, now_s: float) -> None:
-        message = draft()
+        message = self._write(draft)
         if message is None or (message.repeat and any(map(self._rings, self.queued))):
             return
         self.queued = [old for old in self.queued if not _outdates(message, old.message)]
         self.queued.append(QueuedMessage(message, draft, now_s, self._call))
-        self._tidy()
+        self._drop_surplus()
 
-    def recall(self, messages: Sequence[Message]) -> None:
-        """From before a restart. No clock can tell how long ago that was, so all are late."""
+    def restore(self, messages: Sequence[Message]) -> None:
         self.queued[:0] = [
-            _recalled(message)
+            _restored(message)
             for message in messages
             if not any(_outdates(newer.message, message) for newer in self.queued)
         ]
-        self._tidy()
+        self._drop_surplus()
 
     def take_over(self, old: "SendQueue") -> None:
         """One that is being sent comes too: twice is better than never."""
@@ -87,19 +99,20 @@ class SendQueue:
         self._remove(items)
         return [item.message for item in items]
 
-    def take(self, now_s: float, *, ringing: bool) -> Delivery | None:
-        if now_s < self._backoff[ringing].due_s or (not ringing and self._alarm_is_ahead()):
+    def rewritten(self, item: QueuedMessage) -> Message | None:
+        message = self._write(item.draft)
+        return message and replace(message, id=item.message.id)
+
+    def take(self, lane: Lane, now_s: float) -> Delivery | None:
+        if now_s < self._backoff[lane].due_s or (lane is Lane.NOTICES and self._alarm_is_ahead()):
             return None
         self._rate_limit.advance(now_s)
-        ready = [
-            item
-            for item in self.queued
-            if self._rings(item) == ringing and not item.sending and not self._held(item)
-        ]
+        waiting = [item for item in self.queued if self._lane(item) is lane and not item.sending]
+        ready = [item for item in waiting if not self._would_mislead(item)]
         for item in ready:
-            if self._rate_limit.allows(item.message) and (message := item.rewritten()):
-                late = now_s - item.queued_s > LATE_AFTER_S
-                message = replace(message, late=late, call_id=message.call_id if ringing else None)
+            if self._rate_limit.allows(item.message) and (message := self.rewritten(item)):
+                call_id = message.call_id if lane is Lane.RINGING else None
+                message = replace(message, late=item.is_late(now_s), call_id=call_id)
                 return self._start(Delivery(message, [item]), ready, now_s)
         return None
 
@@ -116,21 +129,19 @@ class SendQueue:
         if not error.maybe_sent:
             self._rate_limit.count_message(delivery.message, -1)
         # What was ringing for an earlier call must not hold back the present one.
-        rings = self._rings(delivery.items[0])
-        self._backoff[rings].failed(error, now_s)
-        if not rings:
+        lane = self._lane(delivery.items[0])
+        self._backoff[lane].failed(error, now_s)
+        if lane is Lane.NOTICES:
             self._remove([item for item in delivery.items if item.refusals >= MAX_REFUSALS])
 
     def _start(self, delivery: Delivery, ready: list[QueuedMessage], now_s: float) -> Delivery:
         """Alarms that are old news before they could be sent go as one, with their outcomes."""
-        missed = {
-            item.message.alarm_id
-            for item in ready
-            if item.message.news in FIRST_ALARMS and now_s - item.queued_s > LATE_AFTER_S
-        }
-        if self._sum_up and not delivery.message.call_id and delivery.message.alarm_id in missed:
+        late = [item.message for item in ready if item.is_late(now_s)]
+        missed = {message.alarm_id for message in late if message.news in FIRST_ALARMS}
+        is_missed = delivery.message.alarm_id in missed and not delivery.message.call_id
+        if is_missed and self._reader is Reader.PERSON:
             items = [item for item in ready if item.message.alarm_id in missed]
-            messages = [item.rewritten() or item.message for item in items]
+            messages = [self.rewritten(item) or item.message for item in items]
             delivery = Delivery(self._sum_up(messages), items)
         for item in delivery.items:
             item.sending = True
@@ -141,7 +152,10 @@ class SendQueue:
     def _rings(self, item: QueuedMessage) -> bool:
         return self._call is not None and item.message.call_id == self._call.id
 
-    def _held(self, item: QueuedMessage) -> bool:
+    def _lane(self, item: QueuedMessage) -> Lane:
+        return Lane.RINGING if self._rings(item) else Lane.NOTICES
+
+    def _would_mislead(self, item: QueuedMessage) -> bool:
         """News of another alarm, or of an earlier sounding, would pass for news of this one."""
         call, message = self._call, item.message
         if not (call and call.alarm_id and message.alarm_id) or self._rings(item):
@@ -149,8 +163,8 @@ class SendQueue:
         if message.alarm_id != call.alarm_id:
             return True
         # A program has yet to hear how the alarm began that a restart has brought back.
-        untold = item.queued_s == -inf and message.news is not MessageKind.ACKNOWLEDGED
-        return item.during != call and not (untold and self._sum_up is None)
+        untold = item.restored and message.news is not MessageKind.ACKNOWLEDGED
+        return item.queued_during != call and not (untold and self._reader is Reader.PROGRAM)
 
     def _alarm_is_ahead(self) -> bool:
         """An outcome must not overtake its alarm."""
@@ -160,7 +174,7 @@ class SendQueue:
     def _remove(self, items: Sequence[QueuedMessage]) -> None:
         self.queued = [item for item in self.queued if item not in items]
 
-    def _tidy(self) -> None:
+    def _drop_surplus(self) -> None:
         """Drop repeats that are overtaken, and past the bound the oldest of the least urgent."""
         self._remove(
             [item for item in self.queued if item.message.repeat and not self._rings(item)]
@@ -173,11 +187,11 @@ class SendQueue:
         return self._rings(item), news in FIRST_ALARMS, news not in FAULTS
 
 
-def _recalled(message: Message) -> QueuedMessage:
+def _restored(message: Message) -> QueuedMessage:
     """It does not ring. An alarm that is still unanswered is restored, and then rings afresh."""
     repeat = message.repeat or int(message.news is MessageKind.REPEAT)
     silent = replace(message, call_id=None, repeat=repeat)
-    return QueuedMessage(silent, lambda: silent, -inf)
+    return QueuedMessage(silent, silent, restored=True)
 
 
 def _outdates(new: Message, old: Message) -> bool:

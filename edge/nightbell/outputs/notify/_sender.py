@@ -8,19 +8,19 @@ from functools import partial
 
 from nightbell.alarm import NO_DECISION
 from nightbell.core import Worker
-from nightbell.outputs.notify._account_check import AccountCheck
 from nightbell.outputs.notify._channel import (
     Channel,
     DeliveryError,
     ReceiptState,
     as_delivery_error,
 )
-from nightbell.outputs.notify._health import DeliveryHealth
+from nightbell.outputs.notify._draft import Draft
+from nightbell.outputs.notify._health import AccountCheck, DeliveryHealth
 from nightbell.outputs.notify._message import Call, Message, MessageKind
 from nightbell.outputs.notify._outbox import SavedContact
 from nightbell.outputs.notify._rate_limit import RateLimit
 from nightbell.outputs.notify._receipts import ReceiptRequest, Receipts
-from nightbell.outputs.notify._send_queue import Delivery, SendQueue, SumUp
+from nightbell.outputs.notify._send_queue import Delivery, Lane, Reader, SendQueue, SumUp
 
 log = logging.getLogger(__name__)
 
@@ -36,8 +36,10 @@ class SharedState:
     answer: Callable[[str, str], None]
     """Takes who answered, and the call's id."""
     save_soon: Callable[[], None]
+    write: Callable[[str, Draft], Message | None]
+    """Takes the contact's label."""
     sum_up: SumUp
-    with_present: Callable[[Message], Message]
+    with_warnings: Callable[[Message], Message]
     lock: threading.Condition = field(default_factory=threading.Condition)
     closed: bool = False
 
@@ -48,7 +50,9 @@ class Sender:
     def __init__(
         self, channel: Channel, rate_limit: RateLimit, health: DeliveryHealth, shared: SharedState
     ) -> None:
-        self.queue = SendQueue(rate_limit, shared.sum_up if channel.reaches_phone else None)
+        reader = Reader.PERSON if channel.reaches_phone else Reader.PROGRAM
+        write = partial(shared.write, health.label)
+        self.queue = SendQueue(rate_limit, reader, write, shared.sum_up)
         self.receipts = Receipts(rate_limit, channel.poll_s, shared.now_s())
         self.health = health
         self.heard_stop = False
@@ -59,12 +63,8 @@ class Sender:
         self._account = AccountCheck(health, shared.now_s())
         self._poll_error: DeliveryError | None = None
         self._workers = [
-            Worker(
-                "notifier",
-                partial(self._step, ringing),
-                wake_after_s=lambda: RECHECK_S if self.busy else None,
-            )
-            for ringing in (True, False)
+            Worker("notifier", partial(self._step, lane), wake_after_s=self._recheck_s)
+            for lane in Lane
         ]
 
     @property
@@ -77,21 +77,21 @@ class Sender:
         is_free = self.channel.can_check_account and not (self.busy or self.health.retired)
         return is_free and self._account.is_due(self._shared.now_s())
 
-    def ring(self, call: Call | None, now_s: float) -> None:
-        self.queue.ring(call)
-        self.receipts.ring(call.id if call else None, now_s)
+    def set_call(self, call: Call | None, now_s: float) -> None:
+        self.queue.set_call(call)
+        self.receipts.set_call(call.id if call else None, now_s)
 
     def take_back(self, chosen: Callable[[Message], bool]) -> list[Message]:
         messages = self.queue.take_back(chosen)
         if messages and not self.queue.queued:
-            self.health.excuse()
+            self.health.forget_outage()
         return messages
 
     def snapshot(self) -> SavedContact:
         self._rate_limit.advance(self._shared.now_s())
         stops = [item for item in self.queue.queued if item.message.news is MessageKind.STOPPED]
         # Drop queued "stopped" messages: after a restart they are no longer true.
-        messages = [item.rewritten() for item in self.queue.queued if item not in stops]
+        messages = [self.queue.rewritten(item) for item in self.queue.queued if item not in stops]
         return SavedContact(
             messages=[message for message in messages if message],
             receipts=dict(self.receipts.calls),
@@ -99,17 +99,17 @@ class Sender:
             heard_stop=self.heard_stop or any(item.sending for item in stops),
         )
 
-    def recall(self, saved: SavedContact) -> None:
+    def restore(self, saved: SavedContact) -> None:
         self.heard_stop |= saved.heard_stop
-        self.queue.recall(saved.messages)
-        self._rate_limit.recall(saved.spent)
+        self.queue.restore(saved.messages)
+        self._rate_limit.restore(saved.spent)
         for receipt, call_id in saved.receipts.items():
             self.receipts.add(receipt, call_id)
 
     def retire(self) -> None:
         """Nothing more is sent, but a phone that rings is told to stop."""
         self.queue.queued = []
-        self.ring(None, self._shared.now_s())
+        self.set_call(None, self._shared.now_s())
         self.health.retire()
         self.stop()
 
@@ -121,22 +121,25 @@ class Sender:
         for worker in self._workers:
             worker.stop()
 
-    def _step(self, ringing: bool) -> bool:
-        if job := self._next_job(ringing):
+    def _recheck_s(self) -> float | None:
+        return RECHECK_S if self.busy else None
+
+    def _step(self, lane: Lane) -> bool:
+        if job := self._next_job(lane):
             job()
             self.wake()  # The other lane may have been waiting for this message.
         return job is not None
 
-    def _next_job(self, ringing: bool) -> Callable[[], None] | None:
+    def _next_job(self, lane: Lane) -> Callable[[], None] | None:
         with self._shared.lock:
             if self._shared.closed:
                 return None
             now_s = self._shared.now_s()
-            if not ringing and (request := self.receipts.take(now_s)):
+            if lane is Lane.NOTICES and (request := self.receipts.take(now_s)):
                 return partial(self._follow_up, request)
-            if delivery := self.queue.take(now_s, ringing=ringing):
-                return partial(self._send, delivery, self._shared.with_present(delivery.message))
-            if not ringing and self.account_is_due:
+            if delivery := self.queue.take(lane, now_s):
+                return partial(self._send, delivery, self._shared.with_warnings(delivery.message))
+            if lane is Lane.NOTICES and self.account_is_due:
                 return partial(self._account.run, self.channel.check_account, now_s)
             return None
 
@@ -169,7 +172,7 @@ class Sender:
 
     def _follow_up(self, request: ReceiptRequest) -> None:
         try:
-            finished = self._run(request)
+            finished = self._poll_or_cancel(request)
         except DeliveryError as error:
             # A failed poll disables the phone's button, so it is a fault. A failed cancel is not.
             if not request.cancel:
@@ -186,7 +189,7 @@ class Sender:
         if finished:
             self._shared.save_soon()
 
-    def _run(self, request: ReceiptRequest) -> bool:
+    def _poll_or_cancel(self, request: ReceiptRequest) -> bool:
         """Whether the receipt is finished with."""
         with as_delivery_error():
             if request.cancel:

@@ -55,13 +55,13 @@ class Senders:
     def _start(self, contact: ContactConfig, channel: Channel) -> Sender:
         fresh = RateLimit(contact.messages_per_day, channel.burst, self._shared.now_s())
         rate_limit = self._rate_limits.setdefault(contact.account, fresh)
-        if channel.doubt:
-            log.warning("%s", channel.doubt)
+        if channel.settings_warning:
+            log.warning("%s", channel.settings_warning)
         health = DeliveryHealth(contact.label, self._controls)
         return Sender(channel, rate_limit, health, self._shared)
 
 
-def turns_of(config: NotifyConfig, channels: Sequence[Channel]) -> list[Contact]:
+def contacts_of(config: NotifyConfig, channels: Sequence[Channel]) -> list[Contact]:
     # With no phone among the contacts, a webhook is the only way to a person.
     phones = any(channel.reaches_phone for channel in channels)
     return [

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from nightbell.outputs.notify._message import FIRST_ALARMS, Message, MessageKind
-from nightbell.outputs.notify._times import time_of_day
 
 MOST_LISTED = 5
 STEPS = {
@@ -32,6 +31,12 @@ def summary_of(messages: Sequence[Message], now: datetime) -> tuple[MessageKind,
     if answered:
         return MessageKind.ACKNOWLEDGED, f"{headline}, acknowledged", body
     return MessageKind.ALARM, headline, body
+
+
+def time_of_day(time: datetime, now: datetime) -> str:
+    """With its date, unless that is today's."""
+    same_day = time.astimezone(now.tzinfo).date() == now.date()
+    return f"{time:%H:%M}" if same_day else f"{time:%H:%M on %d %b}"
 
 
 def _line(episode: Sequence[Message], now: datetime) -> str:
