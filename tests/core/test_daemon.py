@@ -2,6 +2,7 @@ import os
 import threading
 import time
 from contextlib import closing, contextmanager
+from types import SimpleNamespace
 
 import pytest
 from gpiozero import LED
@@ -14,14 +15,16 @@ from nightbell.core import (
     Batch,
     Fault,
     InputError,
+    Refused,
     SimulatedClock,
     SystemClock,
     _background,
 )
-from nightbell.daemon import Daemon, _assembly as _service, _daemon, assemble
+from nightbell.daemon import Daemon, Sources, _daemon, assemble
+from nightbell.daemon.parts import Contacts
 from nightbell.detectors import build_detector
 from nightbell.outputs import Bedside, _bedside, _pins, mock_pins, open_pins
-from nightbell.pipeline import Monitor, Update
+from nightbell.pipeline import Monitor, Part, Update
 from nightbell.sources import RecordingSource
 from tests.support.nights import (
     FOUR_LIMBS,
@@ -59,7 +62,9 @@ def daemon_of(starter, source, clock=None):
 def at_the_bedside(starter, seconds, buzzer="active"):
     source, pins, config = ThenSilent(seconds), mock_pins(), BedsideConfig(buzzer=buzzer)
     daemon, listener = daemon_of(starter, source), Listener()
-    daemon.outputs += [Bedside(config, daemon, pins, lambda: SPEED * time.monotonic()), listener]
+    sound = Part()
+    sound.outputs = [Bedside(config, daemon, pins, lambda: SPEED * time.monotonic())]
+    daemon.start(sound, listener)
     thread = threading.Thread(target=daemon.run)
     thread.start()
     try:
@@ -112,8 +117,9 @@ def test_a_start_that_hangs_ends_in_the_fault_sound(monkeypatch):
 
 def watched_night(tmp_path, pins, **settings):
     config = Config(data_dir=tmp_path, page={"enabled": False}, **settings)
-    daemon = assemble(config, [RecordingSource(seizure_night(60))], SimulatedClock(), pins)
-    daemon.outputs.append(listener := Listener())
+    sources = Sources(SimulatedClock(), [RecordingSource(seizure_night(60))])
+    daemon = assemble(config, sources, pins).daemon
+    daemon.start(listener := Listener())
     daemon.run()
     assert len(alarm_times(listener.events)) == 1
     (fault,) = listener.updates[-1].status.faults
@@ -128,7 +134,7 @@ def test_a_pin_that_is_taken_is_a_named_fault_and_the_watch_goes_on(tmp_path, pa
 
 
 def test_a_part_that_cannot_start_is_a_named_fault_and_the_watch_goes_on(tmp_path, monkeypatch):
-    monkeypatch.setattr(_service, "attach_notifiers", lambda *_: 1 / 0)
+    monkeypatch.setattr(Contacts, "start", lambda *_: 1 / 0)
     assert "notifiers" in watched_night(tmp_path, mock_pins())
 
 
@@ -145,9 +151,11 @@ def test_a_buzzer_that_fails_and_recovers_is_a_fault_that_clears(starter, monkey
             patch.setattr(buzzer, "_set_state", lambda _: 1 / 0)
             daemon.test_alarm("test")
             update = Update(Status(5, Condition.TEST, Sound.SEIZURE))
-            eventually(lambda: daemon.outputs[0].handle(update) or daemon.monitor.reported)
-            assert "The buzzer does not work" in daemon.monitor.reported["buzzer"].cause
-        eventually(lambda: daemon.outputs[0].handle(update) or not daemon.monitor.reported)
+            eventually(lambda: daemon.parts[0].handle(update) or daemon.snapshot.faults)
+            (fault,) = daemon.snapshot.faults
+            assert fault.key == "buzzer"
+            assert "The buzzer does not work" in fault.cause
+        eventually(lambda: daemon.parts[0].handle(update) or not daemon.snapshot.faults)
 
 
 def test_on_a_pi_pins_that_fail_are_an_error_and_never_mock_ones(tmp_path, monkeypatch):
@@ -157,21 +165,88 @@ def test_on_a_pi_pins_that_fail_are_an_error_and_never_mock_ones(tmp_path, monke
         open_pins(BedsideConfig(gpio_chip=99))
 
 
-def test_a_broken_output_is_reported_and_silences_no_other(starter):
-    class Broken(Listener):
-        def handle(self, update):
-            raise RuntimeError
+class Broken(Part):
+    name = "broken part"
 
-    daemon, listener = daemon_of(starter, RecordingSource(seizure_night())), Listener()
-    daemon.outputs += [Broken(), listener]
+    def __init__(self, method, error):
+        def fail(*_):
+            raise error
+
+        setattr(self, method, fail)
+
+
+class Neighbour(Listener):
+    started = closed = False
+
+    def start(self):
+        self.started = True
+
+    def close(self):
+        self.closed = True
+
+
+@pytest.mark.parametrize(
+    ("method", "error", "words"),
+    [
+        ("start", RuntimeError(), "The broken part did not start."),
+        ("start", InputError("Its file", "is gone", "Put it back."), "start: Its file is gone."),
+        ("handle", RuntimeError(), "has failed (the broken part)"),
+        ("close", RuntimeError(), None),
+    ],
+)
+def test_a_broken_part_is_named_and_stops_no_other(starter, caplog, method, error, words):
+    daemon = daemon_of(starter, RecordingSource(seizure_night(60)))
+    before, after = Neighbour(), Neighbour()
+    daemon.start(before, Broken(method, error), after)
     daemon.run()
-    assert "Broken" in listener.events[0].fault.cause
-    assert len(alarm_times(listener.events)) == 1
+    for other in (before, after):
+        assert (other.started, len(alarm_times(other.events)), other.closed) == (True, 1, True)
+    if words:
+        assert words in after.events[0].fault.cause
+    else:  # The watch is over, so only the log can be told.
+        assert "The broken part did not close" in caplog.text
+
+
+def test_a_broken_output_silences_no_other_of_its_part(starter):
+    daemon, part = daemon_of(starter, RecordingSource(seizure_night(60))), Part()
+    before, after = Neighbour(), Neighbour()
+    part.outputs = [before, Broken("handle", OSError()), Broken("close", OSError()), after]
+    daemon.start(part)
+    daemon.run()
+    for other in (before, after):
+        assert (len(alarm_times(other.events)), other.closed) == (1, True)
+
+
+def test_a_call_that_timed_out_never_runs_later(starter, monkeypatch):
+    monkeypatch.setattr(_daemon, "CALL_WITHIN_S", 0.01)
+    daemon, ran = daemon_of(starter, RecordingSource(seizure_night(60))), []
+    with pytest.raises(Refused, match="nothing was changed"):
+        daemon.call(lambda _: ran.append("refused"))
+    daemon.submit(lambda _: ran.append("next"))
+    daemon.run()
+    assert ran == ["next"]
+
+
+def test_a_call_that_has_begun_is_waited_for_and_its_error_is_raised(starter, monkeypatch):
+    def slow(_):
+        begun.set()
+        waited.wait()
+        raise InputError("The model", "does not fit", "Choose another.")
+
+    def give_up_once_begun(*_):
+        begun.wait()
+        threading.Timer(0.05, waited.set).start()
+        return SimpleNamespace(done=())
+
+    begun, waited = threading.Event(), threading.Event()
+    monkeypatch.setattr(_daemon, "wait", give_up_once_begun)
+    with at_the_bedside(starter, 1) as (daemon, *_), pytest.raises(InputError, match="not fit"):
+        daemon.call(slow)
 
 
 def test_a_command_that_fails_does_not_stop_the_watch(starter):
     daemon, listener = daemon_of(starter, RecordingSource(seizure_night())), Listener()
-    daemon.outputs.append(listener)
+    daemon.start(listener)
     daemon.submit(lambda monitor: 1 / 0)
     daemon.report(Fault("disk", "Full.", "Free it."))
     daemon.run()
@@ -186,7 +261,7 @@ def test_a_source_that_hangs_ends_in_not_monitoring(starter, monkeypatch):
 
     source, listener = ThenSilent(5), Listener()
     daemon = daemon_of(starter, source, FastClock())
-    daemon.outputs.append(listener)
+    daemon.start(listener)
     thread = threading.Thread(target=daemon.run)
     thread.start()
     eventually(lambda: listener.events)
@@ -208,6 +283,6 @@ def test_a_live_source_that_crashes_is_started_again(starter, monkeypatch):
             yield Batch(LIMBS, 0, self.accel_g)
 
     daemon, listener = daemon_of(starter, CrashesOnce(5), SystemClock()), Listener()
-    daemon.outputs.append(listener)
+    daemon.start(listener)
     daemon.run()
     assert condition(listener) is Condition.WATCHING

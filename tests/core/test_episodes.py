@@ -13,7 +13,7 @@ from nightbell.storage.diary import add_missed, read_entries
 from nightbell.storage.recordings import read_recordings, signal_around
 from nightbell.storage.recordings._size_cap import drop_one
 from tests.core.test_alarm import SEIZURE, Night
-from tests.storage.rig import EVENING, acknowledge, files, night_with, run
+from tests.storage.rig import EVENING, acknowledge, files, night_with, run, storage_of
 from tests.storage.test_diary import restart
 from tests.support.needs import DATA, needs_data
 from tests.support.nights import eventually, recording_of, samples_of
@@ -93,7 +93,7 @@ def test_two_stretches_with_a_short_rest_are_one_prolonged_episode(tmp_path):
 @pytest.mark.parametrize("clock_error_s", [0, -3000], ids=["right clock", "clock gone back"])
 def test_a_restart_does_not_put_off_the_five_minute_alarm(tmp_path, clock_error_s):
     run(tmp_path, recording_of(shaking(280, (10, 280))), {270: acknowledge})
-    restored = {1: lambda daemon: eventually(lambda: daemon.outputs[0]._diary._restore is None)}
+    restored = {1: lambda daemon: eventually(lambda: storage_of(daemon)._diary._restore is None)}
     start = EVENING + timedelta(seconds=285 + clock_error_s)
     script = run(tmp_path, recording_of(shaking(200, (0, 60))), restored, start=start)
     assert script.times("alarm_raised") == []

@@ -49,7 +49,7 @@ class InBatches:
 def through_daemon(bundle, accel_g, cuts=(), step_s=1):
     monitor = Monitor(FOUR_LIMBS, build_detector(bundle, FOUR_LIMBS), unattended=True)
     daemon = Daemon([InBatches(accel_g, cuts)], monitor, SimulatedClock(), step_s=step_s)
-    daemon.outputs.append(listener := Listener())
+    daemon.start(listener := Listener())
     daemon.run()
     scores = [v.score if v else np.nan for update in listener.updates for v in update.verdicts]
     return listener.events, scores

@@ -1,62 +1,18 @@
-"""A daemon on a thread, whose seconds come when the test asks for them."""
+"""A configuration file, and stand-ins for the daemon's controls and for systemd."""
 
-import queue
 import socket
 import threading
 from contextlib import contextmanager
 
-
 from nightbell.alarm import QUIET
-from nightbell.config import load_config
-from nightbell.core import SimulatedClock
-from nightbell.daemon import Daemon
-from nightbell.detectors import Fallback
-from nightbell.models import model_folders
-from nightbell.pipeline import Monitor, Update
-from nightbell.sources import RecordingSource
+from nightbell.pipeline import Update
 from tests.support.needs import missing_system_package
-from tests.support.nights import Listener, eventually, seizure_night
 
 
 def write_config(folder, text="", data_dir="data"):
     path = folder / "nightbell.toml"
     path.write_text(f'data_dir = "{data_dir}"\n{text}')
     return path
-
-
-class Rig:
-    """The night's seizure starts at second 30."""
-
-    def __init__(self, config_path):
-        config = load_config(config_path)
-        self._source = RecordingSource(seizure_night())
-        self.sensors = self._source.sensors
-        self._permits = queue.SimpleQueue()
-        monitor = Monitor(self.sensors, Fallback(model_folders(config), self.sensors))
-        self.daemon = Daemon([self], monitor, SimulatedClock())
-        attach_supervision(config, self.daemon)
-        self.heard = Listener()
-        self.daemon.outputs.append(self.heard)
-        self._thread = threading.Thread(target=self.daemon.run)
-
-    def batches(self, clock):
-        for batch in self._source.batches(clock):
-            if not self._permits.get():
-                return
-            yield batch
-
-    def run_until(self, at_s):
-        for _ in range(at_s - self.daemon.monitor.elapsed_s):
-            self._permits.put(True)
-        eventually(lambda: self.heard.updates and self.heard.updates[-1].status.at_s == at_s)
-
-    def __enter__(self):
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_):
-        self._permits.put(False)
-        self._thread.join()
 
 
 class Hands:
@@ -68,6 +24,7 @@ class Hands:
         self.events = []
         self._waiting = []
         self.output = output_for(self)
+        self.output.start()
 
     def standby(self, duration_s, by):
         self._waiting.append(lambda: self.machine.standby(duration_s, by))

@@ -99,9 +99,9 @@ def test_a_damaged_file_is_a_fault_loses_nothing_and_is_kept(seed, tmp_path):
     stored.write_bytes(damage)
     started = start_up(path)
     assert (started.config.limbs, len(started.config.notify.contacts)) == (["left wrist"], 1)
-    assert "nothing was lost" in started.faults[0].cause
+    assert "nothing was lost" in started.sources.faults[0].cause
     save(path)
-    assert start_up(path).faults == []
+    assert start_up(path).sources.faults == []
     assert stored.with_name("settings.json.damaged-1").read_bytes() == damage
 
 
@@ -141,7 +141,7 @@ def test_a_kill_at_any_step_of_a_save_leaves_the_old_or_the_new(step, tmp_path):
             os._exit(0)
     assert os.waitpid(child, 0)[1] == signal.SIGKILL
     started = start_up(path)
-    assert (started.faults, len(started.config.bands)) == ([], 1 if step < 2 else 2)
+    assert (started.sources.faults, len(started.config.bands)) == ([], 1 if step < 2 else 2)
     first, copy = settings_paths(data_dir)
     assert first.read_bytes() == copy.read_bytes()
     save(path, notify__name="Sam")

@@ -6,12 +6,15 @@ from hypothesis import given, strategies as st
 
 from nightbell.alarm import AlarmMachine, EventKind, Verdict
 from nightbell.config import StandbyConfig
-from nightbell.core import SimulatedClock
+from nightbell.core import SimulatedClock, SystemClock
 from nightbell.daemon.parts import Schedule
-from nightbell.system import VoltageWatch
+from nightbell.system import VoltageWatch, _voltage
 from nightbell.system._voltage import find_voltage_alarm
-from tests.service.rig import Hands, Rig, write_config
+from tests.home.home import WRIST, Home
+from tests.home.sensors import WiredChip
+from tests.service.rig import Hands, write_config
 from tests.support.commands import nightbell
+from tests.support.nights import Listener
 
 DAYTIME = [{"start": "08:00", "end": "19:00"}]
 
@@ -34,11 +37,11 @@ class Device(Hands):
         self.synchronised = True
         self.now_s = 0
         self.set_clock(start)
-        config, memory = StandbyConfig(schedule=schedule, **settings), folder / "standby.json"
-        super().__init__(
-            AlarmMachine(),
-            lambda hands: Schedule(config, hands, self, memory, lambda: self.synchronised),
-        )
+        config = StandbyConfig(schedule=schedule, **settings)
+        super().__init__(AlarmMachine(), lambda hands: Schedule(config, hands, self, folder))
+
+    def is_set(self):
+        return self.synchronised
 
     def set_clock(self, shows):
         origin = datetime.fromisoformat(shows).astimezone() - timedelta(seconds=self.now_s)
@@ -175,20 +178,23 @@ def test_a_doubtful_period_is_refused(tmp_path, period, words):
 
 
 def test_the_daemon_follows_the_configured_schedule(tmp_path):
-    config = write_config(tmp_path, '[[standby.schedule]]\nstart = 00:00:00\nend = "24:00"')
-    with Rig(config) as rig:
-        rig.run_until(70)
-    assert [(event.kind, event.by) for event in rig.heard.events] == [
+    all_day = '[[standby.schedule]]\nstart = 00:00:00\nend = "24:00"\n'
+    with Home(tmp_path, {WRIST: WiredChip}, sounders=["buzzer"], file_text=all_day) as home:
+        home.device.daemon.start(heard := Listener())
+        home.seize()
+        home.run(30)
+    assert [(event.kind, event.by) for event in heard.events] == [
         (EventKind.STANDBY_STARTED, "schedule")
     ]
 
 
-def test_a_supply_that_keeps_dipping_is_one_fault(tmp_path):
+def test_a_supply_that_keeps_dipping_is_one_fault(tmp_path, monkeypatch):
     assert find_voltage_alarm(tmp_path) is None
     for folder, name in (("hwmon0", "cpu_thermal"), ("hwmon1", "rpi_volt")):
         (tmp_path / folder).mkdir()
         (tmp_path / folder / "name").write_text(f"{name}\n")
-    hands = Hands(AlarmMachine(), lambda hands: VoltageWatch(find_voltage_alarm(tmp_path), hands))
+    monkeypatch.setattr(_voltage, "HWMON", tmp_path)
+    hands = Hands(AlarmMachine(), lambda hands: VoltageWatch(hands, SystemClock()))
     for at_s in range(10, 2000, 10):
         (tmp_path / "hwmon1/in0_lcrit_alarm").write_text(f"{int(at_s in (100, 400, 700))}\n")
         hands.step(at_s)

@@ -12,9 +12,9 @@ import pytest
 
 from nightbell.config import Config
 from nightbell.core import InputError, SimulatedClock, _background
-from nightbell.daemon import _failure, assemble, start_up
+from nightbell.daemon import Sources, _failure, assemble, start_up
 from nightbell.daemon._start_up import last_good_path
-from nightbell.daemon.parts import _sound as _bedside_outputs
+from nightbell.daemon.parts import _sound
 from nightbell.outputs import _pins, mock_pins
 from nightbell.sources import RecordingSource
 from nightbell.storage import claim_nights_folder, holds_a_trial, nights_folder
@@ -36,12 +36,12 @@ TRIAL = {"simulated_hours": 1}
 
 
 def limbs(started):
-    return [sensor.name for source in started.sources for sensor in source.sensors]
+    return [sensor.name for sensor in started.sources.sensors]
 
 
 def remembered(folder, text):
     path = write_config(folder, text)
-    assert start_up(path).faults == []
+    assert start_up(path).sources.faults == []
     eventually(last_good_path(path).exists)
     return path
 
@@ -55,7 +55,7 @@ def test_a_damaged_file_gives_way_to_the_last_good_one(tmp_path, damage):
     started = start_up(path)
     assert (limbs(started), started.config.data_dir) == (["left wrist"], tmp_path / "data")
     assert len(started.config.notify.contacts) == 1
-    assert "last good" in started.faults[0].cause
+    assert "last good" in started.sources.faults[0].cause
     assert last_good_path(path).stat().st_mode & 0o077 == 0
 
 
@@ -64,7 +64,7 @@ def test_a_read_that_stalls_gives_way_to_the_last_good_one(tmp_path, monkeypatch
     monkeypatch.setattr(_background, "DEADLINE_S", 2)
     path.unlink()
     os.mkfifo(path)
-    assert "could not be read in time" in start_up(path).faults[0].cause
+    assert "could not be read in time" in start_up(path).sources.faults[0].cause
 
 
 @pytest.mark.parametrize("content", [b"", bytes(300), None], ids=["empty", "zeros", "stalled"])
@@ -98,9 +98,9 @@ def test_a_slip_in_an_optional_part_is_a_fault_and_the_limbs_are_watched(
     tmp_path, text, word, contacts
 ):
     started = start_up(write_config(tmp_path, WIRED + text))
-    (fault,) = started.faults
+    (fault,) = started.sources.faults
     assert word in fault.cause
-    assert (limbs(started), started.clock.live) == (["left wrist"], True)
+    assert (limbs(started), started.sources.clock.live) == (["left wrist"], True)
     assert [contact.after_s for contact in started.config.notify.contacts] == contacts
 
 
@@ -115,7 +115,7 @@ def test_a_misspelt_heading_keeps_the_last_good_contacts(tmp_path, heading):
     remembered(tmp_path, WIRED + HOOK)
     started = start_up(write_config(tmp_path, WIRED + HOOK.replace("notify.webhook", heading)))
     assert [contact.name for contact in started.config.notify.contacts] == ["First"]
-    assert "not used" in started.faults[0].cause
+    assert "not used" in started.sources.faults[0].cause
 
 
 def test_with_no_good_copy_a_slip_in_the_nodes_starts_no_trial(tmp_path):
@@ -150,8 +150,9 @@ def test_a_trial_is_never_the_last_good_configuration(tmp_path):
 
 def night(data_dir, pins=None, **settings):
     config = Config(data_dir=data_dir, page={"enabled": False}, **settings)
-    daemon = assemble(config, [RecordingSource(seizure_night(70))], SimulatedClock(), pins)
-    daemon.outputs.append(listener := Listener())
+    sources = Sources(SimulatedClock(), [RecordingSource(seizure_night(70))])
+    daemon = assemble(config, sources, pins).daemon
+    daemon.start(listener := Listener())
     daemon.run()
     return config, listener.updates[10].status
 
@@ -168,9 +169,7 @@ def night(data_dir, pins=None, **settings):
 def test_real_sensors_with_nothing_to_sound_never_show_watching(
     tmp_path, monkeypatch, bedside, on_a_board, condition, word
 ):
-    monkeypatch.setattr(
-        _bedside_outputs, "BOARD_MODEL", tmp_path if on_a_board else tmp_path / "no"
-    )
+    monkeypatch.setattr(_sound, "BOARD_MODEL", tmp_path if on_a_board else tmp_path / "no")
     _, status = night(tmp_path, bedside=bedside)
     assert (status.condition, status.watching) == (condition, condition == "degraded")
     assert word in status.faults[0].cause

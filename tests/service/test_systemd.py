@@ -6,18 +6,20 @@ import threading
 from pathlib import Path
 
 import pytest
-from nightbell.daemon._supervision import WatchdogOutput
 
 from nightbell.alarm import NO_DECISION, AlarmMachine
 from nightbell.config import Config
 from nightbell.core import SimulatedClock, _background
-from nightbell.daemon import _failure, assemble
-from nightbell.daemon.control import sole_daemon
+from nightbell.daemon import Sources, _failure, assemble
+from nightbell.daemon.control import ask_daemon, sole_daemon
+from nightbell.daemon.parts import SystemdWatchdog
 from nightbell.outputs import _pins
-from nightbell.pipeline import Update
+from nightbell.pipeline import Update, _controls
 from nightbell.sources import RecordingSource
 from nightbell.system import _systemd
-from tests.service.rig import Rig, stand_in_systemd, write_config
+from tests.home.home import WRIST, Home
+from tests.home.sensors import WiredChip
+from tests.service.rig import stand_in_systemd, write_config
 from tests.support.commands import NIGHTBELL, nightbell
 from tests.support.needs import ROOT, system_program
 from tests.support.nights import Listener, eventually, seizure_night
@@ -33,17 +35,47 @@ def told(tmp_path_factory, monkeypatch):
 
 
 def test_the_watchdog_is_fed_once_for_each_second_judged(tmp_path, told):
-    with Rig(write_config(tmp_path)) as rig:
-        rig.run_until(7)
-        rig.daemon.test_alarm("check")
+    with Home(tmp_path, {WRIST: WiredChip}, sounders=["buzzer"]) as home:
+        daemon = home.device.daemon
+        while daemon.snapshot.status.at_s < 7:
+            home.run(1)
+        daemon.test_alarm("check")
         eventually(lambda: "STATUS=Test alarm." in told)
+        assert told.count("WATCHDOG=1") == 7
     eventually(lambda: "STOPPING=1" in told)
     assert told[0] == "READY=1"
-    assert told.count("WATCHDOG=1") == 7
+
+
+def test_the_page_the_status_and_the_watchdog_agree_on_a_stuck_pipeline(
+    tmp_path, told, monkeypatch
+):
+    def watching():
+        return home.carer.now["watching"], ask_daemon(home.data_dir, "status")["watching"]
+
+    def fed_for_each_second():
+        return told.count("WATCHDOG=1") == daemon.snapshot.status.at_s
+
+    # Not the usual limit, so that whoever kept a copy of that would disagree.
+    monkeypatch.setattr(_controls, "STALLED_AFTER_S", 4)
+    with Home(tmp_path, {WRIST: WiredChip}, sounders=["buzzer"]) as home:
+        daemon = home.device.daemon
+        home.run(5)
+        judged_s = daemon.snapshot.status.at_s
+        daemon.submit(lambda _: home.paced.time.sleep(6))
+        home.run(2)
+        assert (daemon.snapshot.stalled, *watching()) == (False, True, True)
+        home.run(3)
+        assert (daemon.snapshot.stalled, *watching()) == (True, False, False)
+        assert home.carer.now["condition"] == "stalled"
+        assert daemon.snapshot.status.at_s == judged_s
+        eventually(fed_for_each_second)
+        home.run(3)
+        assert (daemon.snapshot.stalled, *watching()) == (False, True, True)
+        eventually(fed_for_each_second)
 
 
 def test_a_starved_pipeline_says_so_and_does_not_feed_the_watchdog(told):
-    machine, pulse = AlarmMachine(), WatchdogOutput()
+    machine, pulse = AlarmMachine(), SystemdWatchdog()
     for at_s in range(1, 15):
         machine.step(at_s, None, moving=False)
         pulse.handle(Update(machine.status))
@@ -156,9 +188,9 @@ def test_a_data_folder_that_stalls_at_start_up_does_not_hold_up_the_watch(tmp_pa
     monkeypatch.setattr(_background, "DEADLINE_S", 0.2)
     config = Config(data_dir=tmp_path / "stalled", page={"enabled": False})
     with sole_daemon(config.data_dir):
-        source = RecordingSource(seizure_night(60))
-        daemon = assemble(config, [source], SimulatedClock(), _pins.mock_pins())
-        daemon.outputs.append(Heard())
+        sources = Sources(SimulatedClock(), [RecordingSource(seizure_night(60))])
+        daemon = assemble(config, sources, _pins.mock_pins()).daemon
+        daemon.start(Heard())
         daemon.run()
     assert released.is_set()
 

@@ -58,6 +58,10 @@ def run(data_dir, night, steps=(), *, start=EVENING, clock=None, step_s=1, bundl
     return script
 
 
+def storage_of(daemon):
+    return daemon.parts[0].outputs[0]
+
+
 def acknowledge(daemon):
     daemon.acknowledge("button")
 

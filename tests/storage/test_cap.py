@@ -6,7 +6,7 @@ from nightbell.formats import open_recording
 from nightbell.storage.diary import Answer, add_missed, diary_path, read_entries, set_answer
 from nightbell.storage.recordings import _size_cap, read_recordings
 from nightbell.storage.recordings._size_cap import drop_one
-from tests.storage.rig import EVENING, acknowledge, annotations, files, night_with, run
+from tests.storage.rig import EVENING, acknowledge, annotations, files, night_with, run, storage_of
 from tests.support.nights import alarm_times, events_of, eventually
 
 
@@ -34,7 +34,7 @@ def test_the_oldest_ordinary_nights_go_until_the_rest_fits(data_dir):
 def test_a_disk_that_is_nearly_full_counts_as_the_cap(data_dir, monkeypatch):
     quiet_nights(data_dir, 1)
     monkeypatch.setattr(_size_cap, "SPARE_BYTES", 1e18)
-    steps = {10: lambda daemon: eventually(lambda: daemon.outputs[0]._recorder.cap_fault)}
+    steps = {10: lambda daemon: eventually(lambda: storage_of(daemon)._recorder.cap_fault)}
     script = run(data_dir, night_with(20), steps, start=evening(2))
     assert [fault.key for fault in script.faults()] == ["recordings"]
     assert [file.seconds for file in files(data_dir)] == [420, 20]

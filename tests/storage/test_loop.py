@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from nightbell.config import load_config
 from nightbell.core import SimulatedClock
-from nightbell.daemon import assemble
+from nightbell.daemon import Sources, assemble
 from nightbell.simulation import PlannedMovement, among_ordinary, render_night
 from nightbell.sources import RecordingSource
 from nightbell.storage.diary import Answer, read_entries, set_answer
@@ -18,7 +18,7 @@ def sleep(config, start, duration_s, habits_s, seizure_s, seed):
     chosen.append(PlannedMovement("sz_gen_m_tonicClonic", seizure_s, 70))
     episodes = among_ordinary(chosen, duration_s, seed)
     source = RecordingSource(render_night(episodes, duration_s, seed))
-    assemble(load_config(config), [source], SimulatedClock(start)).run()
+    assemble(load_config(config), Sources(SimulatedClock(start), [source])).daemon.run()
 
     def cause(entry):
         at_s = (entry.raised - start).total_seconds()

@@ -63,10 +63,10 @@ class Bedside:
 
     def _monitor(self, bundle):
         sensors = self.receiver.sensors
-        monitor = Monitor(sensors, build_detector(bundle, sensors), unattended=True)
-        if not all(sensor.axes for sensor in sensors):
-            monitor.companions.append(ReportsDetector(self.receiver, 0.1))
-        return monitor
+        has_reports = not all(sensor.axes for sensor in sensors)
+        companions = [ReportsDetector(self.receiver, 0.1)] if has_reports else []
+        detector = build_detector(bundle, sensors)
+        return Monitor(sensors, detector, unattended=True, companions=companions)
 
     def missing(self, from_s, to_s):
         """The share of the first limb's samples."""

@@ -9,8 +9,8 @@ import pytest
 
 from nightbell.config import load_config
 from nightbell.core import LIMBS, SimulatedClock
-from nightbell.daemon import assemble
-from nightbell.daemon._wireless import wireless_source
+from nightbell.daemon import Sources, assemble
+from nightbell.daemon._wireless import companions_of, wireless_source
 from nightbell.detectors.papers import StationSettings, ewma_bundle
 from nightbell.formats import open_recording
 from nightbell.signals.papers import ForecastSettings
@@ -54,7 +54,7 @@ class HeldClock(SimulatedClock):
 @contextmanager
 def running(daemon):
     heard = Listener()
-    daemon.outputs.append(heard)
+    daemon.start(heard)
     thread = threading.Thread(target=daemon.run)
     thread.start()
     try:
@@ -72,7 +72,8 @@ def alarms_through_a_node(house, file, mode):
     receive = source.receiver.receive
     source.receiver.receive = lambda *m: ended.set() if m[1] == b"end" else receive(*m)
     end_s = QUEUED_AT_S + open_recording(file).duration_s
-    with running(assemble(config, [source], clock)) as heard:
+    sources = Sources(clock, [source], companions=companions_of(source))
+    with running(assemble(config, sources).daemon) as heard:
         house.await_listener()
         node, printed = house.replay(file, "--mode", mode, "--speed", 10_000)
         assert node.wait() == 0, printed()
