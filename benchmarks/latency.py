@@ -13,8 +13,8 @@ from nightbell import detect, load_model
 from nightbell.alarm import EventKind
 from nightbell.config import Config
 from nightbell.core import SimulatedClock
-from nightbell.daemon import assemble
-from nightbell.daemon.parts import served_address
+from nightbell.daemon import Sources, assemble
+from nightbell.pipeline import Part
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell.sources import RecordingSource
 
@@ -36,7 +36,7 @@ class _Stamped(RecordingSource):
     def batches(self, clock):
         for at_s, batch in enumerate(super().batches(clock), 1):
             if at_s in self.deciding_s:
-                while self.daemon.status.at_s < at_s - 1:
+                while self.daemon.snapshot.status.at_s < at_s - 1:
                     time.sleep(PAUSE_S)
                 time.sleep(PAUSE_S)
                 self.arrived_s[at_s] = time.perf_counter()
@@ -55,7 +55,7 @@ class _Pin(MockPWMPin):
         super()._set_state(value)
 
 
-class _Carer:
+class _Carer(Part):
     def __init__(self, daemon):
         self.daemon, self.raised_s = daemon, []
 
@@ -65,9 +65,6 @@ class _Carer:
                 self.raised_s.append(event.at_s)
             elif event.kind is EventKind.SEIZURE_ENDED:
                 self.daemon.acknowledge("button")
-
-    def close(self):
-        pass
 
 
 def measure():
@@ -82,9 +79,10 @@ def measure():
     with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as mute:
         webhook = {"url": f"http://127.0.0.1:{mute.getsockname()[1]}/"}
         config = Config(data_dir=Path(folder), page={"port": 0}, notify={"webhook": [webhook]})
-        daemon = source.daemon = assemble(config, [source], SimulatedClock(), pins)
-        daemon.outputs.append(carer := _Carer(daemon))
-        phones = [start_phone(served_address(daemon), PATHS) for _ in range(PHONES)]
+        daemon, _, page = assemble(config, Sources(SimulatedClock(), [source]), pins)
+        source.daemon = daemon
+        daemon.start(carer := _Carer(daemon))
+        phones = [start_phone(page.address(), PATHS) for _ in range(PHONES)]
         started_s = time.perf_counter()
         daemon.run()
         ran_s = time.perf_counter() - started_s

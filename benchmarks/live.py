@@ -28,8 +28,7 @@ def _measure():
     import nightbell.cli._main  # noqa: F401
     from nightbell.config import Config
     from nightbell.core import SystemClock
-    from nightbell.daemon import assemble
-    from nightbell.daemon.parts import served_address
+    from nightbell.daemon import Sources, assemble
     from nightbell.outputs import mock_pins
     from nightbell.pipeline import AlarmTally
     from nightbell.simulation import simulate_night
@@ -41,9 +40,9 @@ def _measure():
         setattr(rig.buses[1], name, emulators.around(getattr(rig.buses[1], name)))
     with tempfile.TemporaryDirectory() as folder:
         config = Config(data_dir=Path(folder), page={"port": 0})
-        daemon = assemble(config, [rig.source], clock, mock_pins())
-        daemon.outputs.append(tally)
-        phone, requests = start_phone(served_address(daemon), ["/api/now?after={changes}"])
+        daemon, _, page = assemble(config, Sources(clock, [rig.source]), mock_pins())
+        daemon.start(tally)
+        phone, requests = start_phone(page.address(), ["/api/now?after={changes}"])
         thread = threading.Thread(target=daemon.run)
         thread.start()
         time.sleep(WARM_UP_S)

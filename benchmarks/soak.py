@@ -9,10 +9,9 @@ from benchmarks.processes import in_fresh_process, start_phone, usage
 from nightbell.alarm import EventKind
 from nightbell.config import Config
 from nightbell.core import SimulatedClock
-from nightbell.daemon import assemble
-from nightbell.daemon.parts import served_address
+from nightbell.daemon import Sources, assemble
 from nightbell.outputs import mock_pins
-from nightbell.pipeline import AlarmTally
+from nightbell.pipeline import AlarmTally, Part
 from nightbell.simulation import simulate_night
 from nightbell.simulation.i2c import Failure, emulate
 
@@ -25,7 +24,7 @@ def measure():
     return in_fresh_process(_measure)
 
 
-class _Watcher:
+class _Watcher(Part):
     def __init__(self, daemon):
         self.daemon, self.usage, self.faults = daemon, [], 0
 
@@ -36,9 +35,6 @@ class _Watcher:
             self.daemon.acknowledge("button")
         if update.signal and update.status.at_s % NIGHT_S == NIGHT_S - 60:
             self.usage.append(usage())
-
-    def close(self):
-        pass
 
 
 def _measure():
@@ -54,9 +50,9 @@ def _measure():
         )
     with tempfile.TemporaryDirectory() as folder:
         config = Config(data_dir=Path(folder), page={"port": 0}, storage={"max_gb": 1})
-        daemon = assemble(config, [rig.source], clock, mock_pins())
-        daemon.outputs += [watcher := _Watcher(daemon), tally]
-        phone, _ = start_phone(served_address(daemon), ["/api/now?after={changes}"])
+        daemon, _, page = assemble(config, Sources(clock, [rig.source]), mock_pins())
+        daemon.start(watcher := _Watcher(daemon), tally)
+        phone, _ = start_phone(page.address(), ["/api/now?after={changes}"])
         daemon.run()
         phone.terminate()
     during = np.array(

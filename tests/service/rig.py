@@ -1,4 +1,4 @@
-"""A configuration file, and stand-ins for the daemon's controls and for systemd."""
+"""A configuration file, a small home, and stand-ins for the daemon's controls and for systemd."""
 
 import socket
 import threading
@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 from nightbell.alarm import QUIET
 from nightbell.pipeline import Update
+from tests.home.home import WRIST, Home
+from tests.home.sensors import WiredChip
 from tests.support.needs import missing_system_package
 
 
@@ -13,6 +15,11 @@ def write_config(folder, text="", data_dir="data"):
     path = folder / "nightbell.toml"
     path.write_text(f'data_dir = "{data_dir}"\n{text}')
     return path
+
+
+def wired_home(folder, limbs=(WRIST,), **options):
+    """It watches within seconds, since no band has to connect."""
+    return Home(folder, dict.fromkeys(limbs, WiredChip), sounders=["buzzer"], **options)
 
 
 class Hands:

@@ -7,22 +7,23 @@ import numpy as np
 import pytest
 
 from nightbell.alarm import AlarmMachine, Verdict
-from nightbell.config import StandbyConfig
-from nightbell.core import Fault, SimulatedClock
+from nightbell.config import Config, StandbyConfig
+from nightbell.core import Fault, FaultKind, SimulatedClock
 from nightbell.daemon.parts import KeptStandby, StandbyUntilWorn
-from tests.page.rig import Rig, movement
-from tests.service.rig import Hands
+from tests.home.home import ANKLE, WRIST
+from tests.home.sleeper import TURN_S
+from tests.service.rig import Hands, wired_home
 
 MORNING = datetime(2025, 3, 5, 7, 30)
+BEDTIME = {"standby.bedtime": "19:30"}
 
 
 class Device(Hands):
     def __init__(self, folder, start, trusted=True):
         self.trusted = trusted
-        path, clock = folder / "standby-until.json", SimulatedClock(start)
-        super().__init__(
-            AlarmMachine(), lambda own: KeptStandby(path, own, clock, lambda: own.trusted)
-        )
+        config, wall_time = Config(data_dir=folder), SimulatedClock(start).wall_time
+        clock = SimpleNamespace(wall_time=wall_time, is_set=lambda: self.trusted)
+        super().__init__(AlarmMachine(), lambda own: KeptStandby(config, own, clock))
         self.step(1)
 
     @property
@@ -98,29 +99,35 @@ def test_bedtime_is_the_key_or_the_schedules_evening_end(settings, bedtime):
     assert (f"{found:%H:%M}", timedelta(0) < found - MORNING < timedelta(days=1)) == (bedtime, True)
 
 
-def handled(rig, duration_s):
-    rig.play(np.tile(movement("turn", 5)[..., :1250], duration_s // 5))
+def handled(home, duration_s):
+    home.sleeper.turns_s += range(home.now_s, home.now_s + duration_s, TURN_S)
+    home.run(duration_s)
+
+
+def unplugged(home, limb, duration_s):
+    home.sensors[limb].set_failures(unplugged=True)
+    home.run(duration_s)
+    home.sensors[limb].set_failures()
 
 
 def test_off_until_bedtime_ends_early_once_the_bands_are_back_on(tmp_path):
-    with Rig(tmp_path, start=MORNING, standby={"bedtime": "19:30"}) as rig:
-        rig.daemon.outputs.insert(0, StandbyUntilWorn(rig.daemon))
-        rig.rest()
-        assert rig.post("/api/standby-until-bedtime").status == 202
-        rig.reaches("standby")
-        assert rig.get("/api/now").json["standby"]["until"] == "19:30"
-        handled(rig, 30)  # They are being taken off.
-        rig.rest(40, without=range(4))
-        handled(rig, 5)  # They are moved to another shelf.
-        rig.rest(70)
-        assert rig.settled() == "standby"
-        handled(rig, 25)  # They are carried to the charger.
-        rig.rest(25)
-        rig.rest(70, without=range(4))
-        assert rig.settled() == "standby"
-        handled(rig, 25)
-        rig.rest(60)
-        assert rig.settled() != "standby"
+    with wired_home(tmp_path, start=MORNING, settings=BEDTIME) as home:
+        home.run(2)
+        assert home.carer.post("/api/standby-until-bedtime").status == 202
+        assert home.status.condition == "standby"
+        assert home.carer.now["standby"]["until"] == "19:30"
+        handled(home, 30)  # They are being taken off.
+        unplugged(home, WRIST, 40)
+        handled(home, 5)  # They are moved to another shelf.
+        home.run(70)
+        assert home.status.condition == "standby"
+        handled(home, 25)  # They are carried to the charger.
+        home.run(25)
+        unplugged(home, WRIST, 70)
+        assert home.status.condition == "standby"
+        handled(home, 25)
+        home.run(60)
+        assert home.status.condition != "standby"
 
 
 @pytest.mark.parametrize(
@@ -139,41 +146,44 @@ def test_getting_up_late_does_not_end_the_scheduled_standby(by, still_minutes, e
 
 
 def test_just_after_bedtime_it_is_not_offered(tmp_path):
-    with Rig(tmp_path, start=MORNING.replace(hour=21, minute=5)) as rig:
-        rig.rest()
-        assert not rig.get("/api/now").json["offers_until_bedtime"]
-        assert rig.post("/api/standby-until-bedtime").status == 409
+    with wired_home(tmp_path, start=MORNING.replace(hour=21, minute=5)) as home:
+        home.run(2)
+        assert not home.carer.now["offers_until_bedtime"]
+        assert home.carer.post("/api/standby-until-bedtime").status == 409
 
 
 def test_at_bedtime_the_carer_is_told_what_is_not_ready(tmp_path):
     def problems():
-        return {check["name"]: check["problem"] for check in rig.get("/api/now").json["checks"]}
+        return {check["name"]: check["problem"] for check in home.carer.now["checks"]}
 
-    with Rig(
-        tmp_path, start=MORNING.replace(hour=19, minute=34), standby={"bedtime": "19:30"}
-    ) as rig:
-        rig.rest()
+    start = MORNING.replace(hour=19, minute=34)
+    settings = BEDTIME | {"notify.ntfy": [], "bedside.buzzer_heard": None}
+    with wired_home(tmp_path, [WRIST, ANKLE], start=start, settings=settings) as home:
+        daemon = home.device.daemon
+        home.run(2)
         assert "loud enough" in problems()["Sound"]
-        rig.owner.post("/api/settings/sound/try", device="buzzer")
-        rig.owner.post("/api/settings/sound/heard", device="buzzer", heard=True)
-        rig.rest()
+        home.owner.post("sound/try", device="buzzer")
+        home.owner.post("sound/heard", device="buzzer", heard=True)
+        home.run(2)
         assert problems() == {"Sensors": "", "Sound": ""}
-        assert len(rig.get("/api/now").json["not_set_up"]) == 3
-        rig.daemon.report(Fault("buzzer", "The buzzer does not work.", "Mend it."))
-        rig.rest(30, without=[1])
-        assert "right wrist" in problems()["Sensors"]
-        assert "bedtime" not in [fault.key for fault in rig.status.faults]
-        rig.rest(35, without=[1])
+        assert len(home.carer.now["not_set_up"]) == 3
+        broken = Fault("buzzer", "The buzzer does not work.", "Mend it.", kind=FaultKind.SOUND)
+        daemon.report(broken)
+        home.sensors[ANKLE].set_failures(unplugged=True)
+        home.run(30)
+        assert ANKLE in problems()["Sensors"]
+        assert "bedtime" not in [fault.key for fault in home.status.faults]
+        unplugged(home, ANKLE, 35)
         assert (
-            rig.status.faults[-1].cause
+            home.status.faults[-1].cause
             == "Not ready for the night: check the sensors and the sound."
         )
-        rig.daemon.clear("buzzer")
-        rig.rest(20)
-        assert rig.status.faults == ()
+        daemon.clear("buzzer")
+        home.run(20)
+        assert home.status.faults == ()
 
 
 def test_the_report_counts_bedtime_hours_from_the_bedtime_that_was_set(tmp_path):
-    with Rig(tmp_path, standby={"bedtime": "19:30"}) as rig:
-        rig.rest()
-        assert "19:30 to 08:00" in rig.get("/report").text
+    with wired_home(tmp_path, settings=BEDTIME) as home:
+        home.run(2)
+        assert "19:30 to 08:00" in home.carer.get("/report").text

@@ -10,9 +10,7 @@ from nightbell.core import SimulatedClock, SystemClock
 from nightbell.daemon.parts import Schedule
 from nightbell.system import VoltageWatch, _voltage
 from nightbell.system._voltage import find_voltage_alarm
-from tests.home.home import WRIST, Home
-from tests.home.sensors import WiredChip
-from tests.service.rig import Hands, write_config
+from tests.service.rig import Hands, wired_home, write_config
 from tests.support.commands import nightbell
 from tests.support.nights import Listener
 
@@ -179,7 +177,7 @@ def test_a_doubtful_period_is_refused(tmp_path, period, words):
 
 def test_the_daemon_follows_the_configured_schedule(tmp_path):
     all_day = '[[standby.schedule]]\nstart = 00:00:00\nend = "24:00"\n'
-    with Home(tmp_path, {WRIST: WiredChip}, sounders=["buzzer"], file_text=all_day) as home:
+    with wired_home(tmp_path, file_text=all_day) as home:
         home.device.daemon.start(heard := Listener())
         home.seize()
         home.run(30)

@@ -9,19 +9,14 @@ from nightbell.config import DEFAULT_DATA_DIR, Config
 from nightbell.core import Fault, InputError
 from nightbell.daemon.control import _client, ask_daemon, is_running, sole_daemon
 from nightbell.pipeline._controls import STALLED_AFTER_S
-from tests.home.home import ANKLE, WRIST, Home
-from tests.home.sensors import WiredChip
-from tests.service.rig import write_config
+from tests.home.home import ANKLE, WRIST
+from tests.service.rig import wired_home, write_config
 from tests.support.commands import nightbell
 
 
 @pytest.fixture
 def config(tmp_path):
     return write_config(tmp_path)
-
-
-def wired_home(folder, limbs=(WRIST,), **options):
-    return Home(folder, dict.fromkeys(limbs, WiredChip), sounders=["buzzer"], **options)
 
 
 @pytest.fixture
@@ -100,7 +95,7 @@ def test_a_data_folder_that_cannot_be_made_does_not_stop_the_watch(config, tmp_p
         home.switch_on()
         home.seize()
         home.run(25)
-        assert home.device.daemon.snapshot.status.condition == "seizure"
+        assert home.status.condition == "seizure"
 
 
 def test_a_daemon_that_is_still_starting_counts_as_running(config, tmp_path):

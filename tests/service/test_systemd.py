@@ -17,9 +17,7 @@ from nightbell.outputs import _pins
 from nightbell.pipeline import Update, _controls
 from nightbell.sources import RecordingSource
 from nightbell.system import _systemd
-from tests.home.home import WRIST, Home
-from tests.home.sensors import WiredChip
-from tests.service.rig import stand_in_systemd, write_config
+from tests.service.rig import stand_in_systemd, wired_home, write_config
 from tests.support.commands import NIGHTBELL, nightbell
 from tests.support.needs import ROOT, system_program
 from tests.support.nights import Listener, eventually, seizure_night
@@ -35,9 +33,9 @@ def told(tmp_path_factory, monkeypatch):
 
 
 def test_the_watchdog_is_fed_once_for_each_second_judged(tmp_path, told):
-    with Home(tmp_path, {WRIST: WiredChip}, sounders=["buzzer"]) as home:
+    with wired_home(tmp_path) as home:
         daemon = home.device.daemon
-        while daemon.snapshot.status.at_s < 7:
+        while home.status.at_s < 7:
             home.run(1)
         daemon.test_alarm("check")
         eventually(lambda: "STATUS=Test alarm." in told)
@@ -53,21 +51,21 @@ def test_the_page_the_status_and_the_watchdog_agree_on_a_stuck_pipeline(
         return home.carer.now["watching"], ask_daemon(home.data_dir, "status")["watching"]
 
     def fed_for_each_second():
-        return told.count("WATCHDOG=1") == daemon.snapshot.status.at_s
+        return told.count("WATCHDOG=1") == home.status.at_s
 
     # Not the usual limit, so that whoever kept a copy of that would disagree.
     monkeypatch.setattr(_controls, "STALLED_AFTER_S", 4)
-    with Home(tmp_path, {WRIST: WiredChip}, sounders=["buzzer"]) as home:
+    with wired_home(tmp_path) as home:
         daemon = home.device.daemon
         home.run(5)
-        judged_s = daemon.snapshot.status.at_s
+        judged_s = home.status.at_s
         daemon.submit(lambda _: home.paced.time.sleep(6))
         home.run(2)
         assert (daemon.snapshot.stalled, *watching()) == (False, True, True)
         home.run(3)
         assert (daemon.snapshot.stalled, *watching()) == (True, False, False)
         assert home.carer.now["condition"] == "stalled"
-        assert daemon.snapshot.status.at_s == judged_s
+        assert home.status.at_s == judged_s
         eventually(fed_for_each_second)
         home.run(3)
         assert (daemon.snapshot.stalled, *watching()) == (False, True, True)
