@@ -20,6 +20,8 @@ from nightbell.sources import RecordingSource
 from nightbell.storage import claim_nights_folder, holds_a_trial, nights_folder
 from nightbell.storage.diary import read_entries
 from nightbell.storage.recordings import read_recordings
+from tests.home.home import WRIST, Home
+from tests.home.sensors import WiredChip
 from tests.notify.services import Service
 from tests.released.release import FILES
 from tests.service.rig import write_config
@@ -173,6 +175,20 @@ def test_real_sensors_with_nothing_to_sound_never_show_watching(
     _, status = night(tmp_path, bedside=bedside)
     assert (status.condition, status.watching) == (condition, condition == "degraded")
     assert word in status.faults[0].cause
+
+
+@pytest.mark.parametrize(
+    ("sounders", "condition"), [(["buzzer"], "not_monitoring"), (["buzzer", "speaker"], "degraded")]
+)
+def test_a_buzzer_that_crashes_at_start_up_is_no_way_to_sound_and_costs_no_speaker(
+    tmp_path, monkeypatch, sounders, condition
+):
+    monkeypatch.setattr(_sound, "Bedside", lambda *_, **__: 1 / 0)
+    with Home(tmp_path, {WRIST: WiredChip}, sounders=sounders) as home:
+        home.run(12)
+        assert home.status.condition == condition
+        home.seize()
+        assert ("seizure" in home.hears(25)) == ("speaker" in sounders)
 
 
 def test_a_trial_neither_mixes_with_real_nights_nor_evicts_them(tmp_path):

@@ -1,14 +1,18 @@
 """The bedside: the buzzer, the speaker, the light, the button and the keypad."""
 
+import logging
+
 from gpiozero.pins import Factory
 from gpiozero.pins.mock import MockFactory
 
 from nightbell.config import Config, SpeakerConfig
-from nightbell.core import Fault, FaultKind, InputError, in_background
+from nightbell.core import REPORT_REMEDY, Fault, FaultKind, InputError, in_background
 from nightbell.outputs import BOARD_MODEL, BUZZER, KEYPAD_FAULTS, Bedside, Keypad, open_pins
 from nightbell.outputs.speaker import SPEAKER, VOLUME_FAULT, Speaker, play_test_sound, sound_cards
 from nightbell.pipeline import Command, Controls, Monitor, Output, Part
 from nightbell.storage import was_set_up
+
+log = logging.getLogger(__name__)
 
 NO_WAY_TO_SOUND = Fault(
     "sound",
@@ -99,7 +103,10 @@ class Sound(Part):
         try:
             pins = self._pins or open_pins(config.bedside)
             self._bedside = Bedside(config.bedside, self._controls, pins, on_hold=self._cue_hold)
-        except InputError as error:
+        except Exception as error:  # Whatever it is, the speaker must still be opened.
+            if not isinstance(error, InputError):
+                log.exception("The pins did not open")
+                error = InputError("GPIO", "the pins cannot be opened", REPORT_REMEDY)
             part = (
                 "The buzzer cannot sound" if has_buzzer else "The light and the button do not work"
             )
