@@ -8,7 +8,7 @@ from hypothesis import given, strategies as st
 
 from benchmarks.nuisance import Listener
 from nightbell.alarm import QUIET, AlarmMachine
-from nightbell.core import RATE_HZ, ChargingFault, Fault, Sensor
+from nightbell.core import RATE_HZ, Fault, FaultKind, Sensor
 from nightbell.detectors import build_detector
 from nightbell.formats import open_recording
 from nightbell.pipeline import Monitor
@@ -19,7 +19,9 @@ from tests.support.nights import alarm_times, samples_of, seizure_night
 
 WRIST = (Sensor("left wrist"),)
 FLAT = Fault.of_sensor("left wrist", "Its battery is flat.", "Charge it.")
-CHARGING = ChargingFault.of_sensor("left ankle", "It is on its charger.", "Put it on.")
+CHARGING = Fault.of_sensor(
+    "left ankle", "It is on its charger.", "Put it on.", kind=FaultKind.CHARGING
+)
 RHYTHMS_S = [(5, 5), (2, 3), (1, 1), (0.7, 0.3), (8, 2), (20, 5)]
 
 
