@@ -17,7 +17,17 @@ from types import SimpleNamespace
 
 import nightbell
 
-PACKAGES = ("core", "signals", "sources", "storage", "outputs", "page", "daemon")
+PACKAGES = (
+    "core",
+    "signals",
+    "sources",
+    "storage",
+    "system",
+    "models",
+    "outputs",
+    "page",
+    "daemon",
+)
 # These wait for sockets, or work for a request that the test itself waits for.
 UNPACED = ("page", "page disk", "control", "keypad", None)
 PATIENCE_S = 120

@@ -1,6 +1,7 @@
 """Faults that are planted in a copy of the source, one at a time, to show that scenes can fail."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -20,7 +21,7 @@ class Planted(NamedTuple):
     right: str
     wrong: str
     story_has: str = ""
-    """Only scenes with these words in their story are played, which saves time."""
+    """Only scenes with this pattern in their story are played, which saves time."""
 
 
 PLANTED = {
@@ -43,7 +44,7 @@ PLANTED = {
         "alarm/_machine.py", "if self._now_s >= self._standby_until_s else", "if 0 else", "standby"
     ),
     "frozen sensors are trusted": Planted(
-        "signals/_health.py", "FROZEN_AFTER_S = 5", "FROZEN_AFTER_S = 5000", "frozen"
+        "signals/_health.py", "return proven * flat_s", "return 0 * flat_s", "frozen band"
     ),
     "the speaker plays only silence": Planted(
         "outputs/speaker/_tones.py", "peak = 32767 *", "peak = 0 *", "; speaker;"
@@ -67,13 +68,16 @@ PLANTED = {
         "all out of range",
     ),
     "the five-minute alarm comes at six": Planted(
-        "alarm/_status.py", "PROLONGED_AFTER_S = 300", "PROLONGED_AFTER_S = 360"
+        "alarm/_status.py",
+        "PROLONGED_AFTER_S = 300",
+        "PROLONGED_AFTER_S = 360",
+        r"Seizures: \d+-3\d\d s",
     ),
     "the five-minute alarm needs a limb that is heard": Planted(
         "alarm/_machine.py",
         "        if self._cannot_tell:\n            events +=",
         "        if False:\n            events +=",
-        "out of range",
+        r"Seizures: \d+-3\d\d s.*\n.*-3\d\d s, (all )?out of range",
     ),
     "advice does not say that it cannot tell": Planted(
         "alarm/_status.py", 'f"If it is still going, {', 'f"{', "out of range"
@@ -148,7 +152,7 @@ print(next(filter(None, (judge(int(seed)).breaches for seed in sys.argv[1:])), "
 
 def first_breach(fault, most_scenes=SCENES):
     """The first scene that catches it, with its story. Empty if none does."""
-    seeds = [seed for seed in range(SCENES) if fault.story_has in plan_scene(seed).story]
+    seeds = [seed for seed in range(SCENES) if re.search(fault.story_has, plan_scene(seed).story)]
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder)
         shutil.copytree(ROOT / SOURCE, copy / SOURCE)

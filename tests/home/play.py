@@ -129,7 +129,9 @@ class _Mishaps:
         for mishap in self._scene.mishaps:
             if (mishap.name, mishap.limb) == ("flat battery", limb):
                 sensor.battery_percent = 3 if mishap.start_s - 40 < now_s < mishap.end_s else 100
-        return reached
+            if (mishap.name, mishap.limb) == ("frozen band", limb):
+                self._home.sleeper.frozen_s[limb] = mishap[:2]
+        return reached and "frozen band" not in own
 
     def _set_power_and_clock(self, names):
         home = self._home

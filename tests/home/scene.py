@@ -35,6 +35,7 @@ MISHAPS = {
     "router down": (0.1, (30, 100)),
     "new settings": (0.25, (0,)),
     "new model": (0.15, (0,)),
+    "frozen band": (0.25, (60, 120)),
 }
 HARMLESS = ("new settings", "new model", "clock step")
 # Two of these never overlap. A restart on a full disk forgets the alarm, and is left out.
@@ -42,6 +43,7 @@ APART = ("kill", "power cut", "clock step")
 NEEDS = {"speaker unplugged": "speaker", "dead buzzer": "buzzer"}
 CLOCK_ERRORS_S = (-37_800, -2400, -260_000)
 QUIET_END_S = 12
+NOISE_KNOWN_AFTER_S = 45
 
 
 class Mishap(NamedTuple):
@@ -148,6 +150,7 @@ def _plan_mishaps(scene, names, draw):
     for name in names:
         chance, lengths_s = MISHAPS[name]
         fits = {"frozen": is_wired, "flat battery": not is_wired, "patchy": not is_wired}
+        fits["frozen band"] = not is_wired and _has_shown_noise(scene)
         fits |= {each: sounder in scene.sounders for each, sounder in NEEDS.items()}
         if draw.random() >= chance or not fits.get(name, True):
             continue
@@ -155,9 +158,11 @@ def _plan_mishaps(scene, names, draw):
         start_s = draw.randrange(15, last_s - 20)
         if seizure and name != "standby" and draw.random() < 0.6:
             start_s = min(draw.randrange(seizure.onset_s - 10, seizure.end_s), start_s + 150)
+        if name == "frozen band":
+            start_s = max(start_s, NOISE_KNOWN_AFTER_S)
         end_s = min(start_s + draw.choice(lengths_s), last_s)
         limbs = seizure.limbs if seizure and draw.random() < 0.75 else [*scene.sensors]
-        by_limb = name in ("out of range", "patchy", "flat battery", "frozen")
+        by_limb = name in ("out of range", "patchy", "flat battery", "frozen", "frozen band")
         mishap = Mishap(start_s, end_s, name, draw.choice(limbs) if by_limb else None)
         if name == "power cut":  # The network sets the clock some time after the Pi is back.
             set_s = min(end_s + draw.choice([20, 40, 200]), last_s)
@@ -166,6 +171,14 @@ def _plan_mishaps(scene, names, draw):
             mishap_and_more = [mishap]
         if not any(_clash(new, old) for new in mishap_and_more for old in scene.mishaps):
             scene.mishaps += mishap_and_more
+
+
+def _has_shown_noise(scene):
+    """A band is known to be frozen only if its noise has been seen at rest since the last start."""
+    firsts_s = [each[0] for each in (*scene.seizures, *scene.mishaps)]
+    restarts = any(each.name in ("kill", "power cut") for each in scene.mishaps)
+    has_three_axes = bluetooth.MagnitudeBangle not in scene.sensors.values()
+    return min(firsts_s, default=inf) >= NOISE_KNOWN_AFTER_S and has_three_axes and not restarts
 
 
 def _clash(one, other):

@@ -23,6 +23,8 @@ class Sleeper:
     def __init__(self):
         self.seizures = []
         self.turns_s = []
+        self.frozen_s = {}
+        """By limb: from when and until when its band repeats one reading."""
 
     def motion_of(self, limb):
         return lambda times_s: self._felt_g(limb, times_s)
@@ -40,6 +42,8 @@ class Sleeper:
                 roll = np.sin(phase) ** 2 * (1 + 0.15 * np.sin(11 * phase))
                 accel_g[:, 0] += 0.8 * np.sin(roll)
                 accel_g[:, 2] += 0.8 * (np.cos(roll) - 1)
+        if limb in self.frozen_s:
+            accel_g[_within(times_s, *self.frozen_s[limb])] = REST_G
         return accel_g
 
 

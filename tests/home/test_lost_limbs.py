@@ -1,6 +1,7 @@
 """A limb that is in a seizure, and cannot be heard."""
 
 import re
+from math import inf
 
 import pytest
 
@@ -242,3 +243,20 @@ def test_a_dead_band_can_be_replaced_and_on_the_table_it_ends_nothing(doubting):
     home.run(30)
     assert owner.now["headline"] == "The movement has stopped"
     assert owner.now["alarm"]["length"] == "at_least"
+
+
+@pytest.mark.parametrize("loss", [0, 0.1])
+@pytest.mark.parametrize("kind", [PineTime, VeritySense])
+def test_a_band_that_freezes_in_a_seizure_is_not_taken_for_still(home_with, kind, loss):
+    home = home_with({WRIST: kind})
+    home.sensors[WRIST].loss = loss
+    home.run(25)
+    home.seize()
+    home.run(30)
+    home.acknowledge()
+    home.sleeper.frozen_s[WRIST] = (home.now_s, inf)
+    for _ in range(15):
+        home.run(2)
+        assert home.carer.now["alarm"]["lasted_s"] is None
+    assert home.carer.now["alarm"]["doubt"]
+    assert "frozen" in str(home.carer.now["faults"])

@@ -87,10 +87,11 @@ class SensorHealth:
         glimpses_g = signal.accel_g[rows, :, :: RATE_HZ // GLIMPSES_A_SECOND]
         posture_g = signal.posture_g[rows]
         still = movement_g <= MOVING_G
+        frozen_s = self._frozen_s(glimpses_g, still) * ~self._sleeps
         found = np.array(
             [
                 self._loss.push(signal.usable[rows]),
-                self._frozen(glimpses_g, still) & ~self._sleeps,
+                frozen_s >= FROZEN_AFTER_S,
                 self._wrong_gravity(posture_g, still),
                 self._stillness.push(signal, self._feel(touches, Touch.PULSE)) & ~self._sleeps,
             ]
@@ -98,6 +99,7 @@ class SensorHealth:
         unfit = found[1:3].any(axis=0)
         unheard = unfit | ~signal.usable[rows]
         self.none_fit = unfit.any(axis=0) & (unheard.sum(axis=0) == self._all)
+        unheard |= frozen_s > 0  # Too soon for a fault, but no proof that a seizure has stopped.
         # A band that a seizure has torn off lies still, and that says nothing of the limb.
         unheard |= self._feel(touches, Touch.DOUBTED) & (movement_g < SHAKEN_G)
         self.unheard_s = self._unheard.push(unheard, ~unheard)
@@ -109,16 +111,18 @@ class SensorHealth:
             for second in firsts
         ]
 
-    def _frozen(self, glimpses_g: Floats, still: Flags) -> Flags:
+    def _frozen_s(self, glimpses_g: Floats, still: Flags) -> Integers:
         # numpy reduces far faster along a first axis than along a short last one.
         by_second_g = glimpses_g.reshape(len(still), 3, still.shape[1], GLIMPSES_A_SECOND)
         range_g = np.ptp(by_second_g.transpose(3, 0, 1, 2).copy(), axis=0)
         flat = (range_g == 0).all(axis=1)
         noisy = still & ((range_g > 0).sum(axis=1) >= self._axes)
-        was_flat = np.concatenate([self._was_flat, flat[:, :-1]], axis=-1)
-        self._was_flat = flat[:, -1:]
-        proven = self._noisy.push(noisy, was_flat & ~flat) >= self._noisy_s
-        return proven & (self._flat.push(flat, ~flat) >= FROZEN_AFTER_S)
+        varies = (range_g > 0).any(axis=1)  # A second with lost samples is neither this nor flat.
+        flat_s = self._flat.push(flat, varies)
+        was_flat = np.concatenate([self._was_flat, flat_s[:, :-1] > 0], axis=-1)
+        self._was_flat = flat_s[:, -1:] > 0
+        proven = self._noisy.push(noisy, was_flat & varies) >= self._noisy_s
+        return proven * flat_s
 
     def _wrong_gravity(self, posture_g: Floats, still: Flags) -> Flags:
         gravity_g = np.sqrt((posture_g**2).sum(axis=1))
