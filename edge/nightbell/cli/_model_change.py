@@ -11,7 +11,7 @@ from rich.table import Table
 
 from nightbell.cli._shell import progress
 from nightbell.config import Config, load_config
-from nightbell.core import InputError
+from nightbell.core import InputError, Refused
 from nightbell.daemon import configured_sensors
 from nightbell.daemon.control import RESTART_REMEDY, ControlMessage, ask_daemon
 from nightbell.detectors import Bundle, at_sensitivity, load_bundle
@@ -19,11 +19,11 @@ from nightbell.models import (
     ComparedEvent,
     ComparedRecording,
     ModelComparison,
-    add_model,
+    check_bundle,
     installed_models,
+    installing,
     model_folders,
-    remove_model,
-    verify_bundle,
+    rolling_back,
 )
 from nightbell.outputs import elapsed
 from nightbell.storage import nights_folder
@@ -38,7 +38,9 @@ def install_model(
 ) -> None:
     config = load_config(config_path) if dry_run else _changeable(config_path)
     bundle = load_bundle(folder)
-    verify_bundle(bundle, configured_sensors(config))
+    # The page refuses a heavy bundle. This command is the way to install one.
+    for cause in check_bundle(bundle, configured_sensors(config), strict=False):
+        print(f"WARNING: {cause}.")
     print(f"{folder} is sound, uses the method '{bundle.method}', and suits the sensors.")
     if not dry_run and _is_current(bundle, config):
         print("It is the current model already.")
@@ -48,21 +50,19 @@ def install_model(
         return
     if doubts and not yes:
         _confirm(folder, doubts)
-    installed = add_model(config, bundle.files())
-    reply = _reload(config)
-    if reply and reply["model_fault"]:
-        remove_model(config)
-        _reload(config)
-        remedy = f"The present model stays. {RESTART_REMEDY} Then try again."
-        raise InputError(folder, f"the daemon cannot use it. {reply['model_fault']}", remedy)
+    with installing(config, bundle) as installed:
+        reply = _reload(config, must_load=True)
+        if reply and reply["model_fault"]:
+            remedy = f"The present model stays. {RESTART_REMEDY} Then try again."
+            raise Refused(folder, f"the daemon cannot use it. {reply['model_fault']}", remedy)
     print(f"Installed as {installed}. {_in_force(reply)} 'nightbell model rollback' undoes this.")
 
 
 def roll_back(config_path: Path) -> None:
     config = _changeable(config_path)
-    aside = remove_model(config)
+    with rolling_back(config) as aside:
+        reply = _reload(config)
     current = next(iter(model_folders(config)), "the starter")
-    reply = _reload(config)
     print(f"Went back to {current}. {_in_force(reply)} The other model is kept in {aside}.")
     if reply and reply["model_fault"]:
         print(reply["model_fault"])
@@ -136,9 +136,9 @@ def _confirm(folder: Path, doubts: str) -> None:
         raise InputError(folder, f"was not installed, as {doubts}", "Add --yes to install it.")
 
 
-def _reload(config: Config) -> ControlMessage | None:
+def _reload(config: Config, **arguments: bool) -> ControlMessage | None:
     try:
-        return ask_daemon(config.data_dir, "reload_model", LOAD_S)
+        return ask_daemon(config.data_dir, "reload_model", LOAD_S, **arguments)
     except InputError as error:
         cause = f"{error.cause}. The change is stored, and takes effect at its next start"
         raise InputError(error.subject, cause, RESTART_REMEDY) from error

@@ -3,13 +3,14 @@
 import re
 import signal
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from nightbell.core import RATE_HZ, InputError, Recording, Sensor, replacing_folder
 from nightbell.detectors import Bundle, build_detector, has_fixed_cost, load_bundle, starter_path
 from nightbell.formats import opened_zip
+from nightbell.models._process import TOO_SLOW
 from nightbell.models._waiting import MAX_MODEL_BYTES
 from nightbell.pipeline import Monitor
 from nightbell.signals import grid_blocks
@@ -22,12 +23,6 @@ MAX_TIMES_SLOWER = 10
 LEAST_ALLOWED_S = 1.0
 MAX_MORE_MEMORY_BYTES = 20_000_000
 SEND_AGAIN = "Make it again with nightbell-trainer retrain."
-
-
-def verify_bundle(bundle: Bundle, sensors: Sequence[Sensor]) -> None:
-    """Raises InputError unless the bundle can judge a simulated seizure on these sensors."""
-    build_detector(bundle, sensors)
-    _judge(bundle, _seizure())
 
 
 def unpack_bundle(archive_path: Path, folder: Path) -> Bundle:
@@ -46,34 +41,38 @@ def unpack_bundle(archive_path: Path, folder: Path) -> Bundle:
     return load_bundle(folder)
 
 
-def verify_cost(bundle: Bundle, sensors: Sequence[Sensor]) -> None:
-    """Only for a process of its own: if the bundle is too slow, SIGPROF ends the process."""
+def check_bundle(bundle: Bundle, sensors: Sequence[Sensor], *, strict: bool) -> Iterator[str]:
+    """Yields each way in which it is too heavy. Raises InputError if it is unsound.
+
+    `strict` is only for a process of its own: if the bundle is too slow, SIGPROF ends the process.
+    """
     for name, content in bundle.models.items():
         if name.endswith(".onnx") and not has_fixed_cost(content):
-            raise bundle.error(f"{name} is not a kind of graph that the trainer makes")
-    seizure, starter, began_s = _seizure(), load_bundle(starter_path()), time.process_time()
-    _judge(starter, seizure)
+            yield f"{name} is not a kind of graph that the trainer makes"
+    seizure = render_night([PlannedMovement("sz_gen_m_tonicClonic", 10, 40)], 90, seed=0)
+    began_s = time.process_time()
+    with suppress(InputError):  # A damaged starter must not keep a sound model out.
+        _judge(load_bundle(starter_path()), seizure)
     allowed_s = max(MAX_TIMES_SLOWER * (time.process_time() - began_s), LEAST_ALLOWED_S)
-    before_bytes = memory_bytes("VmRSS")
+    before_bytes, began_s = memory_bytes("VmRSS"), time.process_time()
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # Forgets the peak so far.
     # Loading is timed too, since the daemon's other threads wait while a graph loads.
-    signal.setitimer(signal.ITIMER_PROF, allowed_s)
+    signal.setitimer(signal.ITIMER_PROF, allowed_s if strict else 0)
     build_detector(bundle, sensors)
     _judge(bundle, seizure)
     signal.setitimer(signal.ITIMER_PROF, 0)
+    if time.process_time() - began_s > allowed_s:
+        yield TOO_SLOW
     if memory_bytes("VmHWM") - before_bytes > MAX_MORE_MEMORY_BYTES:
-        raise bundle.error("needs too much memory for this device")
+        yield "needs too much memory for this device"
 
 
 def memory_bytes(field: str) -> int:
-    """One of the kernel's figures for this process."""
-    status = Path("/proc/self/status").read_text()
-    return 1024 * int(status.partition(f"\n{field}:")[2].split()[0])
-
-
-def _seizure() -> Recording:
-    return render_night([PlannedMovement("sz_gen_m_tonicClonic", 10, 40)], 90, seed=0)
+    """One of Linux's figures for this process. Elsewhere it is 0."""
+    with suppress(OSError):
+        return 1024 * int(Path("/proc/self/status").read_text().split(f"\n{field}:")[1].split()[0])
+    return 0
 
 
 def _judge(bundle: Bundle, seizure: Recording) -> None:

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from nightbell.config import Config, Sensitivity, is_locked
 from nightbell.core import LIMBS, InputError, Refused
-from nightbell.detectors import Fallback, bundle_digest, load_bundle, starter_path
+from nightbell.detectors import bundle_digest, load_bundle, starter_path
 from nightbell.models._background_comparisons import BackgroundComparisons, basis_of
 from nightbell.models._comparison_result import ComparisonState
 from nightbell.models._installed import (
-    add_model,
     detector_for,
     installed_models,
+    installing,
     model_folders,
-    remove_model,
+    rolling_back,
 )
 from nightbell.models._process import ModelProcess, ModelRefused
 from nightbell.models._waiting import (
@@ -32,6 +32,25 @@ log = logging.getLogger(__name__)
 
 UNCHANGED = "Nothing was changed."
 LOOK_AGAIN = f"{UNCHANGED} Go back, and open this screen again."
+
+
+def switch_model(
+    settings: LiveSettings, controls: Controls, *, must_load: bool, during_alarm: bool
+) -> str | None:
+    """Load the stored model, and give its fault. With `must_load`, a fault changes nothing."""
+
+    def switch(monitor: Monitor) -> None:
+        if not during_alarm:
+            settings.refuse_during_alarm()
+        monitor.switch_to(detector)
+
+    with settings.changing:
+        detector = detector_for(settings.config, controls.snapshot.sensors)
+        fault = detector.fault
+        if not (must_load and fault):
+            controls.call(switch)
+            log.info("Now watching with %s.", detector.name)
+    return fault.cause if fault else None
 
 
 class ModelChoices:
@@ -98,15 +117,9 @@ class ModelChoices:
             _require_seen(self.compare_waiting(), seen, despite_risk)
             config, waiting = self.config, waiting_model(self.config)
             assert waiting
-            add_model(config, load_bundle(waiting).files())
-            try:
-                detector = detector_for(config, self._controls.snapshot.sensors)
-                if detector.fault:
-                    raise InputError("The new model", "did not load", UNCHANGED)
-                self._switch_unless_alarm(detector)
-            except InputError:
-                remove_model(config)
-                raise
+            with installing(config, load_bundle(waiting)):
+                if switch_model(self._settings, self._controls, must_load=True, during_alarm=False):
+                    raise Refused("The new model", "did not load", UNCHANGED)
             with suppress(InputError):  # A copy of the current model does not count as waiting.
                 discard_waiting_model(config)
 
@@ -118,18 +131,11 @@ class ModelChoices:
     def roll_back(self, current: str) -> None:
         """`current` names the model that the owner saw, so that a second tap goes no further."""
         with self._turn(), self._settings.changing:
-            config, sensors = self.config, self._controls.snapshot.sensors
-            installed = installed_models(config)
+            installed = installed_models(self.config)
             if not installed or bundle_digest(installed[0]) != current:
                 raise Refused("The model", "has been changed in the meantime", LOOK_AGAIN)
-            before = self._controls.snapshot.detector
-            assert before
-            self._switch_unless_alarm(Fallback(installed[1:3], sensors, config.sensitivity))
-            try:
-                remove_model(config)
-            except InputError:
-                self._controls.call(lambda monitor: monitor.switch_to(before))
-                raise
+            with rolling_back(self.config):
+                switch_model(self._settings, self._controls, must_load=False, during_alarm=False)
 
     def set_sensitivity(self, sensitivity: Sensitivity, seen: str, despite_risk: bool) -> None:
         def edit(config: Config) -> dict[str, str]:
@@ -162,14 +168,6 @@ class ModelChoices:
             yield
         finally:
             self._changing_files.release()
-
-    def _switch_unless_alarm(self, detector: Fallback) -> None:
-        def switch(monitor: Monitor) -> None:
-            self._settings.refuse_during_alarm()
-            monitor.switch_to(detector)
-
-        self._controls.call(switch)
-        log.info("Now watching with %s.", detector.name)
 
 
 def _require_seen(state: ComparisonState | None, seen: str, despite_risk: bool) -> None:

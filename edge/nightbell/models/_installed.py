@@ -4,13 +4,13 @@ There is no index to fall out of step. An install or a rollback is one rename.
 """
 
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from nightbell.config import Config
-from nightbell.core import InputError, Sensor, replacing_folder, sync_to_disk
-from nightbell.detectors import Fallback
+from nightbell.core import InputError, Refused, Sensor, replacing_folder, sync_to_disk
+from nightbell.detectors import Bundle, Fallback
 
 KEPT = 5
 ROLLED_BACK = "rolled-back"
@@ -34,28 +34,41 @@ def installed_models(config: Config) -> list[Path]:
     return sorted(numbered, key=lambda path: int(path.name), reverse=True)
 
 
-def add_model(config: Config, files: Mapping[str, bytes]) -> Path:
-    """Make these files the current bundle."""
+@contextmanager
+def installing(config: Config, bundle: Bundle) -> Iterator[Path]:
+    """Make it the current bundle, for the body to put to use. `Refused` undoes that."""
     with changing_store(config) as store:
         before = installed_models(config)
         folder = store / str(int(before[0].name) + 1 if before else 1)
         with replacing_folder(folder, owner_like=config.data_dir) as new:
-            for name, content in files.items():
+            for name, content in bundle.files().items():
                 (new / name).write_bytes(content)
     for old in before[KEPT - 1 :]:
         shutil.rmtree(old, ignore_errors=True)
-    return folder
+    try:
+        yield folder
+    except Refused:
+        with rolling_back(config):
+            pass
+        raise
 
 
-def remove_model(config: Config) -> Path:
-    """Set the current bundle aside, so that the one before it is current. Says where it went."""
+@contextmanager
+def rolling_back(config: Config) -> Iterator[Path]:
+    """Likewise, with the bundle before the current one. Gives where the current one is kept."""
     with changing_store(config) as store:
         installed = installed_models(config)
         if not installed:
             cause = "holds no installed model, so the starter is in use"
             raise InputError(config.data_dir, cause, "There is nothing to roll back.")
         shutil.rmtree(store / ROLLED_BACK, ignore_errors=True)
-        return installed[0].rename(store / ROLLED_BACK)
+        aside = installed[0].rename(store / ROLLED_BACK)
+    try:
+        yield aside
+    except Refused:
+        with changing_store(config):
+            aside.rename(installed[0])
+        raise
 
 
 def store_folder(config: Config) -> Path:

@@ -15,10 +15,8 @@ log = logging.getLogger(__name__)
 WORKER = [sys.executable, "-P", "-m", "nightbell.models._worker"]
 # These let a process speak to systemd for the service.
 SYSTEMD_VARIABLES = ("NOTIFY_SOCKET", "WATCHDOG_PID", "WATCHDOG_USEC")
-ENDED_BY = {
-    signal.SIGPROF: "it is too slow for this device",
-    signal.SIGALRM: "trying it took too long",
-}
+TOO_SLOW = "it is too slow for this device"
+ENDED_BY: dict[int, str] = {signal.SIGPROF: TOO_SLOW, signal.SIGALRM: "trying it took too long"}
 CRASHED = "the attempt to run it ended early, perhaps for lack of memory"
 
 
@@ -57,8 +55,7 @@ class ModelProcess:
         if "result" in last:
             return last["result"]
         log.info("A model's process ended with status %d, and no result.", process.returncode)
-        reasons: Mapping[Any, str] = ENDED_BY
-        raise ModelRefused(last.get("refusal") or reasons.get(-process.returncode, CRASHED))
+        raise ModelRefused(last.get("refusal") or ENDED_BY.get(-process.returncode, CRASHED))
 
     def stop(self) -> None:
         self._process.kill()

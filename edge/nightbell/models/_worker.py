@@ -29,26 +29,21 @@ def main() -> None:
     _limit(resource.RLIMIT_CPU, MAX_PROCESSOR_S)
     _limit(resource.RLIMIT_CORE, 0)
 
-    from nightbell.core import InputError
-    from nightbell.models._check import memory_bytes
+    from nightbell.core import InputError, Sensor
+    from nightbell.models._check import check_bundle, memory_bytes, unpack_bundle
 
     _limit(resource.RLIMIT_AS, memory_bytes("VmSize") + MAX_MORE_ADDRESS_BYTES)
     job = json.load(sys.stdin)
     try:
         if job.pop("task") == "check":
-            _check(**job)
+            bundle = unpack_bundle(Path(job["archive"]), Path(job["folder"]))
+            for cause in check_bundle(bundle, [Sensor(*s) for s in job["sensors"]], strict=True):
+                raise bundle.error(cause)
             _say(result=None)
         else:
             _say(result=_compare(**job))
     except InputError as error:
         _say(refusal=error.cause)
-
-
-def _check(archive: str, folder: str, sensors: list[tuple[str, int]]) -> None:
-    from nightbell.core import Sensor
-    from nightbell.models._check import unpack_bundle, verify_cost
-
-    verify_cost(unpack_bundle(Path(archive), Path(folder)), [Sensor(*each) for each in sensors])
 
 
 def _compare(

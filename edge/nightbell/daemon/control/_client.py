@@ -43,7 +43,7 @@ def ask_daemon(
 ) -> ControlMessage | None:
     """The daemon's reply, or None if none runs. The commands are those of `ControlCommands`:
 
-    `status`, `test_alarm` (by), `acknowledge` (by, alarm_id) and `reload_model`.
+    `status`, `test_alarm` (by), `acknowledge` (by, alarm_id) and `reload_model` (must_load).
     """
     request = {"version": PROTOCOL_VERSION, "command": command, "arguments": arguments}
     try:

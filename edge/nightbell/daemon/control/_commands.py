@@ -10,7 +10,7 @@ from nightbell.core import Clock, in_time
 from nightbell.daemon.control._client import ControlMessage
 from nightbell.daemon.control._server import ControlServer
 from nightbell.daemon.parts import AndroidApp, Bands
-from nightbell.models import detector_for
+from nightbell.models import switch_model
 from nightbell.pipeline import Controls, Part, Snapshot
 from nightbell.storage import LiveSettings
 
@@ -76,13 +76,9 @@ class ControlCommands(Part):
         self._controls.call(lambda monitor: monitor.alarm.acknowledge(by, alarm_id))
         return self.status()
 
-    def reload_model(self) -> ControlMessage:
-        """The model loads on this thread, so the pipeline only has to take it."""
-        with self._settings.changing:
-            detector = detector_for(self._settings.config, self._controls.snapshot.sensors)
-            self._controls.call(lambda monitor: monitor.switch_to(detector))
-        log.info("Now watching with %s.", detector.name)
-        return self.status() | {"model_fault": detector.fault and detector.fault.cause}
+    def reload_model(self, must_load: bool = False) -> ControlMessage:
+        fault = switch_model(self._settings, self._controls, must_load=must_load, during_alarm=True)
+        return self.status() | {"model_fault": fault}
 
     def _alarm(self, alarm: Alarm) -> ControlMessage:
         return {
