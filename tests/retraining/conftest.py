@@ -4,8 +4,9 @@ import pytest
 
 from nightbell.simulation import PlannedMovement, among_ordinary, render_night
 from nightbell.storage.diary import Answer
-from tests.page.conftest import browser, patient  # noqa: F401
-from tests.retraining.device import Device, record
+from tests.home.home import Home
+from tests.page.phone import browser, patient  # noqa: F401
+from tests.retraining.device import record
 
 
 @pytest.fixture(scope="session")
@@ -23,8 +24,8 @@ def data_dir(recorded_night, tmp_path):
 
 
 @pytest.fixture
-def device(tmp_path):
+def home(tmp_path):
     """With no past night."""
-    with Device(tmp_path / "data") as device:
-        device.rest()
-        yield device
+    with Home(tmp_path) as home:
+        home.run(10)
+        yield home

@@ -1,4 +1,4 @@
-"""A daemon with past nights, and models to send to it."""
+"""Past nights for a home, and models to send to it."""
 
 import io
 import re
@@ -6,56 +6,67 @@ import zipfile
 from dataclasses import replace
 from datetime import datetime
 
-from nightbell.detectors import Fallback
-from nightbell.models import ModelChoices
+from nightbell.config import Config
+from nightbell.detectors import starter_path
+from nightbell.models import installing
 from nightbell.simulation import PlannedMovement, render_night
-from nightbell.storage import StorageOutput
 from nightbell.storage.diary import read_entries, set_answer
 from nightbell.storage.recordings import night_files
-from tests.page.rig import Rig
 from tests.storage.rig import acknowledge, run
-from tests.support.nights import events_of, eventually
+from tests.support.nights import Listener, events_of, eventually
 
 JUMPY, DEAF = -1000.0, 1000.0
 
 
-class Device(Rig):
-    def __init__(self, data_dir, **options):
-        self._earlier_s = sum(file.seconds for file in night_files(data_dir))
-        super().__init__(data_dir, **options)
+def install(data_dir, bundle):
+    with installing(Config(data_dir=data_dir), bundle) as folder:
+        return folder
 
-    def send_model(self, bundle):
-        return self.owner.upload("/api/settings/model", zip_of(bundle.files()))
 
-    def rest_until_stored(self, duration_s):
-        """The recorder would otherwise hold the last few seconds back."""
+def send_model(home, bundle):
+    return home.owner.upload("model", zip_of(bundle.files()))
 
-        def stored_s():
-            return sum(file.seconds for file in night_files(self.config.data_dir))
 
-        self.rest(duration_s)
-        next(each for each in self.daemon.outputs if isinstance(each, StorageOutput))._wake()
-        eventually(lambda: stored_s() == self._earlier_s + self._played_s)
+def run_until_stored(home, duration_s):
+    def stored_s():
+        return sum(file.seconds for file in night_files(home.data_dir))
 
-    def compared(self, path="/settings/model/new"):
-        """The screen, once its comparison has ended."""
+    end_s = stored_s() + duration_s
+    eventually(lambda: home.run(1) or stored_s() >= end_s)
 
-        def ended():
-            answer = self.owner.get(path)
-            assert answer.status == 200, answer.text
-            return "data-refresh" not in answer.text and answer.text
 
-        return eventually(ended, every_s=0.1)
+def compared(home, path="/settings/model/new"):
+    """The screen, once its comparison has ended."""
 
-    @property
-    def choices(self):
-        return next(each for each in self.daemon.outputs if isinstance(each, ModelChoices))
+    def ended():
+        answer = home.owner.get(path)
+        assert answer.status == 200, answer.text
+        return "data-refresh" not in answer.text and answer.text
 
-    @property
-    def model_in_use(self):
-        """The name of its folder."""
-        detector = self.daemon.monitor.detector
-        return detector.folder.name if isinstance(detector, Fallback) else "starter"
+    return eventually(ended, every_s=0.1)
+
+
+def model_in_use(home):
+    """The name of its folder."""
+    home.paced.settle()
+    folder = home.device.daemon.snapshot.model.folder
+    return "starter" if folder == starter_path() else folder.name
+
+
+def whole_seizure(home):
+    """From its onset to the episode's end, with the alarm acknowledged. Gives the alarm."""
+    home.seize(for_s=20)
+    home.run(20)
+    alarm = home.status.alarm
+    home.acknowledge()
+    home.run(100)
+    return alarm
+
+
+def listen(home):
+    """It hears all that the daemon tells from now on."""
+    home.device.daemon.parts.append(heard := Listener())
+    return heard
 
 
 def hidden(name, page):

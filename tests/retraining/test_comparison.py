@@ -4,11 +4,16 @@ import sys
 
 from nightbell.config import Config, Sensitivity
 from nightbell.detectors import starter_path
-from nightbell.models import ModelComparison, _process as _model_process
+from nightbell.models import ModelComparison, _process
 from nightbell.models._background_comparisons import BackgroundComparisons
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell.storage.diary import Answer, read_entries, set_answer, split_entry
-from tests.retraining.device import hidden, record
+from tests.retraining.device import (
+    compared,
+    hidden,
+    record,
+    whole_seizure,
+)
 from tests.support.nights import eventually, seizure_night
 
 
@@ -22,11 +27,11 @@ def test_both_seizures_of_a_split_episode_are_caught(tmp_path, starter):
     assert None not in [delay_s for e in night.events for delay_s in (e.present_s, e.new_s)]
 
 
-def test_an_alarm_after_the_comparison_outdates_it(device):
-    seen = hidden("seen", device.compared("/settings/sensitivity/low"))
-    assert device.whole_seizure()
-    eventually(lambda: read_entries(device.config.data_dir))
-    answer = device.owner.post("/api/settings/sensitivity", sensitivity="low", seen=seen)
+def test_an_alarm_after_the_comparison_outdates_it(home):
+    seen = hidden("seen", compared(home, "/settings/sensitivity/low"))
+    assert whole_seizure(home)
+    eventually(lambda: read_entries(home.data_dir))
+    answer = home.owner.post("/api/settings/sensitivity", sensitivity="low", seen=seen)
     assert "out of date" in answer.text
 
 
@@ -40,7 +45,7 @@ def test_a_new_answer_ends_the_comparison_under_way(tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch:
         endless = [sys.executable, "-c", "import signal; signal.alarm(90); signal.pause()"]
-        patch.setattr(_model_process, "WORKER", endless)
+        patch.setattr(_process, "WORKER", endless)
         assert result() is None
     set_answer(tmp_path, read_entries(tmp_path)[0].id, Answer.SEIZURE)
     assert len(eventually(result, every_s=0.1).answered(Answer.SEIZURE)) == 1

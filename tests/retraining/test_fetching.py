@@ -13,15 +13,18 @@ from nightbell.storage.diary import Answer, read_entries, set_answer
 from nightbell.storage.recordings import export_folder, read_recordings, recordings_folder
 from nightbell.storage.recordings._size_cap import drop_one
 from nightbell_trainer.device import DeviceLink, NightCopies
-from tests.retraining.device import Device
+from tests.home.home import Home
+from tests.retraining.device import (
+    run_until_stored,
+)
 from tests.support.commands import trainer
 
 CODE = "a-code-that-must-stay-secret"
 
 
-def sync(device, root, cut_after_bytes=None, since=None):
+def sync(home, root, cut_after_bytes=None, since=None):
     """Gives the files to fit to, and how many bytes were fetched."""
-    link, sizes = DeviceLink(device.owner_address), []
+    link, sizes = DeviceLink(home.owner.address), []
 
     def fetch(*arguments):
         for chunk in link.records(*arguments):
@@ -47,15 +50,15 @@ def labels(path):
 
 def test_copies_equal_an_export_however_they_were_fetched(data_dir, tmp_path):
     root, whole_bytes = tmp_path / "n", read_recordings(data_dir)[0].file.size_bytes
-    with Device(data_dir) as device:
-        device.rest_until_stored(20)
+    with Home(tmp_path) as home:
+        run_until_stored(home, 20)
         with pytest.raises(InputError, match="broke"):
-            sync(device, root, cut_after_bytes=whole_bytes // 2)
-        assert 0.45 < sync(device, root)[1] / whole_bytes < 0.6
-        assert sync(device, root)[1] == 0
-        device.rest_until_stored(20)
+            sync(home, root, cut_after_bytes=whole_bytes // 2)
+        assert 0.45 < sync(home, root)[1] / whole_bytes < 0.6
+        assert sync(home, root)[1] == 0
+        run_until_stored(home, 20)
         set_answer(data_dir, read_entries(data_dir)[0].id, Answer.NOT_SURE)
-        paths, size_bytes = sync(device, root)
+        paths, size_bytes = sync(home, root)
         assert 0 < size_bytes < whole_bytes / 50
         export_folder(read_recordings(data_dir), tmp_path / "export")
         assert contents(paths[0].parent) == contents(tmp_path / "export")
@@ -63,35 +66,37 @@ def test_copies_equal_an_export_however_they_were_fetched(data_dir, tmp_path):
 
 
 def test_a_night_that_the_device_cuts_or_drops_stays_whole_and_gets_new_answers(data_dir, tmp_path):
-    with Device(data_dir) as device:
-        [night], _ = sync(device, tmp_path / "n")
+    with Home(tmp_path) as home:
+        [night], _ = sync(home, tmp_path / "n")
         assert "\tsz\t" in labels(night)
         assert drop_one(data_dir, None)
-        assert sync(device, tmp_path / "n") == ([night], 0)
+        assert sync(home, tmp_path / "n") == ([night], 0)
         for path in recordings_folder(data_dir).iterdir():
             path.unlink()
         set_answer(data_dir, read_entries(data_dir)[0].id, Answer.FALSE_ALARM)
-        assert sync(device, tmp_path / "n") == ([night], 0)
+        assert sync(home, tmp_path / "n") == ([night], 0)
         assert "\tfalse_alarm\t" in labels(night)
 
 
 def test_half_a_night_and_the_part_that_the_device_kept_share_no_second(data_dir, tmp_path):
-    with Device(data_dir) as device:
+    with Home(tmp_path) as home:
         with pytest.raises(InputError):
-            sync(device, tmp_path / "n", read_recordings(data_dir)[0].file.offset(1000))
+            sync(home, tmp_path / "n", read_recordings(data_dir)[0].file.offset(1000))
         assert drop_one(data_dir, None)
-        paths, _ = sync(device, tmp_path / "n")
+        paths, _ = sync(home, tmp_path / "n")
     assert ["\tsz\t" in labels(path) for path in paths] == [False, True]
 
 
 def test_another_device_or_wearer_never_gets_these_nights(data_dir, tmp_path):
     root = tmp_path / "n"
-    with Device(data_dir) as first, Device(tmp_path / "other") as second:
+    with Home(tmp_path, settings={"notify.name": None}) as first:
         [night], _ = sync(first, root)
-        second.rest_until_stored(10)
+        index = DeviceLink(first.owner.address).night_index()
+    (tmp_path / "other").mkdir()
+    with Home(tmp_path / "other") as second:
+        run_until_stored(second, 10)
         [other], _ = sync(second, root)
-        assert other.parent != night.parent
-        index = DeviceLink(first.owner_address).night_index()
+    assert other.parent != night.parent
     anna, ben = (index.model_copy(update={"wearer": name}) for name in ("Anna", "Ben"))
     assert NightCopies(root, anna, None).labelled() == [night]
     with pytest.raises(InputError, match="nights of 'Anna', but the device now watches 'Ben'"):
@@ -106,9 +111,9 @@ def retrain(address, tmp_path):
     return result
 
 
-def test_each_failure_is_one_line_without_the_code(device, tmp_path):
-    base = f"http://127.0.0.1:{device.port}"
-    assert retrain(device.address, tmp_path).refused("carer's link")
+def test_each_failure_is_one_line_without_the_code(home, tmp_path):
+    base = f"http://127.0.0.1:{home.owner.port}"
+    assert retrain(home.carer.address, tmp_path).refused("carer's link")
     assert retrain(f"{base}/?token={CODE}", tmp_path).refused("does not know the code")
     assert retrain(f"{base}/?code={CODE}", tmp_path).refused("has no code")
     assert retrain(f"{base}:x/?token={CODE}", tmp_path).refused("not a link")
@@ -116,16 +121,16 @@ def test_each_failure_is_one_line_without_the_code(device, tmp_path):
         deaf.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{deaf.getsockname()[1]}/?token={CODE}"
         assert retrain(address, tmp_path).refused("cannot be reached")
-    device.rest_until_stored(10)
-    assert retrain(device.owner_address, tmp_path).refused("30 min is the least")
-    assert device.owner.get("/api/settings/model").json["waiting"] is False
+    run_until_stored(home, 10)
+    assert retrain(home.owner.address, tmp_path).refused("30 min is the least")
+    assert home.owner.get("/api/settings/model").json["waiting"] is False
 
 
 def test_a_refused_fit_sends_nothing(data_dir, tmp_path):
-    with Device(data_dir) as device:
+    with Home(tmp_path) as home:
         options = ["--folder", tmp_path / "n", "--jobs", 1, "--false-alarms-per-night", 1e-6]
-        assert trainer("retrain", device.owner_address, *options).refused("misses seizures")
-        assert device.owner.get("/api/settings/model").json["waiting"] is False
+        assert trainer("retrain", home.owner.address, *options).refused("misses seizures")
+        assert home.owner.get("/api/settings/model").json["waiting"] is False
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -9,22 +10,29 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from nightbell.alarm import Condition
-from nightbell.config import Config, Sensitivity, read_settings
+from nightbell.config import Sensitivity, read_settings
+from nightbell.daemon.control import ask_daemon
 from nightbell.detectors import save_bundle
-from nightbell.models import _process as _model_process, add_model, detector_for
+from nightbell.models import _process
 from nightbell.models._waiting import receiving_model
 from nightbell.storage.diary import Answer
+from tests.home.home import Home
 from tests.page.phone import new_phone, open_settings
 from tests.retraining.device import (
     DEAF,
     JUMPY,
-    Device,
     barely_alarming,
+    install,
+    listen,
+    model_in_use,
     record,
+    send_model,
     turn_night,
+    whole_seizure,
     with_threshold,
 )
 from tests.support.commands import trainer
+from tests.support.nights import eventually
 
 
 @pytest.fixture
@@ -52,16 +60,18 @@ def tap(phone, text, agree=False):
 
 
 def test_retrain_compare_accept_and_go_back(phone, data_dir, tmp_path):
-    with Device(data_dir) as device:
-        device.rest()
-        result = trainer("retrain", device.owner_address, "--folder", tmp_path / "n", "--jobs", 1)
+    # Soon after the recorded night, which the trainer would otherwise leave out as too old.
+    with Home(tmp_path, start=datetime(2025, 3, 4, 23)) as home:
+        home.run(10)
+        heard = listen(home)
+        result = trainer("retrain", home.owner.address, "--folder", tmp_path / "n", "--jobs", 1)
         assert result.status == 0, result.err
         assert "Labelled seizures: 1." in result.out
-        assert device.model_in_use == "starter"
+        assert model_in_use(home) == "starter"
         written = b"".join(p.read_bytes() for p in (tmp_path / "n").rglob("*") if p.is_file())
-        assert device.owner.token.encode() not in written + f"{result}".encode()
+        assert home.owner.token.encode() not in written + f"{result}".encode()
 
-        open_settings(phone, device.owner_address)
+        open_settings(phone, home.owner.address)
         tap(phone, "A new model is waiting")
         expect(phone.locator("#view h1")).to_have_text("Model")
         check_screen(phone, "model")
@@ -74,27 +84,28 @@ def test_retrain_compare_accept_and_go_back(phone, data_dir, tmp_path):
         tap(phone, "Use the new model", agree=True)
         expect(phone.locator("#view")).to_contain_text("A personal model")
         check_screen(phone, "personal model")
-        assert device.model_in_use == "1"
-        device.rest(70)
-        assert device.whole_seizure()
+        assert model_in_use(home) == "1"
+        home.run(70)
+        assert whole_seizure(home)
 
         tap(phone, "Go back to the starter model", agree=True)
         expect(phone.locator("#view")).to_contain_text("It came with Nightbell")
-        assert device.model_in_use == "starter"
-        device.rest()
-    verdicts = [verdict for update in device.heard.updates for verdict in update.verdicts]
-    assert None not in verdicts[2:]
+        assert model_in_use(home) == "starter"
+        home.run(2)
+    verdicts = [verdict for update in heard.updates for verdict in update.verdicts]
+    assert verdicts
+    assert None not in verdicts
 
 
 def test_a_model_that_loses_a_seizure_is_warned_of_and_rejected(phone, tmp_path, starter):
     jumpy = with_threshold(starter, JUMPY)
-    add_model(Config(data_dir=tmp_path), jumpy.files())
+    install(tmp_path / "data", jumpy)
     for day, answer in enumerate([Answer.SEIZURE, Answer.FALSE_ALARM, Answer.NOT_SURE], 1):
-        record(tmp_path, turn_night(), day, answer, jumpy)
-    with Device(tmp_path) as device:
-        device.rest()
-        open_settings(phone, device.owner_address)
-        device.send_model(with_threshold(starter, DEAF))
+        record(tmp_path / "data", turn_night(), day, answer, jumpy)
+    with Home(tmp_path) as home:
+        home.run(10)
+        open_settings(phone, home.owner.address)
+        send_model(home, with_threshold(starter, DEAF))
         tap(phone, "Model")
         tap(phone, "A new model is waiting")
         expect(phone.locator("#verdict")).to_contain_text("would have missed 1 seizure")
@@ -110,25 +121,27 @@ def test_a_model_that_loses_a_seizure_is_warned_of_and_rejected(phone, tmp_path,
         expect(phone.locator("#view")).not_to_contain_text("waiting")
 
 
-def test_an_alarm_during_a_comparison_and_a_wearer_with_no_seizure_yet(phone, device, starter):
-    with receiving_model(device.config, b"") as (_, folder):
+def test_an_alarm_during_a_comparison_and_a_wearer_with_no_seizure_yet(phone, home, starter):
+    with receiving_model(home.config, b"") as (_, folder):
         save_bundle(with_threshold(starter, 1), folder)
-    open_settings(phone, device.owner_address)
+    open_settings(phone, home.owner.address)
     tap(phone, "Model")
     expect(phone.locator("#view h1")).to_have_text("Model")
-    with device.choices._changing_files:
+    with home.device.page._choices._changing_files:
         tap(phone, "A new model is waiting")
         expect(phone.locator("progress")).to_be_visible()
-        assert device.seize()
+        home.seize(for_s=20)
+        home.run(20)
+        assert home.status.alarm
     acknowledge = phone.get_by_role("button", name="Acknowledge")
     expect(acknowledge).to_be_visible()
-    assert "data-refresh" in device.owner.get("/settings/model/new").text
-    assert device.choices._comparisons._running is None
+    assert "data-refresh" in home.owner.get("/settings/model/new").text
+    assert home.device.page._choices._comparisons._running is None
     acknowledge.click()
-    device.reaches(Condition.ACKNOWLEDGED)
-    device.rest(100)
+    eventually(lambda: home.status.condition is Condition.ACKNOWLEDGED)
+    home.run(100)
 
-    open_settings(phone, device.owner_address)
+    open_settings(phone, home.owner.address)
     tap(phone, "Model")
     expect(phone.locator("#view h1")).to_have_text("Model")
     tap(phone, "A new model is waiting")
@@ -138,23 +151,22 @@ def test_an_alarm_during_a_comparison_and_a_wearer_with_no_seizure_yet(phone, de
 
 
 def test_a_failed_comparison_and_a_failed_model_each_show_a_way_on(
-    phone, device, starter, monkeypatch
+    phone, home, starter, monkeypatch
 ):
-    open_settings(phone, device.owner_address)
+    open_settings(phone, home.owner.address)
     tap(phone, "Sensitivity")
     phone.check("[value=low]")
     with monkeypatch.context() as patch:
-        patch.setattr(_model_process, "WORKER", [sys.executable, "-c", ""])
+        patch.setattr(_process, "WORKER", [sys.executable, "-c", ""])
         tap(phone, "Change the sensitivity")
         expect(phone.locator("#view")).to_contain_text("could not be tried")
     check_screen(phone, "failed comparison")
     tap(phone, "Try again")
     expect(phone.locator("#verdict")).to_be_visible()
 
-    add_model(device.config, starter.files() | {"thresholds.json": b"{}"})
-    damaged = detector_for(device.config, device.sensors)
-    device.daemon.call(lambda monitor: monitor.switch_to(damaged))
-    open_settings(phone, device.owner_address)
+    (install(home.data_dir, starter) / "thresholds.json").write_text("{}")
+    ask_daemon(home.data_dir, "reload_model")
+    open_settings(phone, home.owner.address)
     tap(phone, "It failed")
     expect(phone.locator("#view")).to_contain_text("still watching")
     check_screen(phone, "failed model")
@@ -165,27 +177,30 @@ def test_a_failed_comparison_and_a_failed_model_each_show_a_way_on(
 
 def test_less_sensitivity_first_shows_the_seizure_that_it_would_miss(phone, tmp_path, starter):
     model = barely_alarming(starter, turn_night())
-    add_model(Config(data_dir=tmp_path), model.files())
-    record(tmp_path, turn_night(), 1, Answer.SEIZURE, model)
-    with Device(tmp_path) as device:
-        device.rest()
-        open_settings(phone, device.owner_address)
+    install(tmp_path / "data", model)
+    record(tmp_path / "data", turn_night(), 1, Answer.SEIZURE, model)
+    with Home(tmp_path) as home:
+        home.run(10)
+        open_settings(phone, home.owner.address)
         tap(phone, "Sensitivity")
         phone.check("[value=lowest]")
         check_screen(phone, "sensitivity")
         # While another job has its turn, this one waits with its progress on show.
-        with device.choices._changing_files:
+        with home.device.page._choices._changing_files:
             tap(phone, "Change the sensitivity")
             expect(phone.locator("progress")).to_be_visible()
             check_screen(phone, "progress")
         expect(phone.locator("#verdict")).to_contain_text("Lowest sensitivity would have missed 1")
         check_screen(phone, "lower sensitivity")
-        assert read_settings(tmp_path).saved.values == {}
+        saved = home.config.saved.values
+        assert read_settings(home.data_dir).saved.values == saved
 
         phone.check("[name=despite_risk]")
         tap(phone, "Change it to lowest", agree=True)
         expect(phone.locator("#present")).to_contain_text("lowest")
-        assert read_settings(tmp_path).saved.values == {"sensitivity": Sensitivity.LOWEST}
+        assert read_settings(home.data_dir).saved.values == saved | {
+            "sensitivity": Sensitivity.LOWEST
+        }
         phone.check("[value=high]")
         tap(phone, "Change the sensitivity")
         expect(phone.locator("#present")).to_contain_text("high")

@@ -1,14 +1,17 @@
 """The steps of sensitivity, and what guards a change of them."""
 
-from nightbell.config import Sensitivity, load_config
+from nightbell.config import Sensitivity
 from nightbell.detectors import Fallback, at_sensitivity, save_bundle
 from nightbell.formats.edf import save_recording
 from nightbell.pipeline._monitor import watch
+from tests.home.home import Home
 from tests.retraining.device import (
     DEAF,
-    Device,
     barely_alarming,
+    compared,
     hidden,
+    model_in_use,
+    send_model,
     turn_night,
     with_threshold,
 )
@@ -52,32 +55,31 @@ def test_replay_takes_the_step_from_the_configuration(tmp_path, starter):
     assert "0 alarms in" in replayed("lowest")
 
 
-def test_no_lower_step_is_taken_unseen(device):
-    assert device.owner.post(API, sensitivity="low").json["next"] == "/settings/sensitivity/low"
-    assert "out of date" in device.owner.post(API, sensitivity="low", seen="a guess").text
-    assert device.owner.post(API, sensitivity="none").status == 400
-    assert device.choices.config.sensitivity is Sensitivity.STANDARD
-    assert device.owner.post(API, sensitivity="highest").status == 200
-    assert device.owner.post(API, sensitivity="high").json["next"].endswith("/high")
-    assert device.choices.config.sensitivity is Sensitivity.HIGHEST
+def test_no_lower_step_is_taken_unseen(home):
+    assert home.owner.post(API, sensitivity="low").json["next"] == "/settings/sensitivity/low"
+    assert "out of date" in home.owner.post(API, sensitivity="low", seen="a guess").text
+    assert home.owner.post(API, sensitivity="none").status == 400
+    assert home.device.settings.config.sensitivity is Sensitivity.STANDARD
+    assert home.owner.post(API, sensitivity="highest").status == 200
+    assert home.owner.post(API, sensitivity="high").json["next"].endswith("/high")
+    assert home.device.settings.config.sensitivity is Sensitivity.HIGHEST
 
 
-def test_keys_in_the_file_win_and_the_page_says_so(device, tmp_path, starter):
+def test_keys_in_the_file_win_and_the_page_says_so(tmp_path, starter):
     save_bundle(starter, tmp_path / "mine")
-    path = write_config(tmp_path, 'sensitivity = "high"\nmodel = "mine"')
-    device.choices._settings.config = load_config(path)
-    for section in ("sensitivity", "model"):
-        page = device.owner.get(f"/settings/{section}").text
-        assert "cannot be changed here" in page
-        assert "/api/settings" not in page
-    assert "configuration file" in device.owner.post(API, sensitivity="low").text
-    assert "configuration file" in device.send_model(starter).text
+    with Home(tmp_path, file_text='sensitivity = "high"\nmodel = "mine"\n') as home:
+        for section in ("sensitivity", "model"):
+            page = home.owner.get(f"/settings/{section}").text
+            assert "cannot be changed here" in page
+            assert "/api/settings" not in page
+        assert "configuration file" in home.owner.post(API, sensitivity="low").text
+        assert "configuration file" in send_model(home, starter).text
 
 
 def test_a_device_with_no_sensors_yet_takes_a_step_and_a_model(tmp_path, starter):
-    with Device(tmp_path, sensors=()) as device:
-        assert device.owner.post(API, sensitivity="high").status == 200
-        assert device.send_model(with_threshold(starter, 1)).json == {"waiting": True}
-        seen = hidden("seen", device.compared())
-        assert device.owner.post("/api/settings/model/accept", seen=seen).status == 200
-        assert device.model_in_use == "1"
+    with Home(tmp_path, sensors={}) as home:
+        assert home.owner.post(API, sensitivity="high").status == 200
+        assert send_model(home, with_threshold(starter, 1)).json == {"waiting": True}
+        seen = hidden("seen", compared(home))
+        assert home.owner.post("/api/settings/model/accept", seen=seen).status == 200
+        assert model_in_use(home) == "1"

@@ -11,29 +11,32 @@ from onnx import TensorProto, numpy_helper
 from onnx.helper import make_graph, make_model, make_node, make_opsetid, make_tensor_value_info
 
 from nightbell.alarm import Condition
-from nightbell.config import Config
 from nightbell.core import InputError
 from nightbell.detectors import EVIDENCE_FILE, has_fixed_cost, load_bundle
 from nightbell.models import (
     MAX_MODEL_BYTES,
-    _choices as _model_choices,
-    _process as _model_process,
-    add_model,
+    _choices,
+    _process,
     installed_models,
     waiting_model,
 )
 from nightbell.models._check import unpack_bundle
 from nightbell.storage.diary import Answer, read_entries, set_answer
+from tests.home.home import Home
 from tests.retraining.device import (
     DEAF,
     JUMPY,
-    Device,
+    compared,
     hidden,
+    install,
+    model_in_use,
     record,
+    send_model,
     turn_night,
     with_threshold,
     zip_of,
 )
+from tests.support.commands import nightbell
 from tests.support.needs import ROOT
 
 API = "/api/settings/model"
@@ -75,8 +78,8 @@ def large(bundle):
     return with_graph(bundle, nodes, column=(3000, 1), row=(1, 3000), one=(1, 1))
 
 
-def test_bad_models_are_refused_while_the_watch_goes_on(device, starter):
-    assert device.send_model(with_threshold(starter, 1)).json == {"waiting": True}
+def test_bad_models_are_refused_while_the_watch_goes_on(home, starter):
+    assert send_model(home, with_threshold(starter, 1)).json == {"waiting": True}
     looping = with_graph(starter, [make_node("Tile", ["x", "x"], ["y"])])
     for archive, words in [
         (b"no zip", "damaged"),
@@ -84,25 +87,58 @@ def test_bad_models_are_refused_while_the_watch_goes_on(device, starter):
         (zip_of(slow(starter).files()), "too slow"),
         (zip_of(large(starter).files()), "too much memory"),
     ]:
-        answer = device.owner.upload(API, archive)
+        answer = home.owner.upload(API, archive)
         assert (answer.status, words in answer.text) == (400, True), answer.text
-        assert str(device.config.data_dir) not in answer.text
-        device.rest()
-        assert device.status.condition is Condition.WATCHING
-    assert load_bundle(waiting_model(device.config)).number("evidence") == 1
-    assert not (device.config.data_dir / "models/incoming").exists()
+        assert str(home.data_dir) not in answer.text
+        home.run(2)
+        assert home.status.condition is Condition.WATCHING
+    assert load_bundle(waiting_model(home.config)).number("evidence") == 1
+    assert not (home.data_dir / "models/incoming").exists()
 
 
-def test_an_upload_past_the_limit_is_refused_unread(device):
+def by_page_and_command(home, folder, files):
+    folder.mkdir()
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    answer = home.owner.upload(API, zip_of(files))
+    return answer, nightbell(
+        "model", "install", folder, "--config", folder.parent / "nightbell.toml"
+    )
+
+
+def test_the_page_and_the_command_refuse_a_bad_bundle_for_the_same_reason(home, starter, tmp_path):
+    not_a_number = [make_node("Sub", ["x", "one"], ["less"]), make_node("Log", ["less"], ["y"])]
+    for reason, files in {
+        "was changed or damaged": starter.files() | {"thresholds.json": b"{}"},
+        "which this Nightbell lacks": replace(starter, method="future").files(),
+        "is not a model that scores": with_graph(starter, not_a_number, one=(1, 1)).files(),
+    }.items():
+        answer, result = by_page_and_command(home, tmp_path / reason[:3], files)
+        assert (answer.status, reason in answer.text) == (400, True), answer.text
+        assert result.refused(reason)
+    assert (installed_models(home.config), waiting_model(home.config)) == ([], None)
+
+
+def test_the_command_installs_a_heavy_bundle_with_the_pages_reason_as_a_warning(
+    home, starter, tmp_path
+):
+    unusual = with_graph(starter, [make_node("Sin", ["x"], ["y"])])
+    answer, result = by_page_and_command(home, tmp_path / "unusual", unusual.files())
+    assert "not a kind of graph" in answer.text
+    assert "not a kind of graph" in result.out
+    assert (result.status, model_in_use(home)) == (0, "1")
+
+
+def test_an_upload_past_the_limit_is_refused_unread(home):
     headers = {"Content-Type": "application/zip", "Content-Length": str(MAX_MODEL_BYTES + 1)}
-    assert device.send("POST", API, None, device.owner.headers | headers).status == 413
+    assert home.owner.send("POST", API, None, home.owner.headers | headers).status == 413
 
 
-def test_a_process_that_is_killed_is_a_refusal(device, starter, monkeypatch):
+def test_a_process_that_is_killed_is_a_refusal(home, starter, monkeypatch):
     killed = [sys.executable, "-c", "import os; os.kill(os.getpid(), 9)"]
-    monkeypatch.setattr(_model_process, "WORKER", killed)
-    assert "ended early" in device.send_model(starter).text
-    page = device.compared("/settings/sensitivity/low")
+    monkeypatch.setattr(_process, "WORKER", killed)
+    assert "ended early" in send_model(home, starter).text
+    page = compared(home, "/settings/sensitivity/low")
     assert "could not be tried" in page
     assert 'name="seen"' not in page
 
@@ -142,54 +178,63 @@ def test_a_loop_is_found_wherever_it_is_and_junk_is_no_error(starter, data):
 
 def test_a_waiting_model_outlasts_a_restart_and_needs_a_current_yes(tmp_path, starter):
     jumpy = with_threshold(starter, JUMPY)
-    add_model(Config(data_dir=tmp_path), jumpy.files())
-    record(tmp_path, turn_night(), 1, Answer.FALSE_ALARM, jumpy)
-    with Device(tmp_path) as device:
-        device.send_model(with_threshold(starter, DEAF))
-        harmless = device.compared()
-    with Device(tmp_path) as device:
-        device.rest()
-        assert hidden("seen", device.owner.get("/settings/model/new").text) == hidden(
+    install(tmp_path / "data", jumpy)
+    record(tmp_path / "data", turn_night(), 1, Answer.FALSE_ALARM, jumpy)
+    with Home(tmp_path) as home:
+        send_model(home, with_threshold(starter, DEAF))
+        harmless = compared(home)
+    with Home(tmp_path) as home:
+        home.run(10)
+        assert hidden("seen", home.owner.get("/settings/model/new").text) == hidden(
             "seen", harmless
         )
 
-        set_answer(tmp_path, read_entries(tmp_path)[0].id, Answer.SEIZURE)
-        assert (
-            "out of date" in device.owner.post(f"{API}/accept", seen=hidden("seen", harmless)).text
-        )
-        seen = hidden("seen", device.compared())
-        assert "Tick the box" in device.owner.post(f"{API}/accept", seen=seen).text
+        set_answer(tmp_path / "data", read_entries(tmp_path / "data")[0].id, Answer.SEIZURE)
+        assert "out of date" in home.owner.post(f"{API}/accept", seen=hidden("seen", harmless)).text
+        seen = hidden("seen", compared(home))
+        assert "Tick the box" in home.owner.post(f"{API}/accept", seen=seen).text
 
-        device.daemon.test_alarm("page")
-        device.settled()
-        current = hidden("current", device.owner.get("/settings/model").text)
-        assert device.owner.post(f"{API}/accept", seen=seen, despite_risk=True).status == 409
-        assert device.owner.post(f"{API}/rollback", current=current).status == 409
-        device.daemon.acknowledge("page")
-        device.rest()
-        assert len(installed_models(device.config)) == 1
+        home.device.daemon.test_alarm("page")
+        home.paced.settle()
+        current = hidden("current", home.owner.get("/settings/model").text)
+        assert home.owner.post(f"{API}/accept", seen=seen, despite_risk=True).status == 409
+        assert home.owner.post(f"{API}/rollback", current=current).status == 409
+        home.device.daemon.acknowledge("page")
+        home.run(2)
+        assert len(installed_models(home.config)) == 1
 
-        assert device.owner.post(f"{API}/accept", seen=seen, despite_risk=True).status == 200
-        assert device.model_in_use == "2"
-        assert waiting_model(device.config) is None
-        assert (
-            "changed in the meantime" in device.owner.post(f"{API}/rollback", current=current).text
-        )
+        assert home.owner.post(f"{API}/accept", seen=seen, despite_risk=True).status == 200
+        assert model_in_use(home) == "2"
+        assert waiting_model(home.config) is None
+        assert "changed in the meantime" in home.owner.post(f"{API}/rollback", current=current).text
 
 
-def test_an_alarm_that_comes_while_the_model_loads_undoes_the_change(device, starter, monkeypatch):
+@pytest.fixture
+def alarm_while_loading(home, monkeypatch):
     def interrupted(*arguments):
-        device.daemon.test_alarm("page")
+        home.device.daemon.test_alarm("page")
         return load(*arguments)
 
-    load = _model_choices.detector_for
-    monkeypatch.setattr(_model_choices, "detector_for", interrupted)
-    device.send_model(with_threshold(starter, 1))
-    seen = hidden("seen", device.compared())
-    assert "during an alarm" in device.owner.post(f"{API}/accept", seen=seen).text
-    assert (device.model_in_use, installed_models(device.config)) == ("starter", [])
-    assert waiting_model(device.config)
+    load = _choices.detector_for
+    monkeypatch.setattr(_choices, "detector_for", interrupted)
+
+
+@pytest.mark.usefixtures("alarm_while_loading")
+def test_an_alarm_that_comes_while_the_model_loads_undoes_the_change(home, starter):
+    send_model(home, with_threshold(starter, 1))
+    seen = hidden("seen", compared(home))
+    assert "during an alarm" in home.owner.post(f"{API}/accept", seen=seen).text
+    assert (model_in_use(home), installed_models(home.config)) == ("starter", [])
+    assert waiting_model(home.config)
 
     # As a power cut leaves it, between storing the model and clearing the one that waits.
-    add_model(device.config, load_bundle(waiting_model(device.config)).files())
-    assert device.owner.get(API).json["waiting"] is False
+    install(home.data_dir, load_bundle(waiting_model(home.config)))
+    assert home.owner.get(API).json["waiting"] is False
+
+
+@pytest.mark.usefixtures("alarm_while_loading")
+def test_an_alarm_that_comes_while_the_earlier_model_loads_undoes_going_back(home, starter):
+    folder = install(home.data_dir, with_threshold(starter, 1))
+    current = hidden("current", home.owner.get("/settings/model").text)
+    assert "during an alarm" in home.owner.post(f"{API}/rollback", current=current).text
+    assert installed_models(home.config) == [folder]

@@ -10,20 +10,20 @@ from nightbell.config import load_config
 from nightbell.core import SimulatedClock
 from nightbell.daemon import Daemon
 from nightbell.daemon.control import ask_daemon
-from nightbell.daemon.parts import _model as _detector, attach_storage
+from nightbell.daemon.parts import Diary
 from nightbell.detectors import Fallback, load_bundle
-from nightbell.models import installed_models, model_folders
+from nightbell.models import _installed, installed_models, model_folders
 from nightbell.models._installed import KEPT
 from nightbell.pipeline import Monitor
 from nightbell.simulation import PlannedMovement, render_night
 from nightbell.sources import RecordingSource
 from nightbell.storage.diary import Answer, read_entries, set_answer
 from nightbell.storage.recordings import read_recordings
-from tests.service.rig import Rig, write_config
+from tests.home.home import Home
+from tests.retraining.device import DEAF, JUMPY, listen
+from tests.service.rig import write_config
 from tests.support.commands import nightbell
-from tests.support.nights import alarm_times, events_of, seizure_night
-
-JUMPY, DEAF = -1000.0, 1000.0
+from tests.support.nights import alarm_times, eventually
 
 
 @pytest.fixture
@@ -61,7 +61,7 @@ def record_night(config, day, answer):
     detector = Fallback(model_folders(settings), night.sensors)
     monitor = Monitor(night.sensors, detector, unattended=True, id_prefix=f"{day}-")
     daemon = Daemon([RecordingSource(night)], monitor, SimulatedClock(datetime(2026, 1, day, 23)))
-    attach_storage(settings, daemon)
+    daemon.start(Diary(settings, daemon, daemon.clock))
     daemon.run()
     set_answer(settings.data_dir, read_entries(settings.data_dir)[-1].id, answer)
 
@@ -84,32 +84,44 @@ def test_only_the_newest_few_are_kept(config, bundle):
     assert len(installed_models(load_config(config))) == KEPT
 
 
-def test_a_swap_in_mid_seizure_costs_no_second_and_delays_no_alarm(config, bundle, starter):
-    [due_s] = alarm_times(events_of(seizure_night(), starter))
-    with Rig(config) as rig:
-        rig.run_until(round(due_s) - 1)
+def test_a_swap_in_mid_seizure_costs_no_second_and_delays_no_alarm(config, bundle, tmp_path):
+    def seizing(home):
+        home.run(20)
+        home.seize()
+        return listen(home)
+
+    (tmp_path / "undisturbed").mkdir()
+    with Home(tmp_path / "undisturbed") as home:
+        undisturbed = seizing(home)
+        eventually(lambda: home.run(1) or home.status.alarm)
+        alarm_s = home.now_s
+    [due_s] = alarm_times(undisturbed.events)
+
+    with Home(tmp_path) as home:
+        heard, from_s = seizing(home), home.status.at_s
+        home.run_to(alarm_s - 1)
         assert "uses it now" in model(config, "install", bundle(DEAF)).out
-        rig.run_until(70)
+        home.run(10)
         assert "models/1" in nightbell("status", "--config", config).out
         assert "uses it now" in model(config, "rollback").out
-        rig.run_until(80)
+        home.run(10)
         assert "the starter model" in nightbell("status", "--config", config).out
-    assert alarm_times(rig.heard.events) == [due_s]
-    verdicts = [verdict for update in rig.heard.updates for verdict in update.verdicts]
-    assert len(verdicts) == 80
-    assert None not in verdicts[2:]
+    assert alarm_times(heard.events) == [due_s]
+    verdicts = [verdict for update in heard.updates for verdict in update.verdicts]
+    assert len(verdicts) == heard.updates[-1].status.at_s - from_s
+    assert None not in verdicts
 
 
 def test_a_model_that_the_daemon_cannot_load_is_taken_out_again(config, bundle, monkeypatch):
     def without_the_second(settings):
         return [Path(f"{f} gone") if f.name == "2" else f for f in model_folders(settings)]
 
-    monkeypatch.setattr(_detector, "model_folders", without_the_second)
+    monkeypatch.setattr(_installed, "model_folders", without_the_second)
     model(config, "install", bundle(1))
-    with Rig(config) as rig:
-        rig.run_until(3)
+    with Home(config.parent) as home:
+        home.run(10)
         assert model(config, "install", bundle(2)).refused("present model stays")
-        rig.run_until(5)
+        home.run(2)
         assert ask_daemon(config.parent / "data", "status")["condition"] == "watching"
     assert thresholds(config) == [1]
 
