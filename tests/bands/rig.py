@@ -7,7 +7,7 @@ import numpy as np
 
 from nightbell.config import load_config
 from nightbell.core import RATE_HZ, SimulatedClock
-from nightbell.daemon import assemble
+from nightbell.daemon import Sources, assemble
 from nightbell.simulation.bluetooth import (
     Bangle,
     DirectBands,
@@ -92,12 +92,11 @@ def write_config(folder, bands, more=""):
 
 
 def watch_night(folder, bands, duration_s, steps=(), more="", start=EVENING):
-    """The whole daemon on these bands, for this long. Gives what its outputs were told."""
+    """The whole daemon on these bands, for this long. Gives what its parts were told."""
     config = load_config(write_config(folder, bands, f"[page]\nenabled = false\n{more}"))
     source = Scripted(bands, duration_s, dict(steps), config.standby)
-    daemon = assemble(config, [source], SimulatedClock(start))
-    script = Script(daemon, {})
-    daemon.outputs.append(script)
+    daemon = assemble(config, Sources(SimulatedClock(start), bands=source)).daemon
+    daemon.start(script := Script(daemon, {}))
     daemon.run()
     return script
 

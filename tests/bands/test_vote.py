@@ -1,21 +1,19 @@
 """The majority vote."""
 
-import threading
-
 import pytest
 from hypothesis import given, strategies as st
 from paho.mqtt.publish import single
 
 from nightbell.alarm import Sound, Verdict
-from nightbell.config import OtherMonitorConfig, load_config
-from nightbell.core import SimulatedClock
-from nightbell.daemon import assemble
+from nightbell.config import OtherMonitorConfig
 from nightbell.detectors import save_bundle
 from nightbell.detectors.papers import StationSettings, ewma_bundle
 from nightbell.detectors.vote import HeartRise, MajorityVote, OtherMonitor, VotingVerdict
 from nightbell.signals.papers import ForecastSettings
-from nightbell.simulation.bluetooth import DirectBands, PineTime
-from tests.bands.rig import ADDRESSES, motion_of, setting, watch_night, write_config
+from nightbell.simulation.bluetooth import PineTime
+from tests.bands.rig import ADDRESSES, motion_of, setting, watch_night
+from tests.home import paced_time
+from tests.home.home import WRIST, Home
 from tests.support.broker import Broker
 from tests.support.nights import eventually, samples_of, seizure_night
 
@@ -119,29 +117,23 @@ def test_a_rising_pulse_alone_raises_no_alarm(tmp_path):
     assert script.times("alarm_raised") == []
 
 
-def test_heart_rate_and_a_monitor_on_a_real_broker_outvote_a_still_limb_under_ewma(tmp_path):
-    band = PineTime(ADDRESSES[0])
+def test_heart_rate_and_a_monitor_on_a_real_broker_outvote_a_still_limb_under_ewma(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(paced_time, "UNPACED", (*paced_time.UNPACED, "wireless"))
     save_bundle(ewma_bundle(ForecastSettings(), StationSettings(), {}), tmp_path / "ewma")
     with Broker(tmp_path) as broker:
-        monitor = f'broker = "127.0.0.1:{broker.port}"\ntopic = "bed"\nsilent_after_s = 3600'
-        more = f"[page]\nenabled = false\n[vote]\nheart_rate = true\n[vote.monitor]\n{monitor}"
-        path = write_config(tmp_path, {"left wrist": band}, more)
-        path.write_text(f'model = "ewma"\n{path.read_text()}')
-        source = DirectBands({"left wrist": band})
-        daemon = assemble(load_config(path), [source], SimulatedClock(speed=100))
-        thread = threading.Thread(target=daemon.run)
-        thread.start()
+        monitor = f'broker = "127.0.0.1:{broker.port}"\ntopic = "bed"\nsilent_after_s = 3600\n'
+        text = f'model = "ewma"\n[vote]\nheart_rate = true\n[vote.monitor]\n{monitor}'
+        with Home(tmp_path, {WRIST: PineTime}, sounders=["buzzer"], file_text=text) as home:
 
-        def alarm_after_publishing():
-            single("bed", "ON", hostname="127.0.0.1", port=broker.port)
-            return daemon.monitor.alarm.status.alarm
+            def alarm_after_publishing():
+                single("bed", "ON", hostname="127.0.0.1", port=broker.port)
+                home.run(1)
+                return home.status.alarm
 
-        try:
-            eventually(lambda: daemon.monitor.elapsed_s > 90)
+            home.run(95)
             assert not alarm_after_publishing()
-            band.heart_bpm = 130
+            home.sensors[WRIST].heart_bpm = 130
             reason = eventually(alarm_after_publishing).reason
-        finally:
-            daemon.stop()
-            thread.join()
     assert "the heart rate has risen, and the other monitor is in alarm" in reason

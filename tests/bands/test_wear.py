@@ -1,6 +1,7 @@
 """Whether a band is worn: on a table, on a charger, torn off, and on a sleeper who lies still."""
 
 from datetime import datetime
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -74,14 +75,18 @@ def test_a_worn_band_has_a_pulse_and_one_on_a_table_has_none(kind):
     assert [wearer.source.touches(s)[LIMB] for s in (4, 9)] == [Touch.PULSE, Touch.DOUBTED]
 
 
+def monitor_of_bands(sensors, bundle, touches):
+    bands = SimpleNamespace(sensors=sensors, touches=touches, heart_bpm=lambda _: None)
+    return Monitor(sensors, build_detector(bundle, sensors), bands=bands)
+
+
 @needs_data
 @pytest.mark.parametrize("touch", [Touch.PULSE, Touch.UNKNOWN])
 def test_a_real_sleeper_who_lies_still_for_over_an_hour_is_left_asleep(touch, starter):
     """The stillest 35 minutes of the night with real sensor noise, and then the same backwards."""
     blocks = grid_blocks(open_recording(DATA / "nights" / "sub-home01_run-1_motion.edf.gz"))
     still_g = np.concatenate(list(blocks), axis=-1)[..., 3150 * RATE_HZ : 5250 * RATE_HZ]
-    monitor = Monitor([Sensor(LIMB)], build_detector(starter, [Sensor(LIMB)]))
-    monitor.touches = lambda _: {LIMB: touch}
+    monitor = monitor_of_bands([Sensor(LIMB)], starter, lambda _: {LIMB: touch})
     update = monitor.push(np.concatenate([still_g, still_g[..., ::-1]], axis=-1))
     assert {event.kind for event in update.events} <= {EventKind.FAULT_RAISED}
     assert update.status.sound is Sound.SILENT
@@ -90,8 +95,7 @@ def test_a_real_sleeper_who_lies_still_for_over_an_hour_is_left_asleep(touch, st
 
 def test_the_first_contacts_are_told_once_no_band_is_known_to_be_worn(starter):
     sensors, night = [Sensor(LIMB), Sensor("left ankle")], Night()
-    monitor = Monitor(sensors, build_detector(starter, sensors))
-    monitor.touches = lambda second: {LIMB: Touch.PULSE} if second < 120 else {}
+    monitor = monitor_of_bands(sensors, starter, lambda s: {LIMB: Touch.PULSE} if s < 120 else {})
 
     def said_after(accel_g):
         for piece_g in np.split(accel_g, accel_g.shape[-1] // (10 * RATE_HZ), axis=-1):

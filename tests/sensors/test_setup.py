@@ -18,9 +18,10 @@ from nightbell.config import SensorConfig, load_config
 from nightbell.daemon.control import sole_daemon
 from nightbell.page import page_token
 from nightbell.simulation.i2c import Failure
-from tests.sensors.home import RESET_PIN, Home, entries, on_the_table, running_daemon
+from tests.home.home import WRIST, Home
+from tests.home.sensors import WiredChip
+from tests.sensors.terminal import RESET_PIN, Terminal, entries, on_the_table
 from tests.support.commands import nightbell
-from tests.support.nights import eventually
 
 WIRELESS = '[[wireless.nodes]]\nname = "leg"\nlimbs = ["left wrist"]\n'
 ANNOTATED = """\
@@ -51,11 +52,11 @@ port = 8080
 
 
 def one_band(**options):
-    return Home(on_the_table(1, shaken=[0]), layout="buses", **options)
+    return Terminal(on_the_table(1, shaken=[0]), layout="buses", **options)
 
 
-def set_up(home, path, **answers):
-    return home.type("setup", "--config", path, **{"worn": "1"} | answers)
+def set_up(terminal, path, **answers):
+    return terminal.type("setup", "--config", path, **{"worn": "1"} | answers)
 
 
 def wiring(path):
@@ -71,9 +72,9 @@ def wiring(path):
 )
 def test_each_shaken_band_gets_the_limb_that_was_chosen(layout, places, path):
     kinds = ["LSM6DSOX", "MPU-6050", "ICM-20689", "ISM330DHCX"]
-    home = Home(on_the_table(4, shaken=[2, 0, 3, 1]), kinds, layout=layout)
+    terminal = Terminal(on_the_table(4, shaken=[2, 0, 3, 1]), kinds, layout=layout)
     worn = ["9", "Left Ankle", "1", "chest", "1"]
-    result = set_up(home, path, worn=worn, RESET=["18", "x", "5", f"GPIO {RESET_PIN}"])
+    result = set_up(terminal, path, worn=worn, RESET=["18", "x", "5", f"GPIO {RESET_PIN}"])
     assert result.status == 0, result
     limbs = ["left wrist", "right wrist", "left ankle", "chest"]
     assert wiring(path) == dict(zip(limbs, places, strict=True))
@@ -89,50 +90,50 @@ def test_each_shaken_band_gets_the_limb_that_was_chosen(layout, places, path):
 
 
 def test_a_multiplexer_is_found_at_another_address_and_a_short_is_named(path):
-    home = Home(on_the_table(3, shaken=[0, 2]))
-    home.rig.buses[1].multiplexer = 0x73
-    home.chips[1].inject(Failure.SHORT)
+    terminal = Terminal(on_the_table(3, shaken=[0, 2]))
+    terminal.rig.buses[1].multiplexer = 0x73
+    terminal.chips[1].inject(Failure.SHORT)
     path.write_text(f"{path.read_text()}[i2c]\nreset_pin = {RESET_PIN}\n")
-    result = set_up(home, path)
+    result = set_up(terminal, path)
     assert "(bus 1, channel 1) sensor's line is stuck" in result.out
     assert [channel for _, channel, _ in wiring(path).values()] == [0, 2]
     assert load_config(path).i2c.multiplexer_address == 0x73
 
 
 def test_a_chip_in_front_of_the_multiplexer_is_found_once(path):
-    home = Home(on_the_table(1, shaken=[0]))
-    home.rig.buses[1].plug(one_band(kinds=["MPU-6050"]).chips[0], 0x69)
-    assert "Wired sensors found: 2" in set_up(home, path, again="n").out
+    terminal = Terminal(on_the_table(1, shaken=[0]))
+    terminal.rig.buses[1].plug(one_band(kinds=["MPU-6050"]).chips[0], 0x69)
+    assert "Wired sensors found: 2" in set_up(terminal, path, again="n").out
 
 
 def test_a_band_that_was_plugged_in_late_is_found_on_the_second_look(path):
-    home = Home(on_the_table(2, shaken=[0, 1]), layout="pairs")
-    home.chips[1].inject(Failure.REFUSE)
-    set_up(home, path, those=["n", "y"], plugs=lambda: home.chips[1].mend() or "")
+    terminal = Terminal(on_the_table(2, shaken=[0, 1]), layout="pairs")
+    terminal.chips[1].inject(Failure.REFUSE)
+    set_up(terminal, path, those=["n", "y"], plugs=lambda: terminal.chips[1].mend() or "")
     assert len(wiring(path)) == 2
 
 
 def test_bands_that_are_shaken_together_or_not_at_all_get_no_name(path):
     before = path.read_text()
-    home = Home(on_the_table(2, shaken=[slice(None)]), layout="pairs")
-    assert set_up(home, path, again="n").refused("no sensor was named")
+    terminal = Terminal(on_the_table(2, shaken=[slice(None)]), layout="pairs")
+    assert set_up(terminal, path, again="n").refused("no sensor was named")
     assert path.read_text() == before
 
 
 def test_no_chip_is_refused_with_the_cause(path):
-    home = one_band()
-    home.chips[0].inject(Failure.ZEROS)
-    result = set_up(home, path)
+    terminal = one_band()
+    terminal.chips[0].inject(Failure.ZEROS)
+    result = set_up(terminal, path)
     assert result.refused("no usable sensor", "wiring")
     assert "empty readings" in result.out
-    home.rig.buses.clear()
-    assert set_up(home, path).refused("I2C is off")
+    terminal.rig.buses.clear()
+    assert set_up(terminal, path).refused("I2C is off")
 
 
 def test_a_faulty_sensor_is_told_and_can_be_measured_again(path):
-    home = one_band()
-    home.chips[0].inject(Failure.FREEZE, at_s=20, for_s=30)
-    result = set_up(home, path)
+    terminal = one_band()
+    terminal.chips[0].inject(Failure.FREEZE, at_s=20, for_s=30)
+    result = set_up(terminal, path)
     assert re.search("left wrist sensor is frozen.*Measure again.*noise 0", result.out, re.DOTALL)
 
 
@@ -198,14 +199,14 @@ def test_any_layout_of_the_file_keeps_its_other_keys(top, pieces, limbs, tmp_pat
 
 
 def test_a_mistake_elsewhere_in_the_file_is_refused_before_any_question(path):
-    home = one_band()
+    terminal = one_band()
     for text, words in (("[bedside]\nbuzer = 1", "buzer"), ("[[", "TOML")):
         path.write_text(text)
-        assert set_up(home, path).refused(words)
+        assert set_up(terminal, path).refused(words)
         assert path.read_text() == text
-    assert set_up(home, path / "below-a-file.toml").refused("cannot be written")
-    assert set_up(home, path.parent).refused("cannot be read")
-    assert not home.asked
+    assert set_up(terminal, path / "below-a-file.toml").refused("cannot be written")
+    assert set_up(terminal, path.parent).refused("cannot be read")
+    assert not terminal.asked
 
 
 def test_an_edit_made_meanwhile_is_not_overwritten(path):
@@ -258,18 +259,18 @@ def test_renewing_the_token_touches_nothing_else(path, systemd):
 
 def test_a_node_is_asked_nothing_about_the_page(path, systemd):
     systemd.install("nightbell-node", "activating")
-    home = one_band()
-    assert "Add the [node] section" in set_up(home, path).out
+    terminal = one_band()
+    assert "Add the [node] section" in set_up(terminal, path).out
     assert wiring(path)
-    assert not any("network" in question for question in home.asked)
+    assert not any("network" in question for question in terminal.asked)
     assert nightbell("setup", "--config", path, "--renew-token").refused("serves no page")
 
 
 def test_a_bedside_with_only_wireless_limbs_goes_on_to_the_page(path):
     path.write_text(path.read_text() + WIRELESS)
-    home = one_band()
-    home.rig.buses.clear()
-    assert set_up(home, path, network="y").status == 0
+    terminal = one_band()
+    terminal.rig.buses.clear()
+    assert set_up(terminal, path, network="y").status == 0
     assert (wiring(path), load_config(path).page.listen) == ({}, "0.0.0.0")
 
 
@@ -288,9 +289,9 @@ def test_the_service_is_stopped_only_with_leave_and_started_again(path, systemd)
 
 
 def test_opening_the_page_alone_only_restarts_the_service(path, systemd):
-    home = one_band()
-    path.write_text(path.read_text() + entries(home.rig))
-    set_up(home, path, network="y")
+    terminal = one_band()
+    path.write_text(path.read_text() + entries(terminal.rig))
+    set_up(terminal, path, network="y")
     assert systemd.commands == ["restart"]
 
 
@@ -317,18 +318,18 @@ def test_a_daemon_that_was_started_by_hand_is_left_alone(path):
 
 
 def test_it_never_stops_a_daemon_whose_alarm_is_on(path, systemd):
-    home = one_band()
-    with running_daemon(path, home.pins) as daemon:
-        daemon.test_alarm("test")
-        eventually(lambda: daemon.monitor.alarm.status.alarm)
-        assert set_up(home, path, again="y", Stop="y").refused("alarm on")
+    with Home(path.parent, {WRIST: WiredChip}, sounders=["buzzer"]) as home:
+        home.run(6)
+        home.device.daemon.test_alarm("test")
+        home.run(1)
+        assert set_up(one_band(), path, again="y", Stop="y").refused("alarm on")
     assert systemd.commands == []
 
 
 def test_an_lsm6dso32_is_refused(path):
     before = path.read_text()
-    home = Home(on_the_table(2, shaken=[0, 1]), ["LSM6DSOX", "LSM6DSO32"], layout="pairs")
-    assert set_up(home, path).refused("right wrist", "half scale", "LSM6DSO32")
+    terminal = Terminal(on_the_table(2, shaken=[0, 1]), ["LSM6DSOX", "LSM6DSO32"], layout="pairs")
+    assert set_up(terminal, path).refused("right wrist", "half scale", "LSM6DSO32")
     assert path.read_text() == before
 
 

@@ -9,7 +9,7 @@ from nightbell.config import load_config
 from nightbell.simulation.i2c import Failure
 from nightbell.sources.i2c import Board, _bus
 from tests.sensors.bench import Bench, still
-from tests.sensors.home import RESET_PIN, Home, on_the_table
+from tests.sensors.terminal import RESET_PIN, Terminal, on_the_table
 from tests.sensors.test_failures import first, source_on
 from tests.sensors.test_setup import set_up
 
@@ -102,12 +102,12 @@ def test_the_hdmi_buses_are_not_searched(tmp_path, monkeypatch):
 
 def with_a_short_on(channel, short):
     """Two sound sensors, on channels 1 and 2."""
-    home = Home(on_the_table(3, shaken=[1, 2]))
-    home.chips[0].inject(Failure.UNPLUG)
+    terminal = Terminal(on_the_table(3, shaken=[1, 2]))
+    terminal.chips[0].inject(Failure.UNPLUG)
     shorted = Bench(still(1, limbs=1)).chips[0]
     shorted.inject(short)
-    home.rig.buses[1].plug(shorted, 0x6A, channel)
-    return home
+    terminal.rig.buses[1].plug(shorted, 0x6A, channel)
+    return terminal
 
 
 @each_short

@@ -1,19 +1,17 @@
 from contextlib import ExitStack, closing
+from datetime import datetime
 
 import pytest
 
+from nightbell.simulation.bluetooth import PineTime, VeritySense
 from tests.bands.conftest import _never_the_machines_own_bus, bluez_with  # noqa: F401
+from tests.home.home import Home
 from tests.notify.services import Service
 from tests.page.conftest import browser, patient  # noqa: F401
-from tests.settings.home import BUZZER, Home, Ntfy
-from tests.speaker.conftest import usb_keys, usb_speaker  # noqa: F401
+from tests.settings.owner_actions import BUZZER, bands, pair, start_from_file, watch
+from tests.speaker.conftest import usb_keys  # noqa: F401
 
-
-@pytest.fixture(autouse=True)
-def _quick_answers(monkeypatch):
-    monkeypatch.setattr("nightbell.outputs.notify._ntfy.Ntfy.poll_s", 0.3)
-    monkeypatch.setattr("nightbell.outputs.notify._pushover.Pushover.poll_s", 0.1)
-    monkeypatch.setattr("nightbell.outputs._button.REACTION_S", 0)
+AFTERNOON = datetime(2030, 3, 6, 15)
 
 
 @pytest.fixture
@@ -23,28 +21,25 @@ def hook():
 
 
 @pytest.fixture
-def ntfy():
-    with closing(Ntfy()) as service:
-        yield service
-
-
-@pytest.fixture
-def home_with(tmp_path, hook, ntfy):
-    """The services outlast the home, whose daemon tells them that it stops."""
+def home_with(tmp_path, hook):
+    """A new device, with three bands in the house. `hook` outlasts it, to be told that it stops."""
     with ExitStack() as homes:
 
-        def start(file_text="", **more):
-            home = Home(tmp_path, file_text, **more)
-            homes.callback(lambda: home.stop())
+        def build(file_text="", start=AFTERNOON):
+            home = Home(tmp_path, {}, sounders=["buzzer"], start=start, switched_on=False)
+            homes.enter_context(home)
+            for kind in (PineTime, VeritySense, PineTime):
+                home.buy(kind, limb=None)
+            start_from_file(home, file_text)
             return home
 
-        yield start
+        yield build
 
 
 @pytest.fixture
 def home(home_with):
     """It watches one band, on the left wrist."""
     home = home_with(BUZZER)
-    home.pair(home.bands[0], "left wrist")
-    home.watch()
+    pair(home, bands(home)[0], "left wrist")
+    watch(home)
     return home

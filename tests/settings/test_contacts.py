@@ -7,8 +7,16 @@ import pytest
 
 from nightbell.config import load_config
 from tests.notify.services import TOKEN, TOPIC, USER, PushoverService
-from tests.settings.home import BUZZER
-from tests.support.nights import eventually
+from tests.settings.owner_actions import (
+    BUZZER,
+    bands,
+    config_path,
+    refusal,
+    restart,
+    run_until,
+    section,
+    shake,
+)
 
 
 @pytest.fixture
@@ -24,11 +32,11 @@ def add(home, service, **fields):
 
 
 def contacts(home):
-    return {each["name"]: each for each in home.owner.section("contacts")["values"]["contacts"]}
+    return {each["name"]: each for each in section(home, "contacts")["values"]["contacts"]}
 
 
 def reaches(home, name, progress):
-    eventually(lambda: contacts(home)[name]["test"] == progress, every_s=0.05)
+    run_until(home, lambda: contacts(home)[name]["test"] == progress)
 
 
 def test_a_contact_is_proved_by_their_answer_alone(pushover, home):
@@ -42,19 +50,22 @@ def test_a_contact_is_proved_by_their_answer_alone(pushover, home):
     pushover.press(receipt)
     reaches(home, "Dad", "answered")
     home.owner.do(dad, name="Papa")
-    home.restart()
+    restart(home)
     assert contacts(home)["Papa"]["proved"]
     assert "answered a test" not in str(home.carer.now["not_set_up"])
 
 
-def test_answering_a_test_does_not_silence_a_real_alarm(home, ntfy):
-    mum = add(home, "ntfy", name="Mum", **ntfy.settings())
+def test_answering_a_test_does_not_silence_a_real_alarm(home):
+    mum = add(home, "ntfy", name="Mum", **home.contacts.settings())
     home.owner.do(f"{mum}/test")
     reaches(home, "Mum", "waiting")
-    test = ntfy.messages[-1]
-    home.shake(home.bands[0], 20)
-    eventually(lambda: ntfy.messages[-1] is not test)
-    ntfy.acknowledge(test)
+    test = home.contacts.messages[-1]
+    shake(home, bands(home)[0], 20)
+    run_until(home, lambda: home.contacts.messages[-1] is not test)
+    button = test["actions"][0]
+    home.contacts.replies.append(
+        {"to": button["url"].rpartition("/")[2], "message": button["body"]}
+    )
     reaches(home, "Mum", "answered")
     home.run(2)
     assert home.status.condition == "seizure"
@@ -63,12 +74,12 @@ def test_answering_a_test_does_not_silence_a_real_alarm(home, ntfy):
 def test_a_test_that_is_stopped_or_unanswered_stops_ringing(pushover, home, monkeypatch):
     dad = add(home, "pushover", name="Dad", **pushover.settings())
     home.owner.do(f"{dad}/test")
-    pushover.press(eventually(lambda: pushover.ringing)[0])
+    pushover.press(run_until(home, lambda: pushover.ringing)[0])
     reaches(home, "Dad", "answered")
     home.owner.do(f"{dad}/test")
-    eventually(lambda: pushover.ringing)
+    run_until(home, lambda: pushover.ringing)
     home.owner.do(f"{dad}/stop-test")
-    eventually(lambda: not pushover.ringing)
+    run_until(home, lambda: not pushover.ringing)
     assert contacts(home)["Dad"]["proved"]
     monkeypatch.setattr("nightbell.outputs.notify._contact_test.PATIENCE_S", 0)
     home.owner.do(f"{dad}/test")
@@ -79,8 +90,8 @@ def test_a_test_that_is_stopped_or_unanswered_stops_ringing(pushover, home, monk
 def test_a_wrong_key_is_named_and_never_quoted(pushover, home_with):
     home = home_with(BUZZER)
     wrong = pushover.settings(user="secret")
-    refusal = home.owner.refusal("contacts/new/pushover", name="Dad", **wrong)
-    assert refusal == "The user key must be the 30 letters and digits Pushover shows."
+    words = refusal(home, "contacts/new/pushover", name="Dad", **wrong)
+    assert words == "The user key must be the 30 letters and digits Pushover shows."
     dad = add(home, "pushover", name="Dad", **pushover.settings(user="x" * 30))
     home.owner.do(f"{dad}/test")
     reaches(home, "Dad", "failed")
@@ -91,28 +102,30 @@ def test_somebody_is_always_told_at_once(home, hook):
     mum = add(home, "webhook", name="Mum", url=f"{hook.url}/mum")
     add(home, "webhook", name="Gran", url=f"{hook.url}/gran", after_s=300)
     add(home, "webhook", name="Dad", url=f"{hook.url}/dad", after_s=120)
-    assert "told at once" in home.owner.refusal(mum, name="Mum", after_s=60)
+    assert "told at once" in refusal(home, mum, name="Mum", after_s=60)
     assert "Dad will be told at once instead" in home.owner.get(f"/settings/{mum}").text
     for _ in range(2):
         home.owner.do(f"{mum}/remove")
-    home.shake(home.bands[0], 20)
-    eventually(lambda: hook.requests)
+    shake(home, bands(home)[0], 20)
+    run_until(home, lambda: hook.requests)
     assert {request.path for request in hook.requests} == {"/dad"}
 
 
-def test_two_contacts_share_neither_a_name_nor_a_phone(home_with, ntfy):
+def test_two_contacts_share_neither_a_name_nor_a_phone(home_with):
     home = home_with(BUZZER)
-    add(home, "ntfy", name="Mum", **ntfy.settings())
-    again = ntfy.settings(topic="another")
-    assert "already a contact" in home.owner.refusal("contacts/new/ntfy", name="Mum", **again)
-    assert "that address" in home.owner.refusal("contacts/new/ntfy", name="Dad", **ntfy.settings())
+    add(home, "ntfy", name="Mum", **home.contacts.settings())
+    again = home.contacts.settings(topic="another")
+    assert "already a contact" in refusal(home, "contacts/new/ntfy", name="Mum", **again)
+    assert "that address" in refusal(
+        home, "contacts/new/ntfy", name="Dad", **home.contacts.settings()
+    )
 
 
 def test_a_contact_in_the_file_can_be_tested_but_not_changed(home_with, hook):
     home = home_with(f'[[notify.webhook]]\nurl = "{hook.url}"\n')
     path = f"contacts/{contacts(home)['webhook']['id']}"
-    assert "configuration file" in home.owner.refusal(f"{path}/remove")
-    assert "configuration file" in home.owner.refusal(path, name="Mine")
+    assert "configuration file" in refusal(home, f"{path}/remove")
+    assert "configuration file" in refusal(home, path, name="Mine")
     home.owner.do(f"{path}/test")
     reaches(home, "webhook", "waiting")
     home.owner.do(f"{path}/code", code=re.search(r"code (\d+)", hook.messages[0]["message"])[1])
@@ -122,19 +135,21 @@ def test_a_contact_in_the_file_can_be_tested_but_not_changed(home_with, hook):
 def test_a_heartbeat_that_fails_its_test_does_not_replace_one_that_works(home, hook):
     home.owner.do("heartbeat", url=f"{hook.url}/right")
     hook.mood = lambda request: 403 if "wrong" in request.path else None
-    assert "denied access" in home.owner.refusal("heartbeat", url=f"{hook.url}/wrong")
-    assert "not a ping address" in home.owner.refusal("heartbeat", url="my check")
-    assert load_config(home.path).notify.heartbeat.url.get_secret_value().endswith("/right")
+    assert "denied access" in refusal(home, "heartbeat", url=f"{hook.url}/wrong")
+    assert "not a ping address" in refusal(home, "heartbeat", url="my check")
+    assert load_config(config_path(home)).notify.heartbeat.url.get_secret_value().endswith("/right")
     home.run(2)
-    eventually(lambda: b"watching" in hook.messages)
+    run_until(home, lambda: b"watching" in hook.messages)
 
 
-def test_no_screen_answer_or_log_line_holds_a_stored_secret(pushover, home, ntfy, hook, caplog):
+def test_no_screen_answer_or_log_line_holds_a_stored_secret(pushover, home, hook, caplog):
     caplog.set_level("DEBUG")
     offered = re.search(r"nightbell(-\w{4}){4}", home.owner.get("/settings/contacts/new/ntfy").text)
     paths = [
-        add(home, "ntfy", name="A", **ntfy.settings(topic=offered[0], token="secret-token")),
-        add(home, "ntfy", name="B", **ntfy.settings()),
+        add(
+            home, "ntfy", name="A", **home.contacts.settings(topic=offered[0], token="secret-token")
+        ),
+        add(home, "ntfy", name="B", **home.contacts.settings()),
         add(home, "pushover", name="C", **pushover.settings()),
         add(home, "webhook", name="D", **hook.settings(token="secret-bearer")),
     ]
@@ -147,7 +162,7 @@ def test_no_screen_answer_or_log_line_holds_a_stored_secret(pushover, home, ntfy
     answers = [home.owner.get(path) for path in [*views, "/settings", "/api/settings", "/api/now"]]
     assert {answer.status for answer in answers} == {200}
     shown = caplog.text + "".join(answer.text for answer in answers)
-    replies = load_config(home.path).notify.ntfy[0].reply_topic.get_secret_value()
+    replies = load_config(config_path(home)).notify.ntfy[0].reply_topic.get_secret_value()
     for secret in (offered[0], replies, TOPIC, TOKEN, USER, "secret-", hook.url):
         assert secret not in shown
     assert {home.carer.get(path).status for path in [*views, "/api/settings"]} == {403}

@@ -14,6 +14,16 @@ from playwright.sync_api import expect
 from nightbell.config import load_config, settings_paths
 from tests.bands.rig import shaking
 from tests.page.phone import new_phone, open_settings
+from tests.settings.owner_actions import (
+    bands,
+    config_path,
+    pace_keypad,
+    pair,
+    restart,
+    run_until,
+    shake,
+)
+from tests.speaker.listening import record, tones_in
 from tests.support.nights import eventually
 
 WIDTH = 360
@@ -72,9 +82,10 @@ def parent(browser):
     assert errors == []
 
 
-def test_a_new_device_is_set_up_from_a_phone(usb_speaker, usb_keys, home_with, parent, ntfy, hook):
+def test_a_new_device_is_set_up_from_a_phone(usb_keys, home_with, parent, hook, monkeypatch):
     home, phone = home_with(), parent.phone
-    watch, polar, neighbours = home.bands
+    pace_keypad(home, monkeypatch)
+    watch, polar, neighbours = bands(home)
     phone.goto(home.owner.address)
     parent.checks("Not set up: not watching")
     parent.tap("Set up Nightbell")
@@ -98,7 +109,7 @@ def test_a_new_device_is_set_up_from_a_phone(usb_speaker, usb_keys, home_with, p
     home.run(6)
     parent.checks("Shake one band")
     phone.goto("about:blank")  # The phone locks while both hands are busy.
-    home.shake(polar)
+    shake(home, polar)
     home.run(20)
     phone.go_back()
     parent.checks("Where will this band be worn?")
@@ -107,21 +118,22 @@ def test_a_new_device_is_set_up_from_a_phone(usb_speaker, usb_keys, home_with, p
     polar.motion = shaking
     home.run(8)
     parent.checks("which is paired already")
-    home.shake(polar, 0)
-    home.shake(watch, 10)
+    shake(home, polar, 0)
+    shake(home, watch, 10)
     parent.checks("Replaces the band that is there now")
     parent.tap("Right ankle")
     parent.checks("so you can handle the bands")
     assert not neighbours.connected
 
-    home.restart()
+    restart(home)
     home.run(8)
     phone.goto(home.owner.address.replace("/?", "/settings/set-up?"))
     parent.tap("Go on with set-up")
     parent.checks("step 3 of 7")
+    played = record(home.speaker)
     parent.agree("Try this speaker")
     parent.checks("Was that loud enough")
-    assert len(usb_speaker.tones()) == 10
+    assert len(tones_in(played)) == 10
     parent.tap("Yes, it would wake me")
     parent.tap("Use this keypad")
     parent.checks("Any key of the keypad")
@@ -133,14 +145,18 @@ def test_a_new_device_is_set_up_from_a_phone(usb_speaker, usb_keys, home_with, p
     topic = phone.input_value("#topic")
     phone.reload()  # As after a visit to the ntfy app.
     parent.tap("my own ntfy server")
-    parent.fill("server’s address", ntfy.url)
+    parent.fill("server’s address", home.contacts.url)
     parent.fill("Their name", "Mum")
     parent.tap("Add this contact")
     parent.checks("Check that their phone rings")
     parent.tap("Send a test")
     parent.checks("Waiting for Mum to answer")
-    assert (ntfy.messages[-1]["topic"], ntfy.messages[-1]["priority"]) == (topic, 5)
-    ntfy.acknowledge(ntfy.messages[-1])
+    assert (home.contacts.messages[-1]["topic"], home.contacts.messages[-1]["priority"]) == (
+        topic,
+        5,
+    )
+    home.contacts.acknowledge(topic)
+    home.run(11)
     parent.checks("Mum answered a test")
     parent.tap("Done")
     parent.checks("Answered a test on")
@@ -149,6 +165,8 @@ def test_a_new_device_is_set_up_from_a_phone(usb_speaker, usb_keys, home_with, p
     parent.checks("healthchecks.io")
     parent.fill("Ping address", f" {hook.url}/ping ")
     parent.tap("Try it and save")
+    parent.sees("The address is saved")
+    home.run(2)
     parent.checks("The heartbeat is on")
     parent.tap("Next step")
     parent.checks("Earliest bedtime")
@@ -158,13 +176,17 @@ def test_a_new_device_is_set_up_from_a_phone(usb_speaker, usb_keys, home_with, p
     parent.checks("Warn everyone at home")
     parent.agree("Sound a test alarm")
     parent.sees("Only a test")
+    home.run(3)
     assert home.owner.now["faults"] == []  # The restart found no speaker. Now there is one.
-    eventually(lambda: "TEST: Sam <b>: Test alarm" in ntfy.titles)
+    run_until(home, lambda: "TEST: Sam <b>: Test alarm" in home.contacts.titles)
     usb_keys.send((76, 1), (76, 0))
+    eventually(lambda: home.run(1) or not home.status.alarm, every_s=0.05)
     parent.checks("Would that alarm have woken you?")
     phone.get_by_role("button", name="No", exact=True).tap()
     parent.checks("Do not rely on Nightbell")
     parent.agree("Sound a test alarm")
+    parent.sees("Only a test")
+    home.run(2)
     phone.locator("#acknowledge").tap()
     parent.tap("Yes, it would wake me")
     parent.checks("first put the bands on the wearer")
@@ -174,17 +196,17 @@ def test_a_new_device_is_set_up_from_a_phone(usb_speaker, usb_keys, home_with, p
     expect(phone.locator("#headline")).to_have_text("Watching")
     expect(phone.locator("#not-set-up li")).to_have_text([re.compile("only one way to sound")])
 
-    usb_speaker.forget()
-    home.shake(home.bands[1], 25)
+    played.clear()
+    shake(home, bands(home)[1], 25)
     parent.sees("Go to them now")
     assert home.status.alarm.sensor == "left wrist"
-    eventually(lambda: "Sam <b>: Possible seizure" in ntfy.titles)
-    assert usb_speaker.hear(3)
+    run_until(home, lambda: "Sam <b>: Possible seizure" in home.contacts.titles)
+    assert len(tones_in(played)) > 3
     assert "/ping" in [request.path for request in hook.requests]
 
 
 def test_bands_and_contacts_are_changed_later(home, parent, hook, monkeypatch):
-    home.pair(home.bands[1], "right wrist")
+    pair(home, bands(home)[1], "right wrist")
     phone = open_settings(parent.phone, home.owner.address)
     parent.checks("Nobody gets a message")
     parent.tap("Left wrist, right wrist")
@@ -194,8 +216,8 @@ def test_bands_and_contacts_are_changed_later(home, parent, hook, monkeypatch):
     parent.sees("Removed.")
     phone.go_back()
     expect(phone.locator("#view h1")).to_have_text("Bands")
-    assert load_config(home.path).limbs == ["left wrist"]
-    for band in home.bands[1:]:
+    assert load_config(config_path(home)).limbs == ["left wrist"]
+    for band in bands(home)[1:]:
         band.in_range = False
     parent.tap("Look for bands")
     parent.sees("Looking for bands")
@@ -215,6 +237,8 @@ def test_bands_and_contacts_are_changed_later(home, parent, hook, monkeypatch):
     parent.tap("Add this contact")
     monkeypatch.setattr("nightbell.outputs.notify._contact_test.PATIENCE_S", 0.1)
     parent.tap("Send a test")
+    parent.sees("The message holds a code")
+    home.run(1)
     parent.checks("Mum did not answer")
     monkeypatch.setattr("nightbell.outputs.notify._contact_test.PATIENCE_S", 180)
     parent.tap("Send another test")
@@ -245,8 +269,8 @@ def test_the_page_shows_what_the_file_sets_and_repairs_damage(home_with, parent)
     parent.tap("Chest")
     parent.checks("This band is set in")
 
-    settings_paths(home.path.parent / "data")[0].write_text("{")
-    home.restart()
+    settings_paths(home.data_dir)[0].write_text("{")
+    restart(home)
     open_settings(phone, home.owner.address)
     parent.tap("was damaged")
     parent.checks("Repair saves again")

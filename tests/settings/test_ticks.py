@@ -5,19 +5,27 @@ from datetime import datetime, timedelta
 import pytest
 
 from nightbell.config import load_config
-from nightbell.core import Fault
-from nightbell.daemon.parts import _contacts as _optional_outputs
-from nightbell.outputs.speaker import sound_cards
-from tests.settings.home import BUZZER
+from nightbell.core import Fault, FaultKind
+from tests.home import paced_time
+from tests.home.home import USB_SPEAKER
+from tests.notify.services import TOPIC
+from tests.settings.owner_actions import (
+    BUZZER,
+    bands,
+    config_path,
+    refusal,
+    restart,
+    run_until,
+    section,
+)
 from tests.settings.test_contacts import add, reaches
 from tests.settings.test_evenings import BAND
-from tests.support.nights import eventually
 
 BEDTIME = datetime(2030, 3, 6, 20, 50)
 
 
 def ticked(home, name):
-    return not home.owner.section(name)["needs_attention"]
+    return not section(home, name)["needs_attention"]
 
 
 def screen(home, name):
@@ -37,7 +45,7 @@ def answer(home, device, heard):
 def sound_test_alarm(home):
     home.owner.do("test-alarm")
     home.run(1)
-    home.daemon.acknowledge("button")
+    home.device.daemon.acknowledge("button")
     home.run(2)
 
 
@@ -46,22 +54,18 @@ def hear_test_alarm(home):
     home.owner.do("test-alarm/heard", heard=True)
 
 
-def usb_device():
-    return next(card.device for card in sound_cards() if card.usb)
-
-
 @pytest.mark.parametrize("file_text", ["", BAND, BAND + '[bedside]\nbuzzer = "none"\n'])
 def test_with_sound_skipped_nothing_is_ticked_and_no_test_alarm_is_heard(home_with, file_text):
     home = home_with(file_text, start=BEDTIME)
     sound_test_alarm(home)
-    assert "Nothing could have sounded" in home.owner.refusal("test-alarm/heard", heard=True)
+    assert "Nothing could have sounded" in refusal(home, "test-alarm/heard", heard=True)
     assert not ticked(home, "sound")
     assert not ticked(home, "test-alarm")
     assert "✓" not in screen(home, "sound") + screen(home, "test-alarm")
     assert checks(home).get("Sound") != ""
     assert ("only assumes" in str(home.owner.now["not_set_up"])) == (file_text == BAND)
     home.owner.do("set-up/begin")
-    assert f"{int(bool(file_text))} of 7" in home.owner.section("set-up")["summary"]
+    assert f"{int(bool(file_text))} of 7" in section(home, "set-up")["summary"]
 
 
 def test_a_buzzer_in_the_file_is_ticked_from_a_yes_until_a_no_or_a_fault(home_with):
@@ -73,61 +77,64 @@ def test_a_buzzer_in_the_file_is_ticked_from_a_yes_until_a_no_or_a_fault(home_wi
     assert ticks() == {False}
     answer(home, "buzzer", True)
     assert ticks() == {True}
-    home.daemon.report(Fault("buzzer", "The buzzer cannot sound.", "Mend it."))
+    home.device.daemon.report(
+        Fault("buzzer", "The buzzer cannot sound.", "Mend it.", kind=FaultKind.SOUND)
+    )
     home.run(2)
     assert ticks() == {False}
-    home.daemon.clear("buzzer")
+    home.device.daemon.clear("buzzer")
     home.run(2)
     answer(home, "buzzer", False)
-    home.restart()
+    restart(home)
     assert ticks() == {False}
 
 
 @pytest.mark.parametrize("file_text", ["", '[speaker]\ndevice = "usb"\n'])
-def test_a_no_takes_the_speakers_ticks_away_but_leaves_it_in_use(usb_speaker, home_with, file_text):
+def test_a_no_takes_the_speakers_ticks_away_but_leaves_it_in_use(home_with, file_text):
     home = home_with(BAND + file_text, start=BEDTIME)
     assert not ticked(home, "sound")
-    answer(home, usb_device(), True)
+    answer(home, USB_SPEAKER, True)
     hear_test_alarm(home)
     assert "Alarms sound here" in screen(home, "sound")
     assert (ticked(home, "test-alarm"), checks(home)["Sound"]) == (True, "")
-    answer(home, usb_device(), False)
-    home.restart()
+    answer(home, USB_SPEAKER, False)
+    restart(home)
     assert "Alarms sound here" not in screen(home, "sound")
     assert not ticked(home, "sound")
     assert not ticked(home, "test-alarm")
     assert "loud enough" in checks(home)["Sound"]
-    assert load_config(home.path).speaker
-    answer(home, usb_device(), True)
+    assert load_config(config_path(home)).speaker
+    answer(home, USB_SPEAKER, True)
     assert ticked(home, "sound")
 
 
-def test_a_speaker_that_does_not_play_has_no_tick_and_vouches_for_no_test(usb_speaker, home_with):
+def test_a_speaker_that_does_not_play_has_no_tick_and_vouches_for_no_test(home_with):
     home = home_with(BAND)
-    answer(home, usb_device(), True)
+    answer(home, USB_SPEAKER, True)
     hear_test_alarm(home)
-    cards = (usb_speaker.folder / "cards").read_text()
-    usb_speaker.unplug()
-    (usb_speaker.folder / "cards").write_text(cards)
-    eventually(lambda: home.run(1) or not ticked(home, "sound"))
+    home.speaker.plugged_in = False
+    run_until(home, lambda: not ticked(home, "sound"))
     assert "Alarms sound here" not in screen(home, "sound")
     assert not ticked(home, "test-alarm")
     sound_test_alarm(home)
-    usb_speaker.plug()
-    eventually(lambda: home.run(1) or ticked(home, "sound"))
-    assert "Sound the test alarm again" in home.owner.refusal("test-alarm/heard", heard=True)
+    home.speaker.plugged_in = True
+    run_until(home, lambda: ticked(home, "sound"))
+    assert "Sound the test alarm again" in refusal(home, "test-alarm/heard", heard=True)
 
 
 def test_a_band_that_is_not_heard_has_no_tick_for_its_battery(home_with):
     home = home_with(BUZZER + BAND, start=BEDTIME)
     home.run(12)
     assert checks(home)["Batteries"] == ""
-    home.bands[0].in_range = False
+    bands(home)[0].in_range = False
     home.run(20)
     assert "Batteries" not in checks(home)
 
 
-def test_a_contact_in_the_file_and_an_absent_android_phone_have_no_tick(home_with, hook):
+def test_a_contact_in_the_file_and_an_absent_android_phone_have_no_tick(
+    home_with, hook, monkeypatch
+):
+    monkeypatch.setattr(paced_time, "UNPACED", (*paced_time.UNPACED, "Android app"))
     app = '[osd_app]\nenabled = true\nlisten = "127.0.0.1"\nport = 0\n'
     home = home_with(f'{BAND}{app}[[notify.webhook]]\nurl = "{hook.url}"\n', start=BEDTIME)
     assert not ticked(home, "contacts")
@@ -138,50 +145,50 @@ def test_a_contact_in_the_file_and_an_absent_android_phone_have_no_tick(home_wit
 @pytest.fixture
 def timesync(tmp_path, monkeypatch):
     """The clock counts as set once this file exists."""
-    monkeypatch.setattr(_optional_outputs, "TIMESYNC", tmp_path)
+    monkeypatch.setattr("nightbell.system._time.TIMESYNC", tmp_path)
     return tmp_path / "synchronized"
 
 
-def test_a_date_from_a_wrong_clock_is_corrected_or_left_out(home_with, ntfy, timesync):
+def test_a_date_from_a_wrong_clock_is_corrected_or_left_out(home_with, timesync):
     def dates():
-        return home.owner.section("test-alarm")["summary"], "That was on" in screen(home, mum)
+        return section(home, "test-alarm")["summary"], "That was on" in screen(home, mum)
 
     home = home_with(BUZZER + BAND)
-    mum = add(home, "ntfy", name="Mum", **ntfy.settings())
+    mum = add(home, "ntfy", name="Mum", **home.contacts.settings())
     home.owner.do(f"{mum}/test")
-    ntfy.acknowledge(eventually(lambda: ntfy.messages)[0])
+    run_until(home, lambda: home.contacts.acknowledge(TOPIC))
     reaches(home, "Mum", "answered")
     hear_test_alarm(home)
     assert dates() == ("Heard", False)
-    home.daemon.clock._start += timedelta(days=3)
+    home.paced.wall_s += timedelta(days=3).total_seconds()
     timesync.touch()
     assert dates() == ("Heard on Sat 9 Mar 2030", True)
-    home.restart()
+    restart(home)
     assert dates() == ("Heard", False)
     hear_test_alarm(home)
-    home.restart()
+    restart(home)
     assert dates()[0] == "Heard on Sat 9 Mar 2030"
-    home.daemon.clock._start -= timedelta(days=3)
+    home.paced.wall_s -= timedelta(days=3).total_seconds()
     assert dates()[0] == "Heard"
 
 
 def heartbeat_is_on(home):
     said = "The heartbeat is on" in screen(home, "heartbeat")
-    return said and home.owner.section("heartbeat")["values"]["on"]
+    return said and section(home, "heartbeat")["values"]["on"]
 
 
 def test_an_address_that_answers_404_is_refused_and_the_working_one_kept(home, hook):
     hook.mood = lambda request: None if request.path == "/right" else 404
     home.owner.do("heartbeat", url=f"{hook.url}/right")
-    assert "does not know" in home.owner.refusal("heartbeat", url=f"{hook.url}/wrong")
-    assert load_config(home.path).notify.heartbeat.url.get_secret_value().endswith("/right")
-    eventually(lambda: home.run(1) or heartbeat_is_on(home))
+    assert "does not know" in refusal(home, "heartbeat", url=f"{hook.url}/wrong")
+    assert load_config(config_path(home)).notify.heartbeat.url.get_secret_value().endswith("/right")
+    run_until(home, lambda: heartbeat_is_on(home))
 
 
 def test_while_nobody_is_watched_no_ping_is_sent_and_the_heartbeat_is_not_on(home_with, hook):
     home = home_with()
     hook.mood = lambda request: None if request.path.startswith("/checks") else 404
-    assert "Watching or Standby" in home.owner.refusal("heartbeat", url=f"{hook.url}/other")
+    assert "Watching or Standby" in refusal(home, "heartbeat", url=f"{hook.url}/other")
     home.owner.do("heartbeat", url=f"{hook.url}/checks")
     home.run(3)
     assert [request.path for request in hook.requests] == ["/other/log", "/checks/log"]
@@ -193,13 +200,13 @@ def test_while_nobody_is_watched_no_ping_is_sent_and_the_heartbeat_is_not_on(hom
 def test_a_corrected_address_leaves_no_error_behind(home, hook, standby):
     home.owner.do("heartbeat", url=f"{hook.url}/old")
     hook.mood = lambda request: 404 if "old" in request.path else None
-    home.restart()
-    eventually(lambda: home.run(1) or "does not know" in str(home.owner.now["faults"]))
+    restart(home)
+    run_until(home, lambda: "does not know" in str(home.owner.now["faults"]))
     if standby:
         home.owner.do("/api/standby", minutes=30)
         home.run(1)
     home.owner.do("heartbeat", url=f"{hook.url}/new")
     assert "does not know" not in screen(home, "heartbeat")
-    eventually(lambda: home.run(1) or heartbeat_is_on(home))
+    run_until(home, lambda: heartbeat_is_on(home))
     home.run(1)
     assert "heartbeat" not in str(home.owner.now["faults"])

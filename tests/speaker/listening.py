@@ -42,3 +42,15 @@ if __name__ == "__main__":
     total_s = sum(tone.duration_s for tone in alarm)
     words = f"the speaker played the alarm's 880 Hz at full scale, for {total_s:.1f} s"
     print("ok:" if total_s >= 1.5 else "not ok:", words)
+
+
+def record(speaker):
+    """All that a home's speaker plays from now on, for `tones_in`."""
+    played, play = bytearray(), speaker.play
+
+    def keep(chunk, due_s):
+        played.extend(chunk)
+        return play(chunk, due_s)
+
+    speaker.play = keep
+    return played

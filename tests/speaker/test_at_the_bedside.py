@@ -7,11 +7,16 @@ from contextlib import closing
 import pytest
 
 from nightbell.alarm import Condition
-from nightbell.config import BedsideConfig, KeypadConfig, settings_paths
+from nightbell.config import KeypadConfig, settings_paths
 from nightbell.daemon import _failure
-from nightbell.outputs import KeyReader, _button, _pins, mock_pins, usb_keypads
-from tests.sensors.home import Home, entries, on_the_table, running_daemon
+from nightbell.outputs import KeyReader, _button, _pins, usb_keypads
+from nightbell.outputs.speaker import _cards, _player, _stream
+from tests.home.home import WRIST, Home
+from tests.home.senses import Pins
+from tests.home.sensors import WiredChip
+from tests.sensors.terminal import Terminal, entries, on_the_table
 from tests.sensors.test_check import add, check, marked
+from tests.settings.owner_actions import pace_keypad, run_until, start_from_file
 from tests.support.nights import eventually
 
 NOTHING_WIRED = '[speaker]\n[keypad]\n[bedside]\npins = "none"\n'
@@ -24,8 +29,11 @@ def quick_finger(monkeypatch):
     monkeypatch.setattr(_button, "REACTION_S", 0)
 
 
-def status_of(daemon):
-    return daemon.monitor.alarm.status
+@pytest.fixture
+def home(tmp_path):
+    """It is still switched off."""
+    with Home(tmp_path, {WRIST: WiredChip}, switched_on=False) as home:
+        yield home
 
 
 def test_only_usb_devices_with_typing_keys_are_keypads(usb_keys):
@@ -50,57 +58,58 @@ def test_another_keyboard_does_not_stand_in_for_the_chosen_one(usb_keys):
         assert "unplugged" in eventually(lambda: reader.fault).cause
 
 
-def test_an_evening_with_nothing_wired(path, usb_speaker, usb_keys):
-    add(path, NOTHING_WIRED)
-    with running_daemon(path, None) as daemon:
-        assert [round(tone.duration_s, 1) for tone in eventually(usb_speaker.tones)[:1]] == [0.1]
-        eventually(lambda: status_of(daemon).condition is Condition.WATCHING)
+def test_an_evening_with_nothing_wired(usb_speaker, usb_keys, home, monkeypatch):
+    def once(condition):
+        """aplay and the keypad's reader work in real time."""
+        return eventually(lambda: home.run(1) or condition(), every_s=0.05)
+
+    pace_keypad(home, monkeypatch)
+    with pytest.MonkeyPatch.context() as real_aplay:
+        real_aplay.setattr(_player, "Stream", _stream.Stream)
+        real_aplay.setattr(_cards, "ASOUND", usb_speaker.folder)
+        real_aplay.setattr(_stream, "FASTEST_PACE", 1)
+        start_from_file(home, NOTHING_WIRED)
+        once(lambda: home.status.condition is Condition.WATCHING)
+        assert [round(tone.duration_s, 1) for tone in once(usb_speaker.tones)[:1]] == [0.1]
         usb_speaker.forget()
-        daemon.test_alarm("test")
+        home.device.daemon.test_alarm("test")
+        home.run(3)
         assert usb_speaker.hear(5)[-1].hz == pytest.approx(880, rel=0.02)
-        eventually(lambda: usb_keys.send(*STROKE) or wait_for_silence(daemon))
+        usb_keys.send(*STROKE)
+        once(lambda: not home.status.alarm)
 
         usb_speaker.unplug()
-        assert "speaker is unplugged" in eventually(lambda: status_of(daemon).not_monitoring).cause
-        assert not status_of(daemon).watching
+        assert "speaker is unplugged" in once(lambda: home.status.not_monitoring).cause
+        assert not home.status.watching
         usb_speaker.plug()
-        eventually(lambda: status_of(daemon).watching)
+        once(lambda: home.status.watching)
         usb_keys.unplug()
-        eventually(lambda: "keypad plug" in daemon.monitor.reported)
-        assert status_of(daemon).watching
-
-
-def wait_for_silence(daemon):
-    """A starved machine can lose a stroke, so it may be sent again."""
-    try:
-        return eventually(lambda: not status_of(daemon).alarm, patience_s=2)
-    except AssertionError:
-        return False
+        once(lambda: "keypad plug" in [fault.key for fault in home.device.daemon.snapshot.faults])
+        assert home.status.watching
 
 
 @pytest.mark.parametrize(
     ("bedside", "watching"), [("", False), ('buzzer = "active"', True), ('buzzer = "none"', False)]
 )
-def test_without_its_speaker_it_watches_only_if_a_buzzer_is_named(
-    bedside, watching, path, usb_speaker
-):
-    add(path, f"[speaker]\n[bedside]\n{bedside}\n")
-    usb_speaker.unplug()
-    with running_daemon(path, Home(on_the_table(1)).pins) as daemon:
-        eventually(lambda: "speaker" in [fault.key for fault in status_of(daemon).faults])
-        assert status_of(daemon).watching == watching
+def test_without_its_speaker_it_watches_only_if_a_buzzer_is_named(bedside, watching, home):
+    home.speaker.plugged_in = False
+    start_from_file(home, f"[speaker]\n[bedside]\n{bedside}\n")
+    home.run(6)
+    run_until(home, lambda: "speaker" in [fault.key for fault in home.status.faults])
+    assert home.status.watching == watching
 
 
 @pytest.mark.parametrize("speaker", ["", "[speaker]\n"])
-def test_a_buzzer_that_is_not_named_still_sounds(speaker, path, usb_speaker):
-    add(path, speaker)
-    pins = mock_pins()
-    with running_daemon(path, pins) as daemon:
-        eventually(lambda: status_of(daemon).watching)
-        assert daemon.monitor.sounders == {"speaker" if speaker else "buzzer"}
-        (buzzer := pins.pin(BedsideConfig().buzzer_pin)).clear_states()
-        daemon.test_alarm("test")
-        eventually(lambda: len(buzzer.states) > 6)
+def test_a_buzzer_that_is_not_named_still_sounds(speaker, home):
+    from_buzzer = []
+    home.pins = Pins(home.paced, from_buzzer, lambda: True, has_buzzer=True)
+    start_from_file(home, speaker)
+    run_until(home, lambda: home.status.watching)
+    daemon = home.device.daemon
+    assert daemon._monitor._sounders == {"speaker" if speaker else "buzzer"}
+    daemon.test_alarm("test")
+    home.run(3)
+    assert "seizure" in {sound for _, sound in from_buzzer}
 
 
 @pytest.mark.parametrize(
@@ -124,50 +133,52 @@ def test_a_failed_start_with_lost_settings_sounds_on_any_speaker(path, usb_speak
 
 
 @pytest.fixture
-def home(path):
-    home = Home(on_the_table(1))
-    add(path, entries(home.rig))
-    return home
+def terminal(path):
+    terminal = Terminal(on_the_table(1))
+    add(path, entries(terminal.rig))
+    return terminal
 
 
-def test_check_sounds_the_speaker_and_waits_for_a_key(home, path, usb_speaker, usb_keys):
+def test_check_sounds_the_speaker_and_waits_for_a_key(terminal, path, usb_speaker, usb_keys):
     def sleep(duration_s):
-        if home.asked:
+        if terminal.asked:
             usb_speaker.hear(2)
             usb_keys.send(*STROKE)
-            home.clock.sleep = lambda _: time.sleep(0.25)
+            terminal.clock.sleep = lambda _: time.sleep(0.25)
         else:
             simulated_sleep(duration_s)
 
-    simulated_sleep, home.clock.sleep = home.clock.sleep, sleep
+    simulated_sleep, terminal.clock.sleep = terminal.clock.sleep, sleep
     add(path, NOTHING_WIRED)
-    found = check(home, path, attended=True, **{"speaker loud": "y"})
+    found = check(terminal, path, attended=True, **{"speaker loud": "y"})
     assert marked(found, "ok") == {"left wrist", "speaker", "keypad", "model", "disk"}
     assert not marked(found, "FAILED")
     assert not {"buzzer", "light", "button"} & set(found)
 
 
-def test_unattended_check_is_silent_and_finds_what_is_unplugged(home, path, usb_speaker, usb_keys):
+def test_unattended_check_is_silent_and_finds_what_is_unplugged(
+    terminal, path, usb_speaker, usb_keys
+):
     add(path, NOTHING_WIRED)
-    assert {"speaker", "keypad"} < marked(check(home, path), "untested")
+    assert {"speaker", "keypad"} < marked(check(terminal, path), "untested")
     assert not usb_speaker.tones()
     usb_speaker.unplug()
     usb_keys.unplug()
-    assert marked(check(home, path, attended=True), "FAILED") == {"speaker", "keypad"}
-    assert not home.asked
+    assert marked(check(terminal, path, attended=True), "FAILED") == {"speaker", "keypad"}
+    assert not terminal.asked
 
 
-def test_check_fails_a_device_that_cannot_sound(home, path):
+def test_check_fails_a_device_that_cannot_sound(terminal, path):
     add(path, '[bedside]\npins = "none"\n')
-    assert "no speaker and no buzzer" in check(home, path)["sound"]
+    assert "no speaker and no buzzer" in check(terminal, path)["sound"]
 
 
 @pytest.mark.parametrize(("setting", "mark"), [("N", "ok"), ("Y", "FAILED")])
-def test_check_fails_a_light_that_a_kill_would_leave_on(setting, mark, home, path, monkeypatch):
+def test_check_fails_a_light_that_a_kill_would_leave_on(setting, mark, terminal, path, monkeypatch):
     (parameters := path.parent / "pinctrl_rp1/parameters").mkdir(parents=True)
     (parameters / "persist_gpio_outputs").write_text(f"{setting}\n")
     (path.parent / "model").write_text("Raspberry Pi 5 Model B")
     monkeypatch.setattr(_pins, "KERNEL_MODULES", path.parent)
     monkeypatch.setattr(_pins, "BOARD_MODEL", path.parent / "model")
-    found = check(home, path, attended=True, **{"loud enough": "y", "flash": "y"})
+    found = check(terminal, path, attended=True, **{"loud enough": "y", "flash": "y"})
     assert found["light"].startswith(mark)

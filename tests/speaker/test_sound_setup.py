@@ -4,7 +4,7 @@ import pytest
 
 from nightbell.cli.maintenance import _sound_setup
 from nightbell.config import load_config
-from tests.sensors.home import entries
+from tests.sensors.terminal import entries
 from tests.sensors.test_check import add
 from tests.sensors.test_setup import one_band, set_up
 
@@ -14,10 +14,10 @@ NOTHING_WIRED = {"buzzer wired": "n", "light and": "n"}
 
 @pytest.fixture
 def fitted(path):
-    """A home whose sensor is set up already."""
-    home = one_band()
-    add(path, entries(home.rig))
-    return home
+    """Its sensor is set up already."""
+    terminal = one_band()
+    add(path, entries(terminal.rig))
+    return terminal
 
 
 def test_a_speaker_that_was_heard_and_a_key_that_was_pressed_are_kept(path, usb_speaker, usb_keys):
@@ -38,9 +38,9 @@ def test_a_speaker_that_was_not_heard_is_not_relied_on(path, usb_speaker):
 
 def test_no_buzzer_is_assumed_in_a_home_with_no_wires(path, usb_speaker):
     add(path, '[[wireless.nodes]]\nname = "leg"\nlimbs = ["left wrist"]\n')
-    home = one_band()
-    home.rig.buses.clear()
-    set_up(home, path, **{"loud enough": "y"})
+    terminal = one_band()
+    terminal.rig.buses.clear()
+    set_up(terminal, path, **{"loud enough": "y"})
     assert not load_config(path).bedside.has_buzzer
 
 

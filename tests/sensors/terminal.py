@@ -1,22 +1,17 @@
 """A parent at a terminal, with emulated chips and mock pins on the table."""
 
 import dataclasses
-import threading
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from unittest.mock import patch
 
 import numpy as np
 
 from nightbell.cli.maintenance._hardware import Hardware
-from nightbell.config import load_config
-from nightbell.core import RATE_HZ, SimulatedClock
-from nightbell.daemon import assemble, wired_source
-from nightbell.daemon.control import ask_daemon
+from nightbell.core import RATE_HZ
 from nightbell.outputs import mock_pins
-from nightbell.simulation.i2c import emulate
 from tests.sensors.bench import Bench
 from tests.support.commands import nightbell
-from tests.support.nights import eventually, recording_of
+from tests.support.nights import recording_of
 
 RESET_PIN = 24
 TURN_S = 6
@@ -44,7 +39,9 @@ def entries(rig):
     )
 
 
-class Home(Bench):
+class Terminal(Bench):
+    """Where `nightbell setup` and `check` are typed, while no daemon holds the chips."""
+
     def __init__(self, recording, *arguments, **options):
         super().__init__(recording, *arguments, **options)
         self.pins = mock_pins()
@@ -83,22 +80,3 @@ class Home(Bench):
             return self.rig.board
         elsewhere = None if config.i2c.reset_pin is None else lambda: None
         return dataclasses.replace(self.rig.board, reset_multiplexer=elsewhere)
-
-
-@contextmanager
-def running_daemon(path, pins, prepare=lambda rig: None):
-    """The real one, on two emulated chips, with its control socket."""
-    clock = SimulatedClock(speed=20)
-    rig = emulate(on_the_table(2, duration_s=20), clock)
-    prepare(rig)
-    path.write_text(path.read_text() + entries(rig) + "[page]\nenabled = false\n")
-    config = load_config(path)
-    daemon = assemble(config, [wired_source(config, rig.board)], clock, pins)
-    thread = threading.Thread(target=daemon.run)
-    thread.start()
-    try:
-        eventually(lambda: ask_daemon(config.data_dir, "status", timeout_s=60)["uptime_s"] >= 6)
-        yield daemon
-    finally:
-        daemon.stop()
-        thread.join()
