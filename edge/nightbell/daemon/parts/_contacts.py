@@ -1,11 +1,18 @@
-"""Who is told beyond the bedside: the contacts, the heartbeat service and the Android app."""
+"""Who is told beyond the bedside: the contacts, the heartbeat service and the Android app.
+
+Each is imported only if it is configured, and so only after the bedside can sound.
+"""
+
+from typing import TYPE_CHECKING
 
 from nightbell.config import Config, HeartbeatConfig, NotifyConfig, OsdAppConfig
 from nightbell.core import Clock
-from nightbell.outputs.notify import Heartbeat, MqttLink, Notifier, Wording, channels_of
-from nightbell.outputs.osd_app import OsdApp
 from nightbell.pipeline import Command, Controls, Monitor, Part
 from nightbell.system import clock_is_set
+
+if TYPE_CHECKING:
+    from nightbell.outputs.notify import Heartbeat, MqttLink, Notifier
+    from nightbell.outputs.osd_app import OsdApp
 
 OUTBOX = "outbox.json"
 # A trial must not tell anyone that a real watch's fault has cleared, or that it is watching again.
@@ -26,6 +33,8 @@ class Contacts(Part):
         if (notify := self._config.notify).contacts:
             notifier = self._open(notify)
             if notify.mqtt:
+                from nightbell.outputs.notify import MqttLink
+
                 self._broker = MqttLink(notify.mqtt, notify.name, notifier)
                 self.outputs = [notifier, self._broker]
 
@@ -34,16 +43,22 @@ class Contacts(Part):
         same = (notify.name, notify.contacts) == (before.name, before.contacts)
         if same or not (notify.contacts or before.contacts):
             return None
+        # Notifier too, since the switch must not wait for the card.
+        from nightbell.outputs.notify import Notifier, channels_of
+
         channels = channels_of(notify)
 
         def switch(_: Monitor) -> None:
-            (self._notifier or self._open(NotifyConfig())).set_contacts(notify, channels)
+            notifier: Notifier = self._notifier or self._open(NotifyConfig())
+            notifier.set_contacts(notify, channels)
             if self._broker:
                 self._broker.rename(notify.name)
 
         return switch
 
-    def _open(self, notify: NotifyConfig) -> Notifier:
+    def _open(self, notify: NotifyConfig) -> "Notifier":
+        from nightbell.outputs.notify import Notifier, Wording
+
         trial = self._config.is_trial
         words = Wording(notify.name, self._clock.wall_time, trial=trial, clock_is_set=clock_is_set)
         outbox = self._config.data_dir / (TRIAL_OUTBOX if trial else OUTBOX)
@@ -61,15 +76,20 @@ class Heartbeats(Part):
         self._controls = controls
 
     def start(self) -> None:
-        self._use(Heartbeat(self._config, self._controls) if self._config else None)
+        self._use(self._open(self._config) if self._config else None)
 
     def prepare(self, old: Config, new: Config) -> Command | None:
         if (config := new.notify.heartbeat) == old.notify.heartbeat:
             return None
-        fresh = Heartbeat(config, self._controls) if config else None
+        fresh = self._open(config) if config else None
         return lambda _: self._use(fresh)
 
-    def _use(self, heartbeat: Heartbeat | None) -> None:
+    def _open(self, config: HeartbeatConfig) -> "Heartbeat":
+        from nightbell.outputs.notify import Heartbeat
+
+        return Heartbeat(config, self._controls)
+
+    def _use(self, heartbeat: "Heartbeat | None") -> None:
         if self.present:
             self.present.retire()
         self.present, self.outputs = heartbeat, [heartbeat] if heartbeat else []
@@ -85,6 +105,8 @@ class AndroidApp(Part):
 
     def start(self) -> None:
         if (config := self._config).enabled:
+            from nightbell.outputs.osd_app import OsdApp
+
             address = (config.listen, config.port)
             self._app = OsdApp(address, self._controls, accept_silences=config.accept_silences)
             self.outputs = [self._app]
