@@ -5,7 +5,7 @@ import pytest
 from nightbell.config import NotifyConfig
 from nightbell.outputs.notify import _notifier
 from tests.notify.night import Night
-from tests.notify.rig import WORDS, Rig
+from tests.notify.rig import WORDS, AlarmDriver
 from tests.notify.services import NtfyService, PushoverService, Service
 from tests.support.needs import system_program
 
@@ -18,10 +18,10 @@ class Killed(_notifier.Notifier):
 
 
 @pytest.fixture
-def rig():
-    rig = Rig()
-    yield rig
-    rig.close()
+def driver():
+    driver = AlarmDriver()
+    yield driver
+    driver.close()
 
 
 @pytest.fixture
@@ -35,15 +35,15 @@ def home(night):
 
 
 @pytest.fixture
-def serve(rig):
+def serve(driver):
     services = []
 
     def start(kind=Service, tls=None):
-        services.append(kind(rig.now_s, tls))
+        services.append(kind(driver.now_s, tls))
         return services[-1]
 
     yield start
-    rig.close()
+    driver.close()
     for service in services:
         service.close()
     assert not [rule for service in services for rule in service.violations]
@@ -70,13 +70,13 @@ def outbox(tmp_path):
 
 
 @pytest.fixture
-def notify(rig, outbox, monkeypatch):
+def notify(driver, outbox, monkeypatch):
     """Starts a notifier with these settings. Closing it does not wait for dead services."""
     monkeypatch.setattr(_notifier, "FLUSH_PATIENCE_S", 0)
 
     def start(kind=Killed, **settings):
-        notifier = kind(NotifyConfig(**settings), rig, WORDS, outbox, rig.now_s)
-        rig.outputs.append(notifier)
+        notifier = kind(NotifyConfig(**settings), driver, WORDS, outbox, driver.now_s)
+        driver.outputs.append(notifier)
         return notifier
 
     return start

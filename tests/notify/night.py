@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from nightbell.alarm import QUIET
 from nightbell.outputs.notify import Wording
 from tests.notify.household import Household, on_ntfy
-from tests.notify.rig import SEIZURE, Rig
+from tests.notify.rig import SEIZURE, AlarmDriver
 from tests.notify.services import TOKEN, USER
 
 BROKER = {"host": "127.0.0.1", "port": 9}
@@ -14,7 +14,7 @@ PUSHOVER = {"token": TOKEN, "user": USER, "server": "http://127.0.0.1:9"}
 DAY_S = 86_400
 
 
-class Night(Rig):
+class Night(AlarmDriver):
     def __init__(self, **settings):
         super().__init__()
         self.clock_is_set = True

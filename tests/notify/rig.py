@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from nightbell.alarm import QUIET, AlarmMachine, Verdict
 from nightbell.core import Fault
 from nightbell.outputs.notify import Wording
-from nightbell.pipeline import Update
+from nightbell.pipeline import Snapshot, Update
 from tests.support.nights import eventually
 
 SEIZURE = Verdict(2.0, "left wrist", "Rhythmic jerks of the left wrist.", 8.0)
@@ -14,16 +14,16 @@ CABLE = Fault.of_sensor("left wrist", "No samples from the left wrist.", "Check 
 WORDS = Wording("Sam", lambda at_s: datetime(2026, 3, 1, 2, tzinfo=UTC) + timedelta(seconds=at_s))
 
 
-class Rig:
-    """Also the outputs' Controls."""
+class AlarmDriver:
+    """It drives outputs with no daemon, so their threads run in real time. Also their Controls."""
 
     def __init__(self, id_prefix="a-"):
         self.outputs, self.events = [], []
         self.faults = {}
         self.verdict = QUIET
         self.signal = object()
-        self.boot(id_prefix)
         self._real_s = 0.0
+        self.boot(id_prefix)
         self._commands = queue.SimpleQueue()
 
     def boot(self, id_prefix, trial=False):
@@ -31,6 +31,7 @@ class Rig:
         self.machine = AlarmMachine(id_prefix, trial=trial)
         self.faults.clear()
         self.at_s = 0
+        self.tell()
 
     def close(self):
         while self.outputs:
@@ -45,6 +46,7 @@ class Rig:
 
     def tell(self, events=(), verdicts=()):
         self.events += events
+        self.snapshot = Snapshot(self.machine.status, self.now_s, self._real_s)
         signal = self.signal if verdicts else None
         for output in self.outputs:
             output.handle(Update(self.machine.status, events, signal, verdicts))

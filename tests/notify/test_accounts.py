@@ -17,32 +17,32 @@ def validations(pushover):
 
 
 @pytest.fixture
-def start(rig, notify, pushover, ntfy):
+def start(driver, notify, pushover, ntfy):
     def start():
         notify(pushover=pushover.settings(name="Mum"), ntfy=ntfy.settings(after_s=300))
-        rig.run(1)
+        driver.run(1)
 
     return start
 
 
-def checked(rig, pushover, times):
-    rig.wait(lambda: validations(pushover) == times)
-    sender = rig.outputs[0].senders["Mum (Pushover)"]
-    rig.wait(lambda: not any(worker.busy_s for worker in sender._workers))
+def checked(driver, pushover, times):
+    driver.wait(lambda: validations(pushover) == times)
+    sender = driver.outputs[0].senders["Mum (Pushover)"]
+    driver.wait(lambda: not any(worker.busy_s for worker in sender._workers))
 
 
 @pytest.mark.parametrize(("name", "value", "words"), DEAD)
 def test_an_alarm_that_rings_no_phone_is_a_fault_and_the_next_person_is_rung_at_once(
-    rig, start, pushover, ntfy, name, value, words
+    driver, start, pushover, ntfy, name, value, words
 ):
     start()
-    checked(rig, pushover, 1)
+    checked(driver, pushover, 1)
     setattr(pushover, name, value)
-    rig.run(1, SEIZURE)
-    rig.wait(lambda: KEY in rig.faults)
-    assert words in rig.faults[KEY].cause
-    rig.run(1)
-    rig.wait(lambda: ntfy.titles == ["Sam: Possible seizure"])
+    driver.run(1, SEIZURE)
+    driver.wait(lambda: KEY in driver.faults)
+    assert words in driver.faults[KEY].cause
+    driver.run(1)
+    driver.wait(lambda: ntfy.titles == ["Sam: Possible seizure"])
     assert ntfy.messages[0]["priority"] == 5
 
 
@@ -53,39 +53,41 @@ def test_check_fails_such_an_account(pushover, name, value, words):
     assert words in fault.cause
 
 
-def test_a_lapsed_account_is_found_with_no_message_and_clears_when_it_works(rig, start, pushover):
+def test_a_lapsed_account_is_found_with_no_message_and_clears_when_it_works(
+    driver, start, pushover
+):
     start()
-    checked(rig, pushover, 1)
+    checked(driver, pushover, 1)
     pushover.devices = []
-    rig.stall(3590)
-    rig.run(1)
-    assert (validations(pushover), rig.faults) == (1, {})
-    rig.stall(10)
-    rig.wait(lambda: KEY in rig.faults)
-    assert "free trial" in rig.faults[KEY].remedy
+    driver.stall(3590)
+    driver.run(1)
+    assert (validations(pushover), driver.faults) == (1, {})
+    driver.stall(10)
+    driver.wait(lambda: KEY in driver.faults)
+    assert "free trial" in driver.faults[KEY].remedy
     pushover.devices = ["phone"]
-    rig.stall(600)
-    rig.wait(lambda: not rig.faults)
+    driver.stall(600)
+    driver.wait(lambda: not driver.faults)
     assert (validations(pushover), pushover.messages) == (3, [])
 
 
 def test_an_account_that_is_dead_at_the_start_is_told_to_the_next_person(
-    rig, start, pushover, ntfy
+    driver, start, pushover, ntfy
 ):
     pushover.devices = []
     start()
-    rig.wait(lambda: KEY in rig.faults)
-    rig.run(25)
-    rig.wait(lambda: ntfy.messages)
+    driver.wait(lambda: KEY in driver.faults)
+    driver.run(25)
+    driver.wait(lambda: ntfy.messages)
     assert "no active phone" in ntfy.messages[0]["message"]
     assert ntfy.messages[0]["priority"] == 3
 
 
-def test_an_outage_says_nothing_of_the_account_until_it_has_lasted_a_day(rig):
+def test_an_outage_says_nothing_of_the_account_until_it_has_lasted_a_day(driver):
     def ask():
         raise UNREACHABLE
 
-    check = AccountCheck(health := DeliveryHealth("Mum", rig), 0)
+    check = AccountCheck(health := DeliveryHealth("Mum", driver), 0)
     for now_s in range(0, 24 * 3600, 600):
         assert check.is_due(now_s)
         check.run(ask, now_s)

@@ -82,11 +82,11 @@ def test_the_daemon_says_when_it_is_stopped_and_when_it_is_watching_again(tmp_pa
     eventually(lambda: hook.titles.count("TEST: Sam: Stopped, not watching (trial)") == 2)
 
 
-def test_a_fast_drill_gives_an_alarm_one_time_and_that_is_the_present(rig, hook):
+def test_a_fast_drill_gives_an_alarm_one_time_and_that_is_the_present(driver, hook):
     began = datetime.now().astimezone()
-    rig.outputs.append(_drill.DrillNotifier(NotifyConfig(webhook=hook.settings()), rig, 20))
-    rig.run(200, SEIZURE)
-    rig.close()
+    driver.outputs.append(_drill.DrillNotifier(NotifyConfig(webhook=hook.settings()), driver, 20))
+    driver.run(200, SEIZURE)
+    driver.close()
     times = [re.search(r"\d\d:\d\d", message["message"])[0] for message in hook.messages]
     assert len(times) > 1
     assert len(set(times)) == 1
@@ -129,13 +129,20 @@ def test_a_drill_says_who_was_not_reached(tmp_path, hook, monkeypatch):
 
 def test_with_no_notifier_nothing_is_imported_or_started():
     script = """
-import sys, threading, types
-from nightbell.config._config import Config
-from nightbell.daemon._optional_outputs import attach_notifiers
-daemon = types.SimpleNamespace(outputs=[], followers=[])
-attach_notifiers(Config(), daemon)
+import sys, threading
+from nightbell.config import Config
+from nightbell.daemon.parts import AndroidApp, Contacts, Heartbeats
+config = Config()
+parts = (
+    Contacts(config, None, None),
+    Heartbeats(config.notify.heartbeat, None),
+    AndroidApp(config.osd_app, None),
+)
+for part in parts:
+    part.start()
+outputs = [output for part in parts for output in part.outputs]
 optional = ("nightbell.outputs.notify", "nightbell.outputs.osd_app", "paho")
 loaded = [name for name in sys.modules if name.startswith(optional)]
-print(daemon.outputs, loaded, threading.active_count())
+print(outputs, loaded, threading.active_count())
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[] [] 1\n"

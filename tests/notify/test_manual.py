@@ -22,10 +22,10 @@ def test_the_settings_load_together():
     assert len(notify.contacts) == 6
 
 
-def test_the_payloads_have_the_documented_fields_and_events(rig):
+def test_the_payloads_have_the_documented_fields_and_events(driver):
     message, state = map(json.loads, examples("json"))
     assert (
         message.keys() == Message(MessageKind.ALARM, "", "", WORDS.wall_time(0)).payload("").keys()
     )
-    assert state.keys() == state_of(rig.machine.status, None).keys()
+    assert state.keys() == state_of(driver.machine.status, None).keys()
     assert all(f"`{news}`" in MANUAL.read_text() for news in MessageKind)

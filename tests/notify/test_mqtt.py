@@ -29,15 +29,15 @@ def home(broker):
 
 
 @pytest.fixture
-def link(rig, notify, broker):
+def link(driver, notify, broker):
     def start(**more):
         settings = {"host": "127.0.0.1", "port": broker.port, **more}
         notifier = notify(mqtt=settings)
-        rig.outputs.append(MqttLink(MqttConfig(**settings), "Sam", notifier, now_s=rig.now_s))
-        rig.run(1)
+        driver.outputs.append(MqttLink(MqttConfig(**settings), "Sam", notifier, now_s=driver.now_s))
+        driver.run(1)
 
     yield start
-    rig.close()
+    driver.close()
 
 
 def shown(home):
@@ -49,74 +49,74 @@ def shown(home):
     }
 
 
-def test_home_assistant_finds_the_device_and_follows_its_state(rig, link, home, broker):
+def test_home_assistant_finds_the_device_and_follows_its_state(driver, link, home, broker):
     link()
-    rig.wait(lambda: home.last("availability") == "online")
+    driver.wait(lambda: home.last("availability") == "online")
     assert shown(home) == {"alarm": "OFF", "monitoring": "ON", "fault": "OFF"}
-    rig.faults["cable"] = CABLE
-    rig.run(1, SEIZURE)
-    rig.run(10, None)
-    rig.wait(lambda: home.last("/state")["monitoring"] is False)
+    driver.faults["cable"] = CABLE
+    driver.run(1, SEIZURE)
+    driver.run(10, None)
+    driver.wait(lambda: home.last("/state")["monitoring"] is False)
     with Subscriber(broker) as latecomer:
         assert shown(latecomer) == {"alarm": "ON", "monitoring": "OFF", "fault": "ON"}
         assert len({entity["unique_id"] for entity in latecomer.on("/config")}) == 5
         assert not [m for m in latecomer.heard if m.retain and m.topic.endswith("/event")]
-    rig.wait(lambda: "alarm" in [event["event"] for event in home.on("/event")])
-    rig.close()
+    driver.wait(lambda: "alarm" in [event["event"] for event in home.on("/event")])
+    driver.close()
     eventually(lambda: home.last("availability") == "offline")
 
 
-def test_the_button_acknowledges_the_alarm_it_was_announced_for(rig, link, home):
+def test_the_button_acknowledges_the_alarm_it_was_announced_for(driver, link, home):
     link()
-    rig.run(1, SEIZURE)
-    rig.wait(lambda: home.last("/acknowledge/config").get("payload_press") == "a-1")
+    driver.run(1, SEIZURE)
+    driver.wait(lambda: home.last("/acknowledge/config").get("payload_press") == "a-1")
     button = home.last("/acknowledge/config")
     home.say(button["command_topic"], button["payload_press"])
-    rig.wait(lambda: rig.condition == "acknowledged")
-    assert rig.events[-1].by == "MQTT"
+    driver.wait(lambda: driver.condition == "acknowledged")
+    assert driver.events[-1].by == "MQTT"
 
 
-def test_retained_stale_and_odd_commands_silence_nothing(rig, link, home):
+def test_retained_stale_and_odd_commands_silence_nothing(driver, link, home):
     home.say("nightbell/bedside/acknowledge", "a-1", retain=True)
     link()
-    rig.run(1, SEIZURE)
-    rig.wait(lambda: home.last("/state").get("alarm"))
+    driver.run(1, SEIZURE)
+    driver.wait(lambda: home.last("/state").get("alarm"))
     for text in ("PRESS", "", "none", "a-0", "\0" * 9999):
         home.say("nightbell/bedside/acknowledge", text)
     # Discovery is sent again only after all that came before has been heard.
     home.say("homeassistant/status", "online")
-    rig.wait(lambda: len(home.on("/condition/config")) == 2)
-    rig.run(1)
-    assert rig.condition == "seizure"
+    driver.wait(lambda: len(home.on("/condition/config")) == 2)
+    driver.run(1)
+    assert driver.condition == "seizure"
 
 
-def test_the_state_is_renewed_before_it_expires(rig, link, home):
+def test_the_state_is_renewed_before_it_expires(driver, link, home):
     link()
-    rig.wait(lambda: home.on("/state"))
-    rig.run(home.last("/alarm/config")["expire_after"] // 2)
-    rig.wait(lambda: len(home.on("/state")) == 2)
+    driver.wait(lambda: home.on("/state"))
+    driver.run(home.last("/alarm/config")["expire_after"] // 2)
+    driver.wait(lambda: len(home.on("/state")) == 2)
 
 
-def test_discovery_can_be_left_out(rig, link, home):
+def test_discovery_can_be_left_out(driver, link, home):
     link(discovery=False, topic="house/sam")
-    rig.wait(lambda: home.on("house/sam/availability"))
+    driver.wait(lambda: home.on("house/sam/availability"))
     assert not home.on("/config")
 
 
-def test_a_dead_broker_is_a_fault_and_gets_the_alarm_late_when_it_is_back(rig, link, broker):
+def test_a_dead_broker_is_a_fault_and_gets_the_alarm_late_when_it_is_back(driver, link, broker):
     link()
     with Subscriber(broker) as home:
-        rig.wait(lambda: home.on("availability"))
+        driver.wait(lambda: home.on("availability"))
     broker.kill()
-    rig.run(1, SEIZURE)
-    rig.run(70, QUIET)
-    rig.until(lambda: "notify:MQTT" in rig.faults)
+    driver.run(1, SEIZURE)
+    driver.run(70, QUIET)
+    driver.until(lambda: "notify:MQTT" in driver.faults)
     # No try may be due or under way before there is a subscriber to hear it.
-    retry = rig.outputs[0].senders["MQTT"].queue._backoff[Lane.RINGING]
-    rig.wait(lambda: retry.due_s > rig.now_s())
+    retry = driver.outputs[0].senders["MQTT"].queue._backoff[Lane.RINGING]
+    driver.wait(lambda: retry.due_s > driver.now_s())
     broker.start()
     with Subscriber(broker) as home:
-        rig.until(lambda: home.on("/event") and home.on("availability") and not rig.faults)
+        driver.until(lambda: home.on("/event") and home.on("availability") and not driver.faults)
         assert home.on("/event")[0]["title"] == "LATE: Sam: Possible seizure"
         assert len(home.on("/config")) == 5
 
@@ -147,20 +147,20 @@ def test_tls_needs_a_trusted_certificate(tmp_path, certificate):
         assert "tls" in fault().remedy
 
 
-def test_a_trial_says_so_in_the_state_and_in_the_devices_name(rig, link, home):
-    rig.boot("a-", trial=True)
+def test_a_trial_says_so_in_the_state_and_in_the_devices_name(driver, link, home):
+    driver.boot("a-", trial=True)
     link()
-    rig.wait(lambda: home.on("/state"))
+    driver.wait(lambda: home.on("/state"))
     assert home.last("/state")["trial"] is True
     assert {entity["device"]["name"] for entity in home.on("/config")} == {"Sam (trial)"}
 
 
-def test_the_button_goes_unavailable_when_the_state_expires(rig, link, home):
+def test_the_button_goes_unavailable_when_the_state_expires(driver, link, home):
     link()
-    rig.wait(lambda: home.last("availability") == "online")
-    rig.stall(home.last("/alarm/config")["expire_after"])
+    driver.wait(lambda: home.last("availability") == "online")
+    driver.stall(home.last("/alarm/config")["expire_after"])
     eventually(lambda: home.last("availability") == "offline")
-    rig.run(1)
+    driver.run(1)
     eventually(lambda: home.last("availability") == "online")
 
 
@@ -182,13 +182,13 @@ def test_check_finds_a_topic_that_the_broker_denies(tmp_path, monkeypatch, right
     assert denied in fault.cause if denied else fault is None
 
 
-def test_a_broker_that_drops_the_state_is_a_fault(rig, notify, tmp_path, monkeypatch):
+def test_a_broker_that_drops_the_state_is_a_fault(driver, notify, tmp_path, monkeypatch):
     monkeypatch.setattr(_mqtt_session, "ECHO_WITHIN_S", 0)
     (tmp_path / "acl").write_text("topic read #\n")
     with Broker(tmp_path, f"allow_anonymous true\nacl_file {tmp_path / 'acl'}") as broker:
         settings = {"host": "127.0.0.1", "port": broker.port}
-        link = MqttLink(MqttConfig(**settings), "Sam", notify(mqtt=settings), now_s=rig.now_s)
-        rig.outputs.append(link)
-        rig.until(lambda: rig.stall(30) or rig.faults)
-        assert "drops messages" in rig.faults["notify:MQTT"].cause
-        rig.close()
+        link = MqttLink(MqttConfig(**settings), "Sam", notify(mqtt=settings), now_s=driver.now_s)
+        driver.outputs.append(link)
+        driver.until(lambda: driver.stall(30) or driver.faults)
+        assert "drops messages" in driver.faults["notify:MQTT"].cause
+        driver.close()

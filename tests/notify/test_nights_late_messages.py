@@ -6,8 +6,8 @@ import pytest
 
 from nightbell.alarm import QUIET, Alarm, SavedEpisode
 from nightbell.core import Fault
-from nightbell.daemon.parts import _contacts as _optional_outputs
 from nightbell.pipeline import FalseAlarm, Update
+from nightbell.system import clock_is_set
 from tests.notify.night import DAY_S, HOOK, Night
 from tests.notify.rig import SEIZURE
 
@@ -175,6 +175,6 @@ def test_until_the_clock_is_set_a_restored_alarm_gives_its_date_and_waits(night,
 
 
 def test_the_clock_counts_as_unset_only_while_timesyncd_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(_optional_outputs, "TIMESYNC", folder := tmp_path / "timesync")
+    monkeypatch.setattr("nightbell.system._time.TIMESYNC", folder := tmp_path / "timesync")
     steps = (lambda: None, folder.mkdir, (folder / "synchronized").touch)
-    assert [step() or _optional_outputs.clock_is_set() for step in steps] == [True, False, True]
+    assert [step() or clock_is_set() for step in steps] == [True, False, True]

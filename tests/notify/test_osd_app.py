@@ -8,13 +8,12 @@ import pytest
 from hypothesis import given, strategies as st
 
 from nightbell.alarm import QUIET
-from nightbell.config import Config
-from nightbell.daemon.parts import android_phones, attach_notifiers
 from nightbell.outputs.osd_app import OsdApp, _server
 from nightbell.outputs.osd_app._phones import MAX_PHONES, Phones
+from tests.home import paced_time
+from tests.home.home import Home
 from tests.notify.rig import CABLE, SEIZURE
-from tests.page.rig import Rig as DaemonRig
-from tests.support.nights import eventually
+from tests.support.broker import free_port
 
 REQUIRED = {
     int: "alarmState batteryPc phoneBatteryPc maxVal maxFreq specPower roiPower sdMode sampleFreq"
@@ -56,108 +55,108 @@ class Phone:
 
 
 @pytest.fixture
-def start(rig):
+def start(driver):
     def start(port=0, **options):
-        app = OsdApp(("127.0.0.1", port), rig, rig.machine.status, now_s=rig.now_s, **options)
-        rig.outputs.append(app)
+        app = OsdApp(("127.0.0.1", port), driver, now_s=driver.now_s, **options)
+        driver.outputs.append(app)
         return app
 
     return start
 
 
-def polls(rig, seconds, *phones):
+def polls(driver, seconds, *phones):
     for _ in range(seconds // 5):
         for phone in phones:
             phone.state()
-        rig.run(5)
+        driver.run(5)
 
 
-def test_a_night_as_the_phone_sees_it(rig, start):
+def test_a_night_as_the_phone_sees_it(driver, start):
     assert sum(len(keys.split()) for keys in REQUIRED.values()) == 46
     phone = Phone(start().port)
     steps = [
         (lambda: None, FAULT),
-        (lambda: rig.run(1), OK),
-        (lambda: rig.run(5, SEIZURE), ALARM),
-        (lambda: rig.run(20, None), ALARM),
-        (rig.press, FAULT),
-        (lambda: rig.run(20, SEIZURE), ALARM),
-        (rig.press, WARNING),
-        (lambda: rig.run(300), ALARM),
-        (lambda: rig.run(200, QUIET), ALARM),
-        (rig.press, OK),
-        (lambda: rig.tell(rig.machine.test("page")), ALARM),
-        (rig.press, OK),
-        (lambda: rig.tell(rig.machine.standby(60, "page")), MUTED),
+        (lambda: driver.run(1), OK),
+        (lambda: driver.run(5, SEIZURE), ALARM),
+        (lambda: driver.run(20, None), ALARM),
+        (driver.press, FAULT),
+        (lambda: driver.run(20, SEIZURE), ALARM),
+        (driver.press, WARNING),
+        (lambda: driver.run(300), ALARM),
+        (lambda: driver.run(200, QUIET), ALARM),
+        (driver.press, OK),
+        (lambda: driver.tell(driver.machine.test("page")), ALARM),
+        (driver.press, OK),
+        (lambda: driver.tell(driver.machine.standby(60, "page")), MUTED),
     ]
     assert [step() or phone.state() for step, _ in steps] == [state for _, state in steps]
 
 
-def test_a_stuck_pipeline_is_a_fault_unless_an_alarm_is_on(rig, start):
+def test_a_stuck_pipeline_is_a_fault_unless_an_alarm_is_on(driver, start):
     phone = Phone(start().port)
-    rig.run(1)
-    rig.stall(11)
+    driver.run(1)
+    driver.stall(11)
     assert (phone.state(), phone.data()["faultCause"]) == (FAULT, "Nightbell has stopped")
-    rig.run(1, SEIZURE)
-    rig.stall(11)
+    driver.run(1, SEIZURE)
+    driver.stall(11)
     assert phone.state() == ALARM
 
 
-def test_it_shows_the_state_alone_and_says_if_it_is_a_trial(rig, start):
-    rig.boot("a-", trial=True)
+def test_it_shows_the_state_alone_and_says_if_it_is_a_trial(driver, start):
+    driver.boot("a-", trial=True)
     phone = Phone(start().port)
-    rig.faults["cable"] = CABLE
-    rig.run(1, SEIZURE)
+    driver.faults["cable"] = CABLE
+    driver.run(1, SEIZURE)
     assert phone.data()["alarmPhrase"] == "Possible seizure (trial)"
     assert "wrist" not in str(phone.data())
     assert phone.get("/settings")[0].startswith("HTTP/1.1 404")
 
 
 @pytest.mark.parametrize("opted_in", [False, True])
-def test_accepting_silences_the_bedside_only_if_the_owner_has_opted_in(rig, start, opted_in):
+def test_accepting_silences_the_bedside_only_if_the_owner_has_opted_in(driver, start, opted_in):
     phone = Phone(start(**{"accept_silences": True} if opted_in else {}).port)
-    rig.run(1, SEIZURE)
+    driver.run(1, SEIZURE)
     phone.state()
     assert phone.get("/acceptalarm")[0].startswith("HTTP/1.1 200")
-    rig.run(1)
-    assert rig.condition == ("acknowledged" if opted_in else "seizure")
+    driver.run(1)
+    assert driver.condition == ("acknowledged" if opted_in else "seizure")
 
 
-def test_accepting_counts_only_from_an_app_that_was_shown_this_sounding(rig, start):
+def test_accepting_counts_only_from_an_app_that_was_shown_this_sounding(driver, start):
     port = start(accept_silences=True).port
     phone, browser = Phone(port), Phone(port, "127.0.0.2", "Mozilla/5.0")
-    rig.run(1, SEIZURE)
+    driver.run(1, SEIZURE)
     phone.state()
-    rig.run(300)
+    driver.run(300)
     browser.state()
     for client in (phone, browser, Phone(port, "127.0.0.3")):
         client.get("/acceptalarm")
-    rig.run(1)
-    assert rig.condition == "prolonged"
+    driver.run(1)
+    assert driver.condition == "prolonged"
 
 
-def test_a_phone_that_stops_polling_is_a_fault_until_it_is_back(rig, start):
+def test_a_phone_that_stops_polling_is_a_fault_until_it_is_back(driver, start):
     app = start()
     phone = Phone(app.port)
-    polls(rig, 5, Phone(app.port, "127.0.0.2"))
-    polls(rig, 20, Phone(app.port, "127.0.0.3", "Mozilla/5.0"))
-    rig.run(100)
-    assert (app.phones_polling, rig.faults) == (0, {})
-    polls(rig, 20, phone)
-    rig.run(50)
-    assert (app.phones_polling, rig.faults) == (1, {})
-    rig.run(4000, step_s=10)
+    polls(driver, 5, Phone(app.port, "127.0.0.2"))
+    polls(driver, 20, Phone(app.port, "127.0.0.3", "Mozilla/5.0"))
+    driver.run(100)
+    assert (app.phones_polling, driver.faults) == (0, {})
+    polls(driver, 20, phone)
+    driver.run(50)
+    assert (app.phones_polling, driver.faults) == (1, {})
+    driver.run(4000, step_s=10)
     assert app.phones_polling == 0
-    assert "The Android phone is no longer" in str(*rig.faults.values())
-    polls(rig, 5, phone)
-    assert (app.phones_polling, rig.faults) == (1, {})
+    assert "The Android phone is no longer" in str(*driver.faults.values())
+    polls(driver, 5, phone)
+    assert (app.phones_polling, driver.faults) == (1, {})
 
 
-def test_a_phone_that_leaves_in_standby_is_not_missed(rig, start):
-    polls(rig, 20, Phone(start().port))
-    rig.tell(rig.machine.standby(30, "button"))
-    rig.run(600)
-    assert "fault_raised" not in [event.kind for event in rig.events]
+def test_a_phone_that_leaves_in_standby_is_not_missed(driver, start):
+    polls(driver, 20, Phone(start().port))
+    driver.tell(driver.machine.standby(30, "button"))
+    driver.run(600)
+    assert "fault_raised" not in [event.kind for event in driver.events]
 
 
 def test_one_of_two_phones_is_missed_for_an_hour():
@@ -186,38 +185,43 @@ def test_passers_by_never_push_out_the_phone(addresses):
     assert phones.fault(60, standby=False)
 
 
-def test_idle_and_malformed_connections_do_not_keep_the_phone_out(rig, start, caplog):
+def test_idle_and_malformed_connections_do_not_keep_the_phone_out(driver, start, caplog):
     phone = Phone(start().port)
-    rig.run(1)
+    driver.run(1)
     with ExitStack() as stack:
         for number in range(2 * _server.MAX_CONNECTIONS):
             odd = [b"", b"\xff\0\r\n\r\n", b"GET " + b"/" * 9999, b"POST /data HTTP/1.1\r\n\r\n"]
             stack.enter_context(phone.connect()).sendall(odd[max(number % 16 - 12, 0)])
         assert phone.state() == OK
-        rig.close()
+        driver.close()
     assert not caplog.text
 
 
-def test_a_port_in_use_is_a_fault_until_it_is_free(rig, start, monkeypatch):
+def test_a_port_in_use_is_a_fault_until_it_is_free(driver, start, monkeypatch):
     monkeypatch.setattr("nightbell.outputs._server_thread.RETRY_S", 0.02)
     with socket.create_server(("127.0.0.1", 0)) as other:
         app = start(other.getsockname()[1])
-        assert "another program" in str(*rig.wait(lambda: rig.faults).values())
-    rig.wait(lambda: not rig.faults)
-    rig.run(1)
+        assert "another program" in str(*driver.wait(lambda: driver.faults).values())
+    driver.wait(lambda: not driver.faults)
+    driver.run(1)
     assert Phone(app.port).state() == OK
 
 
-def test_the_daemon_serves_it_only_when_asked(tmp_path):
-    with DaemonRig(tmp_path) as rig:
-        attach_notifiers(Config(data_dir=tmp_path), rig.daemon)
-        assert android_phones(rig.daemon) is None
-        settings = {"enabled": True, "listen": "127.0.0.1", "port": 0, "accept_silences": True}
-        attach_notifiers(Config(data_dir=tmp_path, osd_app=settings), rig.daemon)
-        phone = Phone(rig.daemon.outputs[-1].port)
-        rig.rest(5)
-        rig.seize()
-        eventually(lambda: phone.state() == ALARM)
+def test_the_daemon_does_not_serve_it_unasked(tmp_path):
+    with Home(tmp_path, sounders=["buzzer"]) as home:
+        assert home.carer.now["android_phones"] is None
+
+
+def test_the_daemon_serves_it_when_asked(tmp_path, monkeypatch):
+    monkeypatch.setattr(paced_time, "UNPACED", (*paced_time.UNPACED, "Android app"))
+    phone = Phone(port := free_port())
+    served = f'[osd_app]\nenabled = true\nlisten = "127.0.0.1"\nport = {port}\n'
+    with Home(tmp_path, sounders=["buzzer"], file_text=f"{served}accept_silences = true\n") as home:
+        home.run(10)
+        home.seize()
+        home.run(25)
+        assert phone.state() == ALARM
         phone.get("/acceptalarm")
-        eventually(lambda: phone.state() != ALARM)
-        assert android_phones(rig.daemon) == 1
+        home.run(1)
+        assert phone.state() != ALARM
+        assert home.carer.now["android_phones"] == 1

@@ -12,13 +12,13 @@ from nightbell.outputs.notify._fault_policy import FaultPolicy
 from nightbell.outputs.notify._monitoring_policy import MonitoringPolicy
 from nightbell.pipeline import Monitor
 from nightbell.simulation.i2c import Failure
-from tests.notify.rig import CABLE, SEIZURE, WORDS, Rig
+from tests.notify.rig import CABLE, SEIZURE, WORDS, AlarmDriver
 from tests.sensors.bench import Bench, still
 
 CONTACTS = [Contact("mum", 0, 60), Contact("dad", 120, 60), Contact("neighbour", 600, 60)]
 
 
-class Night(Rig):
+class Night(AlarmDriver):
     def __init__(self):
         super().__init__()
         self.escalation = Escalation(CONTACTS, {})

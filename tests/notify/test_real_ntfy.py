@@ -27,42 +27,42 @@ def fault_of(**settings):
     return fault and str(fault)
 
 
-def arrives(rig, notifier, server, count):
+def arrives(driver, notifier, server, count):
     """It asks only once the queue is empty, since ntfy counts a phone's requests too."""
-    rig.wait(lambda: not any(sender.queue.queued for sender in notifier.senders.values()))
+    driver.wait(lambda: not any(sender.queue.queued for sender in notifier.senders.values()))
     messages = server.messages(TOPIC)
     assert len(messages) == count
     return messages[-1]
 
 
-def press(rig, message, answered):
+def press(driver, message, answered):
     (button,) = message["actions"]
     assert not button["clear"]
     request(button["url"], button["body"]).checked()
-    rig.run(10)
-    rig.wait(answered)
+    driver.run(10)
+    driver.wait(answered)
 
 
-def test_an_alarm_rings_and_its_button_silences_the_bedside(rig, notify, server):
+def test_an_alarm_rings_and_its_button_silences_the_bedside(driver, notify, server):
     notifier = notify(ntfy=contact(server, name="Mamá"))
-    rig.run(1, SEIZURE)
-    alarm = arrives(rig, notifier, server, 1)
+    driver.run(1, SEIZURE)
+    alarm = arrives(driver, notifier, server, 1)
     assert (alarm["title"], alarm["priority"]) == ("Sam: Possible seizure", 5)
-    rig.wait(lambda: notifier.senders["Mamá (ntfy)"].receipts._poll_due_s > 0)
-    press(rig, alarm, lambda: rig.condition == "acknowledged")
-    assert "acknowledged by Mamá (ntfy)" in arrives(rig, notifier, server, 2)["message"]
+    driver.wait(lambda: notifier.senders["Mamá (ntfy)"].receipts._poll_due_s > 0)
+    press(driver, alarm, lambda: driver.condition == "acknowledged")
+    assert "acknowledged by Mamá (ntfy)" in arrives(driver, notifier, server, 2)["message"]
 
 
-def test_not_monitoring_is_as_loud_and_can_be_answered(rig, notify, server):
+def test_not_monitoring_is_as_loud_and_can_be_answered(driver, notify, server):
     notifier = notify(ntfy=contact(server))
-    rig.run(40, None)
-    lost = arrives(rig, notifier, server, 1)
+    driver.run(40, None)
+    lost = arrives(driver, notifier, server, 1)
     assert (lost["title"], lost["priority"]) == ("Sam: Not monitoring", 5)
-    rig.wait(lambda: notifier.senders["ntfy"].receipts._poll_due_s > 0)
-    press(rig, lost, lambda: rig.machine.status.sound == "silent")
-    assert arrives(rig, notifier, server, 2)["priority"] == 3
-    rig.run(70, QUIET)
-    assert arrives(rig, notifier, server, 3)["title"] == "Sam: Monitoring again"
+    driver.wait(lambda: notifier.senders["ntfy"].receipts._poll_due_s > 0)
+    press(driver, lost, lambda: driver.machine.status.sound == "silent")
+    assert arrives(driver, notifier, server, 2)["priority"] == 3
+    driver.run(70, QUIET)
+    assert arrives(driver, notifier, server, 3)["title"] == "Sam: Monitoring again"
 
 
 def test_check_is_loud_and_presses_the_button_at_the_phones_address(server):
@@ -93,10 +93,10 @@ def test_check_finds_each_right_that_is_missing(tmp_path):
         assert fault_of(ntfy=settings) is None
 
 
-def test_an_alarm_through_apprise_has_top_priority_and_its_outcome_has_not(rig, notify, server):
+def test_an_alarm_through_apprise_has_top_priority_and_its_outcome_has_not(driver, notify, server):
     pytest.importorskip("apprise")
     notifier = notify(apprise={"url": f"ntfy://127.0.0.1:{server.port}/{TOPIC}?mode=private"})
-    rig.run(1, SEIZURE)
-    assert arrives(rig, notifier, server, 1)["priority"] == 5
-    rig.press()
-    assert arrives(rig, notifier, server, 2).get("priority", 3) == 3
+    driver.run(1, SEIZURE)
+    assert arrives(driver, notifier, server, 1)["priority"] == 5
+    driver.press()
+    assert arrives(driver, notifier, server, 2).get("priority", 3) == 3
