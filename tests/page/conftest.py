@@ -1,21 +1,35 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.home.home import WRIST
 from tests.page.phone import blank_phone, browser, open_settings, patient  # noqa: F401
-from tests.page.rig import Rig
+from tests.page.rig import STARTING_S, small_home
 
 
 @pytest.fixture
-def rig(tmp_path):
-    with Rig(tmp_path) as rig:
-        rig.rest()
-        yield rig
+def limbs():
+    """A test that needs more gives its own, as a parameter."""
+    return (WRIST,)
 
 
 @pytest.fixture
-def phone(blank_phone, rig):  # noqa: F811
+def data_dir(tmp_path):
+    """For what a home in `tmp_path` should find when it starts."""
+    (tmp_path / "data").mkdir()
+    return tmp_path / "data"
+
+
+@pytest.fixture
+def home(tmp_path, limbs):
+    with small_home(tmp_path, limbs) as home:
+        home.run(STARTING_S)
+        yield home
+
+
+@pytest.fixture
+def phone(blank_phone, home):  # noqa: F811
     """On Now, and allowed to sound."""
-    blank_phone.goto(rig.address)
+    blank_phone.goto(home.carer.address)
     expect(blank_phone.locator("#headline")).to_have_text("Watching")
     blank_phone.click("#headline")
     expect(blank_phone.locator("#allow-sound")).to_be_hidden()
@@ -23,6 +37,6 @@ def phone(blank_phone, rig):  # noqa: F811
 
 
 @pytest.fixture
-def owner_phone(blank_phone, rig):  # noqa: F811
+def owner_phone(blank_phone, home):  # noqa: F811
     """On the index of Settings, and allowed to sound."""
-    return open_settings(blank_phone, rig.owner_address)
+    return open_settings(blank_phone, home.owner.address)

@@ -11,19 +11,18 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from nightbell.config import Config
-from nightbell.core import RATE_HZ, SimulatedClock
+from nightbell.core import LIMBS, RATE_HZ, SimulatedClock
 from nightbell.daemon import Daemon
-from nightbell.daemon.parts import attach_storage
+from nightbell.daemon.parts import Diary
 from nightbell.detectors import build_detector, load_bundle, starter_path
 from nightbell.pipeline import Monitor
-from nightbell.simulation import PlannedMovement, render_night, simulate_night
+from nightbell.simulation import simulate_night
 from nightbell.sources import RecordingSource
 from nightbell.storage.diary import Answer, read_entries, set_answer
 from tests.page.diaries import fill_months
 from tests.page.phone import chromium, new_phone
-from tests.page.rig import Rig
+from tests.page.rig import seize, small_home
 from tests.support.needs import ROOT
-from tests.support.nights import samples_of
 
 TONIGHT = datetime(2025, 3, 13, 22)
 NIGHT_S = 8 * 3600
@@ -42,12 +41,14 @@ class Unplugged(RecordingSource):
 
 
 def live_through(data_dir, nights_ago, seizures):
+    """Straight into the diary, since a home would take minutes over a night."""
     night = simulate_night(NIGHT_S, nights_ago, seizures)
     detector = build_detector(load_bundle(starter_path()), night.sensors)
     monitor = Monitor(night.sensors, detector, unattended=True, id_prefix=f"{nights_ago}-")
     source = (Unplugged if nights_ago == 1 else RecordingSource)(night, 20)
     daemon = Daemon([source], monitor, SimulatedClock(TONIGHT - timedelta(nights_ago)), step_s=20)
-    attach_storage(Config(data_dir=data_dir, storage={"record": nights_ago == 1}), daemon)
+    config = Config(data_dir=data_dir, storage={"record": nights_ago == 1})
+    daemon.start(Diary(config, daemon, daemon.clock))
     daemon.run()
 
 
@@ -71,15 +72,10 @@ def save(name, shots):
     sheet.quantize(128, Image.Quantize.FASTOCTREE).save(ROOT / "docs/images" / name, optimize=True)
 
 
-def photograph(rig, phone):
-    story = [
-        PlannedMovement("turn", 20, 8),
-        PlannedMovement("scratch", 56, 5),
-        PlannedMovement("sz_gen_m_clonic", 80, 60),
-    ]
-    accel_g = samples_of(render_night(story, 122, seed=1))
-    rig.play(accel_g[..., : 60 * RATE_HZ])
-    phone.goto(rig.address)
+def photograph(home, phone):
+    home.sleeper.turns_s += [20, 24, 40]
+    home.run(60)
+    phone.goto(home.carer.address)
     phone.click("#headline")
     expect(phone.locator("#allow-sound")).to_be_hidden()
     watching = shot(phone, "No sign of a seizure")
@@ -92,21 +88,21 @@ def photograph(rig, phone):
     signal = shot(phone, "close up")
     phone.click("nav >> text=Diary")
     diary = shot(phone, "confirmed seizures")
-    rig.play(accel_g[..., 60 * RATE_HZ :])
+    seize(home, 48)
     save("page.png", [watching, shot(phone, "0:4"), night])
     save("page_diary.png", [answer, signal, diary])
 
 
-def print_report(data_dir, phone):
-    fill_months(data_dir, TONIGHT, nights=120)
-    with Rig(data_dir, start=TONIGHT) as rig:
-        phone.goto(rig.address.replace("/?", "/report?"))
+def print_report(folder, phone):
+    fill_months(folder / "data", TONIGHT, nights=120)
+    with small_home(folder, start=TONIGHT) as home:
+        phone.goto(home.carer.address.replace("/?", "/report?"))
         save("report.png", [pypdfium2.PdfDocument(phone.pdf(format="A4"))[0].render(1.3).to_pil()])
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        fill_diary(Path(folder))
-        with Rig(Path(folder), start=TONIGHT) as tonight:
+        fill_diary(Path(folder) / "data")
+        with small_home(Path(folder), LIMBS, start=TONIGHT) as tonight:
             photograph(tonight, new_phone(browser))
         print_report(Path(folder) / "months", new_phone(browser))

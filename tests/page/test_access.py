@@ -5,15 +5,16 @@ from contextlib import ExitStack
 
 import pytest
 
-from nightbell.page import Page, _connection_limit
+from nightbell.page import _connection_limit
 from nightbell.page._token import FILE_NAME, renew_token
+from tests.page.rig import seize
 
 JSON = {"Content-Type": "application/json"}
 
 
-def all_routes(rig):
-    [page] = [output for output in rig.daemon.outputs if isinstance(output, Page)]
-    names = {"id": rig.status.alarm.id, "night": "2025-03-04", "name": "app.js"}
+def all_routes(home):
+    [page] = home.device.page.outputs
+    names = {"id": home.status.alarm.id, "night": "2025-03-04", "name": "app.js"}
 
     def filled(path):
         """A part is {name}, or {name:one|other}."""
@@ -22,8 +23,8 @@ def all_routes(rig):
     return [(route.method, filled(route.path)) for route in page._routes]
 
 
-def dial(rig):
-    return socket.create_connection(("127.0.0.1", rig.port), timeout=60)
+def dial(home):
+    return socket.create_connection(("127.0.0.1", home.carer.port), timeout=60)
 
 
 def is_closed(connection):
@@ -33,32 +34,39 @@ def is_closed(connection):
         return True
 
 
-def test_without_the_token_no_route_answers_or_acts(rig):
-    body = f'{{"alarm_id": "{rig.seize().id}"}}'
-    wrong = [{}, {"Authorization": "Bearer "}, {"Cookie": f"nightbell_{rig.port}={rig.token[:-1]}"}]
+def test_without_the_token_no_route_answers_or_acts(home):
+    body = f'{{"alarm_id": "{seize(home).id}"}}'
+    wrong = [
+        {},
+        {"Authorization": "Bearer "},
+        {"Cookie": f"nightbell_{home.carer.port}={home.carer.token[:-1]}"},
+    ]
     refusals = {
         (answer.status, answer.body, answer.headers["Set-Cookie"])
-        for method, path in [*all_routes(rig), ("GET", "/nothing"), ("OPTIONS", "/api/standby")]
+        for method, path in [*all_routes(home), ("GET", "/nothing"), ("OPTIONS", "/api/standby")]
         for headers in wrong
-        for answer in [rig.send(method, f"{path}?token=%C3%A9", body, JSON | headers)]
+        for answer in [home.carer.send(method, f"{path}?token=%C3%A9", body, JSON | headers)]
     }
     [(status, page, cookie)] = refusals
     assert (status, cookie) == (401, None)
     assert b"QR code" in page
-    assert rig.settled() == "seizure"
+    assert home.status.condition == "seizure"
 
 
-def test_the_address_gives_a_cookie_that_scripts_cannot_read(rig):
-    answer = rig.send("GET", f"/?token={rig.token}")
+def test_the_address_gives_a_cookie_that_scripts_cannot_read(home):
+    answer = home.carer.send("GET", f"/?token={home.carer.token}")
     cookie, *attributes = answer.headers["Set-Cookie"].split("; ")
     assert {"HttpOnly", "SameSite=Lax"} <= set(attributes)
-    assert rig.token not in answer.text
-    assert rig.send("GET", "/api/now", headers={"Cookie": cookie}).json["condition"] == "watching"
+    assert home.carer.token not in answer.text
+    assert (
+        home.carer.send("GET", "/api/now", headers={"Cookie": cookie}).json["condition"]
+        == "watching"
+    )
 
 
 @pytest.mark.parametrize("path", ["/", "/diary.csv", "/nothing"])
-def test_every_answer_forbids_framing_referrers_and_caching(rig, path):
-    for answer in (rig.get(path), rig.send("GET", path)):
+def test_every_answer_forbids_framing_referrers_and_caching(home, path):
+    for answer in (home.carer.get(path), home.carer.send("GET", path)):
         assert "frame-ancestors 'none'" in answer.headers["Content-Security-Policy"]
         assert "unsafe" not in answer.headers["Content-Security-Policy"]
         assert answer.headers["Referrer-Policy"] == "no-referrer"
@@ -66,76 +74,78 @@ def test_every_answer_forbids_framing_referrers_and_caching(rig, path):
         assert "Access-Control-Allow-Origin" not in answer.headers
 
 
-def test_another_origin_is_refused_even_with_the_token(rig):
+def test_another_origin_is_refused_even_with_the_token(home):
     for headers, status in [
         ({"Origin": "null"}, 403),
-        ({"Origin": f"http://127.0.0.1:{rig.port + 1}"}, 403),
+        ({"Origin": f"http://127.0.0.1:{home.carer.port + 1}"}, 403),
         ({"Content-Type": "text/plain"}, 415),
     ]:
-        answer = rig.send("POST", "/api/standby", '{"minutes": 5}', rig.headers | headers)
+        answer = home.carer.send(
+            "POST", "/api/standby", '{"minutes": 5}', home.carer.headers | headers
+        )
         assert answer.status == status
-    assert rig.settled() == "watching"
+    assert home.status.condition == "watching"
 
 
-def test_renewing_locks_out_a_phone_that_is_still_connected(rig):
-    connection = rig.connect()
-    connection.request("GET", "/api/now", headers=rig.headers)
+def test_renewing_locks_out_a_phone_that_is_still_connected(home):
+    connection = home.carer.connect()
+    connection.request("GET", "/api/now", headers=home.carer.headers)
     assert connection.getresponse().read()
-    new = renew_token(rig.config.data_dir)
-    connection.request("GET", "/api/now", headers=rig.headers)
+    new = renew_token(home.data_dir)
+    connection.request("GET", "/api/now", headers=home.carer.headers)
     assert connection.getresponse().status == 401
-    assert rig.send("GET", f"/?token={new}").status == 200
+    assert home.carer.send("GET", f"/?token={new}").status == 200
 
 
-def test_a_damaged_token_file_lets_nobody_in_and_locks_nobody_out(rig):
-    (rig.config.data_dir / FILE_NAME).write_text("")
-    assert rig.get("/api/now").status == 200
-    assert rig.send("GET", "/api/now?token=").status == 401
+def test_a_damaged_token_file_lets_nobody_in_and_locks_nobody_out(home):
+    (home.data_dir / FILE_NAME).write_text("")
+    assert home.carer.get("/api/now").status == 200
+    assert home.carer.send("GET", "/api/now?token=").status == 401
 
 
-def test_the_token_is_in_no_log(rig, caplog, capfd, monkeypatch):
+def test_the_token_is_in_no_log(home, caplog, capfd, monkeypatch):
     caplog.set_level(logging.DEBUG)
     monkeypatch.setattr("nightbell.page.diary._views.read_nights", None)
-    assert rig.send("GET", f"/nights?token={rig.token}").status == 500
-    with dial(rig) as connection:
-        connection.sendall(f"GET /?token={rig.token} HTTP/9 nonsense\r\n\r\n".encode())
+    assert home.carer.send("GET", f"/nights?token={home.carer.token}").status == 500
+    with dial(home) as connection:
+        connection.sendall(f"GET /?token={home.carer.token} HTTP/9 nonsense\r\n\r\n".encode())
         assert b" 400 " in connection.recv(1000)
     assert "The page failed at '/nights'" in caplog.text
-    assert rig.token not in caplog.text + "".join(capfd.readouterr())
+    assert home.carer.token not in caplog.text + "".join(capfd.readouterr())
 
 
-def test_idle_strangers_push_out_only_each_other(rig):
-    carer = rig.connect()
-    carer.request("GET", "/api/now", headers=rig.headers)
+def test_idle_strangers_push_out_only_each_other(home):
+    carer = home.carer.connect()
+    carer.request("GET", "/api/now", headers=home.carer.headers)
     carer.getresponse().read()
     with ExitStack() as stack:
-        idle = [stack.enter_context(dial(rig)) for _ in range(2 * _connection_limit.MAX_ANONYMOUS)]
-        assert rig.get("/api/now").status == 200
+        idle = [stack.enter_context(dial(home)) for _ in range(2 * _connection_limit.MAX_ANONYMOUS)]
+        assert home.carer.get("/api/now").status == 200
         assert all(map(is_closed, idle[: _connection_limit.MAX_ANONYMOUS]))
-        carer.request("GET", "/api/now", headers=rig.headers)
+        carer.request("GET", "/api/now", headers=home.carer.headers)
         assert carer.getresponse().status == 200
     carer.close()
 
 
-def test_a_stranger_who_never_finishes_is_closed(rig, monkeypatch):
+def test_a_stranger_who_never_finishes_is_closed(home, monkeypatch):
     monkeypatch.setattr(_connection_limit, "ANONYMOUS_TIMEOUT_S", 0.05)
-    with dial(rig) as connection:
+    with dial(home) as connection:
         connection.sendall(b"GET / HTTP/1.1\r\nHost: ")
         assert is_closed(connection)
 
 
-def test_connections_with_the_token_are_bounded_too(rig, monkeypatch):
+def test_connections_with_the_token_are_bounded_too(home, monkeypatch):
     monkeypatch.setattr(_connection_limit, "MAX_TRUSTED", 2)
-    phones = [rig.connect() for _ in range(3)]
+    phones = [home.carer.connect() for _ in range(3)]
     for phone in phones:
-        phone.request("GET", "/api/now", headers=rig.headers)
+        phone.request("GET", "/api/now", headers=home.carer.headers)
         phone.getresponse().read()
     assert is_closed(phones[0].sock)
     for phone in phones:
         phone.close()
 
 
-def test_requests_are_bounded(rig):
-    assert rig.post("/api/acknowledge", alarm_id="x" * 40_000).status == 413
-    assert rig.get("/?" + "x" * 9000).status == 400
-    assert rig.get("/static/..%2F_token.py").status == 404
+def test_requests_are_bounded(home):
+    assert home.carer.post("/api/acknowledge", alarm_id="x" * 40_000).status == 413
+    assert home.carer.get("/?" + "x" * 9000).status == 400
+    assert home.carer.get("/static/..%2F_token.py").status == 404

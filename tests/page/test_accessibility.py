@@ -6,7 +6,9 @@ from playwright.sync_api import expect
 
 from nightbell.page._token import renew_token
 from nightbell.page.settings._power import REQUEST_VARIABLE
+from tests.home.home import ANKLE, WRIST
 from tests.page.phone import new_phone, open_settings
+from tests.page.rig import reaches, run_without, seize, stall
 
 WIDTH = 320
 
@@ -36,9 +38,10 @@ def press(phone, name):
     phone.get_by_role("button", name=name).tap()
 
 
-def test_each_state_of_now(small_phone, rig):
+@pytest.mark.parametrize("limbs", [(WRIST, ANKLE)])
+def test_each_state_of_now(small_phone, home):
     phone = small_phone
-    phone.goto(rig.address)
+    phone.goto(home.carer.address)
     passes(phone, "No sign of a seizure")
     press(phone, "Standby…")
     passes(phone, "Stop watching for a while?")
@@ -50,41 +53,42 @@ def test_each_state_of_now(small_phone, rig):
     press(phone, "Sound the test")
     passes(phone, "Only a test")
     press(phone, "Acknowledge")
-    rig.reaches("watching")
-    rig.rest(8, without=[0])
+    reaches(home, "watching")
+    run_without(home, 8, WRIST)
     passes(phone, "what to fix")
-    rig.rest(15, without=range(4))
+    run_without(home, 40, *home.sensors)
     passes(phone, "Pause the sound")
-    rig.rest(30)
-    rig.seize()
+    home.run(30)
+    seize(home)
     passes(phone, "Go to them now")
     press(phone, "Acknowledge")
     passes(phone, "will sound again")
-    rig.seize(270)
+    seize(home, 290)
     passes(phone, "still going after 5 minutes")
     press(phone, "Acknowledge")
-    rig.reaches("acknowledged")
-    rig.rest(25)
+    reaches(home, "acknowledged")
+    home.run(25)
     passes(phone, "Dismiss this advice")
     press(phone, "Dismiss this advice")
-    rig.rest(100)
-    rig.real_time_s += 10
+    home.run(100)
+    stall(home)
+    home.run(10)
     passes(phone, "switched on, but not watching")
     phone.route("**/api/now*", lambda route: route.abort())
     phone.clock.fast_forward(20_000)
     passes(phone, "No contact with Nightbell")
-    renew_token(rig.config.data_dir)
+    renew_token(home.data_dir)
     phone.unroute("**/api/now*")
     passes(phone, "This phone is disconnected")
     phone.reload()
     passes(phone, "not connected to Nightbell")
 
 
-def test_the_screens_for_codes_and_power(small_phone, rig):
+def test_the_screens_for_codes_and_power(small_phone, home):
     phone = small_phone
-    phone.goto(rig.address.replace("/?", "/settings?"))
+    phone.goto(home.carer.address.replace("/?", "/settings?"))
     passes(phone, "Settings are for the owner")
-    passes(open_settings(phone, rig.owner_address), "before you unplug")
+    passes(open_settings(phone, home.owner.address), "before you unplug")
     phone.click("[href$=codes]")
     phone.get_by_label("name").fill("Grandma")
     press(phone, "Make their link")

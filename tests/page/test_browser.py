@@ -9,12 +9,13 @@ import pytest
 from playwright.sync_api import expect
 
 from nightbell.alarm import Condition, Sound
-from nightbell.core import Fault
+from nightbell.core import LIMBS, Fault
 from nightbell.page._token import renew_token
 from nightbell.page.now import _routes as _now
 from nightbell.storage.diary import read_entries, read_entry
+from tests.home.home import ANKLE, TRIAL, WRIST
 from tests.page.phone import agree, button, new_phone, shows, sounds
-from tests.page.rig import Rig
+from tests.page.rig import run_without, seize, small_home, stall, whole_seizure
 from tests.support.nights import eventually
 
 MARKUP = '<img src=x onerror="document.title=1"> é'
@@ -25,15 +26,16 @@ def quick_answers(monkeypatch):
     monkeypatch.setattr(_now, "HOLD_S", 0.2)
 
 
-def test_a_seizure_shows_sounds_and_is_acknowledged(phone, rig):
+@pytest.mark.parametrize("limbs", [(WRIST, ANKLE)])
+def test_a_seizure_shows_sounds_and_is_acknowledged(phone, home):
     assert "token" not in phone.url
     assert phone.evaluate("document.cookie") == ""
-    expect(phone.locator("#limbs li")).to_have_text([re.compile("Still")] * 4)
+    expect(phone.locator("#limbs li")).to_have_text([re.compile("Still")] * 2)
     sounds(phone, Sound.SILENT)
-    alarm = rig.seize()
+    alarm = seize(home)
     shows(phone, "Possible seizure")
     sounds(phone, Sound.SEIZURE)
-    expect(phone.locator("#timer strong")).to_have_text(f"0:{rig.status.at_s - alarm.onset_s:.0f}")
+    expect(phone.locator("#timer strong")).to_have_text(f"0:{home.status.at_s - alarm.onset_s:.0f}")
     expect(phone.locator("#reason")).to_contain_text(f"at the {alarm.sensor}.")
     expect(phone.locator("#reason")).not_to_contain_text(" g,")
     expect(button(phone, "Acknowledge")).to_be_in_viewport(ratio=1)
@@ -41,33 +43,33 @@ def test_a_seizure_shows_sounds_and_is_acknowledged(phone, rig):
     button(phone, "Acknowledge").tap()
     shows(phone, "Acknowledged, still moving")
     sounds(phone, Sound.SILENT)
-    rig.seize(270)
+    seize(home, 290)
     sounds(phone, Sound.PROLONGED)
     expect(phone.locator("#detail")).to_contain_text("ambulance")
     button(phone, "Acknowledge").tap()
     shows(phone, "Acknowledged, still moving")
     expect(phone.locator("#detail")).to_contain_text("ambulance")
-    rig.rest(40)
-    eventually(lambda: read_entry(rig.config.data_dir, alarm.id))
+    home.run(40)
+    eventually(lambda: read_entry(home.data_dir, alarm.id))
     phone.get_by_text("Look at the alarm").tap()
     expect(phone.get_by_text("What was it?")).to_be_visible()
 
 
-def test_advice_and_the_duration_stay_until_the_carer_dismisses_them(phone, rig):
+def test_advice_and_the_duration_stay_until_the_carer_dismisses_them(phone, home):
     card = phone.locator("#recovery")
-    rig.seize()
+    seize(home)
     button(phone, "Acknowledge").tap()
     shows(phone, "Acknowledged, still moving")
     expect(phone.locator("#first-aid")).to_be_visible()
-    rig.rest(25)
+    home.run(25)
     shows(phone, "The movement has stopped")
-    expect(card).to_contain_text(f"lasted {rig.status.lasted_s:.0f} seconds")
-    expect(phone.locator("#timer strong")).to_have_text(f"0:{rig.status.lasted_s:.0f}")
+    expect(card).to_contain_text(f"lasted {home.status.lasted_s:.0f} seconds")
+    expect(phone.locator("#timer strong")).to_have_text(f"0:{home.status.lasted_s:.0f}")
     button(phone, "Dismiss this advice").tap()
     expect(card).to_be_hidden()
 
-    rig.seize(270)
-    rig.rest(100)
+    seize(home, 270)
+    home.run(100)
     shows(phone, "Seizure lasted over 5 minutes")
     button(phone, "Acknowledge").tap()
     shows(phone, "Watching")
@@ -81,9 +83,9 @@ def test_advice_and_the_duration_stay_until_the_carer_dismisses_them(phone, rig)
     expect(card).to_be_hidden()
 
 
-def test_it_says_when_it_may_not_sound(blank_phone, rig):
-    rig.seize()
-    blank_phone.goto(rig.address)
+def test_it_says_when_it_may_not_sound(blank_phone, home):
+    seize(home)
+    blank_phone.goto(home.carer.address)
     # Playwright's own looks at a page count as taps, and would lift the browser's ban.
     devtools = blank_phone.context.new_cdp_session(blank_phone)
 
@@ -100,10 +102,10 @@ def test_it_says_when_it_may_not_sound(blank_phone, rig):
 
 @pytest.mark.parametrize(("quality", "stuck_at"), [("state", "interrupted"), ("currentTime", 7)])
 def test_sound_that_an_iphone_has_cut_off_is_noticed_and_a_tap_restores_it(
-    phone, rig, quality, stuck_at
+    phone, home, quality, stuck_at
 ):
     """Safari's two failures are imitated on the context that is playing."""
-    rig.seize()
+    seize(home)
     sounds(phone, Sound.SEIZURE)
     stick = "([key, value]) => { Object.defineProperty([...loops][0].context, key, { value }) }"
     phone.evaluate(stick, [quality, stuck_at])
@@ -113,13 +115,13 @@ def test_sound_that_an_iphone_has_cut_off_is_noticed_and_a_tap_restores_it(
     sounds(phone, Sound.SEIZURE)
 
 
-def test_standby_and_the_test_alarm_survive_a_double_tap(phone, rig):
+def test_standby_and_the_test_alarm_survive_a_double_tap(phone, home):
     button(phone, "Standby").tap()
     expect(button(phone, "30 minutes")).to_be_disabled()
     button(phone, "Keep watching").tap()
     button(phone, "Test alarm").tap()
     expect(button(phone, "Sound the test")).to_be_disabled()
-    assert rig.settled() == "watching"
+    assert home.status.condition == "watching"
     phone.clock.run_for(600)
     button(phone, "Sound the test").tap()
     shows(phone, "Test alarm")
@@ -129,27 +131,28 @@ def test_standby_and_the_test_alarm_survive_a_double_tap(phone, rig):
     phone.clock.run_for(600)
     button(phone, "30 minutes").tap()
     shows(phone, "Standby: not watching")
-    rig.rest(5)
+    home.run(5)
     expect(phone.locator("#timer strong")).to_have_text("29:55")
     button(phone, "Start watching again").tap()
     shows(phone, "Watching")
 
 
-def test_faults_are_told_as_text_and_their_sound_can_be_paused(phone, rig):
-    rig.daemon.report(Fault("odd", MARKUP, "Mend it."))
-    rig.rest(8, without=[0])
+@pytest.mark.parametrize("limbs", [(WRIST, ANKLE)])
+def test_faults_are_told_as_text_and_their_sound_can_be_paused(phone, home):
+    home.device.daemon.report(Fault("odd", MARKUP, "Mend it."))
+    run_without(home, 8, WRIST)
     shows(phone, "Watching, with a fault")
     expect(phone.locator("#faults")).to_contain_text(f"{MARKUP} Mend it.")
     expect(phone.locator("#limbs li").first).to_contain_text("Fault")
-    rig.rest(40, without=range(4))
+    run_without(home, 40, *home.sensors)
     shows(phone, "Not monitoring")
     sounds(phone, Sound.FAULT)
     button(phone, "Pause the sound").tap()
     sounds(phone, Sound.SILENT)
-    assert (rig.status.condition, rig.status.sound) == ("not_monitoring", "silent")
+    assert (home.status.condition, home.status.sound) == ("not_monitoring", "silent")
 
 
-def test_ten_seconds_without_the_daemon_are_loud(phone, rig):
+def test_ten_seconds_without_the_daemon_are_loud(phone, home):
     with phone.expect_event("requestfailed"):
         phone.route("**/api/now*", lambda route: route.abort())
     phone.clock.run_for(9000)
@@ -175,10 +178,10 @@ def test_ten_seconds_without_the_daemon_are_loud(phone, rig):
     sounds(phone, Sound.SILENT)
 
 
-def test_an_alarm_goes_on_sounding_when_the_daemon_dies(phone, rig):
-    rig.seize()
+def test_an_alarm_goes_on_sounding_when_the_daemon_dies(phone, home):
+    seize(home)
     shows(phone, "Possible seizure")
-    rig.stop()
+    home.stop()
     button(phone, "Acknowledge").dispatch_event("click")
     expect(phone.locator("#toast")).to_contain_text("did not answer")
     phone.clock.run_for(11_000)
@@ -188,13 +191,14 @@ def test_an_alarm_goes_on_sounding_when_the_daemon_dies(phone, rig):
     sounds(phone, Sound.SEIZURE)
 
 
-def test_a_stalled_pipeline_and_a_renewed_token_are_loud(phone, rig):
-    rig.real_time_s += 10
+def test_a_stalled_pipeline_and_a_renewed_token_are_loud(phone, home):
+    stall(home)
+    home.run(10)
     shows(phone, "Nightbell has stopped")
     sounds(phone, Sound.FAULT)
-    rig.rest()
+    home.run(2)
     shows(phone, "Watching")
-    renew_token(rig.config.data_dir)
+    renew_token(home.data_dir)
     shows(phone, "This phone is disconnected")
     sounds(phone, Sound.FAULT)
     phone.reload()
@@ -217,27 +221,27 @@ def test_a_phone_that_slept_believes_nothing_from_before(phone):
     phone.unroute_all(behavior="ignoreErrors")
 
 
-def test_answering_an_alarm_while_another_breaks_in(phone, rig):
-    alarm = rig.whole_seizure()
-    eventually(lambda: read_entry(rig.config.data_dir, alarm.id))
+def test_answering_an_alarm_while_another_breaks_in(phone, home):
+    alarm = whole_seizure(home)
+    eventually(lambda: read_entry(home.data_dir, alarm.id))
     for link in ("Nights", "Tue 4 Mar", "Not answered"):
         phone.get_by_role("link", name=link).tap()
     phone.get_by_label("False alarm").check()
     phone.get_by_label("Note").fill(MARKUP)
-    rig.seize()
+    seize(home)
     shows(phone, "Possible seizure")
     sounds(phone, Sound.SEIZURE)
     button(phone, "Acknowledge").tap()
-    rig.rest(40)
+    home.run(40)
     button(phone, "Save").tap()
     expect(phone.locator(".note")).to_have_text(MARKUP)
-    saved = read_entry(rig.config.data_dir, alarm.id)
+    saved = read_entry(home.data_dir, alarm.id)
     assert (saved.answer, saved.note) == ("false_alarm", MARKUP)
     phone.go_back()
     expect(phone.get_by_label("Note")).to_have_value(MARKUP)
 
 
-def test_a_missed_seizure_reaches_the_diary_and_can_be_taken_back(phone, rig):
+def test_a_missed_seizure_reaches_the_diary_and_can_be_taken_back(phone, home):
     for link in ("Nights", "Add a missed seizure"):
         phone.get_by_role("link", name=link).tap()
     phone.get_by_label("It began at").fill("03:10")
@@ -263,33 +267,34 @@ def test_a_missed_seizure_reaches_the_diary_and_can_be_taken_back(phone, rig):
         phone.get_by_role("link", name=link).tap()
     button(phone, "Remove it").tap()
     agree(phone)
-    eventually(lambda: phone.evaluate("true") and not read_entries(rig.config.data_dir))
+    eventually(lambda: phone.evaluate("true") and not read_entries(home.data_dir))
 
 
-def test_every_view_fits_a_small_phone_and_loads_nothing_from_elsewhere(browser, rig):
-    alarm = rig.whole_seizure()
-    eventually(lambda: read_entry(rig.config.data_dir, alarm.id))
-    rig.post(f"/api/events/{alarm.id}", note="w" * 300)
+@pytest.mark.parametrize("limbs", [LIMBS])
+def test_every_view_fits_a_small_phone_and_loads_nothing_from_elsewhere(browser, home):
+    alarm = whole_seizure(home)
+    eventually(lambda: read_entry(home.data_dir, alarm.id))
+    home.carer.post(f"/api/events/{alarm.id}", note="w" * 300)
     phone, asked = new_phone(browser, 320, 568), []
     phone.on("request", lambda request: asked.append(request.url))
     for path in ("/", "/nights", "/nights/2025-03-04", f"/events/{alarm.id}", "/missed", "/diary"):
-        phone.goto(rig.address.replace("/?", f"{path}?"))
+        phone.goto(home.carer.address.replace("/?", f"{path}?"))
         expect(phone.locator("#strip")).to_have_text("Watching")
         assert phone.evaluate("document.documentElement.scrollWidth") == 320, path
         targets = phone.locator("a, button, summary, .choices label").filter(visible=True)
         assert min(targets.evaluate_all("all => all.map(one => one.offsetHeight)")) >= 44, path
-    rig.seize(310)
+    seize(home, 310)
     expect(button(phone, "Acknowledge")).to_be_in_viewport(ratio=1)
-    assert all(url.startswith(f"http://127.0.0.1:{rig.port}/") for url in asked)
+    assert all(url.startswith(f"http://127.0.0.1:{home.carer.port}/") for url in asked)
     states = phone.evaluate("import('/static/states.js').then(m => Object.keys(m.STATES))")
     assert set(states) >= set(Condition)
     phone.context.close()
 
 
-def test_another_sites_page_can_neither_read_nor_silence(phone, rig, tmp_path_factory):
+def test_another_sites_page_can_neither_read_nor_silence(phone, home, tmp_path_factory):
     """From another port of the same host, to which the browser gives the most: even the cookie."""
-    alarm, folder = rig.seize(), tmp_path_factory.mktemp("site")
-    target = f"http://127.0.0.1:{rig.port}"
+    alarm, folder = seize(home), tmp_path_factory.mktemp("site")
+    target = f"http://127.0.0.1:{home.carer.port}"
     (folder / "index.html").write_text(f'<iframe src="{target}/"></iframe>')
     handler = partial(SimpleHTTPRequestHandler, directory=folder)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as site:
@@ -307,13 +312,13 @@ def test_another_sites_page_can_neither_read_nor_silence(phone, rig, tmp_path_fa
         [target, f'{{"alarm_id": "{alarm.id}"}}', {"Content-Type": "application/json"}],
     )
     assert [outcome["status"] for outcome in outcomes] == ["rejected"] * 3
-    assert rig.settled() == "seizure"
+    assert home.status.condition == "seizure"
 
 
 def test_a_trial_says_so_on_every_view(blank_phone, tmp_path):
-    with Rig(tmp_path, trial=True) as rig:
-        rig.rest()
-        blank_phone.goto(rig.address)
+    with small_home(tmp_path, limbs=(), file_text=TRIAL) as home:
+        home.run(2)
+        blank_phone.goto(home.carer.address)
         shows(blank_phone, "Watching (trial)")
         for view in ("Nights", "Diary", "Now"):
             blank_phone.get_by_role("link", name=view).tap()

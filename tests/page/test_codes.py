@@ -12,7 +12,7 @@ from nightbell.page import _codes, owner_token
 from nightbell.page._carers import FILE_NAME
 from nightbell.page._token import OWNER_FILE_NAME
 from tests.page.phone import agree, new_phone
-from tests.page.rig import Holder, Rig
+from tests.page.rig import seize, small_home
 from tests.service.rig import write_config
 from tests.support.commands import nightbell
 
@@ -23,84 +23,91 @@ def code_in(text):
     return re.search(r"token=([\w-]+)", text)[1]
 
 
-def add(rig, name):
-    return code_in(rig.owner.post(CODES, name=name).json["link"])
+def add(home, name):
+    return code_in(home.owner.post(CODES, name=name).json["link"])
 
 
-def gets(rig, code):
-    return tuple(Holder(rig, code).get(path).status for path in ("/api/now", "/api/settings"))
+def gets(home, code):
+    bearer, paths = {"Authorization": f"Bearer {code}"}, ("/api/now", "/api/settings")
+    return tuple(home.carer.send("GET", path, headers=bearer).status for path in paths)
 
 
 OWNER, CARER, STRANGER = (200, 200), (200, 403), (401, 401)
 
 
 def test_a_link_is_a_carers_is_kept_nowhere_and_outlasts_a_restart(tmp_path):
-    with Rig(tmp_path) as rig:
-        gran, uncle = add(rig, "Gran"), add(rig, "Uncle")
-        shown = "".join(rig.owner.get(path).text for path in ("/settings/codes", CODES))
-        stored = (tmp_path / FILE_NAME).read_text()
-        assert not any(code in shown + stored for code in (gran, uncle, rig.token, rig.owner.token))
-        assert stat.S_IMODE((tmp_path / FILE_NAME).stat().st_mode) == 0o600
+    with small_home(tmp_path) as home:
+        gran, uncle = add(home, "Gran"), add(home, "Uncle")
+        shown = "".join(home.owner.get(path).text for path in ("/settings/codes", CODES))
+        stored = (home.data_dir / FILE_NAME).read_text()
+        assert not any(
+            code in shown + stored for code in (gran, uncle, home.carer.token, home.owner.token)
+        )
+        assert stat.S_IMODE((home.data_dir / FILE_NAME).stat().st_mode) == 0o600
         first = json.loads(stored)["carers"][0]
-        assert gets(rig, first["sha256"]) == STRANGER
-        rig.owner.post(f"{CODES}/{first['id']}/withdraw")
-        assert (gets(rig, gran), gets(rig, uncle)) == (STRANGER, CARER)
-    with Rig(tmp_path) as rig:
-        assert (gets(rig, gran), gets(rig, uncle)) == (STRANGER, CARER)
+        assert gets(home, first["sha256"]) == STRANGER
+        home.owner.post(f"{CODES}/{first['id']}/withdraw")
+        assert (gets(home, gran), gets(home, uncle)) == (STRANGER, CARER)
+    with small_home(tmp_path) as home:
+        assert (gets(home, gran), gets(home, uncle)) == (STRANGER, CARER)
 
 
-def test_replacing_the_shared_or_the_owners_code_leaves_the_others(rig):
-    gran = add(rig, "Gran")
-    rig.owner.post(f"{CODES}/withdraw-shared")
-    assert (gets(rig, rig.token), gets(rig, rig.owner.token)) == (STRANGER, OWNER)
-    new = code_in(rig.owner.post(f"{CODES}/renew-owner").json["link"])
-    assert [gets(rig, code) for code in (rig.owner.token, new, gran)] == [STRANGER, OWNER, CARER]
+def test_replacing_the_shared_or_the_owners_code_leaves_the_others(home):
+    gran = add(home, "Gran")
+    home.owner.post(f"{CODES}/withdraw-shared")
+    assert (gets(home, home.carer.token), gets(home, home.owner.token)) == (STRANGER, OWNER)
+    new = code_in(home.owner.post(f"{CODES}/renew-owner").json["link"])
+    assert [gets(home, code) for code in (home.owner.token, new, gran)] == [STRANGER, OWNER, CARER]
 
 
-def test_bad_names_a_full_list_and_an_alarm_change_nothing(rig, monkeypatch):
-    add(rig, "Gran")
-    before = (rig.config.data_dir / FILE_NAME).read_text()
+def test_bad_names_a_full_list_and_an_alarm_change_nothing(home, monkeypatch):
+    add(home, "Gran")
+    before = (home.data_dir / FILE_NAME).read_text()
     for name, words in [(" ", "1 to 40"), ("x" * 41, "1 to 40"), (" gran ", "already has")]:
-        assert words in rig.owner.post(CODES, name=name).text
+        assert words in home.owner.post(CODES, name=name).text
     monkeypatch.setattr(_codes, "MAX_CARERS", 1)
-    assert "no longer used" in rig.owner.post(CODES, name="Uncle").text
-    rig.seize()
+    assert "no longer used" in home.owner.post(CODES, name="Uncle").text
+    seize(home)
     for path in ("", "/renew-owner", "/withdraw-shared", "/any/withdraw"):
-        assert rig.owner.post(CODES + path, name="Uncle").status == 409
-    assert (rig.config.data_dir / FILE_NAME).read_text() == before
+        assert home.owner.post(CODES + path, name="Uncle").status == 409
+    assert (home.data_dir / FILE_NAME).read_text() == before
 
 
-def test_a_damaged_list_is_written_again_and_a_newer_one_is_left_alone(rig):
-    path, gran = rig.config.data_dir / FILE_NAME, add(rig, "Gran")
+def test_a_damaged_list_is_written_again_and_a_newer_one_is_left_alone(home):
+    path, gran = home.data_dir / FILE_NAME, add(home, "Gran")
     path.write_text("{")
-    assert gets(rig, gran) == CARER
-    add(rig, "Uncle")
+    assert gets(home, gran) == CARER
+    add(home, "Uncle")
     assert len(json.loads(path.read_text())["carers"]) == 2
     path.write_text('{"version": 2}')
-    assert "newer Nightbell" in rig.owner.post(CODES, name="Aunt").text
+    assert "newer Nightbell" in home.owner.post(CODES, name="Aunt").text
     assert path.read_text() == '{"version": 2}'
 
 
 @pytest.fixture
-def terminal(rig, tmp_path_factory):
-    path = write_config(tmp_path_factory.mktemp("etc"), data_dir=rig.config.data_dir)
+def terminal(home, tmp_path_factory):
+    path = write_config(tmp_path_factory.mktemp("etc"), data_dir=home.data_dir)
     return lambda *arguments: nightbell(*arguments, "--config", path)
 
 
-def test_the_terminal_recovers_a_lost_or_damaged_owners_code(rig, terminal):
-    assert code_in(terminal("owner-link").out) == rig.owner.token
-    (rig.config.data_dir / OWNER_FILE_NAME).write_text("")
+def test_the_terminal_recovers_a_lost_or_damaged_owners_code(home, terminal):
+    assert code_in(terminal("owner-link").out) == home.owner.token
+    (home.data_dir / OWNER_FILE_NAME).write_text("")
     assert terminal("owner-link").refused("owner-link --renew")
     new = code_in(terminal("owner-link", "--renew").out)
-    assert [gets(rig, c) for c in (rig.owner.token, new, rig.token)] == [STRANGER, OWNER, CARER]
+    assert [gets(home, c) for c in (home.owner.token, new, home.carer.token)] == [
+        STRANGER,
+        OWNER,
+        CARER,
+    ]
 
 
-def test_renew_token_still_locks_out_every_phone_and_prints_a_carers_link(rig, terminal):
-    old = add(rig, "Gran"), rig.token, rig.owner.token
+def test_renew_token_still_locks_out_every_phone_and_prints_a_carers_link(home, terminal):
+    old = add(home, "Gran"), home.carer.token, home.owner.token
     printed = terminal("setup", "--renew-token").out
-    assert {gets(rig, code) for code in old} == {STRANGER}
-    assert gets(rig, code_in(printed)) == CARER
-    assert owner_token(rig.config.data_dir) not in printed
+    assert {gets(home, code) for code in old} == {STRANGER}
+    assert gets(home, code_in(printed)) == CARER
+    assert owner_token(home.data_dir) not in printed
 
 
 def test_a_carer_is_added_and_withdrawn_and_the_owner_stays_in(owner_phone, browser):

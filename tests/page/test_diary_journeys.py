@@ -9,30 +9,31 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from nightbell.core import LIMBS
 from nightbell.storage.diary import read_entries
 from tests.page.diaries import fill_months
-from tests.page.phone import agree, new_phone
-from tests.page.rig import EVENING, Rig
+from tests.page.phone import EVENING, agree, new_phone
+from tests.page.rig import STARTING_S, small_home, whole_seizure
 from tests.page.test_history import NOTE, rows
 
 
 @pytest.fixture(scope="module")
 def two_alarms(tmp_path_factory):
     folder = tmp_path_factory.mktemp("two-alarms")
-    with Rig(folder) as rig:
-        rig.rest(20)
-        rig.whole_seizure()
-        rig.whole_seizure()
-    return folder
+    with small_home(folder, LIMBS) as home:
+        home.run(20)
+        whole_seizure(home, 45)
+        whole_seizure(home, 45)
+    return home.data_dir
 
 
 @pytest.fixture
-def rig(two_alarms, tmp_path):
+def home(two_alarms, tmp_path):
     """The evening after them."""
-    folder = shutil.copytree(two_alarms, tmp_path / "data")
-    with Rig(folder, start=EVENING + timedelta(days=1)) as rig:
-        rig.rest()
-        yield rig
+    shutil.copytree(two_alarms, tmp_path / "data")
+    with small_home(tmp_path, LIMBS, start=EVENING + timedelta(days=1)) as home:
+        home.run(STARTING_S)
+        yield home
 
 
 def follow(phone, *links):
@@ -60,7 +61,7 @@ def open_report(phone):
     return report.value.locator("main")
 
 
-def test_the_kind_and_the_rescue_medicine_reach_the_doctor(phone, rig):
+def test_the_kind_and_the_rescue_medicine_reach_the_doctor(phone, home):
     follow(phone, "Nights", "Tue 4 Mar", "Not answered")
     phone.get_by_label("Seizure", exact=True).check()
     phone.get_by_label("Kind of seizure").select_option(label="Tonic: stiff")
@@ -70,7 +71,7 @@ def test_the_kind_and_the_rescue_medicine_reach_the_doctor(phone, rig):
     phone.get_by_label("Given at").fill("00:02")
     press(phone, "Add this dose")
     says(phone, f"{NOTE} at 00:02")
-    row = rows(rig.get("/diary.csv"))[0]
+    row = rows(home.carer.get("/diary.csv"))[0]
     assert (row["answer"], row["seizure_kind"]) == ("seizure", "tonic")
     assert (row["rescue_medicine"], row["rescue_given"][:16]) == (f"'{NOTE}", "2025-03-05T00:02")
     report = open_report(phone)
@@ -81,11 +82,11 @@ def test_the_kind_and_the_rescue_medicine_reach_the_doctor(phone, rig):
     press(phone, "Remove")
     agree(phone)
     says(phone, "What was it?")
-    assert read_entries(rig.config.data_dir)[0].doses == ()
+    assert read_entries(home.data_dir)[0].doses == ()
 
 
-def test_correcting_joining_and_splitting_and_undoing_it_all(phone, rig):
-    before = read_entries(rig.config.data_dir)
+def test_correcting_joining_and_splitting_and_undoing_it_all(phone, home):
+    before = read_entries(home.data_dir)
     follow(phone, "Nights", "Tue 4 Mar", "Not answered", "Correct, join or split")
     fill(phone, Time="23:29", And_seconds=50, Minutes=9, Seconds=0)
     press(phone, "Save these times")
@@ -102,14 +103,14 @@ def test_correcting_joining_and_splitting_and_undoing_it_all(phone, rig):
     press(phone, "Split it in two")
     follow(phone, "23:31 · Not answered")
     rest_s = (before[1].until - EVENING.astimezone()).seconds - 60
-    assert [e.duration_s for e in read_entries(rig.config.data_dir)] == [60, rest_s]
+    assert [e.duration_s for e in read_entries(home.data_dir)] == [60, rest_s]
     for change in ("split", "join", "correction"):
         press(phone, f"Undo the {change}")
     expect(phone.locator(".facts")).not_to_contain_text("Changed")
-    assert read_entries(rig.config.data_dir) == before
+    assert read_entries(home.data_dir) == before
 
 
-def test_a_daytime_seizure_and_a_change_of_medicine_reach_the_doctor(phone, rig):
+def test_a_daytime_seizure_and_a_change_of_medicine_reach_the_doctor(phone, home):
     follow(phone, "Nights", "Add a daytime seizure")
     fill(phone, It_began_at="14:20", Minutes=6)
     press(phone, "Add to the diary")
@@ -118,7 +119,7 @@ def test_a_daytime_seizure_and_a_change_of_medicine_reach_the_doctor(phone, rig)
     fill(phone, Name_of_the_medicine=NOTE, What_changed="Started")
     press(phone, "Add this change")
     says(phone, "Changes so far")
-    assert rows(rig.get("/medicines.csv")) == [
+    assert rows(home.carer.get("/medicines.csv")) == [
         {"date": "2025-03-05", "medicine": f"'{NOTE}", "change": "Started"}
     ]
     report = open_report(phone)
@@ -132,20 +133,20 @@ def test_a_daytime_seizure_and_a_change_of_medicine_reach_the_doctor(phone, rig)
     expect(phone.get_by_text("Changes so far")).to_be_hidden()
 
 
-def test_every_screen_passes_axe_and_fits_a_small_phone(browser, rig):
-    first, _ = read_entries(rig.config.data_dir)
+def test_every_screen_passes_axe_and_fits_a_small_phone(browser, home):
+    first, _ = read_entries(home.data_dir)
     event = f"/events/{first.id}"
-    rig.post(f"/api{event}", answer="seizure", kind="clonic")
-    rig.post(f"/api{event}/rescue", medicine="w" * 200)
-    rig.post(f"/api{event}/times", began="23:30", minutes=1)
-    rig.post("/api/medicines", day="2025-03-04", medicine="w" * 200, change="Started")
+    home.carer.post(f"/api{event}", answer="seizure", kind="clonic")
+    home.carer.post(f"/api{event}/rescue", medicine="w" * 200)
+    home.carer.post(f"/api{event}/times", began="23:30", minutes=1)
+    home.carer.post("/api/medicines", day="2025-03-04", medicine="w" * 200, change="Started")
     paths = ["/nights", "/nights/2025-03-04", event, f"{event}/times", f"{event}/rescue"]
     paths += ["/missed", "/daytime", "/diary", "/medicines", "/report"]
     phone, axe = new_phone(browser, 320, 568), Axe()
-    phone.goto(rig.address.partition("?")[0])
+    phone.goto(home.carer.address.partition("?")[0])
     assert axe.run(phone).response["violations"] == [], "the page without a code"
     for path in paths:
-        phone.goto(rig.address.replace("/?", f"{path}?"))
+        phone.goto(home.carer.address.replace("/?", f"{path}?"))
         if path != "/report":
             expect(phone.locator("#strip")).to_have_text("Watching")
             assert phone.evaluate("document.documentElement.scrollWidth") == 320, path
@@ -155,11 +156,13 @@ def test_every_screen_passes_axe_and_fits_a_small_phone(browser, rig):
 
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_the_report_prints_whole_with_its_charts_on_the_first_page(browser, tmp_path, paper):
-    fill_months(tmp_path, EVENING, nights=120)
-    with Rig(tmp_path) as rig:
+def test_the_report_prints_whole_with_its_charts_on_the_first_page(
+    browser, tmp_path, data_dir, paper
+):
+    fill_months(data_dir, EVENING, nights=120)
+    with small_home(tmp_path) as home:
         phone = new_phone(browser)
-        phone.goto(rig.address.replace("/?", "/report?"))
+        phone.goto(home.carer.address.replace("/?", "/report?"))
         document = pypdfium2.PdfDocument(io.BytesIO(phone.pdf(format=paper)))
         phone.context.close()
     texts = []
@@ -173,5 +176,5 @@ def test_the_report_prints_whole_with_its_charts_on_the_first_page(browser, tmp_
         assert words in texts[0]
     assert "Print, or save" not in texts[0]
     assert "not an approved medical device" in texts[-1]
-    listed = [entry for entry in read_entries(tmp_path) if entry.answer != "false_alarm"]
+    listed = [entry for entry in read_entries(data_dir) if entry.answer != "false_alarm"]
     assert all(f"{entry.onset:%b %Y %H:%M}" in " ".join(texts) for entry in listed)

@@ -1,8 +1,9 @@
+"""One home serves this whole file. No other can run beside it, since it holds the clock."""
+
 import csv
 import io
 import re
 import threading
-import time
 import zipfile
 from datetime import date, datetime, time as clock, timedelta
 
@@ -15,8 +16,10 @@ from nightbell.page.diary import _routes as _diary, night_report
 from nightbell.page.diary._report import report_page
 from nightbell.page.diary._views import read_range
 from nightbell.storage._trial_folder import MARK
-from nightbell.storage.diary import Bedtime, add_missed, diary_path, read_entries
-from tests.page.rig import EVENING, Rig
+from nightbell.storage.diary import Bedtime, add_missed, read_entries
+from tests.home.home import ANKLE, WRIST
+from tests.page.phone import EVENING
+from tests.page.rig import STARTING_S, run_without, small_home, whole_seizure
 from tests.support.nights import read_events
 
 NOTE = '=1+1 <script>alert("é")</script>'
@@ -34,33 +37,41 @@ def rows(answer):
 @pytest.fixture(scope="module")
 def week(tmp_path_factory):
     """A night with four alarms, a test, a gap and standby, seen from six nights later."""
-    data_dir = tmp_path_factory.mktemp("week")
-    with Rig(data_dir) as rig:
-        rig.rest(60)
-        alarms = [rig.whole_seizure() for _ in range(4)]
-        rig.rest(60, without=range(4))
-        rig.rest(20)
-        rig.daemon.test_alarm("page")
-        rig.daemon.acknowledge("page")
-        rig.daemon.standby(40, "page")
-        rig.settled()
-        rig.rest(60)
-    with Rig(data_dir, start=EVENING + timedelta(days=6)) as rig:
-        rig.rest()
-        rig.alarms = alarms
+    folder = tmp_path_factory.mktemp("week")
+    with small_home(folder, (WRIST, ANKLE)) as home:
+        home.run(60)
+        alarms = [whole_seizure(home, 45) for _ in range(4)]
+        run_without(home, 60, *home.sensors)
+        home.run(20)
+        home.carer.do("/api/test-alarm")
+        home.run(1)
+        home.acknowledge()
+        home.carer.do("/api/standby", minutes=40 / 60)
+        home.run(60)
+    with small_home(folder, (WRIST, ANKLE), start=EVENING + timedelta(days=6)) as home:
+        home.run(STARTING_S)
+        home.alarms = alarms
         for alarm, answer in zip(alarms, ["seizure", "false_alarm", "not_sure"], strict=False):
-            assert rig.post(f"/api/events/{alarm.id}", answer=answer, note=NOTE).status == 200
-        added = rig.post("/api/missed", night="2025-03-09", began="02:15", minutes=1, seconds=30)
+            assert (
+                home.carer.post(f"/api/events/{alarm.id}", answer=answer, note=NOTE).status == 200
+            )
+        added = home.carer.post(
+            "/api/missed", night="2025-03-09", began="02:15", minutes=1, seconds=30
+        )
         assert added.json == {"next": "/nights/2025-03-09"}
-        yield rig
+        yield home
 
 
 def test_a_night_lists_its_events_and_the_time_not_watched(week):
-    assert "1 seizure 1 alarm to answer 1 not sure 1 false alarm" in words(week.get("/nights"))
-    night = week.get("/nights/2025-03-04")
+    assert "1 seizure 1 alarm to answer 1 not sure 1 false alarm" in words(
+        week.carer.get("/nights")
+    )
+    night = week.carer.get("/nights/2025-03-04")
     verdicts = re.findall(r"\d\d:\d\d · ([^<]*)", night.text)
     assert verdicts == ["Seizure", "False alarm", "Not sure", "Not answered", "Test alarm"]
-    assert re.search(r"Not monitoring, 1 min.* No signal from .* Standby, 40 s", words(night))
+    assert re.search(
+        r"Not monitoring, 1 min.* sensor does not answer.* Standby, 40 s", words(night)
+    )
     assert "Fault," not in words(night)
     fills = re.findall(r'class="gap"[^>]*url\(#(\w+)\)', night.text)
     assert fills == ["hatch", "dots", "hatch"]
@@ -68,25 +79,25 @@ def test_a_night_lists_its_events_and_the_time_not_watched(week):
 
 def test_an_event_has_its_reason_and_a_plot_of_each_limb(week):
     alarm = week.alarms[0]
-    event = week.get(f"/events/{alarm.id}")
+    event = week.carer.get(f"/events/{alarm.id}")
     assert alarm.reason in words(event)
-    assert event.text.count('class="row"') == 4 + 1
+    assert event.text.count('class="row"') == 2 + 1
     assert 'value="seizure" checked' in event.text
-    missed = read_entries(week.config.data_dir)[-1]
-    assert "no recording of this time" in words(week.get(f"/events/{missed.id}"))
+    missed = read_entries(week.data_dir)[-1]
+    assert "no recording of this time" in words(week.carer.get(f"/events/{missed.id}"))
 
 
 def test_a_note_is_text_on_every_page(week):
     paths = ["/nights/2025-03-04", f"/events/{week.alarms[0].id}", "/report"]
-    report = night_report(week.config.data_dir, date(2025, 3, 4))
-    for page in [*(week.get(path).text for path in paths), report]:
+    report = night_report(week.data_dir, date(2025, 3, 4))
+    for page in [*(week.carer.get(path).text for path in paths), report]:
         assert "&lt;script&gt;" in page
         assert "<script>alert" not in page
 
 
 def test_the_diary_and_the_report_keep_sure_and_unsure_apart(week):
-    assert "2 confirmed seizures 1 not sure 1 not answered" in words(week.get("/diary"))
-    report = words(week.get("/report"))
+    assert "2 confirmed seizures 1 not sure 1 not answered" in words(week.carer.get("/diary"))
+    report = words(week.carer.get("/report"))
     assert "2 confirmed by the carer, 1 of them with no alarm" in report
     # Seizures, prolonged ones, their sum and longest; not sure, unanswered, false; then the hours
     # watched and not, of six bedtimes of 11 hours and of six days of 13.
@@ -98,14 +109,14 @@ def test_the_diary_and_the_report_keep_sure_and_unsure_apart(week):
 
 
 def test_dates_choose_whole_nights(week):
-    assert "1 confirmed seizure 0 not sure" in words(week.get("/diary?from=2025-03-05"))
-    assert len(rows(week.get("/diary.csv?from=2025-03-09&to=2025-03-09"))) == 1
-    assert "nothing for these nights" in words(week.get("/diary?from=2030-01-01"))
-    assert "0 confirmed" in words(week.get("/report?to=2020-01-01"))
+    assert "1 confirmed seizure 0 not sure" in words(week.carer.get("/diary?from=2025-03-05"))
+    assert len(rows(week.carer.get("/diary.csv?from=2025-03-09&to=2025-03-09"))) == 1
+    assert "nothing for these nights" in words(week.carer.get("/diary?from=2030-01-01"))
+    assert "0 confirmed" in words(week.carer.get("/report?to=2020-01-01"))
 
 
 def test_the_csv_has_every_real_event(week):
-    table = rows(week.get("/diary.csv"))
+    table = rows(week.carer.get("/diary.csv"))
     answers = ["seizure", "false_alarm", "not_sure", "unanswered", "seizure"]
     assert [row["answer"] for row in table] == answers
     assert table[0]["note"] == f"'{NOTE}"
@@ -114,7 +125,7 @@ def test_the_csv_has_every_real_event(week):
 
 
 def test_the_tsv_has_the_confirmed_seizures_alone(week, tmp_path):
-    (tmp_path / "events.tsv").write_bytes(week.get("/diary.tsv").body)
+    (tmp_path / "events.tsv").write_bytes(week.carer.get("/diary.tsv").body)
     first, missed = read_events(tmp_path / "events.tsv")
     noon = datetime(2025, 3, 4, 12)
     assert first.onset_s == (EVENING - noon).total_seconds() + week.alarms[0].onset_s
@@ -123,7 +134,7 @@ def test_the_tsv_has_the_confirmed_seizures_alone(week, tmp_path):
 
 
 def test_the_download_holds_recordings_with_the_answers(week, tmp_path):
-    download = week.get("/export.zip")
+    download = week.carer.get("/export.zip")
     assert download.headers["Content-Disposition"].startswith("attachment")
     zipfile.ZipFile(io.BytesIO(download.body)).extractall(tmp_path)
     recording = open_recording(min(tmp_path.glob("*.edf")))
@@ -139,11 +150,11 @@ def test_one_download_at_a_time_and_now_goes_on_beside_it(week, monkeypatch):
         raise InputError("a.edf", "is cut short", "Restart.")
 
     monkeypatch.setattr(_diary, "export_zip", fails_later)
-    connection = week.connect()
-    connection.request("GET", "/export.zip", headers=week.headers)
+    connection = week.carer.connect()
+    connection.request("GET", "/export.zip", headers=week.carer.headers)
     download = connection.getresponse()
     assert download.read(2) == b"PK"
-    assert [week.get(path).status for path in ("/export.zip", "/api/now")] == [429, 200]
+    assert [week.carer.get(path).status for path in ("/export.zip", "/api/now")] == [429, 200]
     freed.set()
     with pytest.raises(Exception, match=r"IncompleteRead|reset"):
         download.read()
@@ -167,7 +178,7 @@ def test_one_download_at_a_time_and_now_goes_on_beside_it(week, monkeypatch):
     ],
 )
 def test_odd_addresses(week, path, status):
-    assert week.get(path).status == status
+    assert week.carer.get(path).status == status
 
 
 @pytest.mark.parametrize(
@@ -181,12 +192,12 @@ def test_odd_addresses(week, path, status):
     ],
 )
 def test_a_bad_missed_seizure_is_refused_with_the_cause(week, change, why):
-    before = read_entries(week.config.data_dir)
+    before = read_entries(week.data_dir)
     good = {"night": "2025-03-06", "began": "01:00", "minutes": 1}
-    answer = week.post("/api/missed", **good | change)
+    answer = week.carer.post("/api/missed", **good | change)
     assert answer.status == 400
     assert why in answer.text
-    assert read_entries(week.config.data_dir) == before
+    assert read_entries(week.data_dir) == before
 
 
 @pytest.mark.parametrize(
@@ -205,33 +216,10 @@ def test_a_bad_missed_seizure_is_refused_with_the_cause(week, change, why):
     ],
 )
 def test_a_bad_change_is_refused_with_the_cause(week, path, body, why):
-    alarm, *_, test, missed = before = read_entries(week.config.data_dir)
-    answer = week.post(path.format(alarm=alarm.id, test=test.id, missed=missed.id), **body)
+    alarm, *_, test, missed = before = read_entries(week.data_dir)
+    answer = week.carer.post(path.format(alarm=alarm.id, test=test.id, missed=missed.id), **body)
     assert (answer.status, why in answer.text) == (400, True), answer.text
-    assert read_entries(week.config.data_dir) == before
-
-
-def test_forms_sent_twice_count_once_and_reach_the_files(rig):
-    seizure = {"day": "2025-03-03", "began": "23:59", "minutes": 2, "kind": "atonic"}
-    rig.post("/api/daytime", **seizure)
-    rig.post("/api/daytime", **seizure)
-    (entry,) = read_entries(rig.config.data_dir)
-    for path, body in [
-        ("/times", {"began": "00:01", "began_second": 5, "minutes": 7, "shown_s": 120}),
-        ("/rescue", {"medicine": "Diazepam", "given": ""}),
-        ("/split", {"first_ends_s": 60, "second_begins_s": 100}),
-        # As a program from before there were kinds sends it.
-        ("", {"answer": "seizure", "note": "Fell."}),
-    ]:
-        assert [rig.post(f"/api/events/{entry.id}{path}", **body).status for _ in "12"] == [200] * 2
-    columns = ("duration_s", "seizure_kind", "prolonged", "rescue_medicine", "corrections")
-    assert [[row[key] for key in columns] for row in rows(rig.get("/diary.csv"))] == [
-        ["60", "atonic", "no", "Diazepam", "corrected | split"],
-        ["320", "atonic", "yes", "", "corrected | split"],
-    ]
-    table = [line.split("\t")[:2] for line in rig.get("/diary.tsv").text.splitlines()[1:]]
-    assert [list(map(float, row)) for row in table] == [[43265, 60], [43365, 320]]
-    assert "Undo that" in rig.post(f"/api/events/{entry.id}/remove").text
+    assert read_entries(week.data_dir) == before
 
 
 def test_the_report_keeps_unknown_weeks_and_takes_other_bedtime_hours(tmp_path):
@@ -249,46 +237,12 @@ def test_the_report_keeps_unknown_weeks_and_takes_other_bedtime_hours(tmp_path):
 
 
 def test_an_alarm_cannot_be_removed(week):
-    assert week.post(f"/api/events/{week.alarms[0].id}/remove").status == 400
+    assert week.carer.post(f"/api/events/{week.alarms[0].id}/remove").status == 400
 
 
 def test_the_night_report_needs_nothing_else(week, tmp_path):
-    report = night_report(week.config.data_dir, date(2025, 3, 4))
+    report = night_report(week.data_dir, date(2025, 3, 4))
     assert not re.search(r"\b(href|src)=|url\((?!#)|<script", report)
-    assert report.count('class="row"') == 4 + 4 * (4 + 1)
+    assert report.count('class="row"') == 2 + 4 * (2 + 1)
     with pytest.raises(InputError, match="no night"):
         night_report(tmp_path)
-
-
-def test_long_lists_of_nights_are_paged(rig):
-    for days in range(1, 41):
-        add_missed(rig.config.data_dir, EVENING - timedelta(days), 10)
-    first = rig.get("/nights").text
-    second = rig.get(re.search(r'/nights\?before=[^"]*', first)[0]).text
-    assert (first + second).count("1 seizure") == 40
-    assert "Earlier nights" not in second
-
-
-def test_a_night_on_which_the_clocks_go_back(tmp_path, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
-        time.tzset()
-        try:
-            with Rig(tmp_path, start=datetime(2025, 10, 27, 22)) as rig:
-                for began in ("01:00", "05:00"):
-                    rig.post("/api/missed", night="2025-10-25", began=began, minutes=1)
-                table = [line.split("\t") for line in rig.get("/diary.tsv").text.splitlines()]
-                assert [float(row[0]) / 3600 for row in table[1:]] == [13, 18]
-                assert "05:00 · Seizure" in words(rig.get("/nights/2025-10-25"))
-        finally:
-            patch.undo()
-            time.tzset()
-
-
-def test_a_diary_that_cannot_be_read_is_said_so(tmp_path):
-    diary_path(tmp_path).mkdir()
-    with Rig(tmp_path) as rig:
-        answer = rig.get("/diary")
-        assert answer.status == 503
-        assert "cannot be read" in answer.text
-        assert rig.get("/").status == 200

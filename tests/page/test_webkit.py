@@ -3,6 +3,7 @@
 from nightbell.alarm import Sound
 from nightbell.outputs import SOUNDS
 from tests.page.phone import EAVESDROP
+from tests.page.rig import seize
 from tests.page.webkit import WIDTH, webkit
 from tests.support.nights import eventually
 
@@ -18,13 +19,13 @@ def sounds(phone, sound):
     eventually(lambda: phone.run("return heard()") == ([loop_s] if loop_s else []))
 
 
-def test_an_alarm_takes_the_screen_sounds_and_is_acknowledged(rig, tmp_path_factory):
+def test_an_alarm_takes_the_screen_sounds_and_is_acknowledged(home, tmp_path_factory):
     with webkit(tmp_path_factory.mktemp("home")) as phone:
-        phone.open(rig.owner_address)
+        phone.open(home.owner.address)
         phone.shows("#headline", "Watching")
         assert phone.run("return [location.search, document.cookie]") == ["", ""]
         # From here on the cookie alone lets it in.
-        phone.open(rig.address.partition("?")[0])
+        phone.open(home.carer.address.partition("?")[0])
         phone.shows("#headline", "Watching")
         eventually(lambda: phone.run("return innerWidth") == WIDTH)
         phone.run(EAVESDROP)
@@ -35,7 +36,7 @@ def test_an_alarm_takes_the_screen_sounds_and_is_acknowledged(rig, tmp_path_fact
         phone.shows("#confirm-dialog", "Replace")
         sounds(phone, Sound.SILENT)
 
-        rig.seize()
+        seize(home)
         phone.shows("#headline", "Possible seizure")
         sounds(phone, Sound.SEIZURE)
         assert phone.shown("#confirm-dialog") is phone.shown("#view") is None
@@ -46,12 +47,12 @@ def test_an_alarm_takes_the_screen_sounds_and_is_acknowledged(rig, tmp_path_fact
         phone.tap("#acknowledge")
         phone.shows("#headline", "Acknowledged, still moving")
         sounds(phone, Sound.SILENT)
-        assert rig.settled() == "acknowledged"
+        assert home.status.condition == "acknowledged"
 
-        rig.seize(270)
+        seize(home, 290)
         phone.shows("#detail", "ambulance")
         sounds(phone, Sound.PROLONGED)
         phone.tap("#acknowledge")
         sounds(phone, Sound.SILENT)
-        rig.rest(25)
+        home.run(25)
         phone.shows("#recovery", "lasted 5 minutes")
