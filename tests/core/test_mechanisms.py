@@ -63,14 +63,20 @@ def test_a_folder_is_kept_after_a_failure_and_unless_overwriting_is_allowed(fold
 
 
 @pytest.mark.parametrize(
-    ("importer", "allowed"),
-    [("a.b._two", True), ("a.b", True), ("a.c._one", False), ("a.b.d", False), ("a.b.d._x", False)],
+    ("importer", "private", "allowed"),
+    [
+        *[(inside, "a.b._one", True) for inside in ("a.b._two", "a.b", "a.b.d", "a.b.d._x")],
+        *[(outside, "a.b._one", False) for outside in ("a.c._one", "a.bc", "a")],
+        ("a.b._two", "a.b.d._x", False),
+        ("a.b", "a._top", False),
+        ("a.b._two", "a._top", False),
+    ],
 )
-def test_only_its_own_package_may_import_a_private_module(importer, allowed):
+def test_only_its_package_and_those_within_may_import_a_private_module(importer, private, allowed):
     graph = grimp.ImportGraph()
     for module in ("a", "a.b", "a.b.d", "a.b.d._x"):
         graph.add_module(module)
-    graph.add_import(importer=importer, imported="a.b._one")
+    graph.add_import(importer=importer, imported=private)
     assert PrivateModules("", {}, {}).check(graph, verbose=False).kept == allowed
 
 
