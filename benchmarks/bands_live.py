@@ -16,8 +16,8 @@ from nightbell.core import LIMBS
 from nightbell.daemon.control import ask_daemon
 from nightbell.page import page_token
 from nightbell.simulation.bluetooth import PineTime
-from tests.bands.private_bus import private_bus, stand_in
-from tests.bands.rig import ADDRESSES, write_config
+from tests.sources.bluetooth.private_bus import private_bus, stand_in
+from tests.sources.bluetooth.wearer import ADDRESSES, write_config
 from tests.support.broker import free_port
 
 WARM_UP_S, MEASURED_S = 30, 120

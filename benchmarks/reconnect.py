@@ -12,10 +12,10 @@ import time
 from unittest.mock import patch
 
 from nightbell.simulation.bluetooth import PineTime
-from tests.bands.conftest import SYSFS
-from tests.bands.private_bus import private_bus, stand_in
-from tests.bands.rig import ADDRESSES
-from tests.bands.test_bluez import listening
+from tests.sources.bluetooth.conftest import SYSFS
+from tests.sources.bluetooth.private_bus import private_bus, stand_in
+from tests.sources.bluetooth.test_bluez import listening
+from tests.sources.bluetooth.wearer import ADDRESSES
 from tests.support.nights import eventually
 
 TRIALS = 10

@@ -44,7 +44,7 @@ run_stage() {
     rm -rf "$folder"/payload*
     if grep -q '^STAGE ENDED' "$folder/log"; then touch "$folder/ended"; else return 1; fi
     if [[ $stage = devices || $stage = settings ]]; then
-        (cd "$REPO" && python3 -m tests.speaker.listening "$folder/speaker.wav") | tee -a "$folder/log" ||
+        (cd "$REPO" && python3 -m tests.outputs.speaker.listening "$folder/speaker.wav") | tee -a "$folder/log" ||
             return 1
     fi
     ! grep -q '^not ok' "$folder/log"

@@ -63,7 +63,7 @@ class Home:
         self._true_wall_s = self.paced.wall_s
         self.set_clock(clock_error_s)
         self._exit = ExitStack()
-        self._folder, self._path = folder, folder / "nightbell.toml"
+        self._folder, self.config_path = folder, folder / "nightbell.toml"
         self.data_dir = folder / "data"
         self.sleeper = Sleeper()
         self.radio = self._exit.enter_context(closing(Radio(self.paced)))
@@ -74,8 +74,10 @@ class Home:
         self.contacts = self._exit.enter_context(closing(contacts))
         self._write_files(sounders, dict(settings), file_text, page_text)
         self._connect(self._exit.enter_context(pytest.MonkeyPatch.context()))
-        if switched_on:
-            self.switch_on()
+        with self._exit as unless_started:
+            if switched_on:
+                self.switch_on()
+            self._exit = unless_started.pop_all()
 
     def __enter__(self):
         return self
@@ -117,6 +119,13 @@ class Home:
 
     def run_to(self, at_s):
         self.run(at_s - self.now_s)
+
+    def run_until(self, condition, within_s=60):
+        end_s = self.now_s + within_s
+        while not (result := condition()):
+            assert self.now_s < end_s, "it never happened"
+            self.run(1)
+        return result
 
     def seize(self, *limbs, for_s=inf):
         """From now on."""
@@ -177,6 +186,11 @@ class Home:
             self.run(1)
         self.powered = False
 
+    def restart(self):
+        self.stop()
+        self.switch_on()
+        self.run(1)
+
     def kill(self):
         """The card keeps what is on it now. Nothing that the daemon does as it ends gets out."""
         self.paced.settle()
@@ -197,7 +211,7 @@ class Home:
 
     def _watch(self, started):
         try:
-            device = assemble(*start_up(self._path), self.pins.boot())
+            device = assemble(*start_up(self.config_path), self.pins.boot())
         except Exception as error:
             started.set_exception(error)
         else:
@@ -210,7 +224,7 @@ class Home:
             f'[[sensors]]\nlimb = "{limb}"\nbus = {bus}\naddress = {CHIP_ADDRESS}\n'
             for bus, limb in enumerate(chips, 1)
         )
-        self._path.write_text(f'data_dir = "data"\n{file_text}{wiring}[page]\n{page_text}\n')
+        self.config_path.write_text(f'data_dir = "data"\n{file_text}{wiring}[page]\n{page_text}\n')
         bands = {limb: band for limb, band in self.sensors.items() if limb not in chips}
         ntfy = {"server": self.contacts.url, "phone_server": "https://ntfy.example"}
         changes = {
@@ -224,7 +238,7 @@ class Home:
                 for name, after_s in CONTACTS_AFTER_S.items()
             ],
         }
-        self.config = load_config(self._path)
+        self.config = load_config(self.config_path)
         if not self.config.saved.values:
             self.config = with_changes(self.config, changes | settings, {})
             write_settings(self.data_dir, self.config.saved)

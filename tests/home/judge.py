@@ -49,5 +49,6 @@ def _counts(story):
         "ended_by_a_carer": bool(story.record.said_stopped_s),
         "not_monitoring": "not monitoring" in sounds,
         "restarts": sum(each.name in ("kill", "power cut") for each in scene.mishaps),
+        "changes": story.record.changes,
         "standbys": len(story.record.standby),
     }

@@ -29,7 +29,7 @@ PACKAGES = (
     "daemon",
 )
 # These wait for sockets, or work for a request that the test itself waits for.
-UNPACED = ("page", "page disk", "control", "keypad", None)
+UNPACED = ("page", "page disk", "control", "keypad", "Android app", "wireless", None)
 PATIENCE_S = 120
 
 
@@ -57,9 +57,13 @@ class PacedTime:
                 if vars(module).get(name) is real:
                     patch.setattr(module, name, getattr(self, name))
             for function in functions:
-                defaults = function.__defaults__
-                paced = [self.time.monotonic if d is time.monotonic else d for d in defaults]
-                patch.setattr(function, "__defaults__", tuple(paced))
+                defaults, named = _defaults_of(function)
+                patch.setattr(function, "__defaults__", tuple(map(self._paced, defaults)))
+                for name, default in named.items():
+                    patch.setitem(named, name, self._paced(default))
+
+    def _paced(self, default):
+        return self.time.monotonic if default is time.monotonic else default
 
     def run_to(self, end_s):
         self.settle()
@@ -186,4 +190,12 @@ def _timed_functions(module):
     own = [v for v in vars(module).values() if getattr(v, "__module__", "") == module.__name__]
     methods = [method for v in own if inspect.isclass(v) for method in vars(v).values()]
     functions = filter(inspect.isfunction, own + methods)
-    return [f for f in functions if any(d is time.monotonic for d in f.__defaults__ or ())]
+    return [function for function in functions if _takes_time(*_defaults_of(function))]
+
+
+def _defaults_of(function):
+    return function.__defaults__ or (), function.__kwdefaults__ or {}
+
+
+def _takes_time(defaults, named):
+    return any(default is time.monotonic for default in (*defaults, *named.values()))

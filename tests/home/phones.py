@@ -6,7 +6,7 @@ from contextlib import closing
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from tests.notify.services import NtfyService
+from tests.outputs.notify.services import NtfyService
 
 
 class Answer(NamedTuple):

@@ -120,8 +120,8 @@ PLANTED = {
     ),
     "an alarm on a full disk never reaches the diary": Planted(
         "storage/diary/_writer.py",
-        "self._held = self._held or self._diary_queue.take()",
-        "self._held = self._diary_queue.take()",
+        "            if not is_damage(error):",
+        "            self._diary_queue.take()\n            if not is_damage(error):",
         "full disk",
     ),
     "the diary gives an unseen end as measured": Planted(
@@ -134,7 +134,10 @@ PLANTED = {
         "outputs/notify/_ntfy.py", "    if message.loud:\n", "    if False:\n"
     ),
     "contacts are not told that it cannot tell": Planted(
-        "outputs/notify/_alarm_policy.py", "None if sounds else doubt", "None", "out of range"
+        "outputs/notify/_alarm_policy.py",
+        "None if sounds else MessageKind.CANNOT_TELL",
+        "None",
+        "out of range",
     ),
     "turning over sounds the alarm": Planted(
         "detectors/_motor_rules.py",

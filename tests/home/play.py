@@ -46,6 +46,8 @@ class Record:
     said_stopped_s: list = field(default_factory=list)
     standby: list = field(default_factory=list)
     """The start and the end of each that was asked for and accepted."""
+    changes: int = 0
+    """Of the settings or the model, that were accepted."""
     diary: list = field(default_factory=list)
 
 
@@ -157,9 +159,10 @@ class _Mishaps:
             answer = owner.post("/api/standby-until-bedtime")
         elif mishap.name == "new settings":
             path, body = SETTINGS[self._scene.seed % len(SETTINGS)]
-            owner.post(path, **body)
+            self._record.changes += owner.post(path, **body).status < 300
         elif mishap.name == "new model":
-            owner.post("model/rollback", current=bundle_digest(starter_path()))
+            rollback = owner.post("model/rollback", current=bundle_digest(starter_path()))
+            self._record.changes += rollback.status < 300
         if answer and answer.status < 300:
             self._record.standby.append((self._home.now_s, mishap.end_s))
 

@@ -37,7 +37,8 @@ MISHAPS = {
     "new model": (0.15, (0,)),
     "frozen band": (0.25, (60, 120)),
 }
-HARMLESS = ("new settings", "new model", "clock step")
+CHANGES = ("new settings", "new model")
+HARMLESS = (*CHANGES, "clock step")
 # Two of these never overlap. A restart on a full disk forgets the alarm, and is left out.
 APART = ("kill", "power cut", "clock step")
 NEEDS = {"speaker unplugged": "speaker", "dead buzzer": "buzzer"}
@@ -158,6 +159,8 @@ def _plan_mishaps(scene, names, draw):
         start_s = draw.randrange(15, last_s - 20)
         if seizure and name != "standby" and draw.random() < 0.6:
             start_s = min(draw.randrange(seizure.onset_s - 10, seizure.end_s), start_s + 150)
+        if seizure and name in CHANGES and draw.random() < 0.7:  # An alarm would refuse it.
+            start_s = draw.randrange(15, scene.seizures[0].onset_s + 10)
         if name == "frozen band":
             start_s = max(start_s, NOISE_KNOWN_AFTER_S)
         end_s = min(start_s + draw.choice(lengths_s), last_s)

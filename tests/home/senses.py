@@ -54,7 +54,7 @@ class Ear:
 
 
 class Speaker:
-    """A USB speaker. `open` takes the place of aplay, which tests/speaker runs for real."""
+    """A USB speaker. `open` takes the place of aplay, which tests/outputs/speaker runs for real."""
 
     def __init__(self, paced, heard, powered):
         self.plugged_in = True

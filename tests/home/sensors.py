@@ -17,7 +17,7 @@ CHIP_ADDRESS = 0x6A
 
 
 class Radio:
-    """It joins emulated bands to the real drivers, in place of bleak, which tests/bands runs."""
+    """It joins emulated bands to the real drivers, in place of bleak, which is tested apart."""
 
     def __init__(self, paced):
         self.in_the_house = {}

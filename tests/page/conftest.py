@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from tests.home.home import WRIST
 from tests.page.phone import blank_phone, browser, open_settings, patient  # noqa: F401
-from tests.page.rig import STARTING_S, small_home
+from tests.page.small_home import STARTING_S, small_home
 
 
 @pytest.fixture

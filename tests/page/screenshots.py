@@ -21,7 +21,7 @@ from nightbell.sources import RecordingSource
 from nightbell.storage.diary import Answer, read_entries, set_answer
 from tests.page.diaries import fill_months
 from tests.page.phone import chromium, new_phone
-from tests.page.rig import seize, small_home
+from tests.page.small_home import seize, small_home
 from tests.support.needs import ROOT
 
 TONIGHT = datetime(2025, 3, 13, 22)

@@ -7,7 +7,7 @@ import pytest
 
 from nightbell.page import _connection_limit
 from nightbell.page._token import FILE_NAME, renew_token
-from tests.page.rig import seize
+from tests.page.small_home import seize
 
 JSON = {"Content-Type": "application/json"}
 

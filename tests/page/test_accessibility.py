@@ -8,7 +8,7 @@ from nightbell.page._token import renew_token
 from nightbell.page.settings._power import REQUEST_VARIABLE
 from tests.home.home import ANKLE, WRIST
 from tests.page.phone import new_phone, open_settings
-from tests.page.rig import reaches, run_without, seize, stall
+from tests.page.small_home import reaches, run_without, seize, stall
 
 WIDTH = 320
 

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.home.home import ANKLE, WRIST
 from tests.page.phone import button, new_phone, shows
-from tests.page.rig import run_without, small_home
+from tests.page.small_home import run_without, small_home
 
 
 def test_the_page_says_what_is_not_ready_and_can_go_off_until_bedtime(browser, tmp_path):

@@ -15,7 +15,7 @@ from nightbell.page.now import _routes as _now
 from nightbell.storage.diary import read_entries, read_entry
 from tests.home.home import ANKLE, TRIAL, WRIST
 from tests.page.phone import agree, button, new_phone, shows, sounds
-from tests.page.rig import run_without, seize, small_home, stall, whole_seizure
+from tests.page.small_home import run_without, seize, small_home, stall, whole_seizure
 from tests.support.nights import eventually
 
 MARKUP = '<img src=x onerror="document.title=1"> é'

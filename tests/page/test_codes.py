@@ -11,9 +11,9 @@ from playwright.sync_api import expect
 from nightbell.page import _codes, owner_token
 from nightbell.page._carers import FILE_NAME
 from nightbell.page._token import OWNER_FILE_NAME
+from tests.daemon.stand_ins import write_config
 from tests.page.phone import agree, new_phone
-from tests.page.rig import seize, small_home
-from tests.service.rig import write_config
+from tests.page.small_home import seize, small_home
 from tests.support.commands import nightbell
 
 CODES = "/api/settings/codes"

@@ -13,7 +13,7 @@ from nightbell.core import LIMBS
 from nightbell.storage.diary import read_entries
 from tests.page.diaries import fill_months
 from tests.page.phone import EVENING, agree, new_phone
-from tests.page.rig import STARTING_S, small_home, whole_seizure
+from tests.page.small_home import STARTING_S, small_home, whole_seizure
 from tests.page.test_history import NOTE, rows
 
 

@@ -19,7 +19,7 @@ from nightbell.storage._trial_folder import MARK
 from nightbell.storage.diary import Bedtime, add_missed, read_entries
 from tests.home.home import ANKLE, WRIST
 from tests.page.phone import EVENING
-from tests.page.rig import STARTING_S, run_without, small_home, whole_seizure
+from tests.page.small_home import STARTING_S, run_without, small_home, whole_seizure
 from tests.support.nights import read_events
 
 NOTE = '=1+1 <script>alert("é")</script>'

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from nightbell.storage.diary import add_missed, diary_path, read_entries
 from tests.page.phone import EVENING
-from tests.page.rig import small_home
+from tests.page.small_home import small_home
 from tests.page.test_history import rows, words
 
 

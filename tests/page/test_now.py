@@ -11,7 +11,7 @@ from nightbell.page._token import FILE_NAME
 from nightbell.page.diary import _views
 from nightbell.page.now import _routes as _now
 from tests.home.home import ANKLE, WRIST
-from tests.page.rig import STARTING_S, run_without, seize, small_home, stall, whole_seizure
+from tests.page.small_home import STARTING_S, run_without, seize, small_home, stall, whole_seizure
 from tests.support.nights import Listener, eventually
 
 

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from nightbell.page.settings import _power as _settings_power
 from nightbell.page.settings._power import REQUEST_VARIABLE
 from tests.page.phone import agree
-from tests.page.rig import reaches, seize, small_home
+from tests.page.small_home import reaches, seize, small_home
 from tests.support.needs import ROOT
 from tests.support.nights import eventually
 

@@ -11,7 +11,7 @@ from nightbell.page._requests import next_view, read_upload, takes_upload
 from nightbell.page._token import OWNER_FILE_NAME
 from nightbell.page.settings import SettingsRoutes
 from nightbell.page.settings._index import IndexLine, allowed_during_alarm
-from tests.page.rig import seize, small_home
+from tests.page.small_home import seize, small_home
 
 UPLOAD_LIMIT_BYTES = 100_000
 

@@ -3,7 +3,7 @@
 from nightbell.alarm import Sound
 from nightbell.outputs import SOUNDS
 from tests.page.phone import EAVESDROP
-from tests.page.rig import seize
+from tests.page.small_home import seize
 from tests.page.webkit import WIDTH, webkit
 from tests.support.nights import eventually
 

@@ -3,7 +3,7 @@
 import json
 import re
 
-from tests.notify.services import Service
+from tests.outputs.notify.services import Service
 
 
 class AnyService(Service):

@@ -18,9 +18,9 @@ from nightbell.sources.wireless._messages import (
 )
 from nightbell_trainer.cli._main import app as trainer_app
 from tests.home.home import ANKLE, Home
-from tests.notify.subscriber import Subscriber
+from tests.outputs.notify.subscriber import Subscriber
 from tests.released.release import FIRST, assert_same_fields, cut_to, for_each
-from tests.released.tour import Tour, run_until
+from tests.released.tour import Tour
 from tests.support.broker import Broker
 from tests.support.commands import nightbell
 from tests.support.nights import eventually
@@ -85,7 +85,7 @@ def test_every_message_keeps_its_fields(release, service, tmp_path):
             home.seize()
             home.run(25)
             home.sensors[ANKLE].in_range = False
-            api_now = run_until(home, lambda: home.carer.now["faults"] and home.carer.now)
+            api_now = home.run_until(lambda: home.carer.now["faults"] and home.carer.now)
             soon(lambda: heard.last("/state")["faults"] and heard.last("/state")["alarm"])
             status = nightbell("status", "--json", "--config", tmp_path / "nightbell.toml")
             now = {

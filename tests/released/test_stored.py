@@ -29,7 +29,7 @@ from tests.released.release import (
     plain,
     since_second,
 )
-from tests.released.tour import is_watching_again, reaches, run_until
+from tests.released.tour import is_watching_again, reaches
 from tests.support.commands import nightbell
 from tests.support.nights import samples_of
 
@@ -162,13 +162,13 @@ def test_a_daemon_takes_the_folder_up_where_the_release_left_it(
         '[[standby.schedule]]\nstart = "07:00"\nend = "19:00"\n'
     )
     home = upgraded(file_text=file_text * (release is FIRST))
-    alarm = run_until(home, lambda: home.carer.now["alarm"])
+    alarm = home.run_until(lambda: home.carer.now["alarm"])
     assert alarm["id"] == release.data["entries"][-1]["id"]
     assert release.morning_alarm in home.hears()
     outbox = release.read("data/outbox.json")["contacts"]["webhook"]
     unsent = {message["id"] for message in outbox["messages"]}
     assert unsent
-    run_until(home, lambda: unsent <= {message["id"] for message in service.messages})
+    home.run_until(lambda: unsent <= {message["id"] for message in service.messages})
     home.press()
     is_watching_again(home)
     home.run(10)

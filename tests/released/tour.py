@@ -12,17 +12,8 @@ from tests.support.nights import eventually
 DATES = "?from=2025-03-04&to=2025-03-06"
 
 
-def run_until(home, condition):
-    """The home's time goes on meanwhile, for at most ten minutes."""
-    end_s = home.now_s + 600
-    while not (result := condition()):
-        assert home.now_s < end_s, home.carer.now
-        home.run(1)
-    return result
-
-
 def reaches(home, condition):
-    run_until(home, lambda: home.carer.now["condition"] == condition)
+    home.run_until(lambda: home.carer.now["condition"] == condition)
 
 
 def is_watching_again(home):
@@ -60,7 +51,7 @@ class Tour:
         post("/api/resume", status=202)
         is_watching_again(home)
         self._set_in_range(False)
-        run_until(home, lambda: home.carer.now["sound"] == "fault")
+        home.run_until(lambda: home.carer.now["sound"] == "fault")
         post("/api/pause-sound", status=202)
         home.run(2)
         assert home.carer.now["sound"] == "silent"

@@ -4,7 +4,7 @@ import time
 import pytest
 
 from nightbell.simulation import PlannedMovement, render_night
-from tests.storage.rig import acknowledge, run
+from tests.storage.nights import acknowledge, run
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from nightbell.core import InputError
 from nightbell.storage import _disk_faults, _storage_output
 from nightbell.storage.diary import Answer, diary_path, diary_transaction, read_entries, set_answer
 from nightbell.storage.recordings._size_cap import drop_one
-from tests.storage.rig import EVENING, annotations, files, night_with, run, storage_of
+from tests.storage.nights import EVENING, annotations, files, night_with, run, storage_of
 from tests.support.nights import alarm_times, events_of, eventually
 
 LATER = EVENING + timedelta(hours=1)

@@ -6,7 +6,15 @@ from nightbell.formats import open_recording
 from nightbell.storage.diary import Answer, add_missed, diary_path, read_entries, set_answer
 from nightbell.storage.recordings import _size_cap, read_recordings
 from nightbell.storage.recordings._size_cap import drop_one
-from tests.storage.rig import EVENING, acknowledge, annotations, files, night_with, run, storage_of
+from tests.storage.nights import (
+    EVENING,
+    acknowledge,
+    annotations,
+    files,
+    night_with,
+    run,
+    storage_of,
+)
 from tests.support.nights import alarm_times, events_of, eventually
 
 

@@ -31,7 +31,7 @@ from nightbell.storage.diary import (
 )
 from nightbell.storage.diary._database import rescue
 from nightbell.storage.recordings import _size_cap, read_recordings
-from tests.storage.rig import EVENING, night_with, run, standby
+from tests.storage.nights import EVENING, night_with, run, standby
 from tests.support.nights import eventually, recording_of, samples_of
 
 SECOND = timedelta(seconds=1)

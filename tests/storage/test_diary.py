@@ -25,7 +25,7 @@ from nightbell.storage.diary import (
     set_answer,
 )
 from nightbell.storage.diary._periods import DIED, STOPPED
-from tests.storage.rig import EVENING, acknowledge, night_with, run, standby
+from tests.storage.nights import EVENING, acknowledge, night_with, run, standby
 from tests.support.nights import eventually, recording_of, samples_of
 
 NIGHT = EVENING.date()

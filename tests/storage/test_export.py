@@ -11,7 +11,7 @@ from nightbell.formats.labels import labels_of
 from nightbell.storage.diary import Answer, add_missed, read_entries, set_answer
 from nightbell.storage.recordings import copy_with_alarms, export_zip, read_recordings
 from nightbell.storage.recordings._export import CHUNK_BYTES
-from tests.storage.rig import EVENING, annotations, files, night_with, run, write_config
+from tests.storage.nights import EVENING, annotations, files, night_with, run, write_config
 from tests.support.commands import nightbell
 from tests.support.nights import read_events
 

@@ -8,7 +8,7 @@ from nightbell.daemon import Sources, assemble
 from nightbell.simulation import PlannedMovement, among_ordinary, render_night
 from nightbell.sources import RecordingSource
 from nightbell.storage.diary import Answer, read_entries, set_answer
-from tests.storage.rig import EVENING, write_config
+from tests.storage.nights import EVENING, write_config
 from tests.support.commands import nightbell, trainer
 
 

@@ -14,7 +14,7 @@ from nightbell.simulation import PlannedMovement, render_night
 from nightbell.storage._trial_folder import MARK
 from nightbell.storage.diary import diary_path, read_entries, read_nights, read_timeline
 from nightbell.storage.diary._periods import DIED
-from tests.storage.rig import annotations, files, night_with, run, write_config
+from tests.storage.nights import annotations, files, night_with, run, write_config
 from tests.support.commands import NIGHTBELL
 from tests.support.nights import eventually
 

@@ -14,7 +14,7 @@ from nightbell.storage.diary import read_entries, read_nights
 from nightbell.storage.recordings import NightFile, _recorder, read_recordings, signal_around
 from nightbell.storage.recordings._labelled import read_signal
 from nightbell.storage.recordings._night_file import repair
-from tests.storage.rig import EVENING, acknowledge, annotations, files, night_with, run, standby
+from tests.storage.nights import EVENING, acknowledge, annotations, files, night_with, run, standby
 from tests.support.nights import alarm_times, events_of, eventually, recording_of, samples_of
 
 

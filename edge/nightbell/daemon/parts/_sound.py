@@ -51,7 +51,7 @@ class Sound(Part):
         return [*self._sounders, *filter(None, [self._keypad])]
 
     def start(self) -> None:
-        self._controls.submit(lambda monitor: _count_sounders(self._config, monitor))
+        self._controls.submit(lambda monitor: self._count_sounders(self._config, monitor))
         self.open()
         for sounder in self._sounders:
             sounder.self_test()
@@ -69,7 +69,7 @@ class Sound(Part):
             self._use_speaker(new.speaker)
             if new.keypad != old.keypad:
                 self._use_keypad(new)
-            _count_sounders(new, monitor)
+            self._count_sounders(new, monitor)
 
         return switch
 
@@ -92,6 +92,21 @@ class Sound(Part):
     @property
     def _sounders(self) -> list[Bedside | Speaker]:
         return [each for each in (self._bedside, self._speaker) if each]
+
+    def _count_sounders(self, config: Config, monitor: Monitor) -> None:
+        # In a trial, or on a workstation that asks for mock pins, nobody is waiting for a sound.
+        needed = not config.is_trial and (config.bedside.pins != "mock" or BOARD_MODEL.exists())
+        silent = not (self._speaker or config.relies_on_buzzer or config.is_trial)
+        ways = {
+            BUZZER: config.relies_on_buzzer and needed,
+            SPEAKER: self._speaker,
+            NO_WAY_TO_SOUND.key: silent,
+        }
+        monitor.set_sounders(key for key, counts in ways.items() if counts)
+        if silent:
+            monitor.report(NO_WAY_TO_SOUND)
+        else:
+            monitor.clear(NO_WAY_TO_SOUND.key)
 
     def _cue_hold(self) -> None:
         """A hold of either button is cued on each way to sound."""
@@ -151,19 +166,3 @@ class FirstSetUp(Part):
             self._controls.submit(lambda monitor: monitor.alarm.await_set_up())
         elif not has_sensors or self._config.origin.stored.are_missing:
             self._sound.use_any_speaker()
-
-
-def _count_sounders(config: Config, monitor: Monitor) -> None:
-    # In a trial, or on a workstation that asks for mock pins, nobody is waiting for a sound.
-    needed = not config.is_trial and (config.bedside.pins != "mock" or BOARD_MODEL.exists())
-    silent = not (config.speaker or config.relies_on_buzzer or config.is_trial)
-    ways = {
-        BUZZER: config.relies_on_buzzer and needed,
-        SPEAKER: config.speaker,
-        NO_WAY_TO_SOUND.key: silent,
-    }
-    monitor.set_sounders(key for key, counts in ways.items() if counts)
-    if silent:
-        monitor.report(NO_WAY_TO_SOUND)
-    else:
-        monitor.clear(NO_WAY_TO_SOUND.key)
