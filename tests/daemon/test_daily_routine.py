@@ -136,12 +136,12 @@ def test_off_until_bedtime_ends_early_once_the_bands_are_back_on(tmp_path):
 )
 def test_getting_up_late_does_not_end_the_scheduled_standby(by, still_minutes, ends):
     ended = []
-    put_back_on = StandbyUntilWorn(SimpleNamespace(resume=ended.append))
+    until_worn = StandbyUntilWorn(SimpleNamespace(resume=ended.append))
     moved_g = np.repeat([[0, 0.3]], [60 * still_minutes, 120], axis=1)
     signal = SimpleNamespace(movement_g=moved_g, usable=np.ones(moved_g.shape, bool))
     machine = AlarmMachine()
     events = machine.standby(12 * 3600, by)
-    put_back_on.handle(SimpleNamespace(events=events, status=machine.status, signal=signal))
+    until_worn.handle(SimpleNamespace(events=events, status=machine.status, signal=signal))
     assert bool(ended) == ends
 
 

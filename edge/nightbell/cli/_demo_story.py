@@ -46,6 +46,8 @@ def stage(times: int, seed: int, clock: Clock) -> tuple[Recording, EmulatedSenso
 class Commentary(Part):
     """Tells what happens, and what Nightbell makes of it. Given controls, it plays the carer."""
 
+    name = "commentary"
+
     def __init__(self, clock: Clock, carer: Controls | None) -> None:
         self._console = Console(highlight=False, markup=False, soft_wrap=True)
         self._clock = clock

@@ -91,12 +91,12 @@ def _compare(bundle: Bundle, config: Config, nights: int) -> str:
     _show(all_compared)
     for error in comparison.passed_over:
         print(f"Not tried: {error}")
-    seizures = [event for compared in all_compared for event in _seizures(compared)]
-    if lost := [f"{event.onset:%Y-%m-%d %H:%M}" for event in seizures if event.lost]:
+    summary = comparison.summary(all_compared)
+    if lost := [f"{event.onset:%Y-%m-%d %H:%M}" for event in summary.lost_seizures]:
         doubts = f"it misses confirmed seizures that the present model finds: {', '.join(lost)}"
         print(f"WARNING: {doubts}.")
         return doubts
-    return "it could not be tried on everything recorded" if comparison.passed_over else ""
+    return "it could not be tried on everything recorded" if summary.is_risky else ""
 
 
 def _show(all_compared: Sequence[ComparedRecording]) -> None:

@@ -30,6 +30,7 @@ def replay(
     monitor = Monitor(recording.sensors, build_detector(bundle, recording.sensors), unattended=True)
     daemon = Daemon([RecordingSource(recording)], monitor, SimulatedClock(recording.start, speed))
     part = Part()
+    part.name = "replay"
     part.outputs = [*(_drill_outputs(drill, daemon, speed) if drill else ()), *outputs]
     daemon.start(part)
     daemon.run()
@@ -43,7 +44,8 @@ def _drill_outputs(config: Config, controls: Controls, speed: float) -> list[Out
     if config.bedside.has_buzzer and isinstance(pins, MockFactory):
         print(MOCK_PINS, file=sys.stderr)
     sound, notify = Sound(config, controls, pins), config.notify
-    sound.open()
+    sound.open_pins()
+    sound.open_usb()
     if not notify.contacts:
         return [sound]
     notifier = DrillNotifier(notify, controls, speed or 1)

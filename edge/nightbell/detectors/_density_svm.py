@@ -18,7 +18,6 @@ from nightbell.signals import (
     SpectrumMeter,
 )
 
-DENSITY_SVM_METHOD = "bands"
 DENSITY_FILE = "density.onnx"
 SVM_FILE = "svm.onnx"
 # Evidence this far under the threshold scores 0.

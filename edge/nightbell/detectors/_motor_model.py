@@ -64,14 +64,14 @@ class ActiveSeconds:
 class MotorMeter:
     def __init__(self, sensors: int) -> None:
         self._spectra = SpectrumMeter(sensors)
-        self._up = UpAndAboutMeter()
+        self._up_and_about = UpAndAboutMeter()
         self._rules = MotorRules()
         self._recent = CountedWindows(max(EARLIER_S) + 1)
 
     def push(self, signal: Signal) -> tuple[Spectra, Flags, ActiveSeconds]:
         """The flags say for each second whether the wearer is up."""
         spectra = self._spectra.push(signal)
-        up = self._up.push(spectra)
+        up = self._up_and_about.push(spectra)
         row_up = up[np.nonzero(spectra.active)[1]]
         rules = self._rules.push(spectra)
         rows = ActiveSeconds(

@@ -10,10 +10,10 @@ from nightbell.config import Sensitivity
 from nightbell.core import RATE_HZ, InputError, Recording, Sensor, Span, recording_of_tracks
 from nightbell.detectors import Bundle, Fallback, build_detector
 from nightbell.formats import open_recording
-from nightbell.models._comparison_result import ComparedEvent
+from nightbell.models._comparison_result import ComparedEvent, Comparison
 from nightbell.pipeline import AlarmTally, Monitor
 from nightbell.signals import signals_of
-from nightbell.storage import local_time
+from nightbell.storage import local_time, night_of
 from nightbell.storage.diary import Answer, Entry
 from nightbell.storage.recordings import StoredRecording, read_recordings, signal_around
 
@@ -77,6 +77,14 @@ class ModelComparison:
             except InputError as error:
                 self.passed_over.append(error)
         return all_compared
+
+    def summary(self, compared: Sequence[ComparedRecording], basis: str = "") -> Comparison:
+        return Comparison(
+            basis=basis,
+            nights=sorted({night_of(each.start) for each in compared if each.whole}),
+            events=[event for each in compared for event in each.events],
+            unread=len(self.passed_over),
+        )
 
     def _try(self, case: StoredRecording | Entry, advance: Advance) -> ComparedRecording:
         if isinstance(case, StoredRecording):

@@ -58,8 +58,6 @@ def _compare(
     from nightbell.config import Sensitivity
     from nightbell.detectors import at_sensitivity, load_bundle
     from nightbell.models._comparison import ModelComparison, ModelFailure
-    from nightbell.models._comparison_result import Comparison
-    from nightbell.storage import night_of
 
     bundle = at_sensitivity(load_bundle(Path(new)), Sensitivity(new_sensitivity))
     comparison = ModelComparison(
@@ -69,12 +67,7 @@ def _compare(
     for error in comparison.passed_over:
         if isinstance(error, ModelFailure):
             raise error
-    return Comparison(
-        basis=basis,
-        nights=sorted({night_of(recording.start) for recording in compared if recording.whole}),
-        events=[event for recording in compared for event in recording.events],
-        unread=len(comparison.passed_over),
-    ).model_dump(mode="json")
+    return comparison.summary(compared, basis).model_dump(mode="json")
 
 
 def _limit(kind: int, most: int) -> None:

@@ -7,6 +7,8 @@ from nightbell.pipeline._update import Update
 
 
 class AlarmTally(Part):
+    name = "count of alarms"
+
     def __init__(self) -> None:
         self.seconds = 0
         self.undecided_s = 0

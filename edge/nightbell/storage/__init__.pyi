@@ -5,7 +5,7 @@ from ._calendar import (
     night_bounds as night_bounds,
     night_of as night_of,
 )
-from ._live_settings import LiveSettings as LiveSettings
+from ._live_settings import DURING_ALARM as DURING_ALARM, LiveSettings as LiveSettings
 from ._settings import renew_settings_copy as renew_settings_copy, write_settings as write_settings
 from ._storage_output import StorageOutput as StorageOutput
 from ._trial_folder import (

@@ -31,8 +31,11 @@ class VoltageWatch(Part):
     name = "check of the power supply"
 
     def __init__(self, controls: Controls, clock: Clock) -> None:
-        self._alarm = find_voltage_alarm(HWMON) if clock.live else None
+        self._clock = clock
         self._reporter = FaultReporter(controls, CLEAR_AFTER_S)
+
+    def start(self) -> None:
+        self._alarm = find_voltage_alarm(HWMON) if self._clock.live else None
 
     def handle(self, update: Update) -> None:
         self._reporter.update([LOW_VOLTAGE] if self._is_low() else [], update.status.at_s)

@@ -1,8 +1,11 @@
 """`nightbell replay --drill`, by what the real aplay plays."""
 
 import pytest
+from gpiozero import OutputDevice
 
+from nightbell.config import BedsideConfig
 from nightbell.formats.edf import save_recording
+from nightbell.outputs import mock_pins
 from tests.sources.i2c.test_check import add
 from tests.support.commands import nightbell
 from tests.support.nights import seizure_night
@@ -36,3 +39,12 @@ def test_a_drill_says_that_nothing_can_sound(path):
 
 def test_a_drill_misses_no_buzzer_where_there_is_none(path, usb_speaker):
     assert drill(path, '[speaker]\n[bedside]\npins = "mock"\nbuzzer = "none"\n').err == ""
+
+
+def test_a_drill_refuses_a_buzzer_whose_pin_is_taken(path, monkeypatch):
+    pins = mock_pins()
+    monkeypatch.setattr("nightbell.daemon._replay.open_pins", lambda _: pins)
+    with OutputDevice(BedsideConfig().buzzer_pin, pin_factory=pins):
+        result = drill(path, '[bedside]\npins = "mock"\nbuzzer = "active"\n')
+    assert (result.status, result.out) == (2, "")
+    assert "GPIO" in result.err

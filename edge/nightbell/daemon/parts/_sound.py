@@ -52,17 +52,27 @@ class Sound(Part):
 
     def start(self) -> None:
         self._controls.submit(lambda monitor: self._count_sounders(self._config, monitor))
-        self.open()
+        try:
+            self.open_pins()
+        except Exception as error:  # Whatever it is, the speaker must still be opened.
+            self._report_pins(error)
+        self.open_usb()
         for sounder in self._sounders:
             sounder.self_test()
 
-    def open(self) -> None:
-        """With no chirps."""
-        config = self._config
-        if config.bedside.pins != "none":
-            self._open_pins(config)
-        self._use_speaker(config.speaker)
-        self._use_keypad(config)
+    def open_pins(self) -> None:
+        config, bedside = self._config, self._config.bedside
+        if bedside.pins == "none":
+            return
+        pins = self._pins or open_pins(bedside)
+        self._bedside = Bedside(bedside, self._controls, pins, on_hold=self._cue_hold)
+        is_mock = not self._pins and isinstance(pins, MockFactory)
+        if bedside.has_buzzer and is_mock and not config.is_trial:
+            self._controls.report(MOCK_PINS if bedside.pins == "mock" else UNKNOWN_BOARD)
+
+    def open_usb(self) -> None:
+        self._use_speaker(self._config.speaker)
+        self._use_keypad(self._config)
 
     def prepare(self, old: Config, new: Config) -> Command:
         def switch(monitor: Monitor) -> None:
@@ -113,23 +123,14 @@ class Sound(Part):
         for sounder in self._sounders:
             sounder.cue_hold()
 
-    def _open_pins(self, config: Config) -> None:
-        has_buzzer = config.bedside.has_buzzer
-        try:
-            pins = self._pins or open_pins(config.bedside)
-            self._bedside = Bedside(config.bedside, self._controls, pins, on_hold=self._cue_hold)
-        except Exception as error:  # Whatever it is, the speaker must still be opened.
-            if not isinstance(error, InputError):
-                log.exception("The pins did not open")
-                error = InputError("GPIO", "the pins cannot be opened", REPORT_REMEDY)
-            part = (
-                "The buzzer cannot sound" if has_buzzer else "The light and the button do not work"
-            )
-            fault = Fault(BUZZER, f"{part}: {error.cause}.", error.remedy, kind=FaultKind.SOUND)
-            self._controls.report(fault)
-            return
-        if has_buzzer and not self._pins and isinstance(pins, MockFactory) and not config.is_trial:
-            self._controls.report(MOCK_PINS if config.bedside.pins == "mock" else UNKNOWN_BOARD)
+    def _report_pins(self, error: Exception) -> None:
+        if not isinstance(error, InputError):
+            log.exception("The pins did not open")
+            error = InputError("GPIO", "the pins cannot be opened", REPORT_REMEDY)
+        has_buzzer = self._config.bedside.has_buzzer
+        what = "The buzzer cannot sound" if has_buzzer else "The light and the button do not work"
+        fault = Fault(BUZZER, f"{what}: {error.cause}.", error.remedy, kind=FaultKind.SOUND)
+        self._controls.report(fault)
 
     def _use_speaker(self, config: SpeakerConfig | None) -> None:
         if config and self._speaker:

@@ -7,17 +7,15 @@ from typing import Any, Protocol
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from nightbell.core import Refused
 from nightbell.page._disk import DiskJobs
 from nightbell.page._render import render
 from nightbell.page._requests import H, html
 from nightbell.page.now import LiveState
+from nightbell.storage import DURING_ALARM
 
 SETTINGS_VIEWS = "/settings"
 SETTINGS_API = "/api/settings"
-DURING_ALARM = (
-    "Settings cannot be changed during an alarm, or for 90 seconds after the movement stops."
-    " Try again afterwards."
-)
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ class SettingsRoutes:
         is_change = request.method not in ("GET", "HEAD") and is_under(request.path, SETTINGS_API)
         is_allowed = hasattr(request.match_info.handler, "allowed_during_alarm")
         if is_change and not is_allowed and self._live.status.refuses_changes:
-            raise web.HTTPConflict(text=DURING_ALARM)
+            raise Refused(*DURING_ALARM)
         return await handler(request)
 
     async def _index(self, _: web.Request) -> web.Response:

@@ -85,7 +85,7 @@ def _spectra(movement: Movement) -> Features:
         f"edge_{percent}": bins_hz[(below_g2 >= below_g2[..., -1:] * percent / 100).argmax(axis=-1)]
         for percent in EDGE_PERCENTS
     }
-    bands_g2 = {
+    powers_g2 = {
         f"power_{low}_{high}_hz": power_g2[..., (bins_hz >= low) & (bins_hz <= high)].sum(axis=-1)
         for low, high in RANGES_HZ
     }
@@ -93,7 +93,7 @@ def _spectra(movement: Movement) -> Features:
         peak_frequency=bins_hz[power_g2.argmax(axis=-1)],
         energy=below_g2[..., -1] * movement.length_s,
         **edges_hz,
-        **bands_g2,
+        **powers_g2,
     )
 
 

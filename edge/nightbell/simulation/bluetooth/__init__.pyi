@@ -1,6 +1,4 @@
 from ._band import (
-    BandMotion as BandMotion,
-    EmulatedBand as EmulatedBand,
     lying_still as lying_still,
 )
 from ._direct import DirectBands as DirectBands
