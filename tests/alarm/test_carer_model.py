@@ -44,6 +44,7 @@ class CarerModel(RuleBasedStateMachine):
     def boot(self):
         self.runs += 1
         self.origin_s, self.decided = self.now_s, []
+        self.said_stopped = (None, -inf)
         self.machine = AlarmMachine(f"{self.runs}-")
         run = Run(SimulatedClock(datetime.fromtimestamp(EVENING_S + self.now_s)))
         self.diary_queue = DiaryQueue(run, [])
@@ -111,7 +112,12 @@ class CarerModel(RuleBasedStateMachine):
 
     def check_seizure_second(self, was_over):
         status, self.heard_since_seizure = self.machine.status, []
-        if self.onset_s is None or (was_over and self.now_s - self.pause_from_s >= 90):
+        onset_s, ended_s = self.said_stopped
+        self.said_stopped = (None, -inf)
+        if self.now_s - ended_s < 90:
+            self.onset_s = onset_s
+            assert status.sound in ALARM_SOUNDS, "the carer was wrong, or it has resumed"
+        elif self.onset_s is None or (was_over and self.now_s - self.pause_from_s >= 90):
             self.episodes += 1
             self.onset_s, self.told_of_five_minutes = self.now_s, False
             assert status.sound is Sound.SEIZURE, "a new episode must sound, and as a new one"
@@ -167,6 +173,7 @@ class CarerModel(RuleBasedStateMachine):
     def say_that_it_has_stopped(self, just_now):
         before = self.machine.status
         if before.cannot_tell:
+            self.said_stopped = (self.onset_s, self.now_s if just_now else self.last_seizure_s)
             self.unanswered, self.onset_s, self.pause_from_s = False, None, -inf
         self.tell(self.machine.say_stopped("page", before.alarm.id, just_now=just_now))
         assert self.machine.status.alarm == (None if before.cannot_tell else before.alarm)

@@ -229,6 +229,7 @@ def test_at_the_bedside_only_a_hold_in_silence_ends_it(doubting):
 def test_a_dead_band_can_be_replaced_and_on_the_table_it_ends_nothing(doubting):
     home, owner, new = doubting, doubting.owner, doubting.buy(PineTime, "spare")
     home.calm()
+    new.worn = False
     owner.do("bands/search")
     home.run(12)
     owner.do("bands/connect", **{new.address: True})
@@ -238,7 +239,15 @@ def test_a_dead_band_can_be_replaced_and_on_the_table_it_ends_nothing(doubting):
     owner.do("bands/place", address=new.address, limb=WRIST)
     home.run(45)
     assert owner.now["condition"] == "cannot_tell"
-    new.motion = home.sleeper.motion_of(WRIST)
+    home.seize("spare", for_s=1)  # Somebody nudges it.
+    home.run(25)
+    assert owner.now["alarm"]["doubt"].endswith("the band for the left wrist may not be on.")
+    home.kill()
+    home.switch_on()
+    home.run(30)
+    owner = home.owner
+    assert owner.now["alarm"]["doubt"].endswith("the band for the left wrist may not be on.")
+    new.motion, new.worn = home.sleeper.motion_of(WRIST), True
     home.sleeper.turns_s.append(home.now_s)
     home.run(30)
     assert owner.now["headline"] == "The movement has stopped"
@@ -260,3 +269,45 @@ def test_a_band_that_freezes_in_a_seizure_is_not_taken_for_still(home_with, kind
         assert home.carer.now["alarm"]["lasted_s"] is None
     assert home.carer.now["alarm"]["doubt"]
     assert "frozen" in str(home.carer.now["faults"])
+
+
+def test_a_seizure_that_was_wrongly_said_to_have_stopped_keeps_its_clock(doubting):
+    home, alarm_id = doubting, doubting.carer.now["alarm"]["id"]
+    assert not any("still watching" in message.body for message in home.told())
+    home.carer.do("/api/stopped", alarm_id=alarm_id)
+    home.run(10)
+    assert home.carer.now["alarm"] is None
+    home.sensors[WRIST].in_range = True
+    assert home.hears(30) == {"seizure"}
+    alarm = home.carer.now["alarm"]
+    assert alarm["id"] == alarm_id
+    assert alarm["since_onset_s"] == pytest.approx(home.now_s - ONSET_S, abs=6)
+    assert home.told()[-1].rings
+    home.calm()
+    home.run(15)
+    (row,) = home.diary
+    assert (row["length"], float(row["duration_s"])) == ("measured", pytest.approx(105, abs=6))
+
+
+@pytest.mark.parametrize(("off_s", "is_advised"), [(60, False), (330, True)])
+def test_an_end_that_a_power_cut_hid_may_have_come_after_five_minutes(home, off_s, is_advised):
+    home.seize(for_s=80)
+    home.run(40)
+    home.cut_power(off_s)
+    home.set_clock(0)
+    home.run(25)
+    advice = "If it lasted 5 minutes or more, call an ambulance now"
+    assert home.carer.now["alarm"]["length"] == "at_least"
+    assert (advice in home.carer.now["alarm"]["advice"]) == is_advised
+    assert any(advice in message.body for message in home.told()) == is_advised
+
+
+def test_the_report_does_not_call_an_unknown_length_short(doubting):
+    alarm_id = doubting.carer.now["alarm"]["id"]
+    doubting.carer.do("/api/stopped", alarm_id=alarm_id)
+    doubting.run(5)
+    doubting.carer.do(f"/api/events/{alarm_id}", answer="seizure")
+    report = words(doubting.carer.get("/report"))
+    assert "0 prolonged: 5 minutes or more, and 1 of unknown length" in report
+    assert "Under 5 minutes, or length not known" in report
+    assert "Not known" in report

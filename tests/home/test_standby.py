@@ -127,3 +127,17 @@ def test_a_start_is_no_news_for_the_phones(home_with):
     home.run(8)
     assert home.carer.now["headline"] == "Watching"
     assert (home.hears(100), home.told()) == (set(), [])
+
+
+def test_the_daily_standby_waits_after_a_carer_says_that_it_has_stopped(home_with):
+    home = home_with(start=at(6, 59), settings=DAILY)
+    home.seize()
+    home.run(25)
+    home.acknowledge()
+    home.sensors[WRIST].in_range = False
+    home.run(25)
+    home.carer.do("/api/stopped", alarm_id=home.carer.now["alarm"]["id"], just_now=True)
+    home.run(80)
+    assert hours_left(home) is None
+    home.run(10)
+    assert hours_left(home) == 14

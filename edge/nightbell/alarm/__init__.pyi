@@ -4,7 +4,7 @@ from ._conditions import (
     Condition as Condition,
     Sound as Sound,
 )
-from ._episode import LONGEST_OFF_S as LONGEST_OFF_S
+from ._episode import LONGEST_OFF_S as LONGEST_OFF_S, PAUSE_S as PAUSE_S
 from ._events import (
     NO_ALARM as NO_ALARM,
     QUIET as QUIET,

@@ -31,7 +31,7 @@ class Episode:
         self.open = True
         self.five_minute_alarms = 0
         self._dated = True
-        self._pause_from_s = last_evidence_s
+        self._pause_from_s = self._stopped_by_s = last_evidence_s
         self._quiet_until_s = 0.0
         self._strengths_g: deque[float] = deque(maxlen=USUAL_SPAN_S)
         self._acknowledged_g = 0.0
@@ -49,7 +49,9 @@ class Episode:
             if saved.open and not episode.is_old(now_s):
                 episode.open, episode._pause_from_s = True, now_s
                 episode.movement = Movement.UNKNOWN
-                episode.limbs = SeizureLimbs(saved.limbs or [saved.alarm.sensor or ""])
+                # A band that was lost before the break may have come off, or been replaced.
+                names = saved.limbs or [saved.alarm.sensor or ""]
+                episode.limbs = SeizureLimbs(names, await_pulse=saved.length is Length.AT_LEAST)
         if saved.prolonged:
             episode.five_minute_alarms = max(int(episode.lasted_s // PROLONGED_AFTER_S), 1)
         return episode
@@ -57,6 +59,12 @@ class Episode:
     @property
     def lasted_s(self) -> float:
         return self.last_evidence_s - self.alarm.onset_s
+
+    @property
+    def may_be_long(self) -> bool:
+        """It may have gone on unseen until after five minutes."""
+        most_s = self._stopped_by_s - self.alarm.onset_s
+        return self.length is Length.AT_LEAST and (most_s >= PROLONGED_AFTER_S or not self._dated)
 
     def is_old(self, now_s: float) -> bool:
         """It was last seen long before the restart."""
@@ -103,8 +111,14 @@ class Episode:
         self.movement, self.length = Movement.UNKNOWN, Length.AT_LEAST
         self._quiet_until_s = 0.0
 
-    def stop(self) -> None:
-        self.movement, self.limbs = Movement.STOPPED, SeizureLimbs()
+    def stop(self, now_s: float) -> None:
+        self.movement, self.limbs, self._stopped_by_s = Movement.STOPPED, SeizureLimbs(), now_s
+
+    def reopen(self, onset_s: float) -> bool:
+        """After a carer has ended it, movement that follows with no pause of 90 s is still its."""
+        self._pause_from_s = self.last_evidence_s
+        self.open = onset_s - self.last_evidence_s < PAUSE_S
+        return self.open
 
     def note_evidence(self, now_s: float, strength_g: float) -> None:
         if now_s - self.last_evidence_s >= PAUSE_S:

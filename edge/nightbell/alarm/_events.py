@@ -31,6 +31,8 @@ class LimbReading(NamedTuple):
     """For how long it has given no samples that can be trusted."""
     has_gap: bool = False
     """Some of this second's samples were lost."""
+    lacks_pulse: bool = False
+    """It is a band, and nothing shows that it is on the skin."""
 
 
 class Movement(StrEnum):
@@ -82,6 +84,7 @@ class SavedEpisode:
     prolonged: bool = False
     limbs: tuple[str, ...] = ()
     length: Length = Length.MEASURED
+    """While `moving`, "at least" means that Nightbell could not tell even before the break."""
     dated: bool = True
     """The clock was right before the break and is right now, so the break's length is known."""
 

@@ -29,12 +29,17 @@ class _Limb:
     gap_weighs_s: int = 0
     goes_on: bool = False
     awaits_movement: bool = False
+    awaits_pulse: bool = False
+    may_be_off: bool = False
+    """Its samples come, from a band that has yet to show that it is worn."""
 
     def listen(self, passed_s: float, verdict: Verdict | None, reading: LimbReading) -> bool:
         """Whether it was heard."""
         moves = reading.movement_g > TAKES_PART_G
         self.awaits_movement &= not moves
-        heard = verdict is not None and not (reading.unheard_s or self.awaits_movement)
+        self.awaits_pulse &= reading.lacks_pulse or bool(reading.unheard_s)
+        self.may_be_off = not reading.unheard_s and (self.awaits_movement or self.awaits_pulse)
+        heard = verdict is not None and not (reading.unheard_s or self.may_be_off)
         self.gap_weighs_s = GAP_WEIGHS_S if reading.has_gap else max(self.gap_weighs_s - 1, 0)
         is_strong = moves and reading.movement_g >= STRENGTH_WITH_GAPS * self.seizure_g
         is_suspect = verdict is not None and verdict.score >= SCORE_WITH_GAPS
@@ -46,8 +51,8 @@ class _Limb:
 
 
 class SeizureLimbs:
-    def __init__(self, lost: Iterable[str] = ()) -> None:
-        self._limbs = {name: _Limb() for name in lost}
+    def __init__(self, lost: Iterable[str] = (), *, await_pulse: bool = False) -> None:
+        self._limbs = {name: _Limb(awaits_pulse=await_pulse) for name in lost}
         for limb in self._limbs.values():
             limb.absence.step(good=False, bad_amount=LOST_AFTER_S)
 
@@ -58,6 +63,10 @@ class SeizureLimbs:
     @property
     def lost(self) -> tuple[str, ...]:
         return tuple(name for name, limb in self._limbs.items() if limb.absence.tripped)
+
+    @property
+    def may_be_off(self) -> tuple[str, ...]:
+        return tuple(name for name, limb in self._limbs.items() if limb.may_be_off)
 
     @property
     def all_heard(self) -> bool:
@@ -84,7 +93,7 @@ class SeizureLimbs:
             readings = {verdict.sensor or "": LimbReading()}
         names = [
             name
-            for name, (movement_g, unheard_s, _) in readings.items()
+            for name, (movement_g, unheard_s, *_) in readings.items()
             if name == verdict.sensor
             or movement_g > TAKES_PART_G
             or (first and 0 < unheard_s <= verdict.lasted_s)
@@ -92,10 +101,11 @@ class SeizureLimbs:
         for name in names or [name for name, each in readings.items() if not each.unheard_s]:
             limb, reading = self._limbs.setdefault(name, _Limb()), readings[name]
             limb.calm_s = 0
+            limb.awaits_pulse &= name != verdict.sensor
             if verdict.seizure and not reading.unheard_s:
                 limb.seizure_g = reading.movement_g
 
-    def await_movement(self, name: str) -> None:
+    def await_wearing(self, name: str) -> None:
         """Its sensor is a new one, which lies still until somebody puts it on."""
         if name in self._limbs:
-            self._limbs[name].awaits_movement = True
+            self._limbs[name].awaits_movement = self._limbs[name].awaits_pulse = True

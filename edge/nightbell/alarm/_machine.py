@@ -31,6 +31,7 @@ class AlarmMachine:
         self._latched: Alarm | None = None
         self._episode: Episode | None = None
         """Kept while it is open, or its alarm is latched."""
+        self._said_stopped: Episode | None = None
         self._starting_until_s = starting_until_s
         self.is_set_up = True
         self._started = self._decided = False
@@ -69,8 +70,10 @@ class AlarmMachine:
             lasted_s=episode.lasted_s,
             length=episode.length,
             prolonged=bool(episode.five_minute_alarms),
+            may_be_long=episode.may_be_long,
             limbs=episode.limbs.names,
             lost_limbs=episode.limbs.lost,
+            unworn_limbs=episode.limbs.may_be_off,
         )
 
     @property
@@ -148,12 +151,13 @@ class AlarmMachine:
         events = self.acknowledge(by, alarm_id)
         if just_now:
             episode.last_evidence_s, episode.length = self._now_s, Length.FROM_CARER
+        self._said_stopped = episode
         return events + self._end_episode(episode, by)
 
-    def await_movement(self, limb: str) -> None:
+    def await_wearing(self, limb: str) -> None:
         """A new sensor has taken this limb. Lying on a table, it must not end a seizure."""
         if self._episode:
-            self._episode.limbs.await_movement(limb)
+            self._episode.limbs.await_wearing(limb)
 
     def restore(self, saved: SavedEpisode) -> list[Event]:
         """Take up the episode from before a restart, unless a new one has begun meanwhile.
@@ -236,6 +240,9 @@ class AlarmMachine:
     def _on_evidence(self, verdict: Verdict, strength_g: float, readings: Readings) -> list[Event]:
         now_s, episode, events = self._now_s, self._episode, []
         onset_s = now_s - verdict.lasted_s
+        ended, self._said_stopped = self._said_stopped, None
+        if ended and episode is None and ended.reopen(onset_s):
+            episode, self._episode, self._latched = ended, ended, None
         if episode is None or not episode.includes(onset_s):
             events += self._end_episode(episode) if episode and episode.open else []
             self._latched = Alarm(self._new_id(), onset_s, now_s, verdict.sensor, verdict.reason)
@@ -287,7 +294,7 @@ class AlarmMachine:
     def _stop_movement(self, episode: Episode, by: str = "") -> list[Event]:
         if episode.movement is Movement.STOPPED:
             return []
-        episode.stop()
+        episode.stop(self._now_s)
         return [self._end(EventKind.SEIZURE_ENDED, episode, by)]
 
     def _end_episode(self, episode: Episode, by: str = "") -> list[Event]:

@@ -37,10 +37,14 @@ class Status:
     length: Length = Length.MEASURED
     prolonged: bool = False
     """The alarm's episode has passed 5 minutes, whether or not that is acknowledged."""
+    may_be_long: bool = False
+    """Its end was not seen, and may have come after 5 minutes."""
     limbs: tuple[str, ...] = ()
     """Those that are in the seizure, and have not been seen to stop."""
     lost_limbs: tuple[str, ...] = ()
     """Those of them that cannot be heard."""
+    unworn_limbs: tuple[str, ...] = ()
+    """Those of them whose band sends samples, but has not shown that it is worn."""
     paused_until_s: float | None = None
     """A carer has paused the sound of this warning."""
     connecting: bool = False
@@ -84,6 +88,8 @@ class Status:
             return ""
         limbs = " and the ".join(filter(None, self.lost_limbs))
         why = f"it lost the signal from the {limbs}" if limbs else "it lost the signal for a while"
+        if self.unworn_limbs and set(self.lost_limbs) <= set(self.unworn_limbs):
+            why = f"the band for the {self.unworn_limbs[0]} may not be on"
         return f"Nightbell cannot tell whether it has stopped: {why}."
 
     @property
@@ -93,7 +99,8 @@ class Status:
             return advice_if_unheard(prolonged=self.prolonged)
         if self._known_long:
             return CALL_NOW.capitalize()
-        return f"If it lasted 5 minutes or more, {CALL_NOW}" if self.prolonged else ""
+        is_unsure = self.prolonged or self.may_be_long
+        return f"If it lasted 5 minutes or more, {CALL_NOW}" if is_unsure else ""
 
     @property
     def _known_long(self) -> bool:

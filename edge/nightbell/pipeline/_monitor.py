@@ -194,14 +194,17 @@ class Monitor:
     def _readings(self, signal: Signal, second: int) -> dict[str, LimbReading]:
         """A node that sends no samples is heard for as long as it has no fault."""
         faulty = {fault.sensor for fault in self._sensor_faults}
+        bands = self._bands.sensors if self._bands else ()
+        touches = self._bands.touches(signal.start_s + second) if self._bands else {}
         streaks_s, readings = iter(self._health.unheard_s[:, second].tolist()), {}
         for row, sensor in enumerate(self.sensors):
             unheard_s = next(streaks_s) if sensor.axes else int(sensor.name in faulty)
-            moved_g, has_gap = (
+            readings[sensor.name] = LimbReading(
                 float(signal.movement_g[row, second]),
-                signal.missing[row, second] > 0,
+                unheard_s,
+                has_gap=bool(signal.missing[row, second]),
+                lacks_pulse=sensor in bands and touches.get(sensor.name) is not Touch.PULSE,
             )
-            readings[sensor.name] = LimbReading(float(moved_g), unheard_s, bool(has_gap))
         return readings
 
     def _seconds_to_step(self, quiet: list[bool], *, has_faults: bool) -> Iterator[int]:

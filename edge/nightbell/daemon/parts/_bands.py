@@ -66,7 +66,7 @@ class Bands(Part):
             source.set_bands(new.bands)
             self._take_hours(new)
             for entry in set(new.bands) - set(old.bands):
-                monitor.alarm.await_movement(entry.limb)
+                monitor.alarm.await_wearing(entry.limb)
             self._controls.submit(_end_set_up)
 
         return switch

@@ -6,7 +6,7 @@ from concurrent.futures import Future, wait
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from nightbell.alarm import UNTIL_BEDTIME, Event, EventKind, Status
+from nightbell.alarm import PAUSE_S, UNTIL_BEDTIME, Event, EventKind, Status
 from nightbell.config import Config, StandbyConfig
 from nightbell.core import Clock, Fault, InputError, in_background, in_time, read_text, write_text
 from nightbell.pipeline import Command, Controls, FaultReporter, Monitor, Part, Update
@@ -47,6 +47,7 @@ class Schedule(Part):
         """The hours at the last update."""
         self._reporter = FaultReporter(controls)
         self._waived_end: datetime | None = None
+        self._not_before_s = 0.0
         self._saving: Future[None] | None = None
 
     def start(self) -> None:
@@ -64,6 +65,8 @@ class Schedule(Part):
         end = self._config.end_after(now.replace(tzinfo=None))
         for event in update.events:
             self._follow(event, end)
+        if status.cannot_tell:  # A carer's word ends it at once, but the movement may resume.
+            self._not_before_s = status.at_s + PAUSE_S
         before, self._followed = self._followed, self._config
         hours_changed = before.schedule != self._config.schedule
         origin, self._origin = self._origin, self._clock.wall_time(0)
@@ -97,7 +100,7 @@ class Schedule(Part):
         trusted = self._config.trust_clock or self._clock.is_set()
         overdue = not trusted and status.at_s > SYNC_GRACE_S
         self._reporter.update([UNSET_CLOCK] if overdue else [], status.at_s)
-        if trusted and duration_s >= SHORTEST_S:
+        if trusted and duration_s >= SHORTEST_S and status.at_s >= self._not_before_s:
             self._controls.standby(duration_s, BY)
 
     def _follow_bedtime(

@@ -89,7 +89,7 @@ class Wording:
             warnings += "Nightbell is not monitoring now. "
         # A parent's first question about any fault.
         harmless = message.news is MessageKind.FAULT and status.watching and not status.trial
-        harmless &= not status.may_be_unworn
+        harmless &= not (status.may_be_unworn or status.limbs)
         return replace(message, body=warnings + message.body + STILL_WATCHING * harmless)
 
     def _of_alarm(self, draft: AlarmDraft) -> Message:
@@ -152,7 +152,7 @@ class Wording:
             body += f" It lasted {'at least' if at_least else 'about'} {lasted}."
         elif at_least:
             body = f"{movement} was no longer seen at {now}. Nightbell did not see it end."
-            body += f" It lasted at least {lasted}."
+            body += f" It lasted at least {lasted}. {status.advice}".rstrip()
         else:
             body = f"{movement} was last seen at {self._time(last_s, at_s)}, after about {lasted}."
         return headline, body + unanswered

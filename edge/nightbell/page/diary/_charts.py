@@ -122,13 +122,17 @@ def hours_chart(seizures: Sequence[Entry], bedtime: Bedtime) -> Chart:
 
 
 def lengths_chart(seizures: Sequence[Entry]) -> Chart:
-    def group(seizure: Entry) -> int:
-        return bisect_right(LENGTH_EDGES_S, seizure.duration_s)
+    def group(seizure: Entry) -> int | None:
+        return (
+            None if seizure.may_be_prolonged else bisect_right(LENGTH_EDGES_S, seizure.duration_s)
+        )
 
     bars = [
         Bar(label, [seizure for seizure in seizures if group(seizure) == index])
         for index, label in enumerate(LENGTH_LABELS)
     ]
+    if unknown := [seizure for seizure in seizures if seizure.may_be_prolonged]:
+        bars.append(Bar("Not known", unknown))
     return _chart(bars, [])
 
 

@@ -7,7 +7,6 @@ from typing import Any, Protocol
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from nightbell.core import Refused
 from nightbell.page._disk import DiskJobs
 from nightbell.page._render import render
 from nightbell.page._requests import H, html
@@ -59,7 +58,7 @@ class SettingsRoutes:
         is_change = request.method not in ("GET", "HEAD") and is_under(request.path, SETTINGS_API)
         is_allowed = hasattr(request.match_info.handler, "allowed_during_alarm")
         if is_change and not is_allowed and self._live.status.refuses_changes:
-            raise Refused(*DURING_ALARM)
+            raise web.HTTPConflict(text="{} {}. {}".format(*DURING_ALARM))
         return await handler(request)
 
     async def _index(self, _: web.Request) -> web.Response:

@@ -106,6 +106,10 @@ class Entry:
         return Length.FROM_CARER if self.carer_timed else Length.MEASURED
 
     @property
+    def may_be_prolonged(self) -> bool:
+        return self.length is Length.AT_LEAST and not self.prolonged
+
+    @property
     def ids(self) -> tuple[str, ...]:
         return (self.id, *self.joined_ids)
 

@@ -23,7 +23,10 @@ MAX_WAITING = 5000
 CHANGES = {
     EventKind.ALARM_RENEWED: "latched = 1",
     EventKind.ALARM_PROLONGED: "prolonged = 1, latched = 1",
-    EventKind.SEIZURE_RESUMED: "ended_s = NULL, over_s = NULL",
+    EventKind.SEIZURE_RESUMED: (
+        "ended_s = NULL, over_s = NULL, length = 'measured', stopped_by = ''"
+    ),
+    EventKind.SEIZURE_UNHEARD: "length = 'at_least'",
     EventKind.EPISODE_ENDED: "open = 0",
 }
 BEGINS = {
