@@ -13,7 +13,7 @@ DATES = "?from=2025-03-04&to=2025-03-06"
 
 
 def reaches(home, condition):
-    home.run_until(lambda: home.carer.now["condition"] == condition)
+    home.run_until(lambda: home.carer.now["condition"] == condition, within_s=600)
 
 
 def is_watching_again(home):
