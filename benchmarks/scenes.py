@@ -21,6 +21,6 @@ def measure(seeds=range(SCENES)):
 
 
 if __name__ == "__main__":
-    figures = measure(range(*map(int, sys.argv[1:])))
+    figures = measure(range(*map(int, sys.argv[1:] or [SCENES])))
     print(figures)
     sys.exit(bool(figures["breaches"]))
