@@ -310,4 +310,4 @@ def test_the_report_does_not_call_an_unknown_length_short(doubting):
     report = words(doubting.carer.get("/report"))
     assert "0 prolonged: 5 minutes or more, and 1 of unknown length" in report
     assert "Under 5 minutes, or length not known" in report
-    assert "Not known" in report
+    assert "Unknown" in report

@@ -132,7 +132,7 @@ def lengths_chart(seizures: Sequence[Entry]) -> Chart:
         for index, label in enumerate(LENGTH_LABELS)
     ]
     if unknown := [seizure for seizure in seizures if seizure.may_be_prolonged]:
-        bars.append(Bar("Not known", unknown))
+        bars.append(Bar("Unknown", unknown))
     return _chart(bars, [])
 
 
