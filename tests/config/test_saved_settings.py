@@ -90,6 +90,49 @@ def test_what_could_not_take_effect_is_refused_without_quoting_it(changes):
     assert "secret" not in str(caught.value)
 
 
+def as_released(data_dir, values):
+    data_dir.mkdir()
+    for path in settings_paths(data_dir):
+        path.write_text(json.dumps({"version": 1, "values": values, "done": {}}))
+    return settings_paths(data_dir)
+
+
+def test_no_flipped_bit_changes_a_setting(tmp_path):
+    data_dir = save(write_config(tmp_path), bands=[LEFT], notify__name="Zoë")
+    stored, saved = settings_paths(data_dir)[0], read_settings(data_dir).saved
+    whole = stored.read_bytes()
+    for bit in range(8 * len(whole)):
+        flipped = bytearray(whole)
+        flipped[bit // 8] ^= 1 << bit % 8
+        stored.write_bytes(flipped)
+        found = read_settings(data_dir)
+        assert (found.saved, found.may_be_replaced) == (saved, True), flipped
+
+
+def test_released_settings_gain_a_checked_copy_which_outvotes_them(tmp_path):
+    path = write_config(tmp_path)
+    stored, _ = as_released(tmp_path / "data", {"bands": [LEFT]})
+    before = stored.read_text()
+    assert start_up(path).sources.faults == []
+    assert stored.read_text() == before, "an upgrade that is undone must still find its settings"
+    stored.write_text(before.replace(":01", ":03"))
+    started = start_up(path)
+    assert started.config.bands[0].address == LEFT["address"]
+    assert "nothing was lost" in started.sources.faults[0].cause
+
+
+def test_released_settings_that_differ_from_their_copy_never_replace_it_unseen(tmp_path):
+    path = write_config(tmp_path)
+    stored, copy = as_released(tmp_path / "data", {"bands": [LEFT]})
+    good = copy.read_text()
+    stored.write_text(good.replace(":01", ":03"))
+    assert "differ from their copy" in start_up(path).sources.faults[0].cause
+    assert copy.read_text() == good
+    save(path)
+    assert start_up(path).sources.faults == []
+    assert copy.with_name("settings-copy.json.damaged-1").read_text() == good
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_damaged_file_is_a_fault_loses_nothing_and_is_kept(seed, tmp_path):
     path = write_config(tmp_path)
@@ -107,8 +150,7 @@ def test_a_damaged_file_is_a_fault_loses_nothing_and_is_kept(seed, tmp_path):
 
 def test_one_bad_entry_costs_no_other_and_can_be_dropped(tmp_path):
     path = write_config(tmp_path)
-    stored, _ = settings_paths(save(path, bands=[LEFT, RIGHT]))
-    stored.write_text(stored.read_text().replace("right wrist", "right wrisu"))
+    as_released(tmp_path / "data", {"bands": [LEFT, RIGHT | {"limb": "right wrisu"}]})
     config = load_config(path)
     assert config.limbs == ["left wrist"]
     assert "A band in the saved settings is not in use" in settings_fault(config).cause
@@ -117,7 +159,7 @@ def test_one_bad_entry_costs_no_other_and_can_be_dropped(tmp_path):
 
 def test_a_newer_format_is_named_and_may_not_be_replaced(tmp_path):
     stored, _ = settings_paths(save(write_config(tmp_path), bands=[LEFT]))
-    stored.write_text(json.dumps({"version": 2}))
+    stored.write_text(json.dumps({"version": 3}))
     found = read_settings(stored.parent)
     assert ("newer" in found.fault.cause, found.may_be_replaced) == (True, False)
 

@@ -55,6 +55,7 @@ from ._page import (
 from ._repair import load_usable_config as load_usable_config
 from ._saved import (
     SETTINGS_FAULT as SETTINGS_FAULT,
+    UNSURE as UNSURE,
     SavedSettings as SavedSettings,
     read_settings as read_settings,
     read_settings_file as read_settings_file,

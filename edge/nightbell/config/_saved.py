@@ -1,5 +1,6 @@
 """The format of the settings that were saved from the page or by `setup`, and reading them."""
 
+import hashlib
 import json
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,12 +9,17 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from nightbell.core import MAX_TEXT_BYTES, Fault, in_time
 
-SETTINGS_VERSION = 1
+SETTINGS_VERSION = 2
 SETTINGS_FAULT = "settings"
 MENDED = Fault(
     SETTINGS_FAULT,
     "The file of saved settings was damaged. Its copy is in use, so nothing was lost.",
     "Open Settings, and tap Repair. Replace the memory card if it happens again.",
+)
+UNSURE = Fault(
+    SETTINGS_FAULT,
+    "The saved settings differ from their copy, so one of the two may be damaged.",
+    "Open Settings, check the bands and the contacts, and tap Repair.",
 )
 LOST = Fault(
     SETTINGS_FAULT,
@@ -46,6 +52,18 @@ class SavedSettings(BaseModel):
     done: dict[str, str] = Field(repr=False)
     """When each step of set-up was done, or each contact answered a test."""
 
+    @property
+    def is_checked(self) -> bool:
+        """The first format had no checksum."""
+        return self.version > 1
+
+    def same_as(self, other: "SavedSettings") -> bool:
+        return (self.values, self.done) == (other.values, other.done)
+
+    def file_text(self) -> str:
+        content = self.model_dump(mode="json") | {"version": SETTINGS_VERSION}
+        return json.dumps(content | {"checksum": _checksum(content)}, indent=2)
+
 
 NOTHING_SAVED = SavedSettings(version=SETTINGS_VERSION, values={}, done={})
 
@@ -74,12 +92,18 @@ def read_settings(data_dir: Path) -> StoredSettings:
     """It raises nothing: whatever has happened to the files is a fault."""
     path, copy_path = settings_paths(data_dir)
     first = read_settings_file(path)
-    if first and first.fault in (None, NEWER, CLOSED):
+    if first and (first.fault in (NEWER, CLOSED) or (not first.fault and first.saved.is_checked)):
         return first
     copy = read_settings_file(copy_path)
-    if copy and copy.fault is None:
+    if copy is None or copy.fault:
+        return first or copy or StoredSettings()
+    if first is None or first.fault:
         return StoredSettings(copy.saved, MENDED)
-    return first or copy or StoredSettings()
+    if first.saved.same_as(copy.saved):
+        return first
+    if copy.saved.is_checked:
+        return StoredSettings(copy.saved, MENDED)
+    return StoredSettings(first.saved, UNSURE)
 
 
 def read_settings_in_time(data_dir: Path) -> StoredSettings:
@@ -95,7 +119,11 @@ def read_settings_file(path: Path) -> StoredSettings | None:
     try:
         with path.open("rb") as file:
             given = json.loads(file.read(MAX_TEXT_BYTES))
-        if given["version"] > SETTINGS_VERSION:
+        version, checksum = given["version"], given.pop("checksum", None)
+        # First, since a flipped bit can make the version look newer.
+        if (checksum is not None or version == SETTINGS_VERSION) and checksum != _checksum(given):
+            return StoredSettings(fault=LOST)
+        if version > SETTINGS_VERSION:
             return StoredSettings(fault=NEWER)
         return StoredSettings(SavedSettings.model_validate(given))
     except (FileNotFoundError, NotADirectoryError):
@@ -104,3 +132,8 @@ def read_settings_file(path: Path) -> StoredSettings | None:
         return StoredSettings(fault=CLOSED if isinstance(error, PermissionError) else UNREADABLE)
     except (ValueError, LookupError, TypeError, RecursionError):
         return StoredSettings(fault=LOST)
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    """Every later format must keep this rule, or an older release would take it for damage."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -5,7 +5,13 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from nightbell.config import SavedSettings, read_settings_file, settings_paths
+from nightbell.config import (
+    UNSURE,
+    SavedSettings,
+    read_settings,
+    read_settings_file,
+    settings_paths,
+)
 from nightbell.core import InputError, replacing, sync_to_disk
 
 log = logging.getLogger(__name__)
@@ -13,8 +19,10 @@ log = logging.getLogger(__name__)
 
 def write_settings(data_dir: Path, saved: SavedSettings) -> None:
     """Raises InputError. The first file decides: once it is in place, the change is made."""
-    path, _ = settings_paths(data_dir)
+    path, copy = settings_paths(data_dir)
     try:
+        if read_settings(data_dir).fault is UNSURE:
+            _keep_aside(copy)  # It may be the good one.
         _write(path, saved)
     except (OSError, InputError) as error:
         why = getattr(error.__cause__ or error, "strerror", None)
@@ -24,9 +32,10 @@ def write_settings(data_dir: Path, saved: SavedSettings) -> None:
 
 
 def renew_settings_copy(data_dir: Path, saved: SavedSettings) -> None:
-    """Also for a start after a power cut that fell between the two files."""
+    """Also for a start after a power cut between the two files, or with no checksum so far."""
     _, copy = settings_paths(data_dir)
-    if read_settings_file(copy) == (saved, None):
+    present = read_settings_file(copy)
+    if present and not present.fault and present.saved.is_checked and present.saved.same_as(saved):
         return
     try:
         _write(copy, saved)
@@ -42,7 +51,7 @@ def _write(path: Path, saved: SavedSettings) -> None:
     if (present := read_settings_file(path)) and present.fault:
         _keep_aside(path)
     with replacing(path, 0o600, owner_like=path.parent) as file:
-        file.write(saved.model_dump_json(indent=2).encode())
+        file.write(saved.file_text().encode())
     sync_to_disk(path.parent.resolve())
 
 
