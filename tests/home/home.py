@@ -2,10 +2,12 @@
 
 import csv
 import io
+import mmap
+import os
 import resource
 import shutil
 from concurrent.futures import Future
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime
 from math import inf
 
@@ -108,14 +110,10 @@ class Home:
         return band
 
     def run(self, seconds):
-        # The kernel then refuses this whole process every write to a file.
-        resource.setrlimit(resource.RLIMIT_FSIZE, (0 if self.disk_full else -1, -1))
-        try:
+        with self._disk():
             for second in range(self.now_s, self.now_s + seconds):
                 self.radio.run_second()
                 self.paced.run_to(second + 1)
-        finally:
-            resource.setrlimit(resource.RLIMIT_FSIZE, (-1, -1))
 
     def run_to(self, at_s):
         self.run(at_s - self.now_s)
@@ -167,9 +165,10 @@ class Home:
         self.powered = True
         self._thread = self.paced.threading.Thread(target=self._watch, args=[started], name="main")
         self._thread.daemon = True
-        self._thread.start()
-        self.device = started.result(PATIENCE_S)
-        self.paced.settle()
+        with self._disk():
+            self._thread.start()
+            self.device = started.result(PATIENCE_S)
+            self.paced.settle()
         self.open_page()
 
     def open_page(self):
@@ -208,6 +207,15 @@ class Home:
         self.run_to(back_s)
         self.set_clock(self.clock_error_s - for_s)
         self.switch_on()
+
+    @contextmanager
+    def _disk(self):
+        """While it is full, the kernel refuses this whole process every write to a file."""
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0 if self.disk_full else -1, -1))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (-1, -1))
 
     def _watch(self, started):
         try:
@@ -250,6 +258,7 @@ class Home:
         self.paced.take_over(patch)
         chips = [sensor for sensor in self.sensors.values() if isinstance(sensor, WiredChip)]
         patch.setattr(SystemClock, "is_set", lambda _: not self.clock_error_s)
+        patch.setattr(os, "pwrite", _overwrite_in_place)
         for target, stand_in in {
             "daemon._wired.board_of": lambda _: board_with(chips),
             "sources.bluetooth._radio.radio_running": self.radio.running,
@@ -259,3 +268,9 @@ class Home:
             "outputs.speaker._mixer._amixer": lambda *_: "",
         }.items():
             patch.setattr(f"nightbell.{target}", stand_in)
+
+
+def _overwrite_in_place(descriptor, content, offset):
+    """A full disk allows it, though the limit that stands in for one would not."""
+    with mmap.mmap(descriptor, 0) as file:
+        file[offset : offset + len(content)] = content

@@ -29,7 +29,7 @@ from nightbell.storage.diary import (
     split_entry,
     undo_correction,
 )
-from nightbell.storage.diary._database import rescue
+from nightbell.storage.diary._rescue import rescue
 from nightbell.storage.recordings import _size_cap, read_recordings
 from tests.storage.nights import EVENING, night_with, run, standby
 from tests.support.nights import eventually, recording_of, samples_of

@@ -1,13 +1,13 @@
-"""The diary's SQLite file: its schema, opening it, and rescuing a damaged one.
+"""The diary's SQLite file: its schema, and opening it.
 
 Times are seconds on the sample grid of a run. Only a run's `origin` is wall time, so durations
 never depend on the wall clock, and correcting the origin corrects all that the run has written.
 """
 
+import secrets
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
-from itertools import count
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from nightbell.core import InputError
@@ -82,8 +82,9 @@ def diary_path(data_dir: Path) -> Path:
 
 def open_to_write(path: Path) -> sqlite3.Connection:
     """Creates the diary, or brings it up to this version."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    database = _connect(path, "mode=rwc")
+    if not path.exists():
+        _create(path)
+    database = _connect(path, "mode=rw")
     try:
         # With a write-ahead log, a slow reader cannot hold up the daemon.
         database.execute("PRAGMA journal_mode = WAL")
@@ -98,7 +99,7 @@ def open_to_write(path: Path) -> sqlite3.Connection:
 def open_to_read(path: Path) -> sqlite3.Connection:
     """An older diary is upgraded in memory only. One that is not there yet reads as empty."""
     try:
-        database = _connect(path, "mode=rw") if path.exists() else _in_memory()
+        database = _connect(path, "mode=rw") if path.exists() else in_memory()
     except sqlite3.OperationalError as error:
         if _code(error) == sqlite3.SQLITE_BUSY:
             raise
@@ -106,7 +107,7 @@ def open_to_read(path: Path) -> sqlite3.Connection:
     if _version(database) == len(MIGRATIONS):
         return database
     with closing(database):
-        return _in_memory(database)
+        return in_memory(database)
 
 
 @contextmanager
@@ -139,43 +140,38 @@ def is_sound(path: Path) -> bool:
         raise
 
 
-def rescue(path: Path) -> Path:
-    """Start a new diary from the rows that can still be read. Returns where the old one lies."""
-    fresh = _beside(path, ".rescued")
-    fresh.unlink(missing_ok=True)
-    with closing(_in_memory()) as rows, closing(sqlite3.connect(fresh)) as file:
-        with suppress(sqlite3.DatabaseError), closing(_connect(path, "mode=rw")) as damaged:
-            _copy_rows(damaged, rows)
-        rows.backup(file)
-    names = (path.with_name(f"diary-damaged-{number}.sqlite") for number in count(1))
-    aside = next(name for name in names if not name.exists())
-    for suffix in ("-wal", "-shm", ""):
-        with suppress(FileNotFoundError):
-            _beside(path, suffix).rename(_beside(aside, suffix))
-    fresh.rename(path)
-    return aside
+def open_damaged(path: Path) -> sqlite3.Connection:
+    """Without this pragma, SQLite refuses all of a file that has lost its end."""
+    return _connect(path, "mode=rw", pragma="writable_schema = ON")
 
 
-def _copy_rows(damaged: sqlite3.Connection, fresh: sqlite3.Connection) -> None:
-    with fresh:
-        for (table,) in fresh.execute("SELECT name FROM sqlite_master WHERE type = 'table'"):
-            # A scan stops at the first bad page, so come at it from both ends.
-            key = "run {0}, at_s {0}" if table == "movement" else "rowid {0}"
-            for order in (key.format("ASC"), key.format("DESC")):
-                with suppress(sqlite3.DatabaseError):
-                    for row in damaged.execute(f"SELECT * FROM {table} ORDER BY {order}"):
-                        # By name, since the damaged diary may be of an older format.
-                        names, marks = ", ".join(row.keys()), ", ".join("?" * len(row))
-                        insert = f"INSERT OR IGNORE INTO {table} ({names}) VALUES ({marks})"
-                        fresh.execute(insert, row)
+def _create(path: Path) -> None:
+    """It appears whole, so that an empty file is always damage."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    try:
+        with closing(in_memory()) as empty, closing(sqlite3.connect(partial)) as file:
+            empty.backup(file)
+            file.execute("PRAGMA journal_mode = WAL")
+        try:
+            path.hardlink_to(partial)  # Unlike a rename, it never replaces another process's.
+        except OSError:
+            if not path.exists():
+                partial.rename(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
-def _connect(path: Path, options: str, locking: str = "NORMAL") -> sqlite3.Connection:
+def _connect(path: Path, options: str, pragma: str = "locking_mode = NORMAL") -> sqlite3.Connection:
+    if not path.stat().st_size:
+        error = sqlite3.DatabaseError("it is an empty file")
+        error.sqlite_errorcode = sqlite3.SQLITE_NOTADB
+        raise error
     uri = f"{path.absolute().as_uri()}?{options}"
     database = sqlite3.connect(uri, BUSY_TIMEOUT_S, uri=True)
     database.row_factory = sqlite3.Row
     try:
-        database.execute(f"PRAGMA locking_mode = {locking}")
+        database.execute(f"PRAGMA {pragma}")
         if (version := _version(database)) > len(MIGRATIONS):
             cause = f"is in diary format {version}, newer than this Nightbell's"
             raise InputError(path, cause, "Upgrade Nightbell on this device.")
@@ -190,13 +186,13 @@ def _connect_without_writing(path: Path) -> sqlite3.Connection:
 
     Nobody can be writing then, so locks are not needed, and the index may be held in memory.
     """
-    log = _beside(path, "-wal")
+    log = beside(path, "-wal")
     if log.exists() and log.stat().st_size:
-        return _connect(path, "mode=ro&vfs=unix-none", locking="EXCLUSIVE")
+        return _connect(path, "mode=ro&vfs=unix-none", pragma="locking_mode = EXCLUSIVE")
     return _connect(path, "immutable=1")
 
 
-def _in_memory(older: sqlite3.Connection | None = None) -> sqlite3.Connection:
+def in_memory(older: sqlite3.Connection | None = None) -> sqlite3.Connection:
     database = sqlite3.connect(":memory:")
     database.row_factory = sqlite3.Row
     if older:
@@ -225,5 +221,5 @@ def _code(error: Exception) -> int:
     return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
-def _beside(path: Path, suffix: str) -> Path:
+def beside(path: Path, suffix: str) -> Path:
     return path.with_name(path.name + suffix)

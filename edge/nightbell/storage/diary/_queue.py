@@ -3,11 +3,12 @@
 import json
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from nightbell.alarm import Alarm, Event, EventKind, Status
+from nightbell.alarm import Alarm, Condition, Event, EventKind, Movement, Status
 from nightbell.core import Fault, Sensor
 from nightbell.pipeline import Update
 from nightbell.signals import Signal
@@ -15,8 +16,9 @@ from nightbell.storage._run import Run
 from nightbell.storage.diary._database import MOVEMENT_STEP_S
 from nightbell.storage.diary._entries import storable
 from nightbell.storage.diary._periods import PeriodKind
+from nightbell.storage.diary._unsaved_alarm import AlarmRow
 
-Statement = tuple[str, Sequence[Any]]
+Statement = tuple[str, Sequence[Any] | AlarmRow]
 
 # For each queue: days of movement, or months of alarms, in about 2 MB.
 MAX_WAITING = 5000
@@ -60,6 +62,8 @@ class DiaryQueue:
         self._now_s = 0.0
         self._stopped = False
         self._unheard_from_s: float | None = None
+        self.last_alarm: AlarmRow | None = None
+        """As it stands now. It is replaced whole, so the diary's thread may read it."""
 
     def note(self, update: Update) -> None:
         self._now_s = update.status.at_s
@@ -73,6 +77,10 @@ class DiaryQueue:
                 self._note_period(event)
         if (status := update.status).alarm and status.moving:
             self._note_evidence(status.alarm, status)
+        if status.alarm and not status.alarm.test:
+            self.last_alarm = self._row_of(status.alarm, status)
+        elif self.last_alarm:
+            self.last_alarm = self.last_alarm | {"latched": False, "open": False}
         if update.signal:
             self._note_movement(update.signal)
 
@@ -105,6 +113,24 @@ class DiaryQueue:
             WHERE id = ?4 AND ended_s IS NULL AND (lasted_s IS NULL OR lasted_s <= ?1)"""
         seen = (status.lasted_s, self._run.id, alarm.onset_s + status.lasted_s)
         self._evidence.append((update, (*seen, alarm.id, json.dumps(status.limbs))))
+
+    def _row_of(self, alarm: Alarm, status: Status) -> AlarmRow:
+        run, seen_s = self._run, alarm.onset_s + status.lasted_s
+        return asdict(alarm) | {
+            "run": run.id,
+            "origin": run.origin,
+            "seen_origin": run.origin,
+            "clock_set": run.clock_set,
+            "seen_until_s": status.at_s,
+            "seen_s": seen_s,
+            "lasted_s": status.lasted_s,
+            "ended_s": seen_s if status.movement is Movement.STOPPED else None,
+            "length": status.length,
+            "limbs": json.dumps(status.limbs),
+            "prolonged": status.prolonged,
+            "latched": status.condition in (Condition.SEIZURE, Condition.PROLONGED),
+            "open": True,
+        }
 
     def _change(self, alarm: Alarm, columns: str, *values: object) -> None:
         self._alarms.append((f"UPDATE alarms SET {columns} WHERE id = ?", (*values, alarm.id)))
