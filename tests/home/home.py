@@ -10,6 +10,7 @@ from concurrent.futures import Future
 from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime
 from math import inf
+from types import SimpleNamespace
 
 import pytest
 
@@ -258,12 +259,13 @@ class Home:
         self.paced.take_over(patch)
         chips = [sensor for sensor in self.sensors.values() if isinstance(sensor, WiredChip)]
         patch.setattr(SystemClock, "is_set", lambda _: not self.clock_error_s)
-        patch.setattr(os, "pwrite", _overwrite_in_place)
+        in_place = SimpleNamespace(pwrite=_overwrite_in_place, fsync=os.fsync)
         for target, stand_in in {
             "daemon._wired.board_of": lambda _: board_with(chips),
             "sources.bluetooth._radio.radio_running": self.radio.running,
             "outputs.speaker._player.Stream": self.speaker.open,
             "outputs.speaker._speaker.Stream": self.speaker.open,
+            "storage.diary._unsaved_alarm.os": in_place,
             "outputs.speaker._cards.ASOUND": self._folder,
             "outputs.speaker._mixer._amixer": lambda *_: "",
         }.items():

@@ -12,6 +12,7 @@ from tests.home.senses import ALARMS
 from tests.home.sensors import WiredChip
 
 LOOK_EVERY_S = 2
+REACTION_S = 2
 # Seconds up and seconds down.
 PATCHY_LINKS = ((5, 5), (8, 2), (4, 8), (12, 6))
 SETTINGS = (
@@ -199,9 +200,12 @@ class _Carer:
             self._push(for_s=1)
         elif not (way == "contact" and is_first and sound in ALARMS and self._tap_message()):
             alarm = home.carer.now["alarm"]
+            # A tap is for the screen that they had time to read, and the page says which that was.
+            read = self._record.pages[-REACTION_S - 1]
+            prolonged = bool(read and read["alarm"] and read["alarm"]["prolonged"])
             for phone in (home.carer, home.owner):  # Both parents reach for their phones.
                 if sound in ALARMS and alarm:
-                    phone.post("/api/acknowledge", alarm_id=alarm["id"])
+                    phone.post("/api/acknowledge", alarm_id=alarm["id"], prolonged=prolonged)
                 else:
                     phone.post("/api/pause-sound")
 

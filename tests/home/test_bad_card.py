@@ -8,6 +8,7 @@ from nightbell.storage.diary import diary_path
 @pytest.fixture
 def unsaved(home):
     """A seizure of 40 s came and went on a full disk, and nobody has answered its alarm."""
+    assert home.carer.now["faults"] == []
     home.disk_full = True
     home.seize(for_s=40)
     assert home.hears(60) == {"seizure"}

@@ -14,9 +14,12 @@ def first_scene_with(words):
     return next(seed for seed in count() if words in plan_scene(seed).story)
 
 
-@pytest.mark.parametrize(
-    "seed", sorted(set(map(first_scene_with, [*MISHAPS, "until bedtime", "Seizures: none"])))
-)
+KINDS = [*MISHAPS, "until bedtime", "Seizures: none"]
+# A seizure on a poor link as standby ends, and a buzzer whose pin is taken at a restart.
+RARE = (488, 621)
+
+
+@pytest.mark.parametrize("seed", sorted({*map(first_scene_with, KINDS), *RARE}))
 def test_a_scene_keeps_every_promise(seed):
     verdict = judge(seed)
     assert not verdict.breaches, verdict.breaches

@@ -46,7 +46,7 @@ class AlarmMachine:
         condition, episode, lost = self._condition(), self._episode, self._monitoring.lost
         muted = condition in WARNINGS and self._now_s < self._muted_until_s
         waits = condition is Condition.NOT_MONITORING and not self._monitoring.sounds
-        faults, standby = tuple(self._faults.values()), self._standby_until_s is not None
+        faults, standby = tuple(self._faults.values()), self.in_standby
         if lost and not standby and not any(fault.cause in lost.cause for fault in faults):
             faults = (lost, *faults)
         status = Status(
@@ -81,9 +81,13 @@ class AlarmMachine:
         return self._episode is not None
 
     @property
+    def in_standby(self) -> bool:
+        return self._standby_until_s is not None
+
+    @property
     def at_rest(self) -> bool:
         """Of many quiet seconds with no fault, only the last needs a step."""
-        busy = self._episode or self._faults or self._standby_until_s is not None
+        busy = self._episode or self._faults or self.in_standby
         return self._started and not busy and self._monitoring.at_rest
 
     def step(
@@ -224,7 +228,7 @@ class AlarmMachine:
             return Condition.TEST
         if not self.is_set_up:
             return Condition.NOT_SET_UP
-        if self._standby_until_s is not None:
+        if self.in_standby:
             return Condition.STANDBY
         if self._cannot_tell:
             return Condition.CANNOT_TELL

@@ -91,6 +91,11 @@ class LossGuard:
             for at_s, second in enumerate(zip(verdicts, by_second, strict=True), signal.start_s)
         ]
 
+    def forget_scores(self) -> None:
+        """Those of standby raised no alarm, so they must not pass for one that has just sounded."""
+        self._verdicts.clear()
+        self._alarmed_s = -np.inf
+
     def _step(
         self,
         at_s: int,

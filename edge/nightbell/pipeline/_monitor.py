@@ -118,6 +118,8 @@ class Monitor:
             source_faults += (self.detector.fault,)
         charging = {fault.sensor for fault in source_faults if fault.kind is FaultKind.CHARGING}
         losses = self._loss_guard.push(signal, verdicts, charging)
+        if self.alarm.in_standby:
+            self._loss_guard.forget_scores()
         # Stillness means nothing if every sensor is frozen or misreads. A seizure does.
         trusted = [
             None if none_fit and not (verdict and verdict.seizure) else verdict

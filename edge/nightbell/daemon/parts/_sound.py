@@ -1,6 +1,7 @@
 """The bedside: the buzzer, the speaker, the light, the button and the keypad."""
 
 import logging
+from contextlib import suppress
 
 from gpiozero.pins import Factory
 from gpiozero.pins.mock import MockFactory
@@ -9,11 +10,13 @@ from nightbell.config import Config, SpeakerConfig
 from nightbell.core import REPORT_REMEDY, Fault, FaultKind, InputError, in_background
 from nightbell.outputs import BOARD_MODEL, BUZZER, KEYPAD_FAULTS, Bedside, Keypad, open_pins
 from nightbell.outputs.speaker import SPEAKER, VOLUME_FAULT, Speaker, play_test_sound, sound_cards
-from nightbell.pipeline import Command, Controls, Monitor, Output, Part
+from nightbell.pipeline import Command, Controls, Monitor, Output, Part, Update
 from nightbell.storage import was_set_up
 
 log = logging.getLogger(__name__)
 
+# Whatever held the buzzer's pin at the start may let it go.
+CLAIM_AGAIN_AFTER_S = 3.0
 NO_WAY_TO_SOUND = Fault(
     "sound",
     "Neither a buzzer nor a speaker is set up.",
@@ -42,6 +45,8 @@ class Sound(Part):
         self._config = config
         self._controls = controls
         self._pins = pins
+        self._opened_pins: Factory | None = None
+        self._claim_at_s = CLAIM_AGAIN_AFTER_S
         self._bedside: Bedside | None = None
         self._speaker: Speaker | None = None
         self._keypad: Keypad | None = None
@@ -64,8 +69,8 @@ class Sound(Part):
         config, bedside = self._config, self._config.bedside
         if bedside.pins == "none":
             return
-        pins = self._pins or open_pins(bedside)
-        self._bedside = Bedside(bedside, self._controls, pins, on_hold=self._cue_hold)
+        pins = self._opened_pins = self._pins or open_pins(bedside)
+        self._claim(pins)
         is_mock = not self._pins and isinstance(pins, MockFactory)
         if bedside.has_buzzer and is_mock and not config.is_trial:
             self._controls.report(MOCK_PINS if bedside.pins == "mock" else UNKNOWN_BOARD)
@@ -73,6 +78,14 @@ class Sound(Part):
     def open_usb(self) -> None:
         self._use_speaker(self._config.speaker)
         self._use_keypad(self._config)
+
+    def handle(self, update: Update) -> None:
+        if self._opened_pins and not self._bedside and update.status.at_s >= self._claim_at_s:
+            self._claim_at_s = update.status.at_s + CLAIM_AGAIN_AFTER_S
+            with suppress(Exception):  # The fault from the start still stands.
+                self._claim(self._opened_pins)
+                self._controls.clear(BUZZER)
+        super().handle(update)
 
     def prepare(self, old: Config, new: Config) -> Command:
         def switch(monitor: Monitor) -> None:
@@ -122,6 +135,9 @@ class Sound(Part):
         """A hold of either button is cued on each way to sound."""
         for sounder in self._sounders:
             sounder.cue_hold()
+
+    def _claim(self, pins: Factory) -> None:
+        self._bedside = Bedside(self._config.bedside, self._controls, pins, on_hold=self._cue_hold)
 
     def _report_pins(self, error: Exception) -> None:
         if not isinstance(error, InputError):
