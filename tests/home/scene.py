@@ -39,7 +39,7 @@ MISHAPS = {
 }
 CHANGES = ("new settings", "new model")
 HARMLESS = (*CHANGES, "clock step")
-# Two of these never overlap. A restart on a full disk forgets the alarm, and is left out.
+# Two of these never overlap. A restart on a full disk is left to test_bad_card.py.
 APART = ("kill", "power cut", "clock step")
 NEEDS = {"speaker unplugged": "speaker", "dead buzzer": "buzzer"}
 CLOCK_ERRORS_S = (-37_800, -2400, -260_000)

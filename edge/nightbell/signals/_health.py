@@ -96,10 +96,10 @@ class SensorHealth:
                 self._stillness.push(signal, self._feel(touches, Touch.PULSE)) & ~self._sleeps,
             ]
         )
-        unfit = found[1:3].any(axis=0)
+        # A flat second is too little for a fault, but it proves no stillness either.
+        unfit = (frozen_s > 0) | found[2]
         unheard = unfit | ~signal.usable[rows]
         self.none_fit = unfit.any(axis=0) & (unheard.sum(axis=0) == self._all)
-        unheard |= frozen_s > 0  # Too soon for a fault, but no proof that a seizure has stopped.
         # A band that a seizure has torn off lies still, and that says nothing of the limb.
         unheard |= self._feel(touches, Touch.DOUBTED) & (movement_g < SHAKEN_G)
         self.unheard_s = self._unheard.push(unheard, ~unheard)
