@@ -15,8 +15,9 @@ def first_scene_with(words):
 
 
 KINDS = [*MISHAPS, "until bedtime", "Seizures: none"]
-# A seizure on a poor link as standby ends, and a buzzer whose pin is taken at a restart.
-RARE = (488, 621)
+# A seizure on a poor link as standby ends, a buzzer whose pin is taken at a restart, a band that
+# freezes on a poor link, and a press just as the five-minute alarm begins.
+RARE = (488, 621, 1828, 1906)
 
 
 @pytest.mark.parametrize("seed", sorted({*map(first_scene_with, KINDS), *RARE}))

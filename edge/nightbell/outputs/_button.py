@@ -14,6 +14,8 @@ from nightbell.pipeline import Controls, FaultReporter, Update
 POLL_S = 0.02
 # Nobody reacts to a sound this fast, but a buzzer can disturb the line next to it.
 REACTION_S = 1.0
+# A press that was on its way for the seizure alarm must not cut off the long tones that replace it.
+TAKE_OVER_S = 3.0
 # A finger that slips off and presses again is still silencing the sound.
 SAME_INTENT_S = 5.0
 
@@ -65,6 +67,9 @@ class ButtonHandler:
             self._act(self._filter.advance(self._now_s()))
             if update.status.sound not in (Sound.SILENT, self._status.sound):
                 self._sounding_since_s = self._now_s()
+                sounds = (self._status.sound, update.status.sound)
+                if sounds == (Sound.SEIZURE, Sound.PROLONGED):
+                    self._sounding_since_s += TAKE_OVER_S - REACTION_S
             self._status = update.status
         self._reporter.update(self._faults(), update.status.at_s)
 

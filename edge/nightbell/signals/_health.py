@@ -87,7 +87,7 @@ class SensorHealth:
         glimpses_g = signal.accel_g[rows, :, :: RATE_HZ // GLIMPSES_A_SECOND]
         posture_g = signal.posture_g[rows]
         still = movement_g <= MOVING_G
-        frozen_s = self._frozen_s(glimpses_g, still) * ~self._sleeps
+        frozen_s = self._frozen_s(glimpses_g, still, signal.usable[rows]) * ~self._sleeps
         found = np.array(
             [
                 self._loss.push(signal.usable[rows]),
@@ -111,13 +111,16 @@ class SensorHealth:
             for second in firsts
         ]
 
-    def _frozen_s(self, glimpses_g: Floats, still: Flags) -> Integers:
+    def _frozen_s(self, glimpses_g: Floats, still: Flags, usable: Flags) -> Integers:
         # numpy reduces far faster along a first axis than along a short last one.
         by_second_g = glimpses_g.reshape(len(still), 3, still.shape[1], GLIMPSES_A_SECOND)
-        range_g = np.ptp(by_second_g.transpose(3, 0, 1, 2).copy(), axis=0)
+        by_glimpse_g = by_second_g.transpose(3, 0, 1, 2).copy()
+        # On a poor link, nearly every second lacks some samples.
+        range_g = np.fmax.reduce(by_glimpse_g) - np.fmin.reduce(by_glimpse_g)
+        range_g[~usable[:, None].repeat(3, axis=1)] = np.nan
         flat = (range_g == 0).all(axis=1)
         noisy = still & ((range_g > 0).sum(axis=1) >= self._axes)
-        varies = (range_g > 0).any(axis=1)  # A second with lost samples is neither this nor flat.
+        varies = (range_g > 0).any(axis=1)  # A lost second is neither this nor flat.
         flat_s = self._flat.push(flat, varies)
         was_flat = np.concatenate([self._was_flat, flat_s[:, :-1] > 0], axis=-1)
         self._was_flat = flat_s[:, -1:] > 0
