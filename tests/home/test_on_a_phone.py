@@ -21,6 +21,7 @@ def on_phone(blank_phone, monkeypatch):
         blank_phone.goto(home.owner.address)
         expect(blank_phone.locator("#limbs li").first).to_be_visible()
         blank_phone.click("#headline")
+        expect(blank_phone.locator("#allow-sound")).to_be_hidden()  # The buttons move as it goes.
         return blank_phone
 
     return open_page
